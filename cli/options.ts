@@ -7,15 +7,20 @@ export function parseNumber(text: string): number {
   return Number(text);
 }
 
+/** A name is checked later, against those that the setting has. */
+export function parseNumberOrName(text: string): number | string {
+  return /^[a-z][\w-]*$/i.test(text) ? text : parseNumber(text);
+}
+
 /** For a flag that takes NAME=VALUE, repeated or separated by commas. */
 export function parsePairs(
   text: string,
-  earlier: Record<string, number | boolean> = {},
-): Record<string, number | boolean> {
+  earlier: Record<string, number | boolean | string> = {},
+): Record<string, number | boolean | string> {
   const pairs = text.split(",").map((pair) => {
     const [, name, value = ""] = /^\s*([^=\s]+)\s*=\s*(.*?)\s*$/.exec(pair) ?? [];
     if (name === undefined) throw new InvalidArgumentError("It must be NAME=VALUE.");
-    return [name, value === "true" || value === "false" ? value === "true" : parseNumber(value)];
+    return [name, value === "true" || value === "false" ? value === "true" : parseNumberOrName(value)];
   });
   return { ...earlier, ...Object.fromEntries(pairs) };
 }
@@ -66,4 +71,12 @@ export const rtosOption = (): Option =>
 
 export function example(...lines: string[]): string {
   return `\nExample${lines.length > 1 ? "s" : ""}:\n${lines.map((line) => `  auscult ${line}`).join("\n")}`;
+}
+
+export const MODEL_HELP =
+  "a .tflite file, a microWakeWord manifest, a trained model's folder, a task file, or a shipped model: commands or computer";
+
+/** For a flag that can be repeated. */
+export function collect(text: string, earlier: string[] = []): string[] {
+  return [...earlier, text];
 }

@@ -108,6 +108,9 @@ const FIELD_BYTES: Readonly<Record<FieldSpec["kind"], number>> = {
   boolean: 1,
   floats: 100,
   shorts: 200,
+  audio: 165,
+  words: 12,
+  slots: 6,
 };
 /** The length byte, the array's head, the channel and the time. */
 const EVENT_BYTES = 14;

@@ -43,6 +43,8 @@ const FIELD_TYPES: Partial<Record<FieldDescription["kind"], string>> = {
   boolean: "boolean",
   floats: "readonly number[]",
   shorts: "readonly number[]",
+  audio: "readonly number[]",
+  words: "readonly { readonly text: string; readonly begin: number; readonly end: number }[]",
 };
 
 function fieldProperty({
@@ -63,12 +65,42 @@ function settingProperty({
   kind,
   min,
   max,
+  named = {},
   unit,
   help = "",
 }: SettingDescription): PropertySignatureStructure {
   const range = kind === "boolean" ? "" : ` (${min} to ${max}${unit ? ` ${unit}` : ""})`;
-  return property(name, kind === "boolean" ? "boolean" : "number", help + range);
+  return property(
+    name,
+    kind === "boolean"
+      ? "boolean"
+      : `number${Object.keys(named)
+          .map((each) => ` | ${JSON.stringify(each)}`)
+          .join("")}`,
+    help + range,
+  );
 }
+
+/** The ways in which an intent's or a slot's own fields go together, as a union that can be narrowed. */
+function intentCases({ type, intents = {} }: EventDescription): string {
+  const quoted = JSON.stringify;
+  const oneOf = (values: readonly string[] | undefined): string =>
+    values?.map((value) => quoted(value)).join(" | ") || "string";
+  const cases = Object.entries(intents).flatMap(([intent, slots]) => {
+    const all = Object.entries(slots);
+    const members = all.map(
+      ([path, { optional, values }]) => `readonly ${quoted(path)}${optional ? "?" : ""}: ${oneOf(values)}`,
+    );
+    const own =
+      type === "slot"
+        ? all.map(([path, { values }]) => `readonly slot: ${quoted(path)}; readonly value: ${oneOf(values)}`)
+        : [`readonly slots: ${all.length > 0 ? `{ ${members.join("; ")} }` : "Record<string, never>"}`];
+    return own.map((fields) => `\n  | { readonly intent: ${quoted(intent)}; ${fields} }`);
+  });
+  return cases.length > 0 ? `(${cases.join("")}\n)` : "never";
+}
+
+const INTENT_FIELDS = ["intent", "slots", "slot", "value"];
 
 function interfaceNames(events: readonly EventDescription[]): string[] {
   const taken = new Set(["DeviceEvent"]);
@@ -108,11 +140,11 @@ export function clientSource(description: DeviceDescription): SourceFile {
     ],
   });
   file.addInterfaces([
-    ...events.map(({ name, type, fields }, index) => ({
-      name: names[index] as string,
-      isExported: true,
+    ...events.map(({ name, type, fields, intents }, index) => ({
+      name: `${names[index]}${intents ? "Base" : ""}`,
+      isExported: !intents,
       extends: [`DeviceEvent<${JSON.stringify(name)}, ${JSON.stringify(type)}>`],
-      properties: fields.map(fieldProperty),
+      properties: fields.filter(({ name }) => !(intents && INTENT_FIELDS.includes(name))).map(fieldProperty),
     })),
     {
       name: "Events",
@@ -121,6 +153,11 @@ export function clientSource(description: DeviceDescription): SourceFile {
     },
     { name: "Settings", isExported: true, properties: description.settings.map(settingProperty) },
   ]);
+  for (const [index, event] of events.entries()) {
+    const name = names[index] as string;
+    if (event.intents)
+      file.addTypeAlias({ name, isExported: true, type: `${name}Base & ${intentCases(event)}` });
+  }
   file.addTypeAlias({ name: "Client", isExported: true, type: "Device<Events, Settings>" });
   file.addVariableStatement({
     declarationKind: VariableDeclarationKind.Const,

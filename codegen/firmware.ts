@@ -7,6 +7,7 @@ import type { SourceFile } from "./c/text.js";
 import type { DeviceDefinition } from "./device/define.js";
 import { describeDevice } from "./device/describe.js";
 import { type Graph, planDevice } from "./device/graph.js";
+import { imageBoard } from "./device/memory.js";
 import { refuseIfHopeless } from "./fit.js";
 import { packagePath } from "./paths.js";
 import { contentHash, firmwareFiles } from "./toolchain/compile.js";
@@ -59,6 +60,6 @@ export async function programFiles(
     boardHeader(graph),
     ...files,
     ...(await firmwareFiles([...(await folderPaths(`ports/${port}`)), "ports/no_radio.c"])),
-    ...(port === "bare" ? [linkerScript(graph.board)] : []),
+    ...(port === "bare" ? [linkerScript(imageBoard(graph))] : []),
   ];
 }

@@ -5,7 +5,7 @@ import { STACK_BYTES } from "./c/application.js";
 import { taskNames } from "./c/task.js";
 import { type SourceFile, snakeCase } from "./c/text.js";
 import type { Graph } from "./device/graph.js";
-import { layOutArena } from "./device/memory.js";
+import { imageBoard, layOutArena } from "./device/memory.js";
 
 export interface Share {
   readonly name: string;
@@ -21,7 +21,8 @@ export function totalOf(shares: readonly Share[]): Share {
   return { name: "total", flash: sum("flash"), ram: sum("ram") };
 }
 
-export function formatShares({ board }: Graph, shares: readonly Share[]): string {
+export function formatShares(graph: Graph, shares: readonly Share[]): string {
+  const board = imageBoard(graph);
   const rows = [
     ...shares,
     totalOf(shares),
@@ -34,7 +35,7 @@ export function formatShares({ board }: Graph, shares: readonly Share[]): string
 }
 
 export function refuseIfTooLarge(graph: Graph, shares: readonly Share[], source?: string, bound = ""): void {
-  const { board } = graph;
+  const board = imageBoard(graph);
   const { flash, ram } = totalOf(shares);
   const lacking = [flash > board.flash.bytes && "flash", ram > board.ramBytes && "RAM"].filter(Boolean);
   if (lacking.length === 0) return;

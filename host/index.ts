@@ -19,3 +19,8 @@ export type { BehaviourProvider, BiosignalProvider, BiosignalSample } from "./me
 export type { MeasurementRequest } from "./measure/request.js";
 export type { DeviceDescription } from "./protocol/description.js";
 export type { Recording } from "./recording/recorder.js";
+export type { Enrolment } from "./voice/enrolment-record.js";
+export type { EnrolmentRequest, Enrolments } from "./voice/enrolments.js";
+export type { Grammar } from "./voice/grammar.js";
+export type { Word } from "./voice/intent-fields.js";
+export { type SpeechSegment, speechSegments } from "./voice/segments.js";

@@ -1,10 +1,12 @@
 /** Writes events to files. Each takes them from a loop over a device, or from a list. */
 import { createWriteStream } from "node:fs";
-import { open } from "node:fs/promises";
+import { open, writeFile } from "node:fs/promises";
 import { pipeline } from "node:stream/promises";
 import { stringify } from "csv-stringify/sync";
 import type { PlainEvent } from "./device/events.js";
 import { fileError, InputError } from "./errors.js";
+import { AUDIO_RATE } from "./files/samples.js";
+import { bytesOf } from "./protocol/ticks.js";
 
 export type EventSource = Iterable<object> | AsyncIterable<object>;
 
@@ -103,13 +105,21 @@ function wavHeader(
   return header;
 }
 
+/** Mono samples at 16 kHz, such as a captured segment's. */
+export async function writeAudio(samples: Int16Array, path: string): Promise<void> {
+  const header = wavHeader({ rate: AUDIO_RATE, channels: 1 }, 2, samples.byteLength);
+  await writeFile(path, [header, bytesOf(samples)]).catch((error: unknown) =>
+    Promise.reject(fileError(path, error)),
+  );
+}
+
 /** What `send` gives: 16 bits for the microphone's own samples, and otherwise floats. The file is whole after each event. */
 export async function writeWav(events: EventSource, path: string): Promise<void> {
   try {
     const file = await open(path, "w");
     try {
       let bytes = 0;
-      await file.write(wavHeader({ rate: 16_000, channels: 1 }, 2, 0));
+      await file.write(wavHeader({ rate: AUDIO_RATE, channels: 1 }, 2, 0));
       for await (const event of ofOneName(events, path)) {
         if (!isSamples(event))
           throw new InputError(`${path}: WAV takes what send() gives, and ${event.name} is not that.`);

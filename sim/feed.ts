@@ -13,21 +13,34 @@ import {
   samplesBefore,
   type TickBlock,
 } from "../host/protocol/ticks.js";
+import type { Records } from "../host/voice/enrolment-record.js";
+import { writeAll } from "../host/voice/enrolments.js";
 import { type Inputs, openInputs, restingFrame } from "./inputs.js";
 import { checkSettings, type Settings } from "./source.js";
 
 const LAST_EVENTS_TIMEOUT_MS = 30_000;
 
+export interface FeedStart {
+  readonly settings?: Settings | undefined;
+  /** These take the place of the device's own while it is being fed. */
+  readonly enrolments?: Records | undefined;
+}
+
 export class Feed {
   #progress: Progress;
 
   /** Settings that are not given take the description's values, whatever the device has stored. */
-  static async start(link: Link, settings: Settings, onEvent: (event: AnyEvent) => void): Promise<Feed> {
+  static async start(
+    link: Link,
+    { settings = {}, enrolments = [] }: FeedStart,
+    onEvent: (event: AnyEvent) => void,
+  ): Promise<Feed> {
     const { description } = link;
     const initial = Object.fromEntries(description.settings.map(({ name, initial }) => [name, initial]));
     const values = checkSettings(description, { ...initial, ...settings });
     const progress = await link.start("feed");
     for (const [setting, value] of values) await link.set(setting, value, false);
+    if (description.enrolments) await writeAll(link.enrolments, enrolments);
     return new Feed(link, progress, onEvent);
   }
 

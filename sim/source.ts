@@ -4,7 +4,7 @@ import { type Firmware, generateFirmware } from "../codegen/firmware.js";
 import { checkSetting, findSetting, type SettingValue } from "../host/device/settings.js";
 import type { DeviceDescription, SettingDescription } from "../host/protocol/description.js";
 
-export type Settings = Readonly<Record<string, SettingValue>>;
+export type Settings = Readonly<Record<string, SettingValue | string>>;
 
 /** A string is the path of a device.ts. */
 export async function firmwareOf(device: DeviceDefinition | string, board?: string): Promise<Firmware> {

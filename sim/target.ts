@@ -4,7 +4,7 @@ import { transportFor } from "../host/connect.js";
 import { withoutId } from "../host/device/events.js";
 import { InputError } from "../host/errors.js";
 import { Link } from "../host/link/link.js";
-import { Feed, inputBlocks } from "./feed.js";
+import { Feed, type FeedStart, inputBlocks } from "./feed.js";
 import type { Inputs } from "./inputs.js";
 import type { Simulator } from "./rig.js";
 import { type RunListener, Runner, type RunOptions } from "./runner.js";
@@ -41,15 +41,11 @@ export async function withDevice<Result>(
   }
 }
 
-async function runOnDevice(
-  link: Link,
-  jobs: readonly Job[],
-  { settings = {} }: TargetOptions,
-): Promise<void> {
+async function runOnDevice(link: Link, jobs: readonly Job[], start: FeedStart): Promise<void> {
   for (const { inputs, listener } of jobs) {
     const feed = await Feed.start(
       link,
-      settings,
+      start,
       (event) => event.type !== "reboot" && listener.event(withoutId(event)),
     );
     for await (const block of inputBlocks(link.description, inputs)) await feed.push(block);
@@ -72,7 +68,10 @@ export async function runJobs(
       throw new InputError("To record a real device, use `auscult monitor --record`.");
     return withDevice(options.on as string, async (link) => {
       checkBuild(link);
-      await runOnDevice(link, jobs, options);
+      await runOnDevice(link, jobs, {
+        settings: options.settings,
+        enrolments: firmware.graph.enrolments?.initial,
+      });
     });
   }
   const runner = await Runner.start(firmware, { ...options, on });

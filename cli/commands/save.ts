@@ -7,7 +7,7 @@ interface SaveFlags {
   readonly format: SaveFormat;
   readonly out: string;
   readonly symbol?: string;
-  readonly set?: Record<string, number | boolean>;
+  readonly set?: Record<string, number | boolean | string>;
   readonly taskVersion?: string;
   readonly json?: boolean;
 }
@@ -16,7 +16,7 @@ const FORMATS = `
 Formats:
   config         a task file: the pipeline, its models and its settings
   config-pruned  the same, without the parts of its models that running never reads
-  runtime        a task file of settings only, for a Session of that task to load
+  runtime        a task file of settings and enrolments only, for a Session of that task to load
   source         C, with the weights in flash
   source-ram     C, with the weights copied to RAM
   source-pruned  C, without the task's description of itself
@@ -35,7 +35,7 @@ async function save(model: string, flags: SaveFlags): Promise<[result: object, s
     return [saved, `Wrote ${saved.files.join(" and ")}. ${saved.symbol}_invoke needs ${memory}.`];
   }
   const { saveTask } = await import("../../codegen/task/save.js");
-  const saved = await saveTask(await openTask(model), set ?? {}, format, out, {
+  const saved = await saveTask(await openTask(model), { values: set ?? {} }, format, out, {
     name: symbol,
     version: taskVersion,
   });

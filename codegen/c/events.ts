@@ -30,6 +30,9 @@ function cField(type: string, field: string, spec: FieldSpec): CField {
       return { declaration: `bool ${name}`, encode: encode("bool"), absent: "" };
     case "floats":
     case "shorts":
+    case "audio":
+    case "words":
+    case "slots":
       return {
         declaration: `struct aus_list ${name}`,
         encode: `aus_cbor_bytes(writer, event->${name}.bytes, event->${name}.length);`,

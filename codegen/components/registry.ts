@@ -5,10 +5,15 @@ import { LIBRARY_KINDS } from "../library/kinds.js";
 import { keptKind } from "../script/define.js";
 import { featuresKind } from "./features.js";
 import { heartKind } from "./heart.js";
+import { intentsKind } from "./intents.js";
 import { measurementKind } from "./measurement.js";
 import { motionKind } from "./motion.js";
+import { personalKind } from "./personal.js";
+import { sampleCountKind } from "./sample-count.js";
 import { accelKind, micKind, ppgKind } from "./sensors.js";
 import { spotKind } from "./spot.js";
+import { eitherKind } from "./templates.js";
+import { captureKind, vadKind } from "./vad.js";
 
 const BUILT_IN = [
   micKind,
@@ -16,6 +21,12 @@ const BUILT_IN = [
   accelKind,
   featuresKind,
   spotKind,
+  eitherKind,
+  vadKind,
+  captureKind,
+  personalKind,
+  intentsKind,
+  sampleCountKind,
   heartKind,
   motionKind,
   measurementKind,

@@ -1,101 +1,82 @@
 /** Spots wake words and commands in audio. */
+import { dirname, resolve } from "node:path";
 import { z } from "zod";
-import { InputError } from "../../host/errors.js";
-import { TICK_HZ } from "../../host/protocol/constants.js";
-import { cString } from "../c/text.js";
 import type { ComponentKind, ComponentPlan } from "../device/component.js";
-import { addNode, type ComponentOptions, type Events, eventsOf, type Signal } from "../device/node.js";
-import { FEATURE_BANDS, frontEndOf } from "./features.js";
-import type { Spotter } from "./spot/spotter.js";
+import { addNode, type Events, eventsOf, type Signal } from "../device/node.js";
+import { callerSite } from "../device/site.js";
+import { frontEndOf } from "./features.js";
+import {
+  components,
+  type Listener,
+  listenerEvents,
+  listenerOf,
+  listeningSettings,
+  planScoring,
+  SPOTTER_INPUTS,
+  SPOTTER_OPTIONS,
+  type SpotterOptions,
+  spotterFor,
+  thresholdSetting,
+} from "./listener.js";
+import { holdsEnrolments, personalFrom } from "./personal.js";
 
-export interface SpotOptions extends ComponentOptions {
-  /** A microWakeWord manifest (.json), a streaming .tflite file, a task file, or the shipped model "commands". */
+export interface SpotOptions extends SpotterOptions {
+  /**
+   * A microWakeWord manifest (.json), a streaming .tflite file, what `auscult train` or `auscult enroll`
+   * made, a task file, or a shipped model: "commands", or the wake word "computer".
+   */
   readonly model: string;
-  /** The score, from 0 to 1, above which a phrase is reported. By default, the model's. A setting. */
-  readonly threshold?: number;
 }
 
-export interface Spot {
+export interface Spot extends Listener {
   readonly phrases: Events<"phrase">;
 }
 
-const options = z.strictObject({ model: z.string().min(1), threshold: z.number().min(0).max(1).optional() });
-
-function planSpot(spotter: Spotter, symbol: string, threshold: number): ComponentPlan {
-  const { model, input, output, texts, window, framesPerInference, ticksPerFrame } = spotter;
-  const stateBytes = Math.ceil(model.stateBytes / 8) * 8;
-  const noiseBytes = ticksPerFrame > 1 ? 4 * FEATURE_BANDS : 0;
-  const literals = texts.map((text) => (text === null ? "NULL" : cString(text)));
-  return {
-    firmware: [
-      "components/aus_spot.c",
-      "components/aus_spot.h",
-      "components/aus_spot_span.c",
-      "components/aus_spot_span.h",
-      ...model.firmware,
-    ],
-    files: model.files,
-    definitions: `static const char *const ${symbol}_texts[] = {\n${literals.map((text) => `    ${text},\n`).join("")}};`,
-    config: {
-      reset: `${model.symbol}_reset`,
-      invoke: `${model.symbol}_invoke`,
-      state_bytes: stateBytes,
-      input_offset: input.offset,
-      output_offset: output.offset,
-      texts: `${symbol}_texts`,
-      outputs: texts.length,
-      signed_outputs: String(output.type === "int8"),
-      frames_per_inference: framesPerInference,
-      ticks_per_frame: ticksPerFrame,
-      window,
-      pause_frames: spotter.pauseFrames,
-    },
-    memoryBytes: stateBytes + noiseBytes + (2 + window) * texts.length + input.bytes,
-    scratchBytes: model.scratchBytes,
-    constantBytes: model.constantBytes,
-    // The tuned kernels take a little over one instruction for each multiply-add.
-    instructionsPerSecond:
-      (1.2 * model.layers.reduce((sum, { macs }) => sum + macs, 0) * TICK_HZ) /
-      (framesPerInference * ticksPerFrame),
-    settings: {
-      threshold: {
-        kind: "number",
-        value: threshold,
-        min: 0,
-        max: 1,
-        help: "The score above which a phrase is reported",
-      },
-    },
-    events: {
-      phrases: {
-        type: "phrase",
-        perHour: 20,
-        model: spotter.hash,
-        phrases: texts.filter((text) => text !== null),
-      },
-    },
-  };
-}
+const options = z.strictObject({ model: z.string().min(1), ...SPOTTER_OPTIONS });
 
 export const spotKind: ComponentKind<z.infer<typeof options>> = {
   name: "spot",
   options,
-  inputs: { features: { content: "features" }, bands: { content: "bands" } },
-  async plan({ options: { model, threshold }, symbol, resolve, fail }): Promise<ComponentPlan> {
-    // Describing a device does not load the model compiler.
-    const { loadSpotter } = await import("./spot/spotter.js");
-    try {
-      const spotter = await loadSpotter(model, resolve, `${symbol}_model`);
-      return planSpot(spotter, symbol, threshold ?? spotter.threshold);
-    } catch (error) {
-      if (error instanceof InputError) fail("model", error.message);
-      throw error;
-    }
+  inputs: SPOTTER_INPUTS,
+  async plan(context): Promise<ComponentPlan> {
+    const spotter = await spotterFor(context, ["commands", "computer"]);
+    const plan = planScoring(spotter, context);
+    const phrases = spotter.texts.filter((text) => text !== null);
+    return {
+      ...plan,
+      firmware: [...components("spot", "loudness"), ...plan.firmware],
+      config: { ...plan.config, pause_frames: spotter.pauseFrames },
+      settings: {
+        threshold: thresholdSetting(spotter, context, "The score above which a phrase is reported"),
+        ...listeningSettings(context),
+      },
+      events: {
+        ...listenerEvents(context),
+        phrases: { type: "phrase", perHour: 20, model: spotter.hash, phrases },
+      },
+    };
   },
 };
 
+/** `api` is the function that the user called. */
+export function spotFrom(
+  api: (...args: never[]) => unknown,
+  audio: Signal<"audio", "int16">,
+  options: SpotOptions,
+): Spot {
+  const { after, gate, ...own } = options ?? {};
+  const { model, ...others } = options ?? {};
+  if (
+    typeof model === "string" &&
+    holdsEnrolments(resolve(dirname(callerSite(api)?.file ?? "./file"), model))
+  ) {
+    return personalFrom(api, audio, { id: spotKind.name, ...others, enrolments: model });
+  }
+  const node = addNode(api, spotKind, own, { ...frontEndOf(api, audio), after, gate });
+  return { phrases: eventsOf(node, "phrases", "phrase"), ...listenerOf(node) };
+}
+
 /** Reports each phrase that the model knows. Spots on one microphone share its front end. */
 export function spot(audio: Signal<"audio", "int16">, options: SpotOptions): Spot {
-  const node = addNode(spot, spotKind, options, { ...frontEndOf(spot, audio) });
-  return { phrases: eventsOf(node, "phrases", "phrase") };
+  return spotFrom(spot, audio, options);
 }

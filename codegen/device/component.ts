@@ -2,7 +2,9 @@
 import type { ZodType } from "zod";
 import type { Board, Pin } from "../../boards/board.js";
 import { TICK_HZ } from "../../host/protocol/constants.js";
+import type { EventDescription } from "../../host/protocol/description.js";
 import { EVENT_TYPES, type EventType, type FieldSpecs } from "../../host/protocol/events.js";
+import type { Records } from "../../host/voice/enrolment-record.js";
 import type { SourceFile } from "../c/text.js";
 
 export type Element = "uint8" | "int16" | "uint16" | "int32" | "float32";
@@ -32,6 +34,7 @@ export type SettingPlan = { readonly help: string; readonly unit?: string } & (
       readonly value: number;
       readonly min: number;
       readonly max: number;
+      readonly named?: Readonly<Record<string, number>>;
     }
   | { readonly kind: "boolean"; readonly value: boolean }
 );
@@ -46,6 +49,19 @@ export interface EventPlan {
   readonly model?: string;
   /** What can be spotted, for a Session to list. */
   readonly phrases?: readonly string[];
+  /** Users can add to those at run time. */
+  readonly openEnded?: boolean;
+  /** For a type whose fields this use narrows. */
+  readonly fields?: FieldSpecs;
+  readonly intents?: EventDescription["intents"];
+}
+
+/** Personal phrases, which the runtime keeps for a component. */
+export interface EnrolmentPlan {
+  readonly slots: number;
+  /** Stands for the model that they are made with. */
+  readonly model: number;
+  readonly initial: Records;
 }
 
 export interface PlanContext<Options> {
@@ -77,6 +93,7 @@ export interface ComponentPlan {
   readonly config?: Readonly<Record<string, string | number>>;
   /** The pins that it drives. */
   readonly pins?: readonly Pin[];
+  readonly enrolments?: EnrolmentPlan;
   /** Lasting memory beyond `struct aus_K`, whose size depends on options. */
   readonly memoryBytes?: number;
   readonly scratchBytes?: number;
@@ -121,8 +138,8 @@ export interface ComponentKind<Options> {
   plan(context: PlanContext<Options>): ComponentPlan | Promise<ComponentPlan>;
 }
 
-export function fieldsOf({ type, own }: EventPlan): FieldSpecs {
-  return own?.fields ?? EVENT_TYPES[type as EventType];
+export function fieldsOf({ type, own, fields }: EventPlan): FieldSpecs {
+  return own?.fields ?? fields ?? EVENT_TYPES[type as EventType];
 }
 
 export const ELEMENT_BYTES: Readonly<Record<Element, number>> = {

@@ -23,12 +23,19 @@ function hash32(content: unknown): number {
 function describeEvents(graph: Graph): EventDescription[] {
   const events: EventDescription[] = [];
   for (const event of graph.events) {
-    const { name, type, model } = event;
-    const layout = Object.entries(fieldsOf(event)).map(([field, { kind }]) => [field, kind]);
+    const { name, type, model, intents } = event;
+    const layout = Object.entries(fieldsOf(event)).map(([field, spec]) =>
+      // A slot goes by its index, so a build with other slots must not read it.
+      spec.kind === "slots" ? [field, spec.kind, spec.values] : [field, spec.kind],
+    );
     for (let attempt = 0; events.at(-1)?.name !== name; attempt++) {
       const channel = hash32([name, type, layout, attempt]) & 0xffff;
       if (channel >= FIRST_OWN_CHANNEL && events.every((event) => event.channel !== channel)) {
-        events.push({ ...describeEvent(name, type, channel, fieldsOf(event)), ...(model && { model }) });
+        events.push({
+          ...describeEvent(name, type, channel, fieldsOf(event)),
+          ...(model && { model }),
+          ...(intents && { intents }),
+        });
       }
     }
   }
@@ -50,6 +57,7 @@ function describeSettings(graph: Graph): SettingDescription[] {
 }
 
 export function describeDevice(graph: Graph, build: string): DeviceDescription {
+  const { enrolments } = graph;
   return {
     name: graph.name,
     build,
@@ -61,5 +69,8 @@ export function describeDevice(graph: Graph, build: string): DeviceDescription {
     }),
     events: describeEvents(graph),
     settings: describeSettings(graph),
+    ...(enrolments && {
+      enrolments: { id: enrolments.id, slots: enrolments.slots, model: enrolments.model },
+    }),
   };
 }

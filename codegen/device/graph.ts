@@ -6,12 +6,13 @@ import { BOARDS } from "../../boards/index.js";
 import { InputError, messageOf } from "../../host/errors.js";
 import { CHANNEL, MAX_SAMPLE_BYTES, PROTOCOL } from "../../host/protocol/constants.js";
 import { snakeCase } from "../c/text.js";
-import { withSettings } from "../task/settings.js";
+import { withSaved } from "../task/settings.js";
 import {
   burstOf,
   type ComponentKind,
   type ComponentPlan,
   ELEMENT_BYTES,
+  type EnrolmentPlan,
   type EventPlan,
 } from "./component.js";
 import type { DeviceDefinition } from "./define.js";
@@ -64,6 +65,8 @@ export interface Graph {
   /** Each comes after those that it reads from. This is the schedule. */
   readonly components: readonly Component[];
   readonly events: readonly NamedEvents[];
+  /** Those of the one component that may have them. */
+  readonly enrolments: (EnrolmentPlan & { readonly id: string }) | undefined;
   /** In a Session the caller supplies the samples, so sensors get no drivers. */
   readonly driverless?: boolean;
 }
@@ -220,7 +223,9 @@ class Planner {
           throw new Abandoned();
         },
       });
-      const plan = withSettings(planned, id, node.stored?.settings);
+      const plan = withSaved(planned, id, node.stored);
+      if (plan.enrolments && this.components.some((earlier) => earlier.plan.enrolments))
+        throw new InputError("a device has one personal(), which can hold several users and phrases.");
       const component = {
         id,
         kind: kind.name,
@@ -314,5 +319,9 @@ export async function planDevice(definition: DeviceDefinition, boardName?: strin
     : undefined;
   const builtIn = SENSOR_NAMES.flatMap((id) => planner.sensors.filter((sensor) => sensor.id === id));
   const sensors = [...builtIn, ...planner.sensors.filter(({ sensor }) => sensor.own)];
-  return { name, board, allow, bluetooth, baud, logBytes, sensors, components: planner.components, events };
+  const { components } = planner;
+  const [enrolments] = components.flatMap(({ id, plan }) =>
+    plan.enrolments ? [{ ...plan.enrolments, id }] : [],
+  );
+  return { name, board, allow, bluetooth, baud, logBytes, sensors, components, events, enrolments };
 }

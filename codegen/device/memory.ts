@@ -1,4 +1,5 @@
 /** Lays out the arena, and works out how long a tick must wait for its samples. */
+import type { Board } from "../../boards/board.js";
 import { PROTOCOL, TICK_HZ } from "../../host/protocol/constants.js";
 import { snakeCase } from "../c/text.js";
 import { cElement, ELEMENT_BYTES, type SignalFormat } from "./component.js";
@@ -19,6 +20,32 @@ export interface ArenaMember {
   readonly knownBytes: number;
   /** Whether a start must zero it. */
   readonly cleared: boolean;
+}
+
+/** The end of the firmware's flash holds personal phrases, on a device that has them. */
+export function enrolmentsAddress({ flash }: Board): number {
+  return flash.address + flash.bytes - PROTOCOL.enrolmentFlashBytes;
+}
+
+/** The board as the firmware's image sees it. */
+export function imageBoard({ board, enrolments }: Graph): Board {
+  const bytes = board.flash.bytes - (enrolments ? PROTOCOL.enrolmentFlashBytes : 0);
+  return { ...board, flash: { ...board.flash, bytes } };
+}
+
+function enrolmentMembers({ enrolments }: Graph): ArenaMember[] {
+  if (enrolments === undefined) return [];
+  const slots = enrolments.slots + 1;
+  const shared = { owner: enrolments.id, cleared: false };
+  return [
+    { ...shared, name: "enrolments", declaration: "struct aus_enrolments enrolments", knownBytes: 0 },
+    {
+      ...shared,
+      name: "enrolment_slots",
+      declaration: `struct aus_enrolment enrolment_slots[${slots}]`,
+      knownBytes: slots * PROTOCOL.maxEnrolmentSteps * PROTOCOL.enrolmentStepBytes,
+    },
+  ];
 }
 
 export function deadbandMs({ sensor }: Sensor): number {
@@ -103,5 +130,10 @@ export function layOutArena(graph: Graph): ArenaMember[] {
     ];
   });
   const scratchBytes = Math.max(0, ...graph.components.map(({ plan }) => plan.scratchBytes ?? 0));
-  return [...sensors, ...components, ...aligned("scratch", "scratch", scratchBytes, false)];
+  return [
+    ...sensors,
+    ...components,
+    ...enrolmentMembers(graph),
+    ...aligned("scratch", "scratch", scratchBytes, false),
+  ];
 }

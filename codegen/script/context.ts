@@ -105,6 +105,8 @@ function listField(element: "f32" | "i16", given: ts.Expression, scope: Scope): 
 function field(spec: FieldSpec, node: ts.Expression, scope: Scope): Field {
   if (spec.kind === "floats" || spec.kind === "shorts")
     return listField(spec.kind === "floats" ? "f32" : "i16", node, scope);
+  if (spec.kind === "audio" || spec.kind === "words" || spec.kind === "slots")
+    refuse(node, "only a built-in component can fill this field.");
   const given = valueAt(node, scope);
   if (spec.kind === "choice") {
     const list = spec.values.map((value) => JSON.stringify(value)).join(" or ");

@@ -1,6 +1,15 @@
 /** The files that a task carries. Components read files, so these are unpacked into the cache. */
 import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { basename, dirname, isAbsolute, join, parse, relative, sep } from "node:path";
 import { fileError, InputError } from "../../host/errors.js";
 import { cachePath, packagePath } from "../paths.js";
@@ -31,7 +40,7 @@ function rootOf(paths: readonly string[]): string {
 
 /** Reads files that may name each other, so their layout is kept. Gives each one's stored path. */
 export function embed(paths: readonly string[], into: Map<string, Uint8Array>): Map<string, string> {
-  const present = paths.filter((path) => existsSync(path));
+  const present = paths.filter((path) => existsSync(path) && !statSync(path).isDirectory());
   const root = rootOf(present);
   const files = new Map(present.map((path) => [relative(root, path), readFileSync(path)]));
   const folder = hashOf(files).slice(0, 8);

@@ -1,6 +1,7 @@
 /** Everything that can stand for a task: a description, a device.ts, a task file, or a model to spot with. */
 import { basename, dirname, parse, resolve } from "node:path";
 import { InputError } from "../../host/errors.js";
+import { holdsEnrolments } from "../components/personal.js";
 import { mic } from "../components/sensors.js";
 import { spot } from "../components/spot.js";
 import type { DeviceDefinition } from "../device/define.js";
@@ -39,6 +40,11 @@ export function isBareModel(path: string): boolean {
   return !standsForTask(path) && (path.endsWith(".tflite") || markOf(path).endsWith("TFL3"));
 }
 
+/** A task file, unless it has only enrolments, which stand for a model to spot with. */
+export function isWholeTask(path: string): boolean {
+  return standsForTask(path) && !(holdsEnrolments(path) && readTaskFile(path).graph === undefined);
+}
+
 export function spotterDevice(model: string, name: string): DeviceDefinition {
   return {
     options: { name, board: "nrf52840-dk", pipeline: () => ({ phrase: spot(mic(), { model }).phrases }) },
@@ -66,7 +72,7 @@ export async function planTaskFile(file: TaskFile, label: string): Promise<Task>
 
 export async function openTask(source: DeviceDefinition | TaskFileSource): Promise<Task> {
   if (typeof source === "object" && "options" in source && "site" in source) return planTask(source);
-  if (typeof source !== "string" || standsForTask(source)) {
+  if (typeof source !== "string" || isWholeTask(source)) {
     return planTaskFile(await taskFileFrom(source), labelOf(source));
   }
   if (!/\.[cm]?[jt]s$/.test(source)) return planTask(spotterDevice(source, nameOfModel(source)));

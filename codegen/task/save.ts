@@ -5,6 +5,7 @@ import { mkdir, rename, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { checkSetting, findSetting } from "../../host/device/settings.js";
 import { fileError, InputError } from "../../host/errors.js";
+import type { Records } from "../../host/voice/enrolment-record.js";
 import type { SourceFile } from "../c/text.js";
 import { describeDevice } from "../device/describe.js";
 import { withWeightsInRam } from "../model/emit.js";
@@ -35,43 +36,59 @@ export interface SavedTask {
   readonly runtime?: string;
 }
 
+/** What has changed since the task was planned. */
+export interface TaskState {
+  readonly values: SettingValues;
+  readonly records?: Records | undefined;
+}
+
 /** The task as it would be loaded, which also proves that it can be. */
-async function asSaved(task: Task, values: SettingValues, options: SaveOptions): Promise<[TaskFile, Task]> {
+async function asSaved(task: Task, state: TaskState, options: SaveOptions): Promise<[TaskFile, Task]> {
   const { name = task.graph.name, version = task.version } = options;
   if (!TASK_VERSION.test(version)) {
     throw new InputError(`a task's version is three numbers, such as 1.2.0, not ${JSON.stringify(version)}`);
   }
   const graph = { ...task.stored(), name, version };
-  const file = { ...runtimeFile(task, values), graph, files: task.files };
+  const file = { ...runtimeFile(task, state), graph, files: task.files };
   const again = await planTaskFile(file, `${task.graph.name} cannot be saved`);
   return [file, again];
 }
 
-function runtimeFile({ graph }: Task, values: SettingValues): TaskFile {
+function runtimeFile({ graph }: Task, { values, records }: TaskState): TaskFile {
   const description = describeDevice(graph, "");
-  for (const [name, value] of Object.entries(values)) checkSetting(findSetting(description, name), value);
+  const checked = new Map(
+    Object.entries(values).map(([name, value]) => [
+      name,
+      checkSetting(findSetting(description, name), value),
+    ]),
+  );
   const { settings } = description;
   return {
     files: new Map(),
-    settings: settings.map(({ name, kind, initial }) => ({ name, kind, value: values[name] ?? initial })),
+    enrolments: graph.enrolments && new Map([[graph.enrolments.id, records ?? graph.enrolments.initial]]),
+    settings: settings.map(({ name, kind, initial }) => ({
+      name,
+      kind,
+      value: checked.get(name) ?? initial,
+    })),
   };
 }
 
 export async function taskBytes(
   task: Task,
-  values: SettingValues,
+  state: TaskState,
   format: FileFormat,
   options: SaveOptions = {},
 ): Promise<Buffer> {
-  if (format === "runtime") return encodeTaskFile(runtimeFile(task, values));
-  const [file] = await asSaved(task, values, options);
+  if (format === "runtime") return encodeTaskFile(runtimeFile(task, state));
+  const [file] = await asSaved(task, state, options);
   return encodeTaskFile(format === "config" ? file : { ...file, files: pruneFiles(file.files) });
 }
 
 let drafts = 0;
 
 /** By renaming, so that a full disk does not cost the task that was there. */
-async function replaceTaskFile(out: string, bytes: Uint8Array): Promise<void> {
+export async function replaceTaskFile(out: string, bytes: Uint8Array): Promise<void> {
   try {
     const old = existsSync(out) ? statSync(out) : undefined;
     if (old && !old.isFile()) return await writeFile(out, bytes);
@@ -113,18 +130,18 @@ async function writeSources(out: string, files: readonly SourceFile[]): Promise<
 /** `out` is a file for the formats of a task file. For C it is a folder, or NAME.c with the rest beside it. */
 export async function saveTask(
   task: Task,
-  values: SettingValues,
+  state: TaskState,
   format: SaveFormat,
   out: string,
   options: SaveOptions = {},
 ): Promise<SavedTask> {
   const identity = { type: taskType(task.graph), version: options.version ?? task.version };
   if (format === "config" || format === "config-pruned" || format === "runtime") {
-    await replaceTaskFile(out, await taskBytes(task, values, format, options));
+    await replaceTaskFile(out, await taskBytes(task, state, format, options));
     return { files: [out], ...identity };
   }
   const { fileName } = placeOf(out);
-  const [, saved] = await asSaved(task, values, options);
+  const [, saved] = await asSaved(task, state, options);
   const source = await taskSource(saved, { fileName, pruned: format === "source-pruned" });
   if (format === "subset-init") {
     return { files: await writeSources(out, subsetFiles(saved.graph, source, fileName)), ...identity };

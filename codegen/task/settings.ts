@@ -1,11 +1,12 @@
 import { checkSetting, type SettingValue } from "../../host/device/settings.js";
+import { checkRecords } from "../../host/voice/enrolment-record.js";
 import type { ComponentPlan, SettingPlan } from "../device/component.js";
+import type { Node } from "../device/node.js";
 
-/** Values by `id.option`. */
-export type SettingValues = Readonly<Record<string, SettingValue>>;
+/** Values, or their names, by `id.option`. */
+export type SettingValues = Readonly<Record<string, SettingValue | string>>;
 
-/** The plan of the component `id`, starting from those of the values that are its own. */
-export function withSettings(plan: ComponentPlan, id: string, values: SettingValues = {}): ComponentPlan {
+function withSettings(plan: ComponentPlan, id: string, values: SettingValues = {}): ComponentPlan {
   if (plan.settings === undefined) return plan;
   const settings = Object.entries(plan.settings).map(([option, setting]) => {
     const name = `${id}.${option}`;
@@ -14,4 +15,13 @@ export function withSettings(plan: ComponentPlan, id: string, values: SettingVal
     return [option, { ...setting, value } as SettingPlan];
   });
   return { ...plan, settings: Object.fromEntries(settings) };
+}
+
+/** The plan of the component `id`, starting from the settings and enrolments that were saved for it. */
+export function withSaved(plan: ComponentPlan, id: string, saved: Node["stored"]): ComponentPlan {
+  const initial = saved?.enrolments?.get(id);
+  const set = withSettings(plan, id, saved?.settings);
+  if (initial === undefined || plan.enrolments === undefined) return set;
+  checkRecords(initial, plan.enrolments);
+  return { ...set, enrolments: { ...plan.enrolments, initial } };
 }

@@ -52,15 +52,16 @@ function versionGuard(): string {
 }
 
 /** The switches of aus_session_config.h that follow from the task. */
-export function inputFeatures({ sensors }: Graph): Record<string, boolean> {
+export function taskFeatures({ sensors, enrolments }: Graph): Record<string, boolean> {
   return {
     AUS_WITH_SEVERAL_INPUTS: sensors.length > 1,
+    AUS_WITH_ENROLMENTS: enrolments !== undefined,
     AUS_WITH_LEVEL_INPUTS: sensors.some(({ id }) => id !== "mic"),
   };
 }
 
 function featureGuard(graph: Graph): string[] {
-  return Object.entries(inputFeatures(graph))
+  return Object.entries(taskFeatures(graph))
     .filter(([, used]) => used)
     .map(([name]) => `_Static_assert(${name}, "this subset of the runtime is for another task");`);
 }
@@ -103,6 +104,9 @@ function linkedFiles(
   const names = taskNames(graph);
   const memory = `struct aus_${snakeCase(graph.name)}_memory`;
   const guard = `${symbol.toUpperCase()}_H`;
+  const loading = graph.enrolments
+    ? `\n    uint8_t loading[AUS_PACKED_ENROLMENTS_BYTES(${graph.enrolments.slots})];`
+    : "";
   const header = `${SAVED_NOTICE}
 #ifndef ${guard}
 #define ${guard}
@@ -117,7 +121,7 @@ ${memory} {
     _Alignas(8) ${names.arena} arena;
     struct aus_session_input inputs[${graph.sensors.length}];
     struct aus_session_handler handlers[${Math.max(1, graph.events.length)}];
-    union aus_value values[${Math.max(1, description.settings.length)}];
+    union aus_value values[${Math.max(1, description.settings.length)}];${loading}
 };
 
 extern const struct aus_linked_task ${symbol};
@@ -133,7 +137,9 @@ extern const struct aus_linked_task ${symbol};
     `.event_count = ${graph.events.length}`,
     `.phrase_count = ${phrasesOf(graph).length}`,
     `.memory_bytes = sizeof(${memory})`,
-    ...["inputs", "handlers", "values"].map((name) => `.${name}_offset = offsetof(${memory}, ${name})`),
+    ...["inputs", "handlers", "values", ...(loading ? ["loading"] : [])].map(
+      (name) => `.${name}_offset = offsetof(${memory}, ${name})`,
+    ),
   ];
   const frameBytes = Math.max(
     ...graph.sensors.map(({ sensor: { format } }) => format.channels * ELEMENT_BYTES[format.element]),

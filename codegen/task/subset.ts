@@ -4,13 +4,13 @@ import { EVENT_TYPES } from "../../host/protocol/events.js";
 import { cString, type SourceFile, snakeCase } from "../c/text.js";
 import type { Graph } from "../device/graph.js";
 import { usedFrom } from "./runtime.js";
-import { inputFeatures, SAVED_NOTICE, type TaskSource } from "./source.js";
+import { SAVED_NOTICE, type TaskSource, taskFeatures } from "./source.js";
 
 const CONFIG = "aus_session_config.h";
 const ENCODERS = "aus_events.c";
 
 function config(graph: Graph): SourceFile {
-  const fixed = Object.entries(inputFeatures(graph)).map(([name, used]) => `#define ${name} ${Number(used)}`);
+  const fixed = Object.entries(taskFeatures(graph)).map(([name, used]) => `#define ${name} ${Number(used)}`);
   const optional = ["AUS_WITH_DETAIL", "AUS_WITH_PROFILE"].map(
     (name) => `#ifndef ${name}\n#define ${name} 0\n#endif`,
   );

@@ -6,49 +6,40 @@
 #ifndef AUS_SPOT_H
 #define AUS_SPOT_H
 
-#include "aus_spot_span.h"
+#include "aus_attention.h"
+#include "aus_loudness.h"
+#include "aus_scores.h"
 
 enum {
-    AUS_SPOT_THRESHOLD
+    AUS_SPOT_THRESHOLD,
+    AUS_SPOT_LISTENING
 };
 enum {
-    AUS_SPOT_PHRASES
+    AUS_SPOT_PHRASES = AUS_LISTENER_EVENTS
 };
 
 struct aus_spot_config {
-    void (*reset)(void *state);
-    void (*invoke)(void *state, void *scratch);
-    uint32_t state_bytes; /* a multiple of 8 */
-    uint32_t input_offset, output_offset;
-    const char *const *texts; /* one for each output; NULL for one that is no phrase */
-    uint8_t outputs;
-    bool signed_outputs;
-    uint8_t frames_per_inference;
-    uint8_t ticks_per_frame; /* 1, or 2 for a model of the first generation */
-    uint8_t window;          /* inferences in the mean */
+    struct aus_ear_config ear;
+    struct aus_scores_config scores;
     uint16_t pause_frames;
+    bool after_phrase;
 };
 
-/* Memory holds the model's state and then the four arrays, in this order. */
+/* Memory holds the ear's, and then the scores'. */
 struct aus_spot {
     const struct aus_spot_config *config;
-    void *model;
-    struct aus_features_noise *noise; /* only if the frames are not one a tick */
-    uint16_t *sums;                   /* of each output over the window */
-    uint8_t *recent;                  /* the window's outputs, an inference a row */
-    int8_t *frames;                   /* the next inference's input */
-    struct aus_spot_history history;
+    struct aus_ear ear;
+    struct aus_scores scores;
+    struct aus_attention attention;
+    struct aus_loudness loudness;
     uint16_t pause_left;
-    uint8_t ticks_to_skip;
-    uint8_t frames_held;
-    uint8_t oldest_row;
-    uint8_t leader; /* the phrase with the highest sum */
-    uint16_t leading_sum;
+    bool is_awake;
 };
 
 void aus_spot_start(struct aus_spot *self, const struct aus_spot_config *config, void *memory);
 void aus_spot_step(struct aus_spot *self, const struct aus_step *step,
-                   const struct aus_block *features, const struct aus_block *bands);
+                   const struct aus_block *features, const struct aus_block *bands,
+                   const struct aus_mailbox *after, const struct aus_block *gate);
 void aus_spot_flush(struct aus_spot *self, const struct aus_step *step);
 
 #endif

@@ -1,12 +1,18 @@
 #include "aus_commands.h"
 
-#define DESCRIPTION_PART_BYTES 448u
+#include "aus_enrolment_commands.h"
+
+#define PART_BYTES 448u
 /* Framing, events and replies need the rest. */
 #define RECORDING_SHARE_OF_LINK_PERCENT 75u
 
-/* Each command reads all its arguments before it acts, and writes results only if it succeeds. */
-typedef enum aus_outcome command(struct aus_device *device, struct aus_cbor_reader *arguments,
-                                 struct aus_cbor_writer *results);
+void aus_command_write_part(struct aus_cbor_writer *results, const void *bytes, size_t total,
+                            size_t offset)
+{
+    const size_t length = total - offset < PART_BYTES ? total - offset : PART_BYTES;
+    aus_cbor_bytes_head(results, length);
+    aus_cbor_raw(results, (const uint8_t *)bytes + offset, length);
+}
 
 static enum aus_outcome describe(struct aus_device *device, struct aus_cbor_reader *arguments,
                                  struct aus_cbor_writer *results)
@@ -17,12 +23,9 @@ static enum aus_outcome describe(struct aus_device *device, struct aus_cbor_read
     if (arguments->failed || offset > total) {
         return AUS_OUTCOME_MALFORMED;
     }
-    const size_t length =
-        total - offset < DESCRIPTION_PART_BYTES ? total - offset : DESCRIPTION_PART_BYTES;
     aus_cbor_array(results, 2);
     aus_cbor_int(results, (int64_t)total);
-    aus_cbor_bytes_head(results, length);
-    aus_cbor_raw(results, text + offset, length);
+    aus_command_write_part(results, text, total, offset);
     return AUS_OUTCOME_OK;
 }
 
@@ -278,14 +281,23 @@ static enum aus_outcome health(struct aus_device *device, struct aus_cbor_reader
 bool aus_command_run(struct aus_device *device, struct aus_cbor_reader *request,
                      struct aus_cbor_writer *reply)
 {
-    static command *const commands[] = {
-        [AUS_COMMAND_DESCRIBE] = describe, [AUS_COMMAND_GET] = get,
-        [AUS_COMMAND_SET] = set,           [AUS_COMMAND_FORGET] = forget,
-        [AUS_COMMAND_START] = start,       [AUS_COMMAND_STOP] = stop,
-        [AUS_COMMAND_FEED] = feed,         [AUS_COMMAND_END_RECORDING] = end_recording,
-        [AUS_COMMAND_CLOCK] = read_clock,  [AUS_COMMAND_ANCHOR] = anchor,
-        [AUS_COMMAND_HEALTH] = health,     [AUS_COMMAND_RENAME] = set_name,
+    static aus_command_handler *const commands[] = {
+        [AUS_COMMAND_DESCRIBE] = describe,
+        [AUS_COMMAND_GET] = get,
+        [AUS_COMMAND_SET] = set,
+        [AUS_COMMAND_FORGET] = forget,
+        [AUS_COMMAND_START] = start,
+        [AUS_COMMAND_STOP] = stop,
+        [AUS_COMMAND_FEED] = feed,
+        [AUS_COMMAND_END_RECORDING] = end_recording,
+        [AUS_COMMAND_CLOCK] = read_clock,
+        [AUS_COMMAND_ANCHOR] = anchor,
+        [AUS_COMMAND_HEALTH] = health,
+        [AUS_COMMAND_RENAME] = set_name,
         [AUS_COMMAND_MAINTAIN] = maintain,
+        [AUS_COMMAND_READ_ENROLMENT] = aus_command_read_enrolment,
+        [AUS_COMMAND_WRITE_ENROLMENT] = aus_command_write_enrolment,
+        [AUS_COMMAND_ENROLL] = aus_command_enroll,
     };
     const uint32_t code = aus_cbor_read_u32(request);
     const bool known = !request->failed && code < sizeof commands / sizeof commands[0];
@@ -295,5 +307,6 @@ bool aus_command_run(struct aus_device *device, struct aus_cbor_reader *request,
         aus_cbor_array(reply, 0);
     }
     aus_cbor_int(reply, outcome);
-    return code == AUS_COMMAND_SET || code == AUS_COMMAND_FORGET || code == AUS_COMMAND_RENAME;
+    return code == AUS_COMMAND_SET || code == AUS_COMMAND_FORGET || code == AUS_COMMAND_RENAME ||
+           code == AUS_COMMAND_WRITE_ENROLMENT;
 }

@@ -11,10 +11,146 @@ static void encode_phrase(struct aus_cbor_writer *writer, const void *fields)
     aus_cbor_float_or_null(writer, event->score);
     aus_cbor_int(writer, event->begin_us);
     aus_cbor_int(writer, event->end_us);
+    aus_cbor_float_or_null(writer, event->signal);
+    aus_cbor_float_or_null(writer, event->noise);
+    aus_cbor_float_or_null(writer, event->snr);
+    aus_cbor_float_or_null(writer, event->speaker_score);
+    aus_cbor_text_or_null(writer, event->user);
 }
 
 const struct aus_event_type aus_phrase_type = {
-    "phrase", 4, sizeof(struct aus_phrase_event), encode_phrase};
+    "phrase", 9, sizeof(struct aus_phrase_event), encode_phrase};
+
+static void encode_listen_begin(struct aus_cbor_writer *writer, const void *fields)
+{
+    (void)writer, (void)fields;
+}
+
+const struct aus_event_type aus_listen_begin_type = {
+    "listen-begin", 0, sizeof(struct aus_listen_begin_event), encode_listen_begin};
+
+static void encode_listen_end(struct aus_cbor_writer *writer, const void *fields)
+{
+    const struct aus_listen_end_event *event = fields;
+    aus_cbor_int(writer, event->reason);
+}
+
+const struct aus_event_type aus_listen_end_type = {
+    "listen-end", 1, sizeof(struct aus_listen_end_event), encode_listen_end};
+
+static void encode_speech_begin(struct aus_cbor_writer *writer, const void *fields)
+{
+    const struct aus_speech_begin_event *event = fields;
+    aus_cbor_int(writer, event->begin_us);
+}
+
+const struct aus_event_type aus_speech_begin_type = {
+    "speech-begin", 1, sizeof(struct aus_speech_begin_event), encode_speech_begin};
+
+static void encode_speech_end(struct aus_cbor_writer *writer, const void *fields)
+{
+    const struct aus_speech_end_event *event = fields;
+    aus_cbor_int(writer, event->begin_us);
+    aus_cbor_int(writer, event->end_us);
+}
+
+const struct aus_event_type aus_speech_end_type = {
+    "speech-end", 2, sizeof(struct aus_speech_end_event), encode_speech_end};
+
+static void encode_speech_limit(struct aus_cbor_writer *writer, const void *fields)
+{
+    const struct aus_speech_limit_event *event = fields;
+    aus_cbor_int(writer, event->begin_us);
+    aus_cbor_int(writer, event->end_us);
+}
+
+const struct aus_event_type aus_speech_limit_type = {
+    "speech-limit", 2, sizeof(struct aus_speech_limit_event), encode_speech_limit};
+
+static void encode_speech_silence(struct aus_cbor_writer *writer, const void *fields)
+{
+    (void)writer, (void)fields;
+}
+
+const struct aus_event_type aus_speech_silence_type = {
+    "speech-silence", 0, sizeof(struct aus_speech_silence_event), encode_speech_silence};
+
+static void encode_speech_audio(struct aus_cbor_writer *writer, const void *fields)
+{
+    const struct aus_speech_audio_event *event = fields;
+    aus_cbor_bytes(writer, event->samples.bytes, event->samples.length);
+    aus_cbor_bool(writer, event->first);
+    aus_cbor_bool(writer, event->last);
+}
+
+const struct aus_event_type aus_speech_audio_type = {
+    "speech-audio", 3, sizeof(struct aus_speech_audio_event), encode_speech_audio};
+
+static void encode_sample_count(struct aus_cbor_writer *writer, const void *fields)
+{
+    const struct aus_sample_count_event *event = fields;
+    aus_cbor_int(writer, event->count);
+}
+
+const struct aus_event_type aus_sample_count_type = {
+    "sample-count", 1, sizeof(struct aus_sample_count_event), encode_sample_count};
+
+static void encode_enrolment(struct aus_cbor_writer *writer, const void *fields)
+{
+    const struct aus_enrolment_event *event = fields;
+    aus_cbor_int(writer, event->stage);
+    aus_cbor_text_or_null(writer, event->user);
+    aus_cbor_text_or_null(writer, event->phrase);
+    aus_cbor_count_or_null(writer, event->take);
+    aus_cbor_count_or_null(writer, event->percent);
+    aus_cbor_count_or_null(writer, event->reason);
+    aus_cbor_text_or_null(writer, event->guidance);
+    aus_cbor_float_or_null(writer, event->value);
+    aus_cbor_float_or_null(writer, event->limit);
+}
+
+const struct aus_event_type aus_enrolment_type = {
+    "enrolment", 9, sizeof(struct aus_enrolment_event), encode_enrolment};
+
+static void encode_new_user(struct aus_cbor_writer *writer, const void *fields)
+{
+    const struct aus_new_user_event *event = fields;
+    aus_cbor_text_or_null(writer, event->user);
+    aus_cbor_text_or_null(writer, event->phrase);
+    aus_cbor_int(writer, event->users);
+}
+
+const struct aus_event_type aus_new_user_type = {
+    "new-user", 3, sizeof(struct aus_new_user_event), encode_new_user};
+
+static void encode_intent(struct aus_cbor_writer *writer, const void *fields)
+{
+    const struct aus_intent_event *event = fields;
+    aus_cbor_text_or_null(writer, event->intent);
+    aus_cbor_text_or_null(writer, event->text);
+    aus_cbor_float_or_null(writer, event->score);
+    aus_cbor_int(writer, event->begin_us);
+    aus_cbor_int(writer, event->end_us);
+    aus_cbor_bytes(writer, event->words.bytes, event->words.length);
+    aus_cbor_bytes(writer, event->slots.bytes, event->slots.length);
+}
+
+const struct aus_event_type aus_intent_type = {
+    "intent", 7, sizeof(struct aus_intent_event), encode_intent};
+
+static void encode_slot(struct aus_cbor_writer *writer, const void *fields)
+{
+    const struct aus_slot_event *event = fields;
+    aus_cbor_text_or_null(writer, event->intent);
+    aus_cbor_text_or_null(writer, event->slot);
+    aus_cbor_text_or_null(writer, event->value);
+    aus_cbor_float_or_null(writer, event->score);
+    aus_cbor_int(writer, event->begin_us);
+    aus_cbor_int(writer, event->end_us);
+}
+
+const struct aus_event_type aus_slot_type = {
+    "slot", 6, sizeof(struct aus_slot_event), encode_slot};
 
 static void encode_heart_rate(struct aus_cbor_writer *writer, const void *fields)
 {

@@ -18,6 +18,16 @@ struct aus_phrase_event {
     int64_t begin_us;
     /* Estimated end of the phrase */
     int64_t end_us;
+    /* The phrase's mean power (dBFS); or AUS_NO_NUMBER */
+    float signal;
+    /* The background's power (dBFS); or AUS_NO_NUMBER */
+    float noise;
+    /* Signal less noise (dB); or AUS_NO_NUMBER */
+    float snr;
+    /* How like the user it sounds, from 0 to 1; or AUS_NO_NUMBER */
+    float speaker_score;
+    /* Who enrolled the phrase; or NULL */
+    const char *user;
 };
 
 extern const struct aus_event_type aus_phrase_type;
@@ -26,6 +36,239 @@ static inline void aus_emit_phrase(const struct aus_step *step, unsigned output,
                                    int64_t time_us, const struct aus_phrase_event *event)
 {
     aus_emit(step, output, &aus_phrase_type, time_us, event);
+}
+
+struct aus_listen_begin_event {
+    char unused;
+};
+
+extern const struct aus_event_type aus_listen_begin_type;
+
+static inline void aus_emit_listen_begin(const struct aus_step *step, unsigned output,
+                                         int64_t time_us, const struct aus_listen_begin_event *event)
+{
+    aus_emit(step, output, &aus_listen_begin_type, time_us, event);
+}
+
+enum aus_listen_end_reason {
+    AUS_LISTEN_END_REASON_HEARD = 0,
+    AUS_LISTEN_END_REASON_TIMEOUT = 1,
+    AUS_LISTEN_END_REASON_STOPPED = 2,
+};
+
+struct aus_listen_end_event {
+    /* Why listening has ended */
+    enum aus_listen_end_reason reason;
+};
+
+extern const struct aus_event_type aus_listen_end_type;
+
+static inline void aus_emit_listen_end(const struct aus_step *step, unsigned output,
+                                       int64_t time_us, const struct aus_listen_end_event *event)
+{
+    aus_emit(step, output, &aus_listen_end_type, time_us, event);
+}
+
+struct aus_speech_begin_event {
+    /* Where the segment begins, back-off included */
+    int64_t begin_us;
+};
+
+extern const struct aus_event_type aus_speech_begin_type;
+
+static inline void aus_emit_speech_begin(const struct aus_step *step, unsigned output,
+                                         int64_t time_us, const struct aus_speech_begin_event *event)
+{
+    aus_emit(step, output, &aus_speech_begin_type, time_us, event);
+}
+
+struct aus_speech_end_event {
+    /* Where the segment begins, back-off included */
+    int64_t begin_us;
+    /* Where it ends, hold-over included */
+    int64_t end_us;
+};
+
+extern const struct aus_event_type aus_speech_end_type;
+
+static inline void aus_emit_speech_end(const struct aus_step *step, unsigned output,
+                                       int64_t time_us, const struct aus_speech_end_event *event)
+{
+    aus_emit(step, output, &aus_speech_end_type, time_us, event);
+}
+
+struct aus_speech_limit_event {
+    /* Where the segment begins, back-off included */
+    int64_t begin_us;
+    /* Where it ends, hold-over included */
+    int64_t end_us;
+};
+
+extern const struct aus_event_type aus_speech_limit_type;
+
+static inline void aus_emit_speech_limit(const struct aus_step *step, unsigned output,
+                                         int64_t time_us, const struct aus_speech_limit_event *event)
+{
+    aus_emit(step, output, &aus_speech_limit_type, time_us, event);
+}
+
+struct aus_speech_silence_event {
+    char unused;
+};
+
+extern const struct aus_event_type aus_speech_silence_type;
+
+static inline void aus_emit_speech_silence(const struct aus_step *step, unsigned output,
+                                           int64_t time_us, const struct aus_speech_silence_event *event)
+{
+    aus_emit(step, output, &aus_speech_silence_type, time_us, event);
+}
+
+struct aus_speech_audio_event {
+    /* 20 ms from the event's time on, at 16 kHz */
+    struct aus_list samples;
+    /* Whether it starts a segment */
+    bool first;
+    /* Whether it ends one */
+    bool last;
+};
+
+extern const struct aus_event_type aus_speech_audio_type;
+
+static inline void aus_emit_speech_audio(const struct aus_step *step, unsigned output,
+                                         int64_t time_us, const struct aus_speech_audio_event *event)
+{
+    aus_emit(step, output, &aus_speech_audio_type, time_us, event);
+}
+
+struct aus_sample_count_event {
+    /* The samples that have been heard */
+    int64_t count;
+};
+
+extern const struct aus_event_type aus_sample_count_type;
+
+static inline void aus_emit_sample_count(const struct aus_step *step, unsigned output,
+                                         int64_t time_us, const struct aus_sample_count_event *event)
+{
+    aus_emit(step, output, &aus_sample_count_type, time_us, event);
+}
+
+enum aus_enrolment_stage {
+    AUS_ENROLMENT_STAGE_NEXT = 0,
+    AUS_ENROLMENT_STAGE_PASS = 1,
+    AUS_ENROLMENT_STAGE_FAIL = 2,
+    AUS_ENROLMENT_STAGE_ENROLLED = 3,
+    AUS_ENROLMENT_STAGE_PAUSE = 4,
+    AUS_ENROLMENT_STAGE_ADAPT_STARTED = 5,
+    AUS_ENROLMENT_STAGE_PROGRESS = 6,
+    AUS_ENROLMENT_STAGE_ADAPTED = 7,
+    AUS_ENROLMENT_STAGE_RESUME = 8,
+    AUS_ENROLMENT_STAGE_DONE = 9,
+    AUS_ENROLMENT_STAGE_CANCELLED = 10,
+};
+
+enum aus_enrolment_reason {
+    AUS_ENROLMENT_REASON_NONE = -1,
+    AUS_ENROLMENT_REASON_TOO_QUIET = 0,
+    AUS_ENROLMENT_REASON_CLIPPED = 1,
+    AUS_ENROLMENT_REASON_NOISY = 2,
+    AUS_ENROLMENT_REASON_TOO_LONG = 3,
+    AUS_ENROLMENT_REASON_UNLIKE = 4,
+};
+
+struct aus_enrolment_event {
+    /* What has happened */
+    enum aus_enrolment_stage stage;
+    /* Whose phrase it is */
+    const char *user;
+    /* The phrase */
+    const char *phrase;
+    /* The take that is wanted, or was judged, from 1; or AUS_NO_COUNT */
+    int64_t take;
+    /* How far the adaptation has come; or AUS_NO_COUNT */
+    int64_t percent;
+    /* Why the take failed; or AUS_ENROLMENT_REASON_NONE */
+    enum aus_enrolment_reason reason;
+    /* What to tell the user; or NULL */
+    const char *guidance;
+    /* What the failed check measured; or AUS_NO_NUMBER */
+    float value;
+    /* What it allows; or AUS_NO_NUMBER */
+    float limit;
+};
+
+extern const struct aus_event_type aus_enrolment_type;
+
+static inline void aus_emit_enrolment(const struct aus_step *step, unsigned output,
+                                      int64_t time_us, const struct aus_enrolment_event *event)
+{
+    aus_emit(step, output, &aus_enrolment_type, time_us, event);
+}
+
+struct aus_new_user_event {
+    /* The new user's name */
+    const char *user;
+    /* Their first phrase */
+    const char *phrase;
+    /* How many users there now are */
+    int64_t users;
+};
+
+extern const struct aus_event_type aus_new_user_type;
+
+static inline void aus_emit_new_user(const struct aus_step *step, unsigned output,
+                                     int64_t time_us, const struct aus_new_user_event *event)
+{
+    aus_emit(step, output, &aus_new_user_type, time_us, event);
+}
+
+struct aus_intent_event {
+    /* Its name in the grammar */
+    const char *intent;
+    /* Its words */
+    const char *text;
+    /* The lowest score of its words */
+    float score;
+    /* Estimated start of its first word */
+    int64_t begin_us;
+    /* Estimated end of its last word */
+    int64_t end_us;
+    /* Each word, and when it was said */
+    struct aus_list words;
+    /* The words in each slot, by its path */
+    struct aus_list slots;
+};
+
+extern const struct aus_event_type aus_intent_type;
+
+static inline void aus_emit_intent(const struct aus_step *step, unsigned output,
+                                   int64_t time_us, const struct aus_intent_event *event)
+{
+    aus_emit(step, output, &aus_intent_type, time_us, event);
+}
+
+struct aus_slot_event {
+    /* The intent that it belongs to */
+    const char *intent;
+    /* Its path: the names of the slots around it and its own, with dots between */
+    const char *slot;
+    /* Its words */
+    const char *value;
+    /* The lowest score of its words */
+    float score;
+    /* Estimated start of its first word */
+    int64_t begin_us;
+    /* Estimated end of its last word */
+    int64_t end_us;
+};
+
+extern const struct aus_event_type aus_slot_type;
+
+static inline void aus_emit_slot(const struct aus_step *step, unsigned output,
+                                 int64_t time_us, const struct aus_slot_event *event)
+{
+    aus_emit(step, output, &aus_slot_type, time_us, event);
 }
 
 enum aus_heart_rate_reason {

@@ -23,7 +23,8 @@ struct record_header {
 
 static uint32_t address(const struct aus_journal *journal, struct aus_journal_cursor cursor)
 {
-    return cursor.sector % journal->sector_count * AUS_FLASH_SECTOR_BYTES + cursor.offset;
+    return journal->start + cursor.sector % journal->sector_count * AUS_FLASH_SECTOR_BYTES +
+           cursor.offset;
 }
 
 static uint32_t sector_address(const struct aus_journal *journal, uint32_t sector)
@@ -90,11 +91,13 @@ static bool rest_is_erased(const struct aus_journal *journal, struct aus_journal
 }
 
 void aus_journal_mount(struct aus_journal *journal, enum aus_flash_area area, uint32_t magic,
-                       uint32_t max_bytes)
+                       uint32_t start, uint32_t max_bytes)
 {
-    const uint32_t bytes = aus_port_flash_bytes(area);
+    const uint32_t area_bytes = aus_port_flash_bytes(area);
+    const uint32_t bytes = area_bytes > start ? area_bytes - start : 0;
     *journal = (struct aus_journal){
         .area = area,
+        .start = start,
         .magic = magic,
         .sector_count = (bytes < max_bytes ? bytes : max_bytes) / AUS_FLASH_SECTOR_BYTES,
         .oldest = 1,

@@ -26,6 +26,7 @@ enum aus_journal_state {
 
 struct aus_journal {
     enum aus_flash_area area;
+    uint32_t start; /* in the area */
     uint32_t magic;
     uint32_t sector_count;
     uint32_t oldest; /* past `end.sector` while the journal is empty */
@@ -36,7 +37,7 @@ struct aus_journal {
 
 /* `magic` names the content and its version. Sectors that hold anything else count as free. */
 void aus_journal_mount(struct aus_journal *journal, enum aus_flash_area area, uint32_t magic,
-                       uint32_t max_bytes);
+                       uint32_t start, uint32_t max_bytes);
 
 /* Carries on with an erase. While this is true, the journal cannot be read. */
 bool aus_journal_busy(struct aus_journal *journal);

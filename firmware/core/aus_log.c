@@ -73,7 +73,7 @@ static bool read_on(const struct aus_log *log, struct aus_log_reader *reader,
 void aus_log_mount(struct aus_log *log, uint32_t max_bytes)
 {
     *log = (struct aus_log){0};
-    aus_journal_mount(&log->journal, AUS_FLASH_LOG, LOG_MAGIC, max_bytes);
+    aus_journal_mount(&log->journal, AUS_FLASH_LOG, LOG_MAGIC, 0, max_bytes);
     struct aus_log_reader reader = {.cursor = aus_journal_sector_start(log->journal.end.sector)};
     read_on(log, &reader, reader.state.next, NULL);
     log->state = reader.state;

@@ -53,7 +53,7 @@ void aus_settings_mount(struct aus_settings *settings, const struct aus_task *ta
     memset(settings, 0, sizeof *settings);
     settings->task = task;
     struct aus_journal *journal = &settings->journal;
-    aus_journal_mount(journal, AUS_FLASH_SETTINGS, SETTINGS_MAGIC, UINT32_MAX);
+    aus_journal_mount(journal, AUS_FLASH_SETTINGS, SETTINGS_MAGIC, 0, UINT32_MAX);
     struct aus_journal_cursor cursor = aus_journal_sector_start(journal->end.sector);
     uint16_t kind;
     int length;

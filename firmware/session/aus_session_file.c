@@ -1,4 +1,4 @@
-/* The settings in a task file. docs/formats.md gives the layout. */
+/* The settings and enrolments in a task file. docs/formats.md gives the layout. */
 #include <string.h>
 
 #include "aus_frame.h"
@@ -16,6 +16,7 @@ struct file {
     struct aus_session *session;
     struct aus_stream *stream;
     uint32_t crc;
+    int32_t enrolment_bytes; /* that wait to be taken, or -1 */
 };
 
 static bool fail(struct file *file, const char *reason)
@@ -65,6 +66,30 @@ static void read_settings(struct file *file, uint32_t length, union aus_value *v
     }
 }
 
+static uint8_t *loading(const struct aus_session *session)
+{
+    return session->arena + session->linked->loading_offset;
+}
+
+static void read_enrolments(struct file *file, uint32_t length)
+{
+    const struct aus_enrolment_plan *plan = file->session->linked->task->enrolments;
+    const char *id = AUS_WITH_ENROLMENTS && plan != NULL ? plan->id : NULL;
+    for (char letter = 1; letter != '\0'; length--) {
+        if (id == NULL || length == 0 || !take(file, &letter, 1) || letter != *id++) {
+            AUS_FAIL(file->session, AUS_NOT_FOUND,
+                     "the file's enrolments are for a component that the task lacks");
+            return;
+        }
+    }
+    if (length > AUS_PACKED_ENROLMENTS_BYTES(plan->slot_count)) {
+        AUS_FAIL(file->session, AUS_NO_SPACE,
+                 "the file has more enrolments than the task has room for");
+    } else if (take(file, loading(file->session), length)) {
+        file->enrolment_bytes = (int32_t)length;
+    }
+}
+
 /* False at the end of the file, or after an error. */
 static bool read_section(struct file *file, union aus_value *values)
 {
@@ -83,6 +108,8 @@ static bool read_section(struct file *file, union aus_value *values)
     const bool is_optional = head[0] >= 'a' && head[0] <= 'z';
     if (memcmp(head, "SETS", 4) == 0) {
         read_settings(file, length, values);
+    } else if (memcmp(head, "ENRL", 4) == 0) {
+        read_enrolments(file, length);
     } else if (is_optional || memcmp(head, "GRPH", 4) == 0 || memcmp(head, "FILE", 4) == 0) {
         pass_over(file, length);
     } else {
@@ -93,7 +120,7 @@ static bool read_section(struct file *file, union aus_value *values)
 
 enum aus_status aus_session_load(struct aus_session *session, struct aus_stream *stream)
 {
-    struct file file = {session, stream, 0};
+    struct file file = {session, stream, 0, -1};
     uint8_t head[HEAD_BYTES];
     if (!take(&file, head, sizeof head)) {
         return session->error;
@@ -107,6 +134,12 @@ enum aus_status aus_session_load(struct aus_session *session, struct aus_stream 
     const size_t bytes = session->linked->task->setting_count * sizeof *values;
     memcpy(values, session->values, bytes);
     while (read_section(&file, values)) {
+    }
+    if (AUS_WITH_ENROLMENTS && session->error == AUS_OK && file.enrolment_bytes >= 0 &&
+        aus_enrolments_unpack(session->enrolments, loading(session),
+                              (size_t)file.enrolment_bytes) != 0) {
+        AUS_FAIL(session, AUS_MISMATCH,
+                 "the file's enrolments are of another model, or too many, or damaged");
     }
     if (session->error == AUS_OK) {
         memcpy(session->values, values, bytes);
@@ -131,11 +164,28 @@ static void put_number(struct file *file, unsigned length, uint32_t value)
     put(file, bytes, length);
 }
 
+static void put_enrolments(struct file *file, const struct aus_enrolments *enrolments)
+{
+    const struct aus_enrolment_plan *plan = enrolments->plan;
+    size_t length = strlen(plan->id) + 1;
+    for (unsigned slot = 0; slot < plan->slot_count; slot++) {
+        length += 2 + aus_enrolment_bytes(&enrolments->slots[slot]);
+    }
+    put(file, "ENRL", 4);
+    put_number(file, 4, (uint32_t)length);
+    put(file, plan->id, strlen(plan->id) + 1);
+    for (unsigned slot = 0; slot < plan->slot_count; slot++) {
+        const size_t bytes = aus_enrolment_bytes(&enrolments->slots[slot]);
+        put_number(file, 2, (uint32_t)bytes);
+        put(file, &enrolments->slots[slot], bytes);
+    }
+}
+
 enum aus_status aus_session_save(struct aus_session *session, struct aus_stream *stream)
 {
     const struct aus_linked_setting *settings = session->linked->settings;
     const unsigned count = session->linked->task->setting_count;
-    struct file file = {session, stream, 0};
+    struct file file = {session, stream, 0, -1};
     size_t length = 0;
     for (unsigned i = 0; i < count; i++) {
         length += ENTRY_BYTES + strlen(settings[i].name);
@@ -149,6 +199,9 @@ enum aus_status aus_session_save(struct aus_session *session, struct aus_stream 
         put(&file, settings[i].name, strlen(settings[i].name));
         put_number(&file, 1, settings[i].kind);
         put_number(&file, 4, (uint32_t)session->values[i].integer);
+    }
+    if (AUS_WITH_ENROLMENTS && session->enrolments != NULL) {
+        put_enrolments(&file, session->enrolments);
     }
     put(&file, "DONE", 4);
     put_number(&file, 4, 4);

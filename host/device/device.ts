@@ -7,6 +7,7 @@ import { platform } from "../platform.js";
 import type { DeviceDescription, SettingDescription } from "../protocol/description.js";
 import type { Recording } from "../recording/recorder.js";
 import { suggest } from "../suggest.js";
+import { Enrolments } from "../voice/enrolments.js";
 import type { Backend } from "./backend.js";
 import { type Contract, type Difference, differences } from "./contract.js";
 import { Dispatcher, type Handler } from "./dispatcher.js";
@@ -22,7 +23,7 @@ import type { Health } from "./health.js";
 import { checkSetting, findSetting, type SettingValue } from "./settings.js";
 
 export type AnyEvents = Readonly<Record<string, AnyEvent>>;
-export type AnySettings = Readonly<Record<string, SettingValue>>;
+export type AnySettings = Readonly<Record<string, SettingValue | string>>;
 
 type WithBuiltIn<Events> = Events & BuiltInEvents;
 type NameOf<Events> = keyof WithBuiltIn<Events> & string;
@@ -141,8 +142,10 @@ export class Device<Events = AnyEvents, Settings = AnySettings> {
     return anchor ? new Date(wallMsAt(anchor, event.time * 1000)) : null;
   }
 
-  get<Name extends keyof Settings & string>(name: Name): Promise<Settings[Name]> {
-    return this.#command(() => this.#backend.get(this.#setting(name))) as Promise<Settings[Name]>;
+  get<Name extends keyof Settings & string>(name: Name): Promise<Exclude<Settings[Name], string>> {
+    return this.#command(() => this.#backend.get(this.#setting(name))) as Promise<
+      Exclude<Settings[Name], string>
+    >;
   }
 
   /** Takes effect from the next tick, and lasts through resets. */
@@ -195,6 +198,11 @@ export class Device<Events = AnyEvents, Settings = AnySettings> {
   /** Gives the unit a name of up to 23 bytes, which it advertises and keeps. "" restores the description's. */
   rename(name: string): Promise<void> {
     return this.#command(() => this.#link("rename").rename(name));
+  }
+
+  /** The unit's personal phrases. Changes outlast resets and flashing. */
+  get enrolments(): Enrolments {
+    return new Enrolments(this.#link("keep personal phrases").enrolments);
   }
 
   /** Restarts the pipeline, and writes its samples, settings and events to an MCAP file. */

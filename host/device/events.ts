@@ -3,6 +3,8 @@ import { CHANNEL } from "../protocol/constants.js";
 import type { EventDescription, FieldDescription } from "../protocol/description.js";
 import type { EventFields, EventType } from "../protocol/events.js";
 import { shortestFloat32 } from "../protocol/float.js";
+import { decodeAdpcm } from "../voice/adpcm.js";
+import { decodeSlots, decodeWords } from "../voice/intent-fields.js";
 
 /** No two events share one, so it serves as a database key and as a place to resume from. */
 export interface EventId {
@@ -75,11 +77,18 @@ function decodeList(kind: "floats" | "shorts", bytes: Uint8Array): number[] {
   );
 }
 
-function decodeField({ kind, values }: FieldDescription, value: unknown): unknown {
+function decodeField(
+  { kind, values }: FieldDescription,
+  value: unknown,
+  earlier: Record<string, unknown>,
+): unknown {
   if (kind === "text") return typeof value === "string" ? value : null;
   if (kind === "boolean") return typeof value === "boolean" ? value : null;
-  if (kind === "floats" || kind === "shorts")
-    return value instanceof Uint8Array ? decodeList(kind, value) : null;
+  const bytes = value instanceof Uint8Array ? value : null;
+  if (kind === "floats" || kind === "shorts") return bytes && decodeList(kind, bytes);
+  if (kind === "audio") return bytes && decodeAdpcm(bytes);
+  if (kind === "words") return bytes && decodeWords(bytes, earlier);
+  if (kind === "slots") return bytes && decodeSlots(bytes, values ?? [], earlier);
   if (typeof value !== "number") return null;
   if (kind === "float") return shortestFloat32(value);
   if (kind === "choice") return values?.[value] ?? null;
@@ -92,7 +101,7 @@ export function decodeEvent(description: EventDescription, items: readonly unkno
   const event: Record<string, unknown> = { type, name, time: (items[1] as number) / 1e6 };
   for (let at = 0; at < fields.length; at++) {
     const field = fields[at] as FieldDescription;
-    if (!(field.name in event)) event[field.name] = decodeField(field, items[at + 2]);
+    if (!(field.name in event)) event[field.name] = decodeField(field, items[at + 2], event);
   }
   event.id = id;
   return event as AnyEvent;

@@ -1,6 +1,7 @@
 import type { PlainEvent } from "./events.js";
 
 const NOT_FIELDS = new Set(["type", "name", "time", "id", "file"]);
+const LONGEST_LIST = 200;
 
 /** Text from a device or a recording must not drive the terminal. */
 export function printable(text: string): string {
@@ -9,6 +10,7 @@ export function printable(text: string): string {
 
 function formatValue(value: unknown): string {
   if (typeof value === "number") return String(Math.round(value * 1000) / 1000);
+  if (Array.isArray(value) && value.length > LONGEST_LIST) return `(${value.length} values)`;
   return typeof value === "string" && /^[\w-]+$/.test(value) ? value : JSON.stringify(value);
 }
 

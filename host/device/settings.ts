@@ -13,10 +13,12 @@ export function findSetting({ name: device, settings }: DeviceDescription, name:
   throw new InputError(`${device} has no setting "${name}". ${suggest(name, names)}`);
 }
 
+/** `value` may also be the name of one. */
 export function checkSetting(
-  { name, kind, min = 0, max = 0 }: SettingDescription,
+  { name, kind, min = 0, max = 0, named = {} }: SettingDescription,
   value: unknown,
 ): SettingValue {
+  if (typeof value === "string" && Object.hasOwn(named, value)) return named[value] as number;
   if (kind === "boolean") {
     if (typeof value === "boolean") return value;
     throw new InputError(`${name} must be true or false, not ${String(value)}.`);
@@ -30,7 +32,8 @@ export function checkSetting(
     return value;
   }
   const expected = kind === "number" ? "a number" : "a whole number";
-  throw new InputError(`${name} must be ${expected} from ${min} to ${max}, not ${String(value)}.`);
+  const names = Object.keys(named).length > 0 ? ` or one of ${Object.keys(named).join(", ")}` : "";
+  throw new InputError(`${name} must be ${expected} from ${min} to ${max}${names}, not ${String(value)}.`);
 }
 
 export function decodeSetting({ kind }: SettingDescription, value: unknown): SettingValue {

@@ -110,6 +110,24 @@ export function isAudioFileStart(start: Buffer): boolean {
   return (text.startsWith("ID3") && (start[3] ?? 0) <= 4) || SIGNATURES.some(isMark);
 }
 
+/** All of a file, which may last `longestSeconds`. `use` says what for, in the refusal of a longer one. */
+export async function readClip(path: string, longestSeconds = Infinity, use = "a clip"): Promise<Int16Array> {
+  const blocks: Int16Array[] = [];
+  let length = 0;
+  for await (const block of audioBlocks(path)) {
+    length += block.length;
+    if (length > longestSeconds * AUDIO_RATE)
+      throw new InputError(`${path}: ${use} may last ${longestSeconds} s at most`);
+    blocks.push(block);
+  }
+  const samples = new Int16Array(length);
+  blocks.reduce((at, block) => {
+    samples.set(block, at);
+    return at + block.length;
+  }, 0);
+  return samples;
+}
+
 /**
  * A file, or a stream of its bytes, as mono 16-bit samples at 16 kHz. Each iteration reads a file
  * afresh, and may throw an InputError.

@@ -24,6 +24,7 @@ import {
 import { type Cancel, type Clock, holding } from "./clock.js";
 import { type CommandName, Commands } from "./commands.js";
 import { Connection } from "./connection.js";
+import { type EnrolmentChange, LinkEnrolments } from "./enrolment-store.js";
 import { Receiver, type StartingPoint } from "./receiver.js";
 import type { Transport } from "./transport.js";
 import { WallClock } from "./wall-clock.js";
@@ -44,6 +45,7 @@ export interface LinkTap {
   event?(event: AnyEvent): void;
   samples?(samples: Samples): void;
   setting?(name: string, value: SettingValue, boot: number, tick: number): void;
+  enrolment?(change: EnrolmentChange, boot: number, tick: number): void;
   /** After anything that may have changed `status`, `state` or what has been received. */
   changed?(): void;
 }
@@ -61,6 +63,13 @@ export class Link implements Backend {
   description!: DeviceDescription;
   status!: Status;
   #receiver!: Receiver;
+  readonly enrolments = new LinkEnrolments(
+    () => this.description,
+    (...command) => this.#run(...command),
+    (...change) => {
+      for (const tap of this.#taps) tap.enrolment?.(...change);
+    },
+  );
 
   readonly #connection: Connection;
   readonly #commands: Commands;

@@ -6,6 +6,15 @@ export const PROTOCOL = {
   maxSensors: 8,
   maxSettings: 128,
   maxNameBytes: 23,
+  maxPhraseBytes: 64,
+  maxIntentWords: 12,
+  maxEnrolments: 8,
+  enrolmentVersion: 1,
+  maxEnrolmentSteps: 60,
+  enrolmentStepBytes: 64,
+  enrolmentFlashBytes: 65_536,
+  minTakes: 3,
+  maxTakes: 4,
   sensorPollMs: 40,
   /** With the longest sector erase, an event is then in flash within a second. */
   commitAgeMs: 600,
@@ -40,6 +49,9 @@ export const COMMAND = {
   health: 10,
   rename: 11,
   maintain: 12,
+  readEnrolment: 13,
+  writeEnrolment: 14,
+  enroll: 15,
 } as const;
 
 export const MODE = { measure: 0, record: 1, feed: 2 } as const;

@@ -4,12 +4,26 @@ import { LinkError } from "../errors.js";
 
 const field = z.object({
   name: z.string(),
-  kind: z.enum(["float", "count", "text", "time", "choice", "boolean", "floats", "shorts"]),
+  kind: z.enum([
+    "float",
+    "count",
+    "text",
+    "time",
+    "choice",
+    "boolean",
+    "floats",
+    "shorts",
+    "audio",
+    "words",
+    "slots",
+  ]),
   nullable: z.boolean().optional(),
   values: z.array(z.string()).readonly().optional(),
   unit: z.string().optional(),
   help: z.string().optional(),
 });
+
+const slot = z.object({ optional: z.boolean(), values: z.array(z.string()).readonly().optional() });
 
 const event = z.object({
   name: z.string(),
@@ -18,6 +32,8 @@ const event = z.object({
   /** A hash of the model that gives these events. */
   model: z.string().optional(),
   fields: z.array(field).readonly(),
+  /** For intents and slots: each intent's slots, by path. */
+  intents: z.record(z.string(), z.record(z.string(), slot)).optional(),
 });
 
 const setting = z.object({
@@ -28,6 +44,8 @@ const setting = z.object({
   initial: z.union([z.number(), z.boolean()]),
   min: z.number().optional(),
   max: z.number().optional(),
+  /** Values that can be set by name, such as a model's operating points. */
+  named: z.record(z.string(), z.number()).optional(),
   unit: z.string().optional(),
   help: z.string().optional(),
 });
@@ -48,6 +66,8 @@ const description = z.object({
   sensors: z.array(sensor).max(8).readonly(),
   events: z.array(event).readonly(),
   settings: z.array(setting).readonly(),
+  /** The component that keeps personal phrases, how many it can, and the number that stands for its model. */
+  enrolments: z.object({ id: z.string(), slots: z.int().min(1).max(64), model: z.int() }).optional(),
 });
 
 export type FieldDescription = Readonly<z.infer<typeof field>>;

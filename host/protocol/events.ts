@@ -1,4 +1,5 @@
 /** The event types. The C structs and encoders, and the TypeScript types, all come from this table. */
+import type { Word } from "../voice/intent-fields.js";
 import type { EventDescription } from "./description.js";
 import { BODY_EVENTS } from "./event-types/body.js";
 import type { FieldSpecs } from "./event-types/field.js";
@@ -17,9 +18,13 @@ type Present<Spec> = Spec extends { kind: "choice"; values: readonly (infer Valu
     ? string
     : Spec extends { kind: "boolean" }
       ? boolean
-      : Spec extends { kind: "floats" | "shorts" }
+      : Spec extends { kind: "floats" | "shorts" | "audio" }
         ? readonly number[]
-        : number;
+        : Spec extends { kind: "words" }
+          ? readonly Word[]
+          : Spec extends { kind: "slots" }
+            ? Readonly<Record<string, string>>
+            : number;
 
 export type FieldValues<Specs> = {
   readonly [Name in keyof Specs]:

@@ -19,6 +19,8 @@ export interface RecordingHeader {
   readonly anchor: Anchor;
   /** Every setting's value at the first tick. */
   readonly settings: Readonly<Record<string, SettingValue>>;
+  /** The record in each slot for personal phrases at the first tick, in base 64. */
+  readonly enrolments?: readonly string[] | undefined;
   /** The device's file, relative to the recording, where that is known. */
   readonly source?: string | undefined;
 }
@@ -45,6 +47,7 @@ export const headerFacts = z.object({
   boot: count,
   anchor: z.object({ wallMs: z.number(), drift: z.number() }),
   settings: z.record(z.string(), settingValue),
+  enrolments: z.array(z.base64()).optional(),
   source: z.string().optional(),
 });
 
@@ -79,10 +82,15 @@ export const eventMessage = z.looseObject({
   sequence: count,
 });
 
-/** "set" applies before its tick. "end" follows the last tick of a recording that was closed properly. */
+/** Each applies before its tick. "end" follows the last tick of a recording that was closed properly. */
 export const commandMessage = z.object({
-  command: z.enum(["set", "end"]),
+  command: z.enum(["set", "end", "write-enrolment", "enroll"]),
   tick: count,
   name: z.string().optional(),
   value: settingValue.optional(),
+  slot: count.optional(),
+  record: z.base64().optional(),
+  user: z.string().optional(),
+  phrase: z.string().optional(),
+  takes: count.optional(),
 });

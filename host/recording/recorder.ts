@@ -8,6 +8,7 @@ import type { Link, LinkTap } from "../link/link.js";
 import { TICK_HZ } from "../protocol/constants.js";
 import type { Samples } from "../protocol/messages.js";
 import { packedBytes, unpackTicks } from "../protocol/ticks.js";
+import { readAll } from "../voice/enrolments.js";
 import type { Entry } from "./format.js";
 import { checkWritable, RecordingWriter } from "./writer.js";
 
@@ -35,6 +36,10 @@ export interface RecorderOptions {
 const BLOCK_TICKS = 25;
 const LAST_EVENTS_TIMEOUT_MS = 10_000;
 
+function base64(bytes: Uint8Array): string {
+  return Buffer.from(bytes).toString("base64");
+}
+
 export class Recorder implements Recording {
   readonly done: Promise<RecordingSummary>;
   #settle: (summary: Promise<RecordingSummary>) => void = () => {};
@@ -51,6 +56,7 @@ export class Recorder implements Recording {
     const { description } = link;
     const settings: Record<string, SettingValue> = {};
     for (const setting of description.settings) settings[setting.name] = await link.get(setting);
+    const enrolments = description.enrolments && (await readAll(link.enrolments)).map(base64);
 
     // The first samples can arrive before the answer that says which boot is ours.
     const early: ((tap: LinkTap) => void)[] = [];
@@ -58,6 +64,7 @@ export class Recorder implements Recording {
       event: (event) => early.push((tap) => tap.event?.(event)),
       samples: (samples) => early.push((tap) => tap.samples?.(samples)),
       setting: (...change) => early.push((tap) => tap.setting?.(...change)),
+      enrolment: (...change) => early.push((tap) => tap.enrolment?.(...change)),
     });
     const { next } = await link.start("record", ticks).finally(untap);
     const anchor = link.anchorOf(next.boot) ?? { wallMs: link.clock.wall(), drift: 0 };
@@ -67,6 +74,7 @@ export class Recorder implements Recording {
       boot: next.boot,
       anchor,
       settings,
+      enrolments,
       source: source && relative(dirname(path), source),
     };
     return new Recorder(link, new RecordingWriter(path, header), next.boot, early);
@@ -87,6 +95,10 @@ export class Recorder implements Recording {
       samples: (samples) => this.#samples(samples),
       setting: (name, value, inBoot, tick) => {
         if (inBoot === boot) this.#add({ kind: "command", command: { command: "set", tick, name, value } });
+      },
+      enrolment: (change, inBoot, tick) => {
+        const command = "record" in change ? { ...change, record: base64(change.record) } : change;
+        if (inBoot === boot) this.#add({ kind: "command", command: { ...command, tick } });
       },
       changed: () => link.state === "closed" && this.#finish(),
     };

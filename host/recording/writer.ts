@@ -39,6 +39,9 @@ const FIELD_SCHEMAS: Readonly<Record<string, object>> = {
   boolean: { type: "boolean" },
   floats: LIST,
   shorts: LIST,
+  audio: LIST,
+  words: { type: "array", items: { type: "object" } },
+  slots: { type: "object" },
 };
 
 function eventSchema({ fields }: EventDescription): object {

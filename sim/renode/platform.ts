@@ -1,5 +1,7 @@
 /** A board as a Renode platform. The stock nRF52840 one downloads a file, and lacks most of these parts. */
 import type { Board, I2cWiring } from "../../boards/board.js";
+import { enrolmentsAddress } from "../../codegen/device/memory.js";
+import { PROTOCOL } from "../../host/protocol/constants.js";
 
 function chip(name: string, model: string, wiring: I2cWiring | undefined, spareAddress: number): string {
   return `${name}: Auscult.${model} @ twi${wiring?.bus ?? 0} ${wiring?.address ?? spareAddress}`;
@@ -55,6 +57,8 @@ pdm: Auscult.Pdm @ sysbus 0x4001D000
 
 nvmc: Auscult.Nvmc @ sysbus 0x4001E000
     settingsAddress: ${board.settingsAddress}
+    enrolmentsAddress: ${enrolmentsAddress(board)}
+    enrolmentsBytes: ${PROTOCOL.enrolmentFlashBytes}
 
 qspi: Auscult.Qspi @ sysbus 0x40029000
     flashBytes: ${board.qspi.bytes}

@@ -19,6 +19,8 @@ const ROUNDING = 1e-9;
 function isOff(wanted: unknown, found: unknown, allowed: number | undefined): boolean {
   if (Array.isArray(wanted) && Array.isArray(found))
     return wanted.length !== found.length || wanted.some((item, at) => isOff(item, found[at], allowed));
+  if (wanted instanceof Object && found instanceof Object)
+    return isOff(Object.entries(wanted), Object.entries(found), allowed);
   if (typeof wanted !== "number" || typeof found !== "number" || allowed === undefined)
     return wanted !== found;
   return Math.abs(wanted - found) > allowed + ROUNDING;

@@ -5,14 +5,17 @@ import { dirname, join, resolve } from "node:path";
 import { recallBuild } from "../../codegen/builds.js";
 import type { DeviceDefinition } from "../../codegen/device/define.js";
 import { type AnyEvent, isBuiltIn, type PlainEvent, withoutId } from "../../host/device/events.js";
-import { fileError, InputError } from "../../host/errors.js";
+import { checkSetting, type SettingValue } from "../../host/device/settings.js";
+import { fileError, InputError, messageOf } from "../../host/errors.js";
 import type { Link } from "../../host/link/link.js";
 import { TICK_HZ } from "../../host/protocol/constants.js";
 import type { DeviceDescription, SensorDescription } from "../../host/protocol/description.js";
+import type { RecordedCommand } from "../../host/recording/format.js";
 import { openRecording, type RecordingFile } from "../../host/recording/reader.js";
+import { checkRecords, type Records } from "../../host/voice/enrolment-record.js";
 import { Feed } from "../feed.js";
 import { Rig } from "../rig.js";
-import { checkSettings, firmwareOf, type Settings } from "../source.js";
+import { firmwareOf } from "../source.js";
 import { simulatorOf, withDevice } from "../target.js";
 import { compareEvents, type EventDifference, type Tolerance } from "./compare.js";
 import { type Survey, survey } from "./survey.js";
@@ -75,7 +78,7 @@ function checkSensors({ path, header }: RecordingFile, device: DeviceDescription
 }
 
 /** Only what someone had set is carried over, so that a new value in device.ts is put to the test. */
-function chosenSettings({ header }: RecordingFile, device: DeviceDescription): Settings {
+function chosenSettings({ header }: RecordingFile, device: DeviceDescription): Record<string, SettingValue> {
   const chosen = header.description.settings.flatMap(({ name, initial }) => {
     const value = header.settings[name] ?? initial;
     const differs = Math.fround(Number(value)) !== Math.fround(Number(initial));
@@ -84,26 +87,44 @@ function chosenSettings({ header }: RecordingFile, device: DeviceDescription): S
   return Object.fromEntries(chosen);
 }
 
+function recordedEnrolments({ path, header }: RecordingFile, { enrolments }: DeviceDescription): Records {
+  const records = (header.enrolments ?? []).map((record) => Buffer.from(record, "base64"));
+  try {
+    if (enrolments) checkRecords(records, enrolments);
+    return records;
+  } catch (error) {
+    throw new InputError(`${path}: ${messageOf(error)}.`, { cause: error });
+  }
+}
+
+/** What this build has no use for is passed over. */
+async function repeat(link: Link, change: RecordedCommand): Promise<void> {
+  const { command, name, value, slot = 0, record = "", user = "", phrase = "", takes = 0 } = change;
+  const { settings, enrolments } = link.description;
+  const setting = settings.find((each) => each.name === name);
+  if (command === "set" && setting) await link.set(setting, checkSetting(setting, value), false);
+  if (command === "enroll" && enrolments) await link.enrolments.request({ user, phrase, takes });
+  if (command === "write-enrolment" && enrolments)
+    await link.enrolments.write(slot, Buffer.from(record, "base64"));
+}
+
 async function rerun(link: Link, recording: RecordingFile, whole: Survey): Promise<Rerun> {
   const { description } = link;
   checkSensors(recording, description);
   const events: AnyEvent[] = [];
   const sequences: number[] = [];
   const chosen = chosenSettings(recording, description);
-  const sets = whole.sets.filter(({ name }) => description.settings.some((setting) => setting.name === name));
-  const feed = await Feed.start(link, chosen, (event) => events.push(event));
+  const changes = [...whole.changes];
+  const enrolments = recordedEnrolments(recording, description);
+  const feed = await Feed.start(link, { settings: chosen, enrolments }, (event) => events.push(event));
   for await (const entry of recording.entries()) {
     if (entry.kind !== "block") continue;
     const { block } = entry;
     if (block.tick >= whole.tick) break;
-    for (let set = sets[0]; set && set.tick <= block.tick + block.ticks; set = sets[0]) {
-      sets.shift();
-      await feed.push(block, set.tick);
-      for (const [setting, value] of checkSettings(description, {
-        [set.name as string]: set.value as number,
-      })) {
-        await link.set(setting, value, false);
-      }
+    for (let change = changes[0]; change && change.tick <= block.tick + block.ticks; change = changes[0]) {
+      changes.shift();
+      await feed.push(block, change.tick);
+      await repeat(link, change);
     }
     await feed.push(block);
     if (block.flushed) await feed.flush();

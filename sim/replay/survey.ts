@@ -5,7 +5,8 @@ import type { RecordingFile } from "../../host/recording/reader.js";
 
 export interface Survey {
   readonly events: readonly AnyEvent[];
-  readonly sets: readonly RecordedCommand[];
+  /** What a host changed meanwhile. */
+  readonly changes: readonly RecordedCommand[];
   /** The samples are whole up to this tick, and so are their events, which come before `sequence`. */
   readonly tick: number;
   readonly sequence: number;
@@ -38,5 +39,5 @@ export async function survey(recording: RecordingFile): Promise<Survey> {
   if (end === undefined && !hole && firstLoss < 0) shortfall = "the file was cut off there";
   else if (eventsMissing) shortfall = "events were lost there";
   else if (hole || tick < (end?.tick ?? 0)) shortfall = "there is a hole in its samples there";
-  return { events, sets: commands.filter(({ command }) => command === "set"), tick, sequence, shortfall };
+  return { events, changes: commands.filter(({ command }) => command !== "end"), tick, sequence, shortfall };
 }

@@ -163,6 +163,35 @@ static napi_value call_value(napi_env env, napi_callback_info info)
     return number(env, is_number ? (double)value.number : (double)value.integer);
 }
 
+static napi_value call_read_enrolment(napi_env env, napi_callback_info info)
+{
+    const struct call call = begin(env, info);
+    const struct aus_enrolment *record =
+        &call.session->enrolments->slots[(unsigned)number_at(&call, 1)];
+    napi_value bytes = NULL;
+    napi_create_buffer_copy(env, aus_enrolment_bytes(record), record, NULL, &bytes);
+    return bytes;
+}
+
+static napi_value call_write_enrolment(napi_env env, napi_callback_info info)
+{
+    const struct call call = begin(env, info);
+    size_t length = 0;
+    const void *record = bytes_at(&call, 2, &length);
+    if (aus_enrolments_put(call.session->enrolments, (unsigned)number_at(&call, 1), record,
+                           length) != 0) {
+        aus_session_fail(call.session, AUS_BAD_DATA, "the enrolment does not suit this task");
+    }
+    return number(env, aus_session_status(call.session));
+}
+
+static napi_value call_enroll(napi_env env, napi_callback_info info)
+{
+    const struct call call = begin(env, info);
+    return number(env, aus_session_enroll(call.session, text_at(&call, 1), text_at(&call, 2),
+                                          (unsigned)number_at(&call, 3)));
+}
+
 static napi_value call_push(napi_env env, napi_callback_info info)
 {
     const struct call call = begin(env, info);
@@ -224,6 +253,9 @@ NAPI_MODULE_INIT()
         {.utf8name = "setText", .method = call_set_text},
         {.utf8name = "load", .method = call_load},
         {.utf8name = "value", .method = call_value},
+        {.utf8name = "readEnrolment", .method = call_read_enrolment},
+        {.utf8name = "writeEnrolment", .method = call_write_enrolment},
+        {.utf8name = "enroll", .method = call_enroll},
         {.utf8name = "push", .method = call_push},
         {.utf8name = "backlog", .method = call_backlog},
         {.utf8name = "setBacklog", .method = call_set_backlog},

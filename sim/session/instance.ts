@@ -4,6 +4,8 @@ import { TICK_HZ } from "../../host/protocol/constants.js";
 import type { SensorDescription } from "../../host/protocol/description.js";
 import { sampleArray, sampleBytes } from "../../host/protocol/ticks.js";
 import { suggest } from "../../host/suggest.js";
+import type { Records } from "../../host/voice/enrolment-record.js";
+import type { EnrolmentStore } from "../../host/voice/enrolments.js";
 import type { Addon, Listener } from "./addon.js";
 import { ERROR_CODES, SessionError } from "./error.js";
 
@@ -103,6 +105,23 @@ export class Instance {
 
   value(setting: number): number {
     return this.#addon.value(this.#memory, setting);
+  }
+
+  /** Only for a task that has them. */
+  records(slots: number): Records {
+    return Array.from({ length: slots }, (_, slot) => this.#addon.readEnrolment(this.#memory, slot));
+  }
+
+  enrolmentStore(slots: number): EnrolmentStore {
+    const [addon, memory] = [this.#addon, this.#memory];
+    return {
+      slots,
+      read: async (slot): Promise<Uint8Array> => addon.readEnrolment(memory, slot),
+      write: async (slot, record): Promise<void> =>
+        void this.#check(addon.writeEnrolment(memory, slot, record)),
+      request: async ({ user, phrase, takes = 0 }): Promise<void> =>
+        void this.#check(addon.enroll(memory, terminated(user), terminated(phrase), takes)),
+    };
   }
 
   #makeRoom(name: string, input: Input, more: number): void {

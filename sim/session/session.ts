@@ -11,13 +11,14 @@ import {
   type SaveFormat,
 } from "../../codegen/task/formats.js";
 import { labelOf, openTask, type TaskFileSource, taskFileFrom } from "../../codegen/task/open.js";
-import type { SavedTask, SaveOptions } from "../../codegen/task/save.js";
+import type { SavedTask, SaveOptions, TaskState } from "../../codegen/task/save.js";
 import { phrasesOf, taskSource } from "../../codegen/task/source.js";
 import { decodeEvent, isBuiltIn, type PlainEvent, withoutId } from "../../host/device/events.js";
-import { decodeSetting, type SettingValue } from "../../host/device/settings.js";
+import { decodeSetting, findSetting, type SettingValue } from "../../host/device/settings.js";
 import { TICK_HZ } from "../../host/protocol/constants.js";
 import type { DeviceDescription, EventDescription } from "../../host/protocol/description.js";
 import { suggest } from "../../host/suggest.js";
+import { Enrolments } from "../../host/voice/enrolments.js";
 import type { Collected } from "../collect.js";
 import { type Addon, loadAddon } from "./addon.js";
 import { SessionError } from "./error.js";
@@ -131,12 +132,14 @@ export class Session<Returned extends Outputs = Outputs> {
   }
 
   /** One setting, or text such as "spot.threshold=0.8 other.on=true", of which it sets all or none. */
-  set(name: string, value: SettingValue): this;
+  set(name: string, value: SettingValue | string): this;
   set(assignments: string): this;
-  set(text: string, ...values: SettingValue[]): this {
-    const [value] = values;
+  set(text: string, ...values: (SettingValue | string)[]): this {
+    let [value] = values;
     if (values.length > 0) {
       const expected = typeof this.get(text);
+      const { named = {} } = findSetting(this.#compiled.description, text);
+      if (typeof value === "string" && Object.hasOwn(named, value)) value = named[value];
       if (typeof value !== expected) {
         throw new SessionError("wrong-type", `${text} must be a ${expected}, not ${JSON.stringify(value)}`);
       }
@@ -153,11 +156,18 @@ export class Session<Returned extends Outputs = Outputs> {
     }));
   }
 
-  /** Takes the settings of a task file of any format, all or none. It cannot change the task. */
+  /** Its personal phrases, which a reset leaves as they are. */
+  get enrolments(): Enrolments {
+    const { enrolments } = this.#compiled.description;
+    if (enrolments) return new Enrolments(this.#instance.enrolmentStore(enrolments.slots));
+    throw new SessionError("not-found", "The task keeps no personal phrases: it has no personal().");
+  }
+
+  /** Takes the settings and enrolments of a task file of any format, all or none. It cannot change the task. */
   async load(source: TaskFileSource): Promise<this> {
-    const { settings } = await taskFileFrom(source);
+    const { settings, enrolments } = await taskFileFrom(source);
     try {
-      this.#instance.load(encodeTaskFile({ settings, files: new Map() }));
+      this.#instance.load(encodeTaskFile({ settings, enrolments, files: new Map() }));
     } catch (error) {
       throw error instanceof SessionError
         ? new SessionError(error.code, `${labelOf(source)}: ${error.message}`)
@@ -166,30 +176,36 @@ export class Session<Returned extends Outputs = Outputs> {
     return this;
   }
 
-  #valuesByName(): Record<string, SettingValue> {
-    return Object.fromEntries(this.#values().map(({ name, value }) => [name, value]));
+  #state(): TaskState {
+    const { enrolments } = this.#compiled.description;
+    return {
+      values: Object.fromEntries(this.#values().map(({ name, value }) => [name, value])),
+      records: enrolments && this.#instance.records(enrolments.slots),
+    };
   }
 
-  /** With the current settings. `out` is as for `auscult save`. */
+  /** With the current settings and enrolments. `out` is as for `auscult save`. */
   async save(format: SaveFormat, out: string, options?: SaveOptions): Promise<SavedTask> {
     checkFormat(format, SAVE_FORMATS);
-    const values = this.#valuesByName();
+    const state = this.#state();
     const { saveTask } = await import("../../codegen/task/save.js");
-    return saveTask(this.#compiled.task, values, format, out, options);
+    return saveTask(this.#compiled.task, state, format, out, options);
   }
 
   /** A task file, for a stream or a database. */
   async toBytes(format: FileFormat, options?: SaveOptions): Promise<Uint8Array> {
     checkFormat(format, FILE_FORMATS);
-    const values = this.#valuesByName();
+    const state = this.#state();
     const { taskBytes } = await import("../../codegen/task/save.js");
-    return taskBytes(this.#compiled.task, values, format, options);
+    return taskBytes(this.#compiled.task, state, format, options);
   }
 
-  /** A fresh session with the same settings and no handlers. They share the weights, and nothing else. */
+  /** A fresh session with the same settings and enrolments, and no handlers. They share the weights, and nothing else. */
   dup(): Session<Returned> {
     const copy = new Session<Returned>(this.#compiled);
-    copy.#instance.load(encodeTaskFile({ settings: this.#values(), files: new Map() }));
+    const [owner, { records = [] }] = [this.#compiled.description.enrolments, this.#state()];
+    const enrolments = owner && new Map([[owner.id, records]]);
+    copy.#instance.load(encodeTaskFile({ settings: this.#values(), enrolments, files: new Map() }));
     return copy;
   }
 

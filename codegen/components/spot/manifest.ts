@@ -3,9 +3,10 @@ import { existsSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { z } from "zod";
 import { InputError, messageOf } from "../../../host/errors.js";
+import { PROTOCOL } from "../../../host/protocol/constants.js";
 
 export const MAX_MANIFEST_BYTES = 1 << 20;
-export const MAX_TEXT_BYTES = 64;
+export const MAX_TEXT_BYTES = PROTOCOL.maxPhraseBytes;
 const MAX_PHRASES = 255;
 
 /** What a model's file does not say about how to listen with it. */
@@ -13,6 +14,10 @@ export interface Listening {
   /** The phrase of each output; null for one that stands for no phrase. */
   readonly texts: readonly (string | null)[];
   readonly threshold: number;
+  /** Thresholds by name, where the manifest has them. */
+  readonly operatingPoints?: Readonly<Record<string, number>> | undefined;
+  /** For a model of voice activity: from a sound to the score that stands for it. */
+  readonly delayFrames?: number | undefined;
   /** The inferences whose mean is the score. */
   readonly window: number;
   readonly ticksPerFrame: number;
@@ -46,6 +51,10 @@ const schema = z.object({
         .max(MAX_PHRASES)
         .refine((phrases) => phrases.some(Boolean), "must name a phrase")
         .optional(),
+      operating_points: z
+        .record(z.string().regex(/^[a-z][\w-]{0,23}$/i), z.number().min(0).max(1))
+        .optional(),
+      delay_frames: z.int().min(0).max(40).optional(),
       pause_frames: z.int().min(0).max(6000).optional(),
     })
     .optional(),
@@ -57,7 +66,7 @@ export function decodeText(bytes: Buffer): string {
   return new TextDecoder(mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : "utf-8").decode(bytes);
 }
 
-function parseJson(path: string, bytes: Buffer): unknown {
+export function parseJson(path: string, bytes: Buffer): unknown {
   if (bytes.length > MAX_MANIFEST_BYTES) throw new InputError(`${path}: a manifest may have 1 MiB at most`);
   try {
     return JSON.parse(decodeText(bytes));
@@ -94,6 +103,8 @@ export function parseManifest(path: string, bytes: Buffer): { modelPath: string;
     listening: {
       texts: auscult?.phrases ?? [wake_word],
       threshold: micro.probability_cutoff,
+      operatingPoints: auscult?.operating_points,
+      delayFrames: auscult?.delay_frames,
       window,
       ticksPerFrame: (micro.feature_step_size ?? (version === 1 ? 20 : 10)) / 10,
       pauseFrames: auscult?.pause_frames ?? USUAL_PAUSE_FRAMES,

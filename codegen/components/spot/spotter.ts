@@ -1,7 +1,7 @@
 /** From the `model` option to a compiled model and the way to listen with it. */
 import { createHash } from "node:crypto";
 import { existsSync, readFileSync } from "node:fs";
-import { basename, dirname, parse } from "node:path";
+import { basename, dirname, join, parse } from "node:path";
 import { InputError } from "../../../host/errors.js";
 import { ByteReader, fileChunks } from "../../../host/files/bytes.js";
 import {
@@ -25,17 +25,22 @@ import {
   USUAL_PAUSE_FRAMES,
 } from "./manifest.js";
 
-const SHIPPED_MODELS = ["commands"];
 // A streaming model takes only the few frames that are new.
 const MAX_FRAMES_PER_INFERENCE = 16;
 
-export interface Spotter extends Listening {
+/** In octaves. A model whose input has this scale takes the bands' levels. */
+const LEVEL_SCALE = Math.fround(1 / 12);
+
+export interface StreamingModel {
   readonly model: CompiledModel;
   readonly input: ModelPort;
   readonly output: ModelPort;
   readonly framesPerInference: number;
+  readonly takesLevels: boolean;
   readonly hash: string;
 }
+
+export interface Spotter extends Listening, StreamingModel {}
 
 function describe(tensors: readonly Tensor[]): string {
   return tensors.map(({ type, shape }) => `${type} ${shapeText(shape)}`).join(", ") || "nothing";
@@ -85,13 +90,11 @@ function usualListening(path: string, frames: number): Listening {
   return { texts: [phraseFromName(path)], threshold: 0.9, pauseFrames: USUAL_PAUSE_FRAMES, ...timing };
 }
 
-function locate(name: string, resolve: (path: string) => string): string {
-  if (SHIPPED_MODELS.includes(name)) return resolve(packagePath("models", name, "manifest.json"));
+function locate(name: string, resolve: (path: string) => string, shipped: readonly string[]): string {
+  if (shipped.includes(name)) return resolve(packagePath("models", name, "manifest.json"));
   const path = resolve(name);
   if (/[./]/.test(name) || existsSync(path)) return path;
-  throw new InputError(
-    `${name}: no such file, and no shipped model (those are: ${SHIPPED_MODELS.join(", ")})`,
-  );
+  throw new InputError(`${name}: no such file, and no shipped model (those are: ${shipped.join(", ")})`);
 }
 
 async function manifestBytes(path: string): Promise<Buffer | undefined> {
@@ -107,24 +110,49 @@ async function manifestBytes(path: string): Promise<Buffer | undefined> {
 }
 
 /** The model and the threshold of a task that has one spot. */
-async function spotterOfTask(path: string, symbol: string): Promise<Spotter> {
+async function spotterOfTask(path: string, symbol: string, shipped: readonly string[]): Promise<Spotter> {
   const spots = restoreNodes(readTaskFile(path), path).nodes.filter(({ kind }) => kind.name === "spot");
   const { options, stored } = spots[0] ?? {};
   if (stored === undefined || spots.length > 1) {
     throw new InputError(`${path}: has ${spots.length} spots, not one. savedTask() takes a whole task.`);
   }
   const { id = "spot", model } = options as { id?: string; model: string };
-  const spotter = await loadSpotter(model, stored.resolve, symbol);
+  const spotter = await loadSpotter(model, stored.resolve, symbol, shipped);
   return { ...spotter, threshold: Number(stored.settings[`${id}.threshold`] ?? spotter.threshold) };
 }
 
+export function compileStreaming(source: Model, symbol: string): StreamingModel {
+  const framesPerInference = framesTaken(source);
+  const model = compileModel(source, { symbol });
+  const [input, output] = [model.inputs[0], model.outputs[0]] as [ModelPort, ModelPort];
+  const hash = createHash("sha256").update(readFileSync(source.path)).digest("hex").slice(0, 12);
+  return { model, input, output, framesPerInference, takesLevels: input.scale === LEVEL_SCALE, hash };
+}
+
+/** `auscult train` leaves a manifest beside its model, which then holds for the bare file too. */
+function ownManifest(modelPath: string): string | undefined {
+  return [modelPath.replace(/tflite$/, "json"), join(dirname(modelPath), "manifest.json")].find((path) => {
+    try {
+      const { model, auscult } = JSON.parse(readFileSync(path, "utf8")) as Record<string, unknown>;
+      return auscult !== undefined && model === basename(modelPath);
+    } catch {
+      return false;
+    }
+  });
+}
+
+/** `shipped` names the models that Auscult has for this use. */
 export async function loadSpotter(
   name: string,
   resolve: (path: string) => string,
   symbol: string,
+  shipped: readonly string[],
 ): Promise<Spotter> {
-  const path = locate(name, resolve);
-  if (standsForTask(path)) return spotterOfTask(path, symbol);
+  const given = locate(name, resolve, shipped);
+  const inFolder = [join(given, "manifest.json")].find((path) => existsSync(path));
+  const described = inFolder ?? (given.endsWith(".tflite") ? ownManifest(given) : undefined);
+  const path = described ? resolve(described) : given;
+  if (standsForTask(path)) return spotterOfTask(path, symbol, shipped);
   const bytes = await manifestBytes(path);
   const manifest = bytes && parseManifest(path, bytes);
   const source = readModel(manifest ? resolve(manifest.modelPath) : path);
@@ -137,8 +165,5 @@ export async function loadSpotter(
         `whose auscult.phrases lists as many (null for one that is no phrase)`,
     );
   }
-  const model = compileModel(source, { symbol });
-  const [input, output] = [model.inputs[0], model.outputs[0]] as [ModelPort, ModelPort];
-  const hash = createHash("sha256").update(readFileSync(source.path)).digest("hex").slice(0, 12);
-  return { ...listening, model, input, output, framesPerInference, hash };
+  return { ...listening, ...compileStreaming(source, symbol) };
 }

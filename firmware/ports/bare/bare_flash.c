@@ -1,4 +1,4 @@
-/* Settings live in two pages of the chip's own flash; the log goes to the external flash. */
+/* Settings and enrolments live in the chip's own flash; the log goes to the external flash. */
 #include <errno.h>
 #include <string.h>
 
@@ -29,10 +29,15 @@ static void configure(uint32_t mode)
     __asm volatile("dsb; isb" ::: "memory");
 }
 
+static uint32_t start_of(enum aus_flash_area area)
+{
+    return area == AUS_FLASH_SETTINGS ? AUS_BOARD_SETTINGS_ADDRESS : AUS_BOARD_ENROLMENTS_ADDRESS;
+}
+
 uint32_t aus_port_flash_bytes(enum aus_flash_area area)
 {
-    if (area == AUS_FLASH_SETTINGS) {
-        return 2 * AUS_FLASH_SECTOR_BYTES;
+    if (area != AUS_FLASH_LOG) {
+        return area == AUS_FLASH_SETTINGS ? 2 * AUS_FLASH_SECTOR_BYTES : AUS_ENROLMENT_FLASH_BYTES;
     }
     return bare_qspi_init() ? AUS_BOARD_LOG_BYTES : 0;
 }
@@ -42,7 +47,7 @@ int aus_port_flash_read(enum aus_flash_area area, uint32_t offset, void *bytes, 
     if (area == AUS_FLASH_LOG) {
         return bare_qspi_read(offset, bytes, length);
     }
-    memcpy(bytes, (const void *)(AUS_BOARD_SETTINGS_ADDRESS + offset), length);
+    memcpy(bytes, (const void *)(start_of(area) + offset), length);
     return 0;
 }
 
@@ -56,7 +61,7 @@ int aus_port_flash_write(enum aus_flash_area area, uint32_t offset, const void *
         uint32_t word;
         memcpy(&word, (const uint8_t *)bytes + i, sizeof word);
         configure(WRITE_ENABLED);
-        REGISTER(AUS_BOARD_SETTINGS_ADDRESS + offset + i) = word;
+        REGISTER(start_of(area) + offset + i) = word;
     }
     configure(READ_ONLY);
     return 0;
@@ -64,14 +69,14 @@ int aus_port_flash_write(enum aus_flash_area area, uint32_t offset, const void *
 
 int aus_port_flash_erase(enum aus_flash_area area, uint32_t offset)
 {
-    static uint32_t erased_ms;
+    static uint8_t erased_ms[AUS_FLASH_ENROLMENTS + 1];
     if (area == AUS_FLASH_LOG) {
         return bare_qspi_erase(offset);
     }
     configure(ERASE_ENABLED);
     NVMC(ERASEPAGEPARTIALCFG) = ERASE_SLICE_MS;
-    NVMC(ERASEPAGEPARTIAL) = AUS_BOARD_SETTINGS_ADDRESS + offset;
+    NVMC(ERASEPAGEPARTIAL) = start_of(area) + offset;
     configure(READ_ONLY);
-    erased_ms = (erased_ms + ERASE_SLICE_MS) % ERASE_TOTAL_MS;
-    return erased_ms == 0 ? 0 : -EAGAIN;
+    erased_ms[area] = (erased_ms[area] + ERASE_SLICE_MS) % ERASE_TOTAL_MS;
+    return erased_ms[area] == 0 ? 0 : -EAGAIN;
 }

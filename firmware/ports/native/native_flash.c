@@ -9,25 +9,32 @@
 #define SETTINGS_BYTES (2 * AUS_FLASH_SECTOR_BYTES)
 #define ERASE_US 60000u
 
-/* The settings, then the log. Bits are inverted, so unused flash takes no memory. */
-static uint8_t inverted[SETTINGS_BYTES + AUS_BOARD_LOG_BYTES];
+/* The settings, the log and the enrolments. Bits are inverted, so unused flash takes no memory. */
+static uint8_t inverted[SETTINGS_BYTES + AUS_BOARD_LOG_BYTES + AUS_ENROLMENT_FLASH_BYTES];
+static const struct {
+    uint32_t start, bytes;
+} areas[] = {
+    [AUS_FLASH_SETTINGS] = {0, SETTINGS_BYTES},
+    [AUS_FLASH_LOG] = {SETTINGS_BYTES, AUS_BOARD_LOG_BYTES},
+    [AUS_FLASH_ENROLMENTS] = {SETTINGS_BYTES + AUS_BOARD_LOG_BYTES, AUS_ENROLMENT_FLASH_BYTES},
+};
 static size_t used_bytes;
 
 static struct erase {
     uint8_t *sector; /* NULL if none is under way */
     uint64_t done_us;
-} erases[2];
+} erases[3];
 
 uint32_t aus_port_flash_bytes(enum aus_flash_area area)
 {
-    return area == AUS_FLASH_LOG ? AUS_BOARD_LOG_BYTES : SETTINGS_BYTES;
+    return areas[area].bytes;
 }
 
 static uint8_t *locate(enum aus_flash_area area, uint32_t offset, size_t length)
 {
     assert(offset % 4 == 0 && length % 4 == 0 && offset + length <= aus_port_flash_bytes(area));
     assert(erases[area].sector == NULL);
-    return inverted + (area == AUS_FLASH_LOG ? SETTINGS_BYTES : 0) + offset;
+    return inverted + areas[area].start + offset;
 }
 
 int aus_port_flash_read(enum aus_flash_area area, uint32_t offset, void *bytes, size_t length)
@@ -76,8 +83,9 @@ int aus_port_flash_erase(enum aus_flash_area area, uint32_t offset)
 
 void native_flash_power_off(void)
 {
-    end_erase(&erases[AUS_FLASH_LOG], 0xA5);
-    end_erase(&erases[AUS_FLASH_SETTINGS], 0xA5);
+    for (size_t area = 0; area < sizeof erases / sizeof *erases; area++) {
+        end_erase(&erases[area], 0xA5);
+    }
 }
 
 void native_flash_load(void)

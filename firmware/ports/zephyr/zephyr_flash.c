@@ -1,4 +1,5 @@
-/* The log and the settings. Zephyr's erase blocks its caller, so another thread does that. */
+/* The log, the settings and the enrolments. Zephyr's erase blocks its caller, so another thread
+ * does that. */
 #include <zephyr/drivers/flash.h>
 
 #include "zephyr_port.h"
@@ -13,12 +14,17 @@ static struct area {
     uint32_t erase_offset;
     int erase_result;
     bool erasing;
-} areas[2] = {
+} areas[3] = {
 #ifdef CONFIG_AUSCULT_FLASH
     [AUS_FLASH_LOG] = {.flash = AUS_DEVICE(log_flash), .bytes = DT_PROP(AUS_NODE, log_bytes)},
     [AUS_FLASH_SETTINGS] = {.flash = AUS_DEVICE(settings_flash),
                             .start = DT_PROP(AUS_NODE, settings_offset),
                             .bytes = 2 * AUS_FLASH_SECTOR_BYTES},
+#if AUS_HAS(enrolments_offset)
+    [AUS_FLASH_ENROLMENTS] = {.flash = AUS_DEVICE(settings_flash),
+                              .start = DT_PROP(AUS_NODE, enrolments_offset),
+                              .bytes = AUS_ENROLMENT_FLASH_BYTES},
+#endif
 #else
     {.flash = NULL},
 #endif
@@ -36,8 +42,9 @@ static void erase(struct k_work *work)
 
 void aus_zephyr_flash_init(void)
 {
-    k_work_init(&areas[AUS_FLASH_LOG].erase, erase);
-    k_work_init(&areas[AUS_FLASH_SETTINGS].erase, erase);
+    for (size_t area = 0; area < sizeof areas / sizeof *areas; area++) {
+        k_work_init(&areas[area].erase, erase);
+    }
     k_work_queue_start(&eraser, eraser_stack, K_THREAD_STACK_SIZEOF(eraser_stack),
                        CONFIG_AUSCULT_THREAD_PRIORITY + 1, NULL);
 }

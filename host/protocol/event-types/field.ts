@@ -6,6 +6,11 @@ export type FieldSpec = {
   | { readonly kind: "float" | "count" | "text" | "boolean" }
   /** A list of numbers, of 32 or 16 bits. On the wire, its little-endian bytes. */
   | { readonly kind: "floats" | "shorts" }
+  /** Samples of 16 bits. On the wire, a block of ADPCM. */
+  | { readonly kind: "audio" }
+  /** The words of the event's `text`, with their times; and its slots, whose paths are `values`. */
+  | { readonly kind: "words" }
+  | { readonly kind: "slots"; readonly values?: readonly string[] }
   /** Sample time: microseconds on the device and the wire, seconds on the host. */
   | { readonly kind: "time" }
   /** An index on the wire, a string on the host. Add values at the end only. */

@@ -47,7 +47,7 @@ namespace Antmicro.Renode.Peripherals.Auscult
         // Call once the image is loaded. The host then has control as soon as time starts.
         public void Begin()
         {
-            nvmc.EraseSettings();
+            nvmc.EraseStores();
             vectors = machine.SystemBus.ReadBytes(flashAddress, 8);
             SetVectors(vectors);
             foreach(var bus in buses.Distinct())

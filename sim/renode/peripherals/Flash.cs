@@ -2,17 +2,28 @@
 namespace Antmicro.Renode.Peripherals.Auscult
 {
     using System;
+    using System.Collections.Generic;
     using System.Linq;
     using Antmicro.Renode.Core;
 
     public class Nvmc : NordicPeripheral
     {
-        public Nvmc(IMachine machine, ulong settingsAddress) : base(machine)
+        public Nvmc(IMachine machine, ulong settingsAddress, ulong enrolmentsAddress, int enrolmentsBytes) : base(machine)
         {
             this.settingsAddress = settingsAddress;
+            this.enrolmentsAddress = enrolmentsAddress;
+            this.enrolmentsBytes = enrolmentsBytes;
         }
 
-        public void EraseSettings() => Fill(settingsAddress, 2 * PageBytes, 0xFF);
+        public void EraseStores()
+        {
+            Fill(settingsAddress, 2 * PageBytes, 0xFF);
+            // A large image with no personal phrases may reach into their place.
+            if(machine.SystemBus.ReadBytes(enrolmentsAddress, enrolmentsBytes).All(value => value == 0))
+            {
+                Fill(enrolmentsAddress, enrolmentsBytes, 0xFF);
+            }
+        }
 
         public override uint ReadDoubleWord(long offset) => offset == Ready ? 1 : this[offset];
 
@@ -22,11 +33,11 @@ namespace Antmicro.Renode.Peripherals.Auscult
             {
                 return;
             }
-            erasedMs = (value == page ? erasedMs : 0) + this[SliceMs];
-            page = value;
+            erasedMs.TryGetValue(value, out var soFar);
+            soFar += this[SliceMs];
             // What a page holds before its slices add up is undefined.
-            Fill(page, PageBytes, (byte)(erasedMs >= EraseMs ? 0xFF : 0x5A));
-            page = erasedMs >= EraseMs ? 0 : page;
+            Fill(value, PageBytes, (byte)(soFar >= EraseMs ? 0xFF : 0x5A));
+            erasedMs[value] = soFar >= EraseMs ? 0 : soFar;
         }
 
         private void Fill(ulong address, int count, byte value) =>
@@ -35,8 +46,9 @@ namespace Antmicro.Renode.Peripherals.Auscult
         private const long Ready = 0x400, Config = 0x504, ErasePartial = 0x518, SliceMs = 0x51C;
         private const uint EraseEnabled = 2, EraseMs = 85;
         private const int PageBytes = 4096;
-        private readonly ulong settingsAddress;
-        private uint page, erasedMs;
+        private readonly ulong settingsAddress, enrolmentsAddress;
+        private readonly int enrolmentsBytes;
+        private readonly Dictionary<uint, uint> erasedMs = new Dictionary<uint, uint>();
     }
 
     public class Qspi : NordicPeripheral

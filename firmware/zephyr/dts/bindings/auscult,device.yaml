@@ -49,6 +49,10 @@ properties:
     type: int
     description: Where two sectors of 4096 bytes begin that nothing else uses.
 
+  enrolments-offset:
+    type: int
+    description: Where 64 KB of the settings' flash begin that hold personal phrases. Without it, a reset loses them.
+
   switch-gpios:
     type: phandle-array
     description: Made active at the start, to power sensors or connect the battery's divider.

@@ -1,0 +1,46 @@
+import { type Command, Option } from "commander";
+import { printable } from "../../host/device/format.js";
+import type { TrainingRequest } from "../../models/train.js";
+import { collect, example, jsonOption } from "../options.js";
+import { printJson } from "../print.js";
+
+const LAYOUT = `
+The folder has one folder of clips for each phrase, named after it. Other speech
+may go in "unknown", and backgrounds in "noise".
+`;
+
+export function register(program: Command): void {
+  program
+    .command("train")
+    .description("Train a model for spot: from a folder of labelled clips, or a wake word from its text")
+    .argument("[folder]", "the clips; see below")
+    .option("--phrase <text>", "with no folder, what synthetic voices say; can be repeated", collect)
+    .requiredOption("--out <path>", "a folder, or NAME.tflite with its manifest and card beside it")
+    .option("--negatives <path>", "a file or a folder of speech to ignore; can be repeated", collect)
+    .option("--noise <path>", "a file or a folder of backgrounds; can be repeated", collect)
+    .addOption(
+      new Option("--effort <effort>", "how long it works; trial only shows that it can")
+        .choices(["trial", "quick", "normal", "thorough"])
+        .default("normal"),
+    )
+    .addOption(jsonOption())
+    .addHelpText(
+      "after",
+      LAYOUT +
+        example(
+          "train clips --out models/kitchen",
+          'train --phrase "hey kettle" --negatives podcasts --out models/wake',
+        ),
+    )
+    .action(async (folder: string | undefined, flags: TrainingRequest & { json?: boolean }) => {
+      const { train } = await import("../../models/train.js");
+      const files = await train({ ...flags, folder }, (message) => console.error(message));
+      if (flags.json) printJson(files);
+      else
+        console.log(
+          printable(
+            `Wrote ${files.model}, its manifest and its card, ${files.card}. Try it with \`auscult spot\` or \`auscult eval\`.`,
+          ),
+        );
+    });
+}

@@ -1,0 +1,53 @@
+/** Python packages, each list in a virtual environment of its own. Only training and tests need any. */
+import { existsSync } from "node:fs";
+import { mkdir, mkdtemp, readFile, rename, rm } from "node:fs/promises";
+import { join } from "node:path";
+import { ToolError } from "../../host/errors.js";
+import { cachePath } from "../paths.js";
+import { contentHash } from "./compile.js";
+import { runTool } from "./run.js";
+
+const PYTHONS = ["python3", "python3.13", "python3.12", "python3.11"];
+const IS_USABLE = "import sys, venv, ensurepip; sys.exit(sys.version_info < (3, 11))";
+
+async function findPython(): Promise<string> {
+  const named = process.env.AUSCULT_PYTHON;
+  for (const python of named ? [named] : PYTHONS) {
+    if (
+      await runTool(python, ["-c", IS_USABLE]).then(
+        () => true,
+        () => false,
+      )
+    )
+      return python;
+  }
+  throw new ToolError(
+    "This needs Python 3.11 or later, with venv: `apt install python3-venv` or `brew install python`. " +
+      "AUSCULT_PYTHON names one that is not on the PATH.",
+  );
+}
+
+/** The interpreter of an environment in the cache, which is made on first use. */
+export async function pythonWith(
+  requirements: string,
+  onInstall?: (folder: string) => void,
+): Promise<string> {
+  const environment = cachePath("python", contentHash(await readFile(requirements, "utf8")));
+  const pythonIn = (root: string): string => join(root, "bin", "python");
+  if (existsSync(environment)) return pythonIn(environment);
+  const python = await findPython();
+  onInstall?.(environment);
+  // Several processes may want it at once, so each installs apart and the first to finish is kept.
+  await mkdir(cachePath("python"), { recursive: true });
+  const draft = await mkdtemp(`${environment}-`);
+  try {
+    await runTool(python, ["-m", "venv", draft]);
+    await runTool(pythonIn(draft), ["-m", "pip", "install", "--quiet", "--requirement", requirements]);
+    await rename(draft, environment);
+  } catch (error) {
+    if (!existsSync(environment)) throw error;
+  } finally {
+    await rm(draft, { recursive: true, force: true });
+  }
+  return pythonIn(environment);
+}

@@ -1,0 +1,59 @@
+/*
+ * Gives a streaming model the front end's frames. While the model rests, the latest frames are
+ * kept, so that it can start a little in the past and catch up.
+ */
+#ifndef AUS_EAR_H
+#define AUS_EAR_H
+
+#include "aus_features.h"
+
+struct aus_ear_config {
+    void (*reset)(void *state);
+    void (*invoke)(void *state, void *scratch);
+    uint32_t state_bytes; /* a multiple of 8 */
+    uint32_t input_offset, output_offset;
+    uint8_t frames_per_inference;
+    uint8_t ticks_per_frame; /* 1, or 2 for a model of the first generation */
+    uint8_t ring_frames;     /* at least frames_per_inference */
+    bool takes_levels;       /* in place of microWakeWord's features */
+};
+
+/* Memory holds the model's state, the noise and the ring, in this order. */
+struct aus_ear {
+    const struct aus_ear_config *config;
+    void *model;
+    struct aus_features_noise *noise; /* only if the frames are not one a tick */
+    int8_t (*ring)[AUS_FEATURES_BANDS];
+    uint8_t next; /* where the next frame goes */
+    uint8_t waiting;
+    uint8_t ticks_to_skip;
+};
+
+/* Gives the memory that follows its own, which is 8-byte aligned. */
+void *aus_ear_start(struct aus_ear *ear, const struct aus_ear_config *config, void *memory);
+
+/* Takes one tick's frame; or silence, if both are NULL. False if the model has no use for it. */
+bool aus_ear_hear(struct aus_ear *ear, const uint16_t *features, const int32_t *bands);
+
+/* Forgets the frames that wait, but for those of the last `ticks`. */
+void aus_ear_keep(struct aus_ear *ear, uint32_t ticks);
+
+/* Makes the model forget what it has heard. */
+void aus_ear_reset(struct aus_ear *ear);
+
+/* The model's output, in `scratch`, or NULL if too few frames wait. */
+const uint8_t *aus_ear_infer(struct aus_ear *ear, uint8_t *scratch);
+
+/* One of the frames that the last inference took, until the next is heard. */
+const int8_t *aus_ear_taken(const struct aus_ear *ear, unsigned frame);
+
+/* How many ticks the model is behind. */
+static inline unsigned aus_ear_lag(const struct aus_ear *ear)
+{
+    return ear->waiting * ear->config->ticks_per_frame;
+}
+
+/* Each band's level, in twelfths of an octave (0.5 dB) above -128. Silence is -128. */
+void aus_ear_levels(const int32_t bands[AUS_FEATURES_BANDS], int8_t levels[AUS_FEATURES_BANDS]);
+
+#endif

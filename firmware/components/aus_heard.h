@@ -1,0 +1,57 @@
+/* The last 2.9 s as speech sounds and band levels, and the utterances among them. */
+#ifndef AUS_HEARD_H
+#define AUS_HEARD_H
+
+#include "aus_ear.h"
+#include "aus_match.h"
+
+#define AUS_HEARD_STEPS AUS_ALIGN_STEPS
+#define AUS_STEP_TICKS 3
+
+/* What goes with the model of speech sounds. */
+struct aus_sounds_model {
+    int8_t zero_point;
+    uint8_t delay_steps; /* from a sound to the output that names it */
+    uint16_t usual_timbre_distance;
+    const int8_t *silence;
+    const int8_t *level_centre;
+    const int8_t (*timbre_weights)[AUS_FEATURES_BANDS];
+};
+
+/* Steps are known by their age: the newest has 0. */
+struct aus_heard {
+    const struct aus_sounds_model *model;
+    int8_t sounds[AUS_HEARD_STEPS][AUS_SOUNDS];
+    int8_t levels[AUS_HEARD_STEPS][AUS_FEATURES_BANDS];
+    uint8_t clipped[AUS_HEARD_STEPS]; /* samples at full scale */
+    uint8_t newest;
+    uint8_t run;    /* steps of speech in a row */
+    uint8_t quiet;  /* steps since the utterance's last */
+    uint8_t spoken; /* steps since its first, up to 255; 0 outside one */
+};
+
+struct aus_utterance {
+    unsigned oldest, youngest;
+};
+
+/* Adds the inference that `ear` has just made. True if an utterance is now known to have ended. */
+bool aus_heard_add(struct aus_heard *heard, const struct aus_ear *ear, const uint8_t *outputs,
+                   unsigned clipped, struct aus_utterance *ended);
+
+static inline unsigned aus_heard_place(const struct aus_heard *heard, unsigned age)
+{
+    return (heard->newest + AUS_HEARD_STEPS - age) % AUS_HEARD_STEPS;
+}
+
+/* The level of the loudest band. */
+int aus_heard_peak(const struct aus_heard *heard, struct aus_utterance utterance);
+
+/* One step as an enrolment holds it. Its levels count from `peak`, so loudness is left out. */
+void aus_heard_step(const struct aus_heard *heard, unsigned age, int peak,
+                    struct aus_enrolled_step *step);
+
+/* The squared distance, in hundredths of what is usual between two takes by one speaker. */
+unsigned aus_timbre_distance(const struct aus_sounds_model *model, const int8_t *a,
+                             const int8_t *b);
+
+#endif

@@ -1,0 +1,34 @@
+#include "aus_scores.h"
+
+void aus_scores_start(struct aus_scores *scores, const struct aus_scores_config *config,
+                      void *memory)
+{
+    scores->config = config;
+    scores->sums = memory;
+    scores->recent = (uint8_t *)(scores->sums + config->outputs);
+}
+
+void aus_scores_clear(struct aus_scores *scores)
+{
+    memset(scores->sums, 0,
+           (sizeof *scores->sums + scores->config->window) * scores->config->outputs);
+    scores->leading_sum = 0;
+}
+
+void aus_scores_add(struct aus_scores *scores, const uint8_t *outputs)
+{
+    const struct aus_scores_config *config = scores->config;
+    uint8_t *row = scores->recent + scores->oldest_row * config->outputs;
+    scores->oldest_row = (uint8_t)((scores->oldest_row + 1) % config->window);
+    scores->leading_sum = 0;
+    for (uint8_t output = 0; output < config->outputs; output++) {
+        const uint8_t probability =
+            config->signed_outputs ? outputs[output] ^ 0x80 : outputs[output];
+        scores->sums[output] = (uint16_t)(scores->sums[output] + probability - row[output]);
+        row[output] = probability;
+        if (config->texts[output] != NULL && scores->sums[output] > scores->leading_sum) {
+            scores->leader = output;
+            scores->leading_sum = scores->sums[output];
+        }
+    }
+}

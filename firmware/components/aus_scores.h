@@ -1,0 +1,35 @@
+/* The mean of each of a model's probabilities over its last few inferences, and the highest. */
+#ifndef AUS_SCORES_H
+#define AUS_SCORES_H
+
+#include "aus_component.h"
+
+struct aus_scores_config {
+    const char *const *texts; /* one for each output; NULL for one that is no phrase */
+    uint8_t outputs;
+    bool signed_outputs;
+    uint8_t window;
+};
+
+struct aus_scores {
+    const struct aus_scores_config *config;
+    uint16_t *sums;  /* of each output over the window */
+    uint8_t *recent; /* the window's outputs, an inference a row */
+    uint8_t oldest_row;
+    uint8_t leader; /* the phrase with the highest sum */
+    uint16_t leading_sum;
+};
+
+/* `memory` has 2 + window bytes for each output, and is zero. */
+void aus_scores_start(struct aus_scores *scores, const struct aus_scores_config *config,
+                      void *memory);
+void aus_scores_clear(struct aus_scores *scores);
+void aus_scores_add(struct aus_scores *scores, const uint8_t *outputs);
+
+/* The leader's, from 0 to 1. */
+static inline float aus_scores_best(const struct aus_scores *scores)
+{
+    return (float)scores->leading_sum / (float)(UINT8_MAX * scores->config->window);
+}
+
+#endif

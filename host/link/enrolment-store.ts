@@ -1,0 +1,69 @@
+/** A unit's enrolments, over its link. */
+import { LinkError, RefusedError } from "../errors.js";
+import { PROTOCOL } from "../protocol/constants.js";
+import type { DeviceDescription } from "../protocol/description.js";
+import { RECORD_HEAD_BYTES } from "../voice/enrolment-record.js";
+import type { EnrolmentRequest, EnrolmentStore } from "../voice/enrolments.js";
+import type { CommandName } from "./commands.js";
+
+/** A change to the enrolments, as a recording holds it. */
+export type EnrolmentChange =
+  | { readonly command: "write-enrolment"; readonly slot: number; readonly record: Uint8Array }
+  | ({ readonly command: "enroll" } & Required<EnrolmentRequest>);
+
+const PART_BYTES = 448;
+const MAX_RECORD_BYTES = RECORD_HEAD_BYTES + PROTOCOL.maxEnrolmentSteps * PROTOCOL.enrolmentStepBytes;
+
+export class LinkEnrolments implements EnrolmentStore {
+  /** The device puts a record together in one place, so writes take turns. */
+  #writing: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly described: () => DeviceDescription,
+    private readonly run: (name: CommandName, ...args: unknown[]) => Promise<readonly unknown[]>,
+    private readonly changed: (change: EnrolmentChange, boot: number, tick: number) => void,
+  ) {}
+
+  get slots(): number {
+    const { name, enrolments } = this.described();
+    if (enrolments) return enrolments.slots;
+    throw new RefusedError(`${name} keeps no personal phrases: its description has no personal().`);
+  }
+
+  async read(slot: number, headOnly = false): Promise<Uint8Array> {
+    for (let bytes: number[] = [], first: unknown; ; ) {
+      const [length, revision, part] = await this.run("readEnrolment", slot, bytes.length);
+      if (!(part instanceof Uint8Array) || Number(length) > MAX_RECORD_BYTES) break;
+      // It adapted meanwhile, so the parts would not belong together.
+      if (bytes.length > 0 && revision !== first) {
+        bytes = [];
+        continue;
+      }
+      first = revision;
+      bytes.push(...part);
+      if (headOnly || bytes.length >= Number(length)) return Uint8Array.from(bytes);
+      if (part.length === 0) break;
+    }
+    throw new LinkError(`${this.described().name} sent an enrolment that cannot be read.`);
+  }
+
+  write(slot: number, record: Uint8Array): Promise<void> {
+    const done = this.#writing.then(async () => {
+      let [offset, place] = [0, [] as readonly unknown[]];
+      do {
+        const part = record.slice(offset, offset + PART_BYTES);
+        place = await this.run("writeEnrolment", slot, record.length, offset, part);
+        offset += PART_BYTES;
+      } while (offset < record.length);
+      this.changed({ command: "write-enrolment", slot, record }, Number(place[0]), Number(place[1]));
+    });
+    this.#writing = done.catch(() => {});
+    return done;
+  }
+
+  async request(request: Required<EnrolmentRequest>): Promise<void> {
+    const [user, phrase] = [request.user, request.phrase].map((text) => new TextEncoder().encode(text));
+    const [boot, tick] = await this.run("enroll", user, phrase, request.takes);
+    this.changed({ command: "enroll", ...request }, Number(boot), Number(tick));
+  }
+}

@@ -1,0 +1,95 @@
+/** The stored form of a personal phrase: `struct aus_enrolment`. docs/formats.md gives the layout. */
+import { InputError } from "../errors.js";
+import { PROTOCOL } from "../protocol/constants.js";
+
+/** One user's phrase. */
+export interface Enrolment {
+  readonly user: string;
+  readonly phrase: string;
+  /** The takes that it was made from, and the detections that it has since learnt from. */
+  readonly takes: number;
+  readonly adaptations: number;
+}
+
+/** A record for each of a component's slots. That of a free slot is empty. */
+export type Records = readonly Uint8Array[];
+
+const AT = {
+  version: 0,
+  steps: 1,
+  takes: 2,
+  model: 4,
+  adaptations: 8,
+  user: 16,
+  phrase: 40,
+  end: 108,
+} as const;
+
+export const RECORD_HEAD_BYTES = AT.end;
+
+export function nameBytes(what: "user" | "phrase", name: string): Uint8Array {
+  const limit = what === "user" ? PROTOCOL.maxNameBytes : PROTOCOL.maxPhraseBytes;
+  const bytes = new TextEncoder().encode(name);
+  if (typeof name === "string" && /\S/.test(name) && !/\p{Cc}/u.test(name) && bytes.length <= limit)
+    return bytes;
+  throw new InputError(`A ${what} is text on one line, of 1 to ${limit} bytes, not ${JSON.stringify(name)}.`);
+}
+
+function textIn(record: Uint8Array, from: number, to: number): string {
+  return new TextDecoder().decode(record.subarray(from, to)).split("\0")[0] as string;
+}
+
+function uint32In(record: Uint8Array, at: number): number {
+  return new DataView(record.buffer, record.byteOffset).getUint32(at, true);
+}
+
+/** It needs only the record's head. */
+export function describeRecord(record: Uint8Array): Enrolment {
+  return {
+    user: textIn(record, AT.user, AT.phrase),
+    phrase: textIn(record, AT.phrase, AT.end),
+    takes: record[AT.takes] as number,
+    adaptations: uint32In(record, AT.adaptations),
+  };
+}
+
+export function withUser(record: Uint8Array, user: string): Uint8Array {
+  const renamed = Uint8Array.from(record).fill(0, AT.user, AT.phrase);
+  renamed.set(nameBytes("user", user), AT.user);
+  return renamed;
+}
+
+/** What the firmware would refuse, said in words. `model` is the number that stands for its model. */
+export function checkRecords(records: Records, { slots, model }: { slots: number; model: number }): void {
+  const used = records.findLastIndex(({ length }) => length > 0) + 1;
+  if (used > slots)
+    throw new InputError(`its enrolments need a capacity of ${used}, and there is one of ${slots}`);
+  for (const record of records.filter(({ length }) => length > 0)) {
+    const steps = record[AT.steps] ?? 0;
+    if (record[AT.version] !== PROTOCOL.enrolmentVersion)
+      throw new InputError("an enrolment needs a later Auscult");
+    const fits = steps > 0 && steps <= PROTOCOL.maxEnrolmentSteps;
+    const ends = record[AT.phrase - 1] === 0 && record[AT.phrase + PROTOCOL.maxPhraseBytes] === 0;
+    if (!fits || !ends || record.length !== AT.end + steps * PROTOCOL.enrolmentStepBytes)
+      throw new InputError("an enrolment is damaged");
+    if (uint32In(record, AT.model) !== model)
+      throw new InputError("its enrolments were made with another model. Enrol them again");
+  }
+}
+
+/** Each record after its length, in 2 bytes. */
+export function packRecords(records: Records): Uint8Array {
+  return Uint8Array.from(records.flatMap((record) => [record.length & 0xff, record.length >> 8, ...record]));
+}
+
+export function unpackRecords(bytes: Uint8Array): Records {
+  const records: Uint8Array[] = [];
+  for (let at = 0; at < bytes.length; ) {
+    const end = at + 2 + (bytes[at] as number) + 256 * (bytes[at + 1] ?? 0);
+    if (end > bytes.length || records.length === PROTOCOL.maxEnrolments)
+      throw new RangeError("the records do not fit their lengths");
+    records.push(bytes.subarray(at + 2, end));
+    at = end;
+  }
+  return records;
+}

@@ -1,0 +1,66 @@
+/** Joins the audio that a device captures into whole segments of speech. */
+import type { Device } from "../device/device.js";
+import type { PlainEvent } from "../device/events.js";
+import { InputError } from "../errors.js";
+import { AUDIO_RATE } from "../files/samples.js";
+
+export interface SpeechSegment {
+  /** Sample time, in seconds. The audio runs on through the silence that ended the speech. */
+  readonly begin: number;
+  readonly end: number;
+  /** Mono, at 16 kHz. */
+  readonly samples: Int16Array;
+  /** False if a part was lost. Silence stands for a part in the middle. */
+  readonly complete: boolean;
+}
+
+const LONGEST_SEGMENT_SECONDS = 3601;
+
+/** Give it every event. It passes over those that it has no use for. */
+export class SegmentJoiner {
+  #blocks: PlainEvent[] = [];
+
+  /** The segments that this event ends. */
+  add(event: PlainEvent): SpeechSegment[] {
+    if (event.type === "reboot") return this.finish();
+    if (event.type !== "speech-audio") return [];
+    const [first, latest] = [this.#blocks[0] ?? event, this.#blocks.at(-1) ?? event];
+    const follows = event.time >= latest.time && event.time < first.time + LONGEST_SEGMENT_SECONDS;
+    const unfinished = event.first || !follows ? this.finish() : [];
+    this.#blocks.push(event);
+    return event.last ? [...unfinished, ...this.finish()] : unfinished;
+  }
+
+  /** What it holds of a segment that has not ended. */
+  finish(): SpeechSegment[] {
+    const blocks = this.#blocks.splice(0);
+    const [first, last] = [blocks[0], blocks.at(-1)];
+    if (first === undefined || last === undefined) return [];
+    const offsetOf = ({ time }: PlainEvent): number => Math.round((time - first.time) * AUDIO_RATE);
+    const samplesOf = ({ samples }: PlainEvent): readonly number[] => (samples as number[] | null) ?? [];
+    const samples = new Int16Array(offsetOf(last) + samplesOf(last).length);
+    let filled = 0;
+    for (const block of blocks) {
+      samples.set(samplesOf(block).slice(0, samples.length - offsetOf(block)), offsetOf(block));
+      filled += samplesOf(block).length;
+    }
+    const complete = first.first === true && last.last === true && filled === samples.length;
+    const end = Math.round(first.time * AUDIO_RATE + samples.length) / AUDIO_RATE;
+    return [{ begin: first.time, end, samples, complete }];
+  }
+}
+
+type Source = Device<unknown, unknown> | Iterable<PlainEvent> | AsyncIterable<PlainEvent>;
+
+/** From a connected device, a recording, or a simulation's timeline. */
+export async function* speechSegments(source: Source): AsyncGenerator<SpeechSegment> {
+  if ("description" in source && !source.description.events.some(({ type }) => type === "speech-audio")) {
+    throw new InputError(
+      `${source.description.name} sends no speech. Return a vad's audio from its pipeline.`,
+    );
+  }
+  const joiner = new SegmentJoiner();
+  for await (const event of "description" in source ? source.events() : source)
+    yield* joiner.add(event as PlainEvent);
+  yield* joiner.finish();
+}
