@@ -5,10 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
-from corpus import NO_WORD, RATE, locate
 from piper import SynthesisConfig
-from scenes import add, decibels, rms
-from voices import load_piper, piper_say
+from sound import NO_WORD, RATE, add, decibels, locate, rms
+from voices import piper_say, piper_voice
 
 VOICE = "en_US-ljspeech-medium"
 SECONDS = 20
@@ -29,15 +28,23 @@ SCRIPT = (
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("out", type=Path, help="the .flac file to write")
-    voice = load_piper(VOICE, seed=1)
+    parser.add_argument("--only", metavar="TEXT", help="say just this, with no silence around it")
+    arguments = parser.parse_args()
+    voice, style = piper_voice(VOICE), SynthesisConfig(noise_scale=0.4, noise_w_scale=0.3)
+    if arguments.only:
+        line = locate(piper_say(voice, arguments.only, style), NO_WORD)
+        soundfile.write(
+            arguments.out, line.audio[line.begin : line.end] / line.loudness * decibels(-24), RATE, "PCM_16"
+        )
+        return
     # A microphone is never digitally silent.
     audio = np.random.default_rng(1).standard_normal(SECONDS * RATE, np.float32) * decibels(-70)
     for start, text in SCRIPT:
-        speech = piper_say(voice, text, SynthesisConfig(noise_scale=0.4, noise_w_scale=0.3))
+        speech = piper_say(voice, text, style)
         line = locate(speech, NO_WORD)
         add(audio, speech / rms(speech[line.begin : line.end]) * decibels(-24), int(start * RATE))
         print(f"{start:5.1f} to {start + len(speech) / RATE:5.2f} s  {text}")
-    soundfile.write(parser.parse_args().out, audio, RATE, "PCM_16")
+    soundfile.write(arguments.out, audio, RATE, "PCM_16")
 
 
 if __name__ == "__main__":

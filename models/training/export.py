@@ -1,15 +1,15 @@
-"""Writes the network as an int8 .tflite that takes one step a call and keeps its history in variables."""
+"""Writes a network as an int8 .tflite that takes one step a call and keeps its history in variables."""
 
 from dataclasses import dataclass
 
 import flatbuffers
+import jax
+import jax.numpy as jnp
 import numpy as np
 from ai_edge_litert import schema_py_generated as tflite
-from corpus import CLASSES
-from frontend import CHANNELS, Features
-from network import INPUT_SCALE, LAYERS, Arrays, Layer, activations, has_relu
+from frontend import CHANNELS, STRIDE
+from network import INPUT_SCALE, Arrays, Layer, Layers, Weights, real_input, trace
 from numpy.typing import ArrayLike, NDArray
-from scenes import STRIDE
 
 Operator, Options, Type = tflite.BuiltinOperator, tflite.BuiltinOptions, tflite.TensorType
 
@@ -93,14 +93,15 @@ def with_history(step: Graph, start: Graph, name: str, new: Tensor, rows: int) -
     return joined
 
 
-def convolved(
-    step: Graph, source: Tensor, layer: Layer, own: Arrays, seen: NDArray[np.float32], relu: bool
-) -> Tensor:
-    """`seen` is the layer's output on sample scenes, which sets its range."""
-    low, high = np.percentile(seen, [0.002, 99.998])
-    scale = float(high - min(low, 0)) / 255
-    result = step.tensor((1, 1, *seen.shape[2:]), scale, round(-min(low, 0) / scale) - 128)
+def holding(step: Graph, seen: jax.Array) -> Tensor:
+    """A tensor for one step of values like those `seen` on sample scenes."""
+    low, high = np.percentile(np.asarray(seen), [0.002, 99.998])
+    scale = float(max(high, 1e-3) - min(low, 0)) / 255
+    return step.tensor((1, 1, *seen.shape[2:]), scale, round(-min(low, 0) / scale) - 128)
 
+
+def convolve(step: Graph, source: Tensor, result: Tensor, layer: Layer, own: Arrays) -> None:
+    relu = not (layer.linear or layer.residual)
     kernel = np.asarray(own["kernel"])
     # The floor keeps a dead channel's bias within 32 bits.
     scales = np.maximum(np.abs(kernel).max((0, 1, 2)), np.abs(kernel).max() / 256) / 127
@@ -124,28 +125,51 @@ def convolved(
     step.apply(
         code, [source.index, weights, step.constant(bias, scales * source.scale)], [result.index], options
     )
-    return result
 
 
-def streaming_model(folded: list[Arrays], samples: Features) -> bytes:
+def probabilities_of(step: Graph, logits: Tensor) -> Tensor:
+    signed = step.tensor(logits.shape, 1 / 256, -128)
+    probabilities = step.tensor(logits.shape, 1 / 256, 0, Type.UINT8)
+    if logits.shape[1] == 1:
+        step.apply(Operator.LOGISTIC, [logits.index], [signed.index])
+    else:
+        step.apply(Operator.SOFTMAX, [logits.index], [signed.index], tflite.SoftmaxOptionsT(beta=1.0))
+    step.apply(Operator.QUANTIZE, [signed.index], [probabilities.index])
+    return probabilities
+
+
+def one_output(layers: Layers, folded: Weights) -> tuple[Layers, Weights]:
+    """For a single phrase: its logit against no phrase's. A model with one output needs no manifest."""
+    last = {name: values[..., 1:] - values[..., :1] for name, values in folded[-1].items()}
+    return (*layers[:-1], Layer(1, linear=True)), [*folded[:-1], last]
+
+
+def streaming_model(
+    layers: Layers, folded: Weights, samples: NDArray[np.integer], softmax: bool = True
+) -> bytes:
+    """`samples` are scenes' features, which set each tensor's range."""
     model = tflite.ModelT(version=3, operatorCodes=[], subgraphs=[], buffers=[tflite.BufferT()])
     step, start = Graph(model, "step"), Graph(model, "start")
     step.apply(Operator.CALL_ONCE, [], [], tflite.CallOnceOptionsT(initSubgraphIndex=1))
     features = step.tensor((1, STRIDE, CHANNELS), INPUT_SCALE, -128)
-    values = step.reshaped(features, 1, STRIDE, CHANNELS, 1)
-    for index, (layer, own, seen) in enumerate(
-        zip(LAYERS, folded, activations(folded, samples), strict=True)
-    ):
+    inputs = [step.reshaped(features, 1, STRIDE, CHANNELS, 1)]
+    seen = trace(layers, folded, real_input(jnp.asarray(samples)))
+    for index, (layer, own, (convolved, activated)) in enumerate(zip(layers, folded, seen, strict=True)):
+        source, result = inputs[-1], holding(step, activated)
         if layer.history:
-            values = with_history(step, start, f"history{index}", values, layer.history)
-        values = convolved(step, values, layer, own, np.asarray(seen), has_relu(index))
+            source = with_history(step, start, f"history{index}", source, layer.history)
+        if layer.residual:
+            branch = holding(step, convolved)
+            convolve(step, source, branch, layer, own)
+            options = tflite.AddOptionsT(fusedActivationFunction=tflite.ActivationFunctionType.RELU)
+            step.apply(Operator.ADD, [inputs[-2].index, branch.index], [result.index], options)
+        else:
+            convolve(step, source, result, layer, own)
+        inputs.append(result)
 
-    logits = step.reshaped(values, 1, CLASSES)
-    signed = step.tensor(logits.shape, 1 / 256, -128)
-    probabilities = step.tensor(logits.shape, 1 / 256, 0, Type.UINT8)
-    step.apply(Operator.SOFTMAX, [logits.index], [signed.index], tflite.SoftmaxOptionsT(beta=1.0))
-    step.apply(Operator.QUANTIZE, [signed.index], [probabilities.index])
-    step.subgraph.inputs, step.subgraph.outputs = [features.index], [probabilities.index]
+    result = step.reshaped(inputs[-1], 1, layers[-1].channels)
+    result = probabilities_of(step, result) if softmax else result
+    step.subgraph.inputs, step.subgraph.outputs = [features.index], [result.index]
 
     builder = flatbuffers.Builder()
     builder.Finish(model.Pack(builder), file_identifier=b"TFL3")

@@ -1,8 +1,8 @@
 /* The firmware's front end over a whole recording, for frontend.py. */
-#include "aus_features.h"
+#include "aus_ear.h"
 
 /* Writes a frame for each of `ticks` but the first two. */
-void features_of(const int16_t *audio, size_t ticks, uint16_t *out)
+void levels_of(const int16_t *audio, size_t ticks, int8_t *out)
 {
     uint64_t scratch[256];
     struct aus_features state = {0};
@@ -12,8 +12,9 @@ void features_of(const int16_t *audio, size_t ticks, uint16_t *out)
                                         AUS_FEATURES_TICK_SAMPLES, false};
         struct aus_block features, bands;
         aus_features_step(&state, &step, &block, &features, &bands);
-        for (unsigned at = 0; at < features.frames * AUS_FEATURES_BANDS; at++) {
-            *out++ = state.features[at];
+        if (bands.frames > 0) {
+            aus_ear_levels(bands.samples, out);
+            out += AUS_FEATURES_BANDS;
         }
     }
 }

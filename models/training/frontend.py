@@ -7,20 +7,21 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from corpus import RATE, Audio
 from numpy.typing import NDArray
+from sound import HOP, Audio
 
 Features = NDArray[np.int8]
 
 CHANNELS = 40
-FRAME_SAMPLES = RATE // 100
+STRIDE = 3  # frames of 10 ms in one step of a model
+STEP_SAMPLES = STRIDE * HOP
 
 
 @functools.cache
 def library() -> ctypes.CDLL:
     here = Path(__file__).resolve().parent
     core, components = (here.parents[1] / "firmware" / name for name in ("core", "components"))
-    sources = [components / f"aus_{name}.c" for name in ("features", "features_tables", "fft")]
+    sources = [components / f"aus_{name}.c" for name in ("features", "features_tables", "fft", "ear")]
     flags = ["-O3", "-shared", "-fPIC", f"-I{core}", f"-I{components}"]
     with tempfile.TemporaryDirectory() as folder:
         path = f"{folder}/frontend.so"
@@ -28,14 +29,10 @@ def library() -> ctypes.CDLL:
         return ctypes.CDLL(path)
 
 
-def raw_features(pcm: NDArray[np.int16]) -> NDArray[np.uint16]:
-    ticks = len(pcm) // FRAME_SAMPLES
-    frames = np.empty((max(ticks - 2, 0), CHANNELS), np.uint16)
-    library().features_of(pcm.ctypes, ctypes.c_size_t(ticks), frames.ctypes)
-    return frames
-
-
 def features_of(audio: Audio) -> Features:
-    """What the spot component gives a model."""
-    frames = raw_features(np.clip(np.rint(audio * 32768), -32768, 32767).astype(np.int16))
-    return (np.minimum((frames.astype(np.int32) * 256 + 333) // 666, 255) - 128).astype(np.int8)
+    """The level of each band, as the firmware gives it to a model."""
+    pcm = np.clip(np.rint(audio * 32768), -32768, 32767).astype(np.int16)
+    ticks = len(pcm) // HOP
+    frames = np.empty((max(ticks - 2, 0), CHANNELS), np.int8)
+    library().levels_of(pcm.ctypes, ctypes.c_size_t(ticks), frames.ctypes)
+    return frames

@@ -1,28 +1,30 @@
-"""The network: causal convolutions, so that it runs over a whole scene here and step by step on a device."""
+"""Networks of causal convolutions, which run over a whole scene here and step by step on a device."""
 
 from dataclasses import dataclass
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from corpus import CLASSES
-from frontend import CHANNELS
-from scenes import STRIDE
+from frontend import CHANNELS, STRIDE
 
 Arrays = dict[str, jax.Array]
+Weights = list[Arrays]
 
-INPUT_SCALE = 26 / 255  # as in microWakeWord's models; -128 stands for 0
+# Octaves of amplitude, with -128 for silence. By this scale, spot knows to give a model the bands' levels.
+INPUT_SCALE = 1 / 12
 NORM_EPSILON = 1e-3
 
 
 @dataclass(frozen=True)
 class Layer:
-    """A convolution over time and frequency. A depthwise one is linear; the others end in a ReLU."""
+    """A convolution over time and frequency."""
 
     channels: int
     kernel: tuple[int, int] = (1, 1)
     stride: tuple[int, int] = (1, 1)
     depthwise: bool = False
+    linear: bool = False  # with no normalisation and no ReLU
+    residual: bool = False  # adds the input of the layer before it
 
     @property
     def history(self) -> int:
@@ -30,26 +32,38 @@ class Layer:
         return self.kernel[0] - self.stride[0]
 
 
-WIDTH = 72
-# The first two layers share their weights across frequency, which a small corpus needs.
-LAYERS = (
+Layers = tuple[Layer, ...]
+
+
+def blocks(width: int, *spans: int) -> Layers:
+    pairs = (
+        (Layer(width, (span, 1), depthwise=True, linear=True), Layer(width, residual=True)) for span in spans
+    )
+    return tuple(layer for pair in pairs for layer in pair)
+
+
+def head(width: int, spans: tuple[int, ...], outputs: int) -> Layers:
+    return (Layer(width), *blocks(width, *spans), Layer(outputs, linear=True))
+
+
+# It hears speech sounds, in the last 0.45 s. The first two layers share their weights across frequency,
+# which a small corpus needs.
+TRUNK_WIDTH = 64
+TRUNK = (
     Layer(16, (5, 5), (STRIDE, 2)),
     Layer(24, (3, 3), (1, 2)),
-    Layer(WIDTH, (1, 8)),
-    *(layer for span in (5, 9, 9, 11) for layer in (Layer(WIDTH, (span, 1), depthwise=True), Layer(WIDTH))),
-    Layer(CLASSES),
+    Layer(TRUNK_WIDTH, (1, 8)),
+    *blocks(TRUNK_WIDTH, 5, 5, 5),
 )
-LAST = len(LAYERS) - 1
 
 
-def initial_weights(rng: np.random.Generator) -> list[Arrays]:
-    weights, inputs = [], 1
-    for layer in LAYERS:
+def initial_weights(layers: Layers, inputs: int, rng: np.random.Generator) -> Weights:
+    weights = []
+    for layer in layers:
         shape = (*layer.kernel, 1 if layer.depthwise else inputs, layer.channels)
         kernel = jnp.asarray(rng.normal(0, np.prod(shape[:3]) ** -0.5, shape), jnp.float32)
-        weights.append(
-            {"kernel": kernel, "gain": jnp.ones(layer.channels), "bias": jnp.zeros(layer.channels)}
-        )
+        gain = jnp.full(layer.channels, 0.5 if layer.residual else 1.0, jnp.float32)
+        weights.append({"kernel": kernel, "gain": gain, "bias": jnp.zeros(layer.channels)})
         inputs = layer.channels
     return weights
 
@@ -76,52 +90,50 @@ def real_input(features: jax.Array) -> jax.Array:
     return ((features.astype(jnp.float32) + 128) * INPUT_SCALE).reshape(len(features), -1, CHANNELS, 1)
 
 
-def normalising(weights: list[Arrays], values: jax.Array) -> tuple[jax.Array, list[Arrays]]:
-    """Logits under batch normalisation, and the plain weights that give the same on this batch."""
-    folded = []
-    for index, (layer, own) in enumerate(zip(LAYERS, weights, strict=True)):
-        values = convolve(layer, values, own["kernel"])
+def activate(layer: Layer, values: jax.Array, inputs: list[jax.Array]) -> jax.Array:
+    values = values + inputs[-2] if layer.residual else values
+    return values if layer.linear else jax.nn.relu(values)
+
+
+def normalising(layers: Layers, weights: Weights, values: jax.Array) -> tuple[jax.Array, Weights]:
+    """The output under batch normalisation, and the plain weights that give the same on this batch."""
+    folded, inputs = [], [values]
+    for layer, own in zip(layers, weights, strict=True):
+        values = convolve(layer, inputs[-1], own["kernel"])
         gain, bias = jnp.ones(layer.channels), own["bias"]
         if layer.depthwise:
             bias = jnp.zeros(layer.channels)
-        elif index != LAST:
+        elif not layer.linear:
             rows = values.reshape(-1, layer.channels)
             mean = rows.mean(0)
             gain = own["gain"] * jax.lax.rsqrt((rows**2).mean(0) - mean**2 + NORM_EPSILON)
             bias = bias - mean * gain
-        values = activate(index, values * gain + bias)
+        inputs.append(activate(layer, values * gain + bias, inputs))
         folded.append({"kernel": own["kernel"] * gain, "bias": bias})
-    return values[:, :, 0], folded
+    return inputs[-1], folded
 
 
-def unfolded(folded: list[Arrays], features: jax.Array) -> list[Arrays]:
+def trace(layers: Layers, folded: Weights, values: jax.Array) -> list[tuple[jax.Array, jax.Array]]:
+    """For each layer, its convolution's result and its output."""
+    results, inputs = [], [values]
+    for layer, own in zip(layers, folded, strict=True):
+        results.append(convolve(layer, inputs[-1], own["kernel"]) + own["bias"])
+        inputs.append(activate(layer, results[-1], inputs))
+    return list(zip(results, inputs[1:], strict=True))
+
+
+def output(layers: Layers, folded: Weights, values: jax.Array) -> jax.Array:
+    return trace(layers, folded, values)[-1][1]
+
+
+def unfolded(layers: Layers, folded: Weights, values: jax.Array) -> Weights:
     """Weights for `normalising` that compute what `folded` does, to go on training from."""
-    weights, values = [], real_input(features)
-    for index, (layer, own) in enumerate(zip(LAYERS, folded, strict=True)):
-        kernel = own["kernel"]
-        values = convolve(layer, values, kernel) + own["bias"]
-        gain, bias = jnp.ones(layer.channels), own["bias"]
-        if has_relu(index):
-            gain, bias = values.std((0, 1, 2)), values.mean((0, 1, 2))
+    weights = []
+    for layer, own, (result, _) in zip(layers, folded, trace(layers, folded, values), strict=True):
+        kernel, gain, bias = own["kernel"], jnp.ones(layer.channels), own["bias"]
+        if not layer.linear:
+            gain, bias = result.std((0, 1, 2)), result.mean((0, 1, 2))
             # Normalisation hides a kernel's size, but the optimiser's steps are relative to it.
             kernel = kernel * 0.15 / jnp.sqrt((kernel**2).mean((0, 1, 2)) + 1e-12)
         weights.append({"kernel": kernel, "gain": gain, "bias": bias})
-        values = activate(index, values)
     return weights
-
-
-def has_relu(index: int) -> bool:
-    return index != LAST and not LAYERS[index].depthwise
-
-
-def activate(index: int, values: jax.Array) -> jax.Array:
-    return jax.nn.relu(values) if has_relu(index) else values
-
-
-@jax.jit
-def activations(folded: list[Arrays], features: jax.Array) -> list[jax.Array]:
-    """Each layer's output; the last is the logits."""
-    outputs = [real_input(features)]
-    for index, (layer, own) in enumerate(zip(LAYERS, folded, strict=True)):
-        outputs.append(activate(index, convolve(layer, outputs[-1], own["kernel"]) + own["bias"]))
-    return outputs[1:]

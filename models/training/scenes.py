@@ -1,68 +1,126 @@
-"""Training examples: a word or other sound, changed at random, in a room, as the device's features."""
+"""Training examples: a phrase or another sound, changed at random, in a room, as the device's features."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
-from corpus import CLASSES, NO_WORD, RATE, Audio, Clip, Corpus
-from frontend import CHANNELS, Features, features_of
+from corpus import Corpus
+from frontend import STEP_SAMPLES, STRIDE, features_of, library
+from noises import backgrounds, excerpt, incident, revoiced
 from numpy.typing import NDArray
-from scipy import fft
+from sound import HOP, NO_WORD, RATE, Audio, Clip, add, decibels, faded, rms, whole
+from synthetic import Spoken
+from workshop import in_parallel
 
-STRIDE = 3  # frames of 10 ms in one step of the model
-STEP_SAMPLES = STRIDE * RATE // 100
-STEPS = 54
-# Heard by the front end only, so that its noise estimate has settled.
-LEAD_SAMPLES = 16 * STEP_SAMPLES
-SCENE_SAMPLES = LEAD_SAMPLES + STEPS * STEP_SAMPLES
-LATEST_END_SECONDS = 1.25
+# Arrays by name; in a set of scenes, each has one more dimension in front.
+Scenes = dict[str, NDArray[np.integer]]
+
+# The front end gives its first frame after this.
+LEAD_SAMPLES = 2 * HOP
+STEPS_AFTER_PHRASE = 13
+SCENES_IN_JOB = 250
+# How much each engine counts among the synthetic clips. The more natural, the more.
+ENGINE_WEIGHTS = {"kokoro": 4, "piper": 2, "flite": 2, "espeak-ng": 1.5}
+
+
+class Director(Protocol):
+    rng: np.random.Generator
+
+    def scene(self) -> Scenes: ...
+
+
+def make_scenes(director: Director, count: int, seed: int) -> Scenes:
+    def job(index: int) -> Scenes:
+        director.rng = np.random.default_rng([seed, index])
+        made = [director.scene() for _ in range(SCENES_IN_JOB)]
+        return {name: np.stack([scene[name] for scene in made]) for name in made[0]}
+
+    library()
+    parts = list(in_parallel("Making examples", job, range(-(-count // SCENES_IN_JOB))))
+    return {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
 
 
 @dataclass(frozen=True)
-class Scenes:
-    features: Features  # scene, frame, channel
-    labels: NDArray[np.int32]
-    spans: NDArray[np.int32]  # the steps at which the word begins and ends
+class Mix:
+    """The shares of the scenes' subjects. One that the corpus cannot supply is left out."""
 
-    def __add__(self, more: "Scenes") -> "Scenes":
-        return Scenes(*(np.concatenate([mine, vars(more)[name]]) for name, mine in vars(self).items()))
-
-
-def rms(audio: Audio) -> float:
-    return float(np.sqrt(np.mean(audio**2))) + 1e-7
+    phrases: float  # recorded
+    others: float  # recorded clips of anything else
+    synthetic: float
+    running_speech: float
+    halves: float = 0  # of a long phrase, which are no phrase
+    most_cut: float = 0.3  # of a word that its recording cuts short; a third of this share of them are
 
 
-def decibels(level: float) -> float:
-    return float(10 ** (level / 20))
+class PhraseDirector:
+    """A scene has `features`, a `label`, the step at which its subject `ends`, and a teacher's `sounds`."""
 
-
-def faded(audio: Audio, rise: int, fall: int) -> Audio:
-    at = np.arange(len(audio), dtype=np.float32)
-    return np.asarray(audio * np.minimum(1, np.minimum(at / rise, at[::-1] / fall)), np.float32)
-
-
-class SceneMaker:
     def __init__(
-        self, corpus: Corpus, synthetic: list[Clip], cut_share: float, rng: np.random.Generator
+        self,
+        corpus: Corpus,
+        spoken: dict[str, Spoken],
+        mix: Mix,
+        steps: int,
+        silence: NDArray[np.int8] | None = None,
     ) -> None:
-        self.corpus, self.synthetic, self.cut_share, self.rng = corpus, synthetic, cut_share, rng
-        self.commands = [clip for clip in corpus.clips if clip.label != NO_WORD]
+        self.rng = np.random.default_rng(0)
+        self.corpus, self.steps, self.silence = corpus, steps, silence
+        self.most_cut = mix.most_cut
+        self.samples = LEAD_SAMPLES + steps * STEP_SAMPLES
+        self.voices = list(spoken.values())
+        weights = np.array([ENGINE_WEIGHTS[engine] for engine in spoken], float)
+        self.voice_shares = weights / weights.sum()
+        self.babble = [clip for voice in self.voices for clip in voice.speech]
         self.others = [clip for clip in corpus.clips if clip.label == NO_WORD]
-        self.takes = [[clip for clip in corpus.clips if clip.label == label] for label in range(CLASSES)]
-        self.hisses = [self.hiss(slope) for slope in np.linspace(0, 1, 12)]
+        labels = sorted({clip.label for clip in corpus.clips} - {NO_WORD})
+        self.takes = {label: [clip for clip in corpus.clips if clip.label == label] for label in labels}
+        self.backgrounds = backgrounds(self.rng)
+        recorded, others = mix.phrases * bool(labels), mix.others * bool(self.others)
+        self.sources: list[tuple[float, Callable[[], Clip]]] = [
+            (recorded * 0.86, self.phrase),
+            (recorded * 0.14, self.duet),
+            (recorded * 0.05, self.backwards),
+            (others * 0.75, lambda: self.pick(self.others)),
+            (others * 0.25, self.near_miss),
+            (mix.synthetic, self.synthetic),
+            (mix.halves, self.half),
+            (mix.running_speech * 0.3, self.fragment),
+            (mix.running_speech * 0.7, self.reading),
+            (0.02, self.clatter),
+        ]
 
     def pick(self, clips: list[Clip]) -> Clip:
         return clips[self.rng.integers(len(clips))]
 
-    def excerpt(self, recordings: list[Audio], length: int) -> Audio:
-        audio = recordings[self.rng.integers(len(recordings))]
-        start = self.rng.integers(max(len(audio) - length, 1))
-        return np.resize(audio[start : start + length], length)
+    def phrase(self) -> Clip:
+        return self.pick(self.takes[self.rng.choice(list(self.takes))])
+
+    def synthetic(self) -> Clip:
+        return self.pick(self.voices[self.rng.choice(len(self.voices), p=self.voice_shares)].clips)
+
+    def half(self) -> Clip:
+        clip = self.synthetic()
+        kept = int((clip.end - clip.begin) * self.rng.uniform(0.3, 0.55))
+        span = (0, clip.begin + kept) if self.rng.random() < 0.5 else (clip.end - kept, len(clip.audio))
+        part = clip.part(*span)
+        return replace(part, audio=faded(part.audio, 200, 400), label=NO_WORD)
+
+    def speech(self, length: int) -> Clip:
+        is_real = self.corpus.speech and self.rng.random() < 0.65
+        clip = self.pick(self.corpus.speech if is_real else self.babble)
+        start = int(self.rng.integers(max(len(clip.audio) - length, 1)))
+        return clip.part(start, start + length)
 
     def fragment(self) -> Clip:
-        """A word-long piece of read speech, which stands in for the words that the corpus lacks."""
-        length = int(self.rng.uniform(0.2, 0.7) * RATE)
-        audio = max((self.excerpt(self.corpus.speech, length) for _ in range(2)), key=rms)
-        return Clip(faded(audio, 400, 1200), NO_WORD, 0, length)
+        """A word-long piece of running speech, which stands in for the words that the corpus lacks."""
+        length = int(self.rng.uniform(0.2, 0.013 * self.steps) * RATE)
+        clip = max((self.speech(length) for _ in range(2)), key=lambda one: one.loudness)
+        return replace(clip, audio=faded(clip.audio, 400, 1200))
+
+    def reading(self) -> Clip:
+        clip = self.speech(self.samples * 5 // 4)
+        return replace(clip, end=len(clip.audio) * 3 // 4)
 
     def backwards(self) -> Clip:
         """The corpus's own voices and microphones, saying no word."""
@@ -71,131 +129,99 @@ class SceneMaker:
         return Clip(clip.audio[::-1], NO_WORD, length - clip.end, length - clip.begin)
 
     def joined(self, head: Clip, tail: Clip, label: int) -> Clip:
-        share = self.rng.uniform(0.35, 0.6)
-        cut = head.begin + int((head.end - head.begin) * share)
-        resume = tail.begin + int((tail.end - tail.begin) * share)
-        gain = rms(head.audio[head.begin : head.end]) / rms(tail.audio[tail.begin : tail.end])
-        overlap = min(320, cut, len(tail.audio) - resume)
-        audio = np.zeros(cut - overlap + len(tail.audio) - resume, np.float32)
-        audio[:cut] = faded(head.audio[:cut], 1, overlap)
-        audio[cut - overlap :] += gain * faded(tail.audio[resume:], overlap, 1)
-        return Clip(audio, label, head.begin, cut - overlap + tail.end - resume)
+        share, gain = self.rng.uniform(0.35, 0.6), head.loudness / tail.loudness
+        head = head.part(0, head.begin + int((head.end - head.begin) * share))
+        tail = tail.part(tail.begin + int((tail.end - tail.begin) * share), len(tail.audio))
+        overlap = min(320, len(head.audio), len(tail.audio))
+        seam = len(head.audio) - overlap
+        audio = np.zeros(seam + len(tail.audio), np.float32)
+        add(audio, faded(head.audio, 1, overlap), 0)
+        add(audio, gain * faded(tail.audio, overlap, 1), seam)
+        sounds = None if head.sounds is None or tail.sounds is None else np.vstack([head.sounds, tail.sounds])
+        return Clip(audio, label, min(head.begin, seam), seam + tail.end, sounds)
 
     def near_miss(self) -> Clip:
         """Half of another word with half of any word."""
-        halves = [
-            self.pick(self.others),
-            self.pick(self.corpus.clips if self.rng.random() < 0.6 else self.others),
-        ]
+        pool = self.corpus.clips if self.rng.random() < 0.5 else self.others
+        halves = [self.pick(self.others), self.pick(pool)]
         first = int(self.rng.integers(2))
         return self.joined(halves[first], halves[1 - first], NO_WORD)
 
     def duet(self) -> Clip:
-        """A command that one speaker begins and another ends, so that a join is no sign of a near miss."""
-        head = self.pick(self.commands)
+        """A phrase that one speaker begins and another ends, so that a join is no sign of a near miss."""
+        head = self.phrase()
         return self.joined(head, self.pick(self.takes[head.label]), head.label)
 
-    def reading(self) -> Clip:
-        audio = self.excerpt(self.corpus.speech, SCENE_SAMPLES * 5 // 4)
-        return Clip(audio, NO_WORD, 0, len(audio) * 3 // 4)
-
     def clatter(self) -> Clip:
-        audio = self.excerpt(self.corpus.noise, int(self.rng.uniform(0.3, 2.5) * RATE))
-        return Clip(audio, NO_WORD, 0, len(audio))
+        if self.corpus.noise and self.rng.random() < 0.5:
+            return whole(excerpt(self.corpus.noise, int(self.rng.uniform(0.3, 2.5) * RATE), self.rng))
+        return whole(incident(self.rng))
 
     def subject(self) -> Clip:
-        sources = (
-            (0.44, lambda: self.pick(self.commands)),
-            (0.06, self.duet),
-            (0.10, lambda: self.pick(self.others)),
-            (0.18, lambda: self.pick(self.synthetic)),
-            (0.07, self.fragment),
-            (0.03, self.backwards),
-            (0.05, self.near_miss),
-            (0.06, self.reading),
-            (0.01, self.clatter),
-        )
-        return sources[self.rng.choice(len(sources), p=[share for share, _ in sources])][1]()
+        shares = np.array([share for share, _ in self.sources])
+        return self.sources[self.rng.choice(len(shares), p=shares / shares.sum())][1]()
 
     def cut_short(self, clip: Clip) -> Clip:
         """A recording that stopped before the word had ended, or started after it had begun."""
-        lost = int((clip.end - clip.begin) * self.rng.uniform(0.05, 0.3))
-        if self.rng.random() < 0.75:
-            return Clip(clip.audio[: clip.end - lost], clip.label, clip.begin, clip.end - lost)
-        start = clip.begin + lost // 2
-        return Clip(clip.audio[start:], clip.label, 0, clip.end - start)
+        lost = int(min(clip.end - clip.begin, 0.5 * RATE) * self.rng.uniform(0.05, self.most_cut))
+        if self.rng.random() < 0.8:
+            return clip.part(0, clip.end - lost)
+        return clip.part(clip.begin + lost // 2, len(clip.audio))
 
-    def revoiced(self, clip: Clip) -> Clip:
-        """Another speed, and so pitch and vocal tract; another microphone; perhaps a room."""
-        rng = self.rng
-        size = 4000 * (len(clip.audio) // 4000 + 2)
-        new_size = fft.next_fast_len(int(size * np.exp(rng.uniform(-0.17, 0.15))), real=True)
-        spectrum = np.zeros(new_size // 2 + 1, np.complex64)
-        shared = min(size, new_size) // 2
-        spectrum[:shared] = fft.rfft(clip.audio, size)[:shared]
-        place = np.sqrt(np.linspace(0, 1, len(spectrum) // 32 + 1))
-        response = np.interp(place, np.linspace(0, 1, 8), rng.normal(0, 3.5, 8))
-        if rng.random() < 0.15:
-            response -= 200 * np.maximum(0, place - rng.uniform(0.68, 0.95))
-        spectrum *= np.repeat(10 ** (response / 20), 32)[: len(spectrum)].astype(np.float32)
-        if rng.random() < 0.3:
-            seconds = np.arange(RATE // 4) / RATE
-            echoes = rng.standard_normal(len(seconds)) * 1000 ** (-seconds / rng.uniform(0.1, 0.5))
-            echoes *= decibels(rng.uniform(-15, 2)) / np.linalg.norm(echoes)
-            echoes[0] = 1
-            spectrum *= fft.rfft(echoes.astype(np.float32), new_size)
-        audio = fft.irfft(spectrum, new_size)
-        begin, end = (at * new_size // size for at in (clip.begin, clip.end))
-        return Clip(audio / rms(audio[begin:end]), clip.label, begin, end)
-
-    def hiss(self, slope: float) -> Audio:
-        spectrum = fft.rfft(self.rng.standard_normal(10 * RATE))
-        return (
-            np.asarray(fft.irfft(spectrum * (np.arange(len(spectrum)) + 400.0) ** -slope), np.float32) * 1000
-        )
+    def neighbour(self) -> Clip:
+        clip = self.pick(self.others) if self.others and self.rng.random() < 0.4 else self.fragment()
+        return revoiced(clip.part(max(clip.begin - HOP, 0), clip.end + HOP), self.rng)
 
     def background(self) -> Audio:
-        noise = self.excerpt(self.corpus.noise if self.rng.random() < 0.6 else self.hisses, SCENE_SAMPLES)
+        is_real = self.corpus.noise and self.rng.random() < 0.5
+        noise = excerpt(self.corpus.noise if is_real else self.backgrounds, self.samples, self.rng)
         return noise / rms(noise)
 
-    def scene(self) -> tuple[Features, int, tuple[int, int]]:
+    def sounds_of(self, placed: list[tuple[Clip, int]], silence: NDArray[np.int8]) -> NDArray[np.int8]:
+        """A row for each frame of features, whose middle lies 15 ms before its end. Zeros where unknown."""
+        times = self.samples - HOP * 3 // 2 - HOP * np.arange(self.steps * STRIDE)[::-1]
+        rows = np.tile(silence, (len(times), 1))
+        for clip, at in placed:
+            within = (times >= at + max(clip.begin - 10 * HOP, 0)) & (times < at + clip.end + 10 * HOP)
+            within &= times < at + len(clip.audio)
+            known = clip.sounds
+            rows[within] = 0 if known is None else known[(times[within] - at) * len(known) // len(clip.audio)]
+        return rows
+
+    def scene(self) -> Scenes:
         rng = self.rng
         clip = self.subject()
-        if self.cut_share > 0 and rng.random() < self.cut_share:
-            clip = self.cut_short(clip)
-        clip = self.revoiced(clip)
-        earliest = min((clip.end - clip.begin) / RATE + 0.05, LATEST_END_SECONDS)
-        end = LEAD_SAMPLES + int(max(rng.uniform(0.5, LATEST_END_SECONDS), earliest) * RATE)
+        is_cut = rng.random() < self.most_cut / 3
+        clip = revoiced(self.cut_short(clip) if is_cut else clip, rng, rooms=0 if is_cut else 0.3)
+        latest = (self.steps - STEPS_AFTER_PHRASE) * STEP_SAMPLES
+        earliest = min(clip.end - clip.begin + 5 * HOP, latest)
+        end = LEAD_SAMPLES + int(max(rng.uniform(0.4, 1) * latest, earliest))
         begin = end - (clip.end - clip.begin)
-        audio = np.zeros(SCENE_SAMPLES, np.float32)
-        add(audio, clip.audio, end - clip.end)
-        if rng.random() < 0.2:
-            before = self.revoiced(self.fragment() if rng.random() < 0.6 else self.pick(self.others))
-            gap = int(rng.uniform(0.1, 0.6) * RATE)
-            add(audio, before.audio * decibels(rng.uniform(-8, 3)), begin - gap - before.end)
+        placed = [(clip, end - clip.end)]
+        if rng.random() < 0.25:
+            before = self.neighbour()
+            placed.insert(0, (before, begin - int(rng.uniform(0.08, 0.6) * RATE) - before.end))
+        if rng.random() < 0.1 and not is_cut:
+            placed.insert(0, (self.neighbour(), end + int(rng.uniform(0.18, 0.4) * RATE)))
+        audio = np.zeros(self.samples, np.float32)
+        for sound, at in placed:
+            add(audio, sound.audio * (1 if sound is clip else decibels(rng.uniform(-8, 3))), at)
 
         # A microphone hears steady noise, while a file's noise starts and stops with the file.
-        setting = rng.random()
-        noise = self.background() * decibels(-rng.uniform(5, 40))
+        setting = rng.uniform(0.45 * is_cut, 1)
+        noise = self.background() * decibels(-rng.uniform(4, 40))
         if setting < 0.45:
             audio += noise
-        elif setting < 0.7:
-            first, last = begin - int(rng.uniform(0, 0.5) * RATE), end + int(rng.uniform(0, 0.5) * RATE)
+        elif setting < 0.72:
+            first, last = (
+                begin - int(rng.uniform(0, 0.6) * RATE),
+                end + int(rng.uniform(0, 0.5) * RATE * (not is_cut)),
+            )
             audio[max(first, 0) : last] += noise[max(first, 0) : last]
-        features = features_of(audio * decibels(rng.uniform(-46, -11)))[-STEPS * STRIDE :]
-        span = (begin - LEAD_SAMPLES) // STEP_SAMPLES, (end - LEAD_SAMPLES) // STEP_SAMPLES
-        return features, clip.label, span
-
-    def make(self, count: int) -> Scenes:
-        features = np.empty((count, STEPS * STRIDE, CHANNELS), np.int8)
-        labels, spans = np.empty(count, np.int32), np.empty((count, 2), np.int32)
-        for index in range(count):
-            features[index], labels[index], spans[index] = self.scene()
-        return Scenes(features, labels, spans)
-
-
-def add(audio: Audio, sound: Audio, at: int) -> None:
-    """Mixes in the part of `sound` that lies within `audio`."""
-    first, last = max(at, 0), min(at + len(sound), len(audio))
-    if first < last:
-        audio[first:last] += sound[first - at : last - at]
+        features = features_of(audio * decibels(rng.uniform(-50, -10)))
+        scene: Scenes = {
+            "features": features,
+            "label": np.array(clip.label, np.int32),
+            "ends": np.array((end - LEAD_SAMPLES) // STEP_SAMPLES, np.int32),
+        }
+        return scene if self.silence is None else {**scene, "sounds": self.sounds_of(placed, self.silence)}

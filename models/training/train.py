@@ -1,40 +1,127 @@
-"""Trains the commands model. See models/commands/README.md."""
+"""The work of `auscult train`: from job.json in a folder, to model.tflite and result.json beside it."""
 
-import argparse
+import json
+import math
 import sys
+from dataclasses import asdict
 from pathlib import Path
 
-import corpus
+import base
+import jax
+import jax.numpy as jnp
 import numpy as np
-from export import streaming_model
-from fit import Round, fit
-from scenes import STEPS, SceneMaker
-from validate import report
-from voices import synthesise
+from export import one_output, streaming_model
+from fit import Parts, Schedule, distorted, fit
+from frontend import STEP_SAMPLES
+from job import Job, read_job
+from naming import WINDOW_STEPS, naming_loss, retimed
+from network import (
+    TRUNK,
+    TRUNK_WIDTH,
+    Arrays,
+    Layers,
+    Weights,
+    head,
+    initial_weights,
+    normalising,
+    output,
+    real_input,
+)
+from scenes import STEPS_AFTER_PHRASE, Mix, PhraseDirector, Scenes, make_scenes
+from sound import NO_WORD, RATE, Clip
+from synthetic import Script, Spoken, synthesise
+from texts import sounds_of
+from validate import validate
+from workshop import UserError
 
-FIRST_ROUND = Round(updates=4000, peak_rate=6e-3, steps=STEPS, free_timing=0)
-SECOND_ROUND = Round(updates=4500, peak_rate=4e-3, steps=42, free_timing=0.8)
+SCRIPTS = {
+    "flite": Script(phrases=300, words=600, sentences=400),
+    "espeak-ng": Script(phrases=300, words=500, sentences=120),
+    "piper": Script(phrases=120, words=250, sentences=130),
+    "kokoro": Script(phrases=140, words=80, sentences=0),
+}
+RECORDED = Mix(phrases=0.42, others=0.13, synthetic=0.24, running_speech=0.19)
+FROM_TEXT = Mix(phrases=0, others=0.12, synthetic=0.55, running_speech=0.35, halves=0.06)
+SCENES, UPDATES = 30_000, 4000
+LONGEST_PHRASE_SECONDS = 2.5
+# What the trunk hears on its own, and the wait before a phrase is named.
+TRUNK_STEPS, NAMING_STEPS = 15, 12
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("audio", type=Path, help="the folder that holds commands/train, negative and noise")
-    parser.add_argument("out", type=Path, help="the .tflite file to write")
-    arguments = parser.parse_args()
+def speak(job: Job, has_recordings: bool) -> dict[str, Spoken]:
+    def scaled(script: Script, share: float) -> Script:
+        return Script(*(round(takes * share) for takes in asdict(script).values()))
 
-    training, validation = corpus.load(arguments.audio)
-    print("Synthesising voices", file=sys.stderr)
-    synthetic = synthesise(np.random.default_rng(1))
-    print("First round", file=sys.stderr)
-    scenes = SceneMaker(training, synthetic, 0, np.random.default_rng(2)).make(24_000)
-    weights = fit(scenes, FIRST_ROUND, None, np.random.default_rng(3))
-    print("Second round", file=sys.stderr)
-    scenes += SceneMaker(training, synthetic, 0.15, np.random.default_rng(4)).make(16_000)
-    weights = fit(scenes, SECOND_ROUND, weights, np.random.default_rng(5))
-    model = streaming_model(weights, scenes.features[:500])
-    arguments.out.write_bytes(model)
-    print(report(model, validation))
+    # Recordings bring real voices, so the slowest engine has less to add.
+    shares = {
+        engine: job.effort * (0.4 if has_recordings and engine == "kokoro" else 1) for engine in SCRIPTS
+    }
+    # A folder's name need not be English, or be speech at all.
+    unspoken = {phrase for phrase in job.phrases if has_recordings and not sounds_of(phrase)}
+    scripts = {engine: scaled(script, shares[engine]) for engine, script in SCRIPTS.items()}
+    return synthesise(job.phrases, scripts, unspoken=unspoken)
+
+
+def steps_of_phrases(clips: list[Clip]) -> int:
+    lengths = [clip.end - clip.begin for clip in clips if clip.label != NO_WORD]
+    if not lengths:
+        raise UserError("the voices could not say the phrase. Spell it as it sounds in English.")
+    longest = float(np.percentile(lengths, 90))
+    if longest > LONGEST_PHRASE_SECONDS * RATE:
+        raise UserError(
+            f"its phrases last up to {longest / RATE:.1f} s, and the limit is {LONGEST_PHRASE_SECONDS} s."
+        )
+    return math.ceil(longest / STEP_SAMPLES)
+
+
+def train(layers: Layers, scenes: Scenes, steps: int, updates: int) -> Weights:
+    """The trunk stays as it is: it has heard many real voices, which a few clips would make it forget."""
+    trunk = base.load()
+
+    def loss_of(parts: Parts, batch: Arrays, key: jax.Array, progress: jax.Array) -> jax.Array:
+        timing, distortion = jax.random.split(key)
+        batch = retimed(batch, steps, timing)
+        hidden = output(TRUNK, trunk, distorted(batch["features"], distortion))
+        return naming_loss(normalising(layers, parts["head"], hidden)[0][:, :, 0], batch, progress)
+
+    start = {"head": initial_weights(layers, TRUNK_WIDTH, np.random.default_rng(2))}
+    parts = fit(start, loss_of, scenes, Schedule(updates, peak_rate=6e-3), seed=3)
+    hidden = output(TRUNK, trunk, real_input(jnp.asarray(scenes["features"][:1500])))
+    return trunk + normalising(layers, parts["head"], hidden)[1]
+
+
+def run(folder: Path) -> None:
+    job = read_job(folder)
+    recorded = [clip for clip in job.training.clips if clip.label != NO_WORD]
+    spoken = speak(job, bool(recorded))
+    phrase_steps = steps_of_phrases(recorded or [clip for voice in spoken.values() for clip in voice.clips])
+    steps = phrase_steps + STEPS_AFTER_PHRASE + 8
+    director = PhraseDirector(job.training, spoken, RECORDED if recorded else FROM_TEXT, steps + 6)
+    scenes = make_scenes(director, round(SCENES * job.effort), seed=1)
+
+    span = max(7, math.ceil((phrase_steps + NAMING_STEPS - TRUNK_STEPS) / 3) + 3)
+    layers = head(32 if len(job.phrases) == 1 else 80, (span,) * 3, 1 + len(job.phrases))
+    updates = round(UPDATES * job.effort * (1 if len(job.phrases) == 1 else 2))
+    network = TRUNK + layers, train(layers, scenes, steps, updates)
+    model = streaming_model(
+        *(one_output(*network) if len(job.phrases) == 1 else network), scenes["features"][:400]
+    )
+    (folder / "model.tflite").write_bytes(model)
+    result = {
+        "window": WINDOW_STEPS,
+        "voices": {engine: len(voice.clips) + len(voice.speech) for engine, voice in spoken.items()},
+        "keptOut": len(job.validation.clips),
+        "keptOutSeconds": sum(len(clip.audio) for clip in job.validation.speech) / RATE,
+        "rows": [asdict(row) for row in validate(model, job.validation)],
+    }
+    (folder / "result.json").write_text(json.dumps(result), encoding="utf-8")
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        run(Path(sys.argv[1]))
+    except UserError as error:
+        (Path(sys.argv[1]) / "refusal.txt").write_text(str(error), encoding="utf-8")
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)

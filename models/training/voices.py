@@ -1,69 +1,50 @@
-"""Words from text-to-speech voices."""
+"""Text-to-speech voices. Each take has another speaker, pace and pitch."""
 
+import functools
 import io
 import json
+import shutil
 import subprocess
+import tarfile
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import onnxruntime
 import soundfile
-from corpus import RATE, WORDS, Audio, Clip, label_of, locate
 from huggingface_hub import hf_hub_download
 from piper import PiperConfig, PiperVoice, SynthesisConfig
-from scipy import signal
+from piper.phonemize_espeak import EspeakPhonemizer
+from sound import Audio, to_16k
+from workshop import cached, in_parallel
 
-
-def words(text: str) -> list[str]:
-    return text.split()
-
-
-# Both Piper voices were trained on public-domain recordings. The demo's voice is left out.
-PIPER_TAKES = {"en_US-john-medium": 700, "en_GB-cori-high": 200}
-ESPEAK_TAKES = 2000
-FLITE_TAKES = 1500
+# Trained on public-domain recordings. The demo's voice is left out, so that no model has heard it.
+PIPER_VOICE = "en_US-john-medium"
+KOKORO = "onnx-community/Kokoro-82M-v1.0-ONNX"
+KOKORO_VOICES = "kokoro-js@1.2.1"
 FLITE_VOICES = ("awb", "rms", "slt", "kal16")
 ESPEAK_ACCENTS = ("en-us", "en-us", "en-us-nyc", "en", "en-gb-x-rp", "en-gb-scotland", "en-029")
-ESPEAK_VARIANTS = words("""
+ESPEAK_VARIANTS = """
     m1 m2 m3 m4 m5 m6 m7 m8 f1 f2 f3 f4 f5 klatt klatt2 klatt3 klatt4 Alex Alicia Andrea Andy Annie aunty
-    belinda benjamin david edward grandma grandpa linda max Michael paul quincy robert steph travis victor
-    zac
-""")
-
-# The words of Speech Commands that are no command, of which the recordings hold few takes.
-CORPUS_WORDS = words("""
-    zero one two three four five six seven eight nine bed bird cat dog happy house marvin sheila tree wow
-    backward forward follow learn visual
-""")
-
-# Everyday words, and words that sound like a command without holding one.
-OTHER_WORDS = words("""
-    ten yet yeah less guess mess chess this you year new now nor not note nose none near snow low so toe
-    show hello goat gold good got girl grow do day done dawn town dad dial brown sound round lift let
-    laugh last leg love life light ride white night ripe rice red rate run wrong in an arm all old odd are
-    or of if half cough soft often app at us hop cup but ah step top start stock stuff shop spot store
-    still okay thanks please sorry what why when where who how time play pause call back next open close
-    help music water phone home watch maybe really today morning people little under over again never
-    other number
-""")
+    belinda benjamin david edward grandma grandpa linda max Michael paul quincy robert steph travis victor zac
+""".split()  # noqa: SIM905
+TAKES_IN_JOB = 20
 
 
-def to_16k(audio: Audio, rate: int) -> Audio:
-    return np.asarray(signal.resample_poly(audio, RATE, rate), np.float32)
+def onnx_session(path: str) -> onnxruntime.InferenceSession:
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1
+    return onnxruntime.InferenceSession(path, options, providers=["CPUExecutionProvider"])
 
 
-def load_piper(name: str, seed: int) -> PiperVoice:
+@functools.cache
+def piper_voice(name: str) -> PiperVoice:
     locale, speaker, quality = name.split("-")
     stem = f"{locale[:2]}/{locale}/{speaker}/{quality}/{name}.onnx"
     model, config = (hf_hub_download("rhasspy/piper-voices", path) for path in (stem, f"{stem}.json"))
-    onnxruntime.set_seed(seed)
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = 1
-    return PiperVoice(
-        session=onnxruntime.InferenceSession(model, options, providers=["CPUExecutionProvider"]),
-        config=PiperConfig.from_dict(json.loads(Path(config).read_text(encoding="utf-8"))),
-    )
+    settings = PiperConfig.from_dict(json.loads(Path(config).read_text(encoding="utf-8")))
+    return PiperVoice(session=onnx_session(model), config=settings)
 
 
 def piper_say(voice: PiperVoice, text: str, style: SynthesisConfig) -> Audio:
@@ -71,42 +52,98 @@ def piper_say(voice: PiperVoice, text: str, style: SynthesisConfig) -> Audio:
     return to_16k(audio, voice.config.sample_rate)
 
 
-def espeak_say(text: str, rng: np.random.Generator) -> Audio:
+def piper(text: str, rng: np.random.Generator) -> Audio:
+    style = SynthesisConfig(length_scale=rng.uniform(0.85, 1.35), noise_w_scale=rng.uniform(0.3, 0.8))
+    return piper_say(piper_voice(PIPER_VOICE), text, style)
+
+
+def fetch_kokoro_styles() -> dict[str, Audio]:
+    """Its makers publish all the voices in one package."""
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(
+            ["npm", "pack", "--silent", KOKORO_VOICES], cwd=folder, check=True, capture_output=True
+        )
+        with tarfile.open(next(Path(folder).iterdir())) as package:
+            files = {one.name: package.extractfile(one) for one in package if one.name.endswith(".bin")}
+            return {
+                Path(name).stem: np.frombuffer(file.read(), np.float32).reshape(-1, 256)
+                for name, file in sorted(files.items())
+                if file
+            }
+
+
+@functools.cache
+def kokoro_parts() -> tuple[onnxruntime.InferenceSession, dict[str, int], dict[str, Audio], EspeakPhonemizer]:
+    tokenizer = json.loads(Path(hf_hub_download(KOKORO, "tokenizer.json")).read_text(encoding="utf-8"))
+    session = onnx_session(hf_hub_download(KOKORO, "onnx/model.onnx"))
+    return (
+        session,
+        tokenizer["model"]["vocab"],
+        cached(KOKORO_VOICES, fetch_kokoro_styles),
+        EspeakPhonemizer(),
+    )
+
+
+def kokoro(text: str, rng: np.random.Generator) -> Audio:
+    session, symbols, styles, phonemizer = kokoro_parts()
+    sentences = phonemizer.phonemize("en-us" if rng.random() < 0.75 else "en", text)
+    tokens = [symbols[sound] for sentence in sentences for sound in sentence if sound in symbols]
+    # A blend of an English voice with any other is a new speaker, often with an accent.
+    english = styles[rng.choice([name for name in styles if name[0] in "ab"])]
+    share = rng.uniform(0, 0.8)
+    style = ((1 - share) * english + share * styles[rng.choice(list(styles))])[len(tokens)]
+    inputs = {
+        "input_ids": np.array([[0, *tokens, 0]]),
+        "style": style[None].astype(np.float32),
+        "speed": np.array([rng.uniform(0.85, 1.25)], np.float32),
+    }
+    return to_16k(session.run(None, inputs)[0][0], 24_000)
+
+
+def espeak(text: str, rng: np.random.Generator) -> Audio:
     voice = f"{rng.choice(ESPEAK_ACCENTS)}+{rng.choice(ESPEAK_VARIANTS)}"
     style = ["-v", voice, "-s", str(rng.integers(110, 200)), "-p", str(rng.integers(25, 75)), "-a", "60"]
-    wav = subprocess.run(["espeak-ng", *style, "--stdout", text], check=True, capture_output=True).stdout
+    command = ["espeak-ng", *style, "--stdin", "--stdout"]
+    wav = subprocess.run(command, input=text.encode(), check=True, capture_output=True).stdout
     return to_16k(*soundfile.read(io.BytesIO(wav), dtype="float32"))
 
 
-def flite_say(text: str, rng: np.random.Generator) -> Audio:
+def flite_with_phonemes(text: str, rng: np.random.Generator) -> tuple[Audio, list[tuple[str, float]]]:
+    """Also each phoneme, and the second at which it ends."""
     style = {"duration_stretch": rng.uniform(0.8, 1.4), "f0_shift": rng.uniform(0.8, 1.35)}
     settings = [part for name, value in style.items() for part in ("--setf", f"{name}={value:.2f}")]
     with tempfile.NamedTemporaryFile(suffix=".wav") as wav:
         voice = str(rng.choice(FLITE_VOICES))
-        subprocess.run(["flite", "-voice", voice, *settings, "-t", text, "-o", wav.name], check=True)
-        return to_16k(*soundfile.read(wav.name, dtype="float32"))
+        command = ["flite", "-voice", voice, *settings, "-psdur", "-t", text, "-o", wav.name]
+        timing = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+        phonemes = [(name, float(end)) for name, end in (part.split(":") for part in timing.split())]
+        return to_16k(*soundfile.read(wav.name, dtype="float32")), phonemes
 
 
-def synthesise(rng: np.random.Generator) -> list[Clip]:
-    """Each voice says commands and other words, so that a synthetic sound is no sign of either."""
+def flite(text: str, rng: np.random.Generator) -> Audio:
+    return flite_with_phonemes(text, rng)[0]
 
-    def pick() -> tuple[str, int]:
-        vocabulary = (WORDS, CORPUS_WORDS, OTHER_WORDS)[rng.choice(3, p=[0.35, 0.3, 0.35])]
-        word = str(rng.choice(vocabulary))
-        return word + str(rng.choice([".", ".", "!", "?", ","])), label_of(word)
 
-    clips = []
-    for say, takes in ((espeak_say, ESPEAK_TAKES), (flite_say, FLITE_TAKES)):
-        for _ in range(takes):
-            text, label = pick()
-            clips.append(locate(say(text, rng), label))
-    for name, takes in PIPER_TAKES.items():
-        voice = load_piper(name, int(rng.integers(1 << 30)))
-        for _ in range(takes):
-            text, label = pick()
-            style = SynthesisConfig(length_scale=rng.uniform(0.9, 1.4), noise_w_scale=rng.uniform(0.3, 0.8))
-            clip = locate(piper_say(voice, text, style), label)
-            # On a single word, these voices now and then babble on.
-            if clip.end - clip.begin < 0.9 * RATE:
-                clips.append(clip)
-    return clips
+ENGINES: dict[str, Callable[[str, np.random.Generator], Audio]] = {
+    "kokoro": kokoro,
+    "piper": piper,
+    "flite": flite,
+    "espeak-ng": espeak,
+}
+
+
+def is_installed(engine: str) -> bool:
+    return engine in ("kokoro", "piper") or shutil.which(engine) is not None
+
+
+def speak_job(job: tuple[str, int, list[str]]) -> list[Audio]:
+    engine, seed, texts = job
+    rng = np.random.default_rng([seed, *"".join(texts).encode()])
+    takes = cached(job, lambda: [ENGINES[engine](text, rng).astype(np.float16) for text in texts])
+    return [take.astype(np.float32) for take in takes]
+
+
+def speak(engine: str, texts: list[str]) -> list[Audio]:
+    jobs = [(engine, at, texts[at : at + TAKES_IN_JOB]) for at in range(0, len(texts), TAKES_IN_JOB)]
+    title = f"Speaking {len(texts)} lines with {engine}"
+    return [take for takes in in_parallel(title, speak_job, jobs) for take in takes] if jobs else []
