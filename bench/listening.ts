@@ -48,7 +48,7 @@ _Static_assert(sizeof(struct state) <= ${STATE_BYTES}, "raise STATE_BYTES");
 #include "counted_spot_model.h"
 ${spotPlan?.definitions ?? ""}
 static const struct aus_spot_config config = {${config.join(", ")}};
-const struct aus_event_type aus_phrase_type;
+const struct aus_event_type aus_phrase_type, aus_listen_begin_type, aus_listen_end_type;
 
 static void count(void *state, const struct aus_event *event)
 {
@@ -73,9 +73,9 @@ void ${symbol}_invoke(void *memory, void *scratch)
     aus_features_step(&state->front_end, &step, &audio, &features, &bands);
 #if SPOTTING
     step.settings = &(union aus_value){.number = ${spotPlan?.settings?.threshold?.value}};
-    step.channels = &(uint16_t){1};
+    step.channels = (uint16_t[]){[AUS_SPOT_PHRASES] = 1};
     step.sink = &(struct aus_sink){count, state};
-    aus_spot_step(&state->spot, &step, &features, &bands);
+    aus_spot_step(&state->spot, &step, &features, &bands, NULL, NULL);
     memcpy(scratch, &state->phrases, 1);
 #else
     memcpy(scratch, features.samples, ${FRAME_BYTES});
@@ -85,8 +85,7 @@ void ${symbol}_invoke(void *memory, void *scratch)
   const headers = [
     "core/aus_component.h",
     "core/aus_events.h",
-    "components/aus_spot.h",
-    "components/aus_spot_span.h",
+    ...["spot", "attention", "ear", "loudness", "scores"].map((name) => `components/aus_${name}.h`),
   ];
   const wholeTicks = audio.slice(0, audio.length - (audio.length % TICK_SAMPLES));
   return {

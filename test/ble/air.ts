@@ -5,10 +5,10 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { type TestContext, vi } from "vitest";
 import { packagePath } from "../../codegen/paths.js";
+import { pythonWith } from "../../codegen/toolchain/python.js";
 import { Radio } from "../../host/ble/radio.js";
 import { messageOf } from "../../host/errors.js";
 import { scratchFolder } from "../support/command.js";
-import { pythonWith } from "../support/python.js";
 import { missing } from "../support/tools.js";
 
 interface Counts {

@@ -3,18 +3,39 @@ import { spawnSync } from "node:child_process";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { encode } from "cborg";
+import { defineDevice, mic, personal } from "../../codegen/index.js";
 import { firmwareFiles, SANITIZER_FLAGS, writeFiles } from "../../codegen/toolchain/compile.js";
 import { runTool } from "../../codegen/toolchain/run.js";
 import { COMMAND, MESSAGE, MODE, PROTOCOL } from "../../host/protocol/constants.js";
+import type { DeviceDescription } from "../../host/protocol/description.js";
+import { packedBytes } from "../../host/protocol/ticks.js";
+import { RECORD_HEAD_BYTES } from "../../host/voice/enrolment-record.js";
 import { firmwareOf } from "../../sim/source.js";
 import { band } from "../support/band.js";
 
 const FRAME = 9;
 const WAIT = 1;
+const LONG_FRAME = 3;
+
+const withPhrases = defineDevice({
+  ...band.options,
+  pipeline: () => ({ ...band.options.pipeline(), phrase: personal(mic(), { capacity: 1 }).phrases }),
+});
+
+/** An enrolment of one step. */
+function record(model: number) {
+  const bytes = Buffer.alloc(RECORD_HEAD_BYTES + PROTOCOL.enrolmentStepBytes);
+  bytes.set([PROTOCOL.enrolmentVersion, 1]);
+  bytes.writeUInt32LE(model, 4);
+  return Uint8Array.from(bytes);
+}
 
 /** One short conversation for each command. */
-function seeds(settingKey: number) {
+function seeds({ settings, enrolments, sensors }: DeviceDescription) {
+  const [settingKey, enrolled] = [settings[0]?.key ?? 0, record(enrolments?.model ?? 0)];
   const frame = (...items: unknown[]) => [FRAME, encode(items).length, ...encode(items)];
+  // A tick of audio needs a long frame, whose length counts from 257.
+  const long = (...items: unknown[]) => [LONG_FRAME, encode(items).length - 257, ...encode(items)];
   const hello = frame(MESSAGE.hello, 1, PROTOCOL.protocolVersion, 200);
   const command = (id: number, name: keyof typeof COMMAND, ...args: unknown[]) =>
     frame(MESSAGE.command, 1, id, COMMAND[name], ...args);
@@ -33,18 +54,24 @@ function seeds(settingKey: number) {
     ],
     [
       ...command(1, "start", MODE.feed, -1),
-      ...command(2, "feed", 0, new Uint8Array(80)),
+      ...long(MESSAGE.command, 1, 2, COMMAND.feed, 0, new Uint8Array(packedBytes(sensors, 0, 1))),
       ...command(3, "stop"),
     ],
     [...command(1, "start", MODE.record, 50), WAIT, 20, WAIT, 20, ...command(2, "endRecording")],
     [...command(1, "clock"), ...command(2, "anchor", 1, 1e15, -5000), ...command(3, "health")],
     [...command(1, "rename", Uint8Array.of(65, 66)), ...command(2, "maintain", 0)],
+    [
+      ...command(1, "writeEnrolment", 0, enrolled.length, 0, enrolled),
+      ...[WAIT, 20, WAIT, 20],
+      ...command(2, "readEnrolment", 0, 0),
+    ],
+    [...command(1, "enroll", Uint8Array.of(65), Uint8Array.of(66), 3), WAIT, 20],
   ].map((steps) => Uint8Array.from([...hello, ...steps, ...ack]));
 }
 
 /** Builds in `folder`, and leaves the corpus and any failing input there. */
 export async function fuzzDevice(folder: string, limits: string[], stdio: "pipe" | "inherit" = "pipe") {
-  const firmware = await firmwareOf(band);
+  const firmware = await firmwareOf(withPhrases);
   const files = [
     { path: "fuzz_device.c", text: readFileSync(new URL("fuzz_device.c", import.meta.url), "utf8") },
     ...firmware.files,
@@ -52,7 +79,7 @@ export async function fuzzDevice(folder: string, limits: string[], stdio: "pipe"
   ];
   await writeFiles(folder, files);
   mkdirSync(join(folder, "corpus"), { recursive: true });
-  for (const [index, seed] of seeds(firmware.description.settings[0]?.key ?? 0).entries())
+  for (const [index, seed] of seeds(firmware.description).entries())
     writeFileSync(join(folder, "corpus", `seed-${index}`), seed);
   const includes = ["core", "sensors", "components", "kernels"].map((name) => `-Ifirmware/${name}`);
   const sources = files.map(({ path }) => path).filter((path) => path.endsWith(".c"));

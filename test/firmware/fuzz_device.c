@@ -22,7 +22,7 @@ enum step {
 static struct aus_band_arena arena;
 static struct aus_device device;
 static uint64_t now_us;
-static uint8_t flash[2][AREA_BYTES];
+static uint8_t flash[3][AREA_BYTES];
 static const uint8_t *incoming;
 static size_t incoming_length;
 
@@ -110,6 +110,16 @@ uint32_t aus_port_link_bytes_per_second(void)
 bool aus_port_link_is_cable(void)
 {
     return true;
+}
+
+int aus_port_mic_start(struct aus_input *input)
+{
+    (void)input;
+    return -EIO;
+}
+
+void aus_port_mic_stop(void)
+{
 }
 
 int aus_port_i2c(enum aus_i2c_device sensor, const uint8_t *write, size_t write_length,

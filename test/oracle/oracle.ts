@@ -1,9 +1,9 @@
 /** Random models with the outputs that TensorFlow Lite Micro gives for them, from its Python package. */
 import { join } from "node:path";
 import { packagePath } from "../../codegen/paths.js";
+import { pythonWith } from "../../codegen/toolchain/python.js";
 import { runTool } from "../../codegen/toolchain/run.js";
 import { messageOf } from "../../host/errors.js";
-import { pythonWith } from "../support/python.js";
 
 export interface OracleCase {
   seed: number;

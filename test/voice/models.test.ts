@@ -30,6 +30,8 @@ async function planned(...spots: SpotOptions[]) {
 
 const planOf = async (model: string) => (await planned({ model }))[1]?.plan;
 
+const configOf = async (model: string) => Object.values((await planOf(model))?.config ?? {}).join();
+
 async function refusal(model: string) {
   const error = await planned({ model }).catch((thrown) => thrown);
   expect(error).toBeInstanceOf(InputError);
@@ -61,7 +63,7 @@ describe("a manifest", () => {
 
   test("of version 1 means frames of 20 ms", async () => {
     const path = saved({ version: 1, micro: { probability_cutoff: 0.5, sliding_window_average_size: 10 } });
-    expect((await planOf(path))?.config).toMatchObject({ ticks_per_frame: 2, window: 10 });
+    expect(await configOf(path)).toMatch(/ticks_per_frame = 2,.*window = 10,/s);
   });
 
   test.each([
@@ -108,7 +110,8 @@ describe.skipIf(!hasDatasets)("published models", () => {
   test("a bare model is named after its file or folder", async () => {
     const plan = await planOf(dataset("models", "hey_jarvis", "model.tflite"));
     expect(plan?.definitions).toContain('"hey jarvis"');
-    expect(plan?.config).toMatchObject({ window: 5, pause_frames: 74, ticks_per_frame: 1 });
+    expect(plan?.config?.pause_frames).toBe(74);
+    expect(`${plan?.config?.ear}${plan?.config?.scores}`).toMatch(/ticks_per_frame = 1,.*window = 5,/s);
   });
 
   test.each(["kws_dscnn", "micro_speech", "streaming_wakeword"])("%s takes other features", async (name) => {

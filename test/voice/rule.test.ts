@@ -7,7 +7,7 @@ import { buildProgram, firmwareFiles, SANITIZER_FLAGS } from "../../codegen/tool
 let program: string;
 beforeAll(async () => {
   const names = readdirSync(packagePath("firmware", "components")).filter((name) =>
-    /^aus_(features|fft|spot)/.test(name),
+    /^aus_(features|fft|spot|ear|scores|attention|loudness)/.test(name),
   );
   const paths = ["core/aus_component.h", "core/aus_events.h", ...names.map((name) => `components/${name}`)];
   const main = { path: "scripted.c", text: readFileSync(new URL("scripted.c", import.meta.url), "utf8") };

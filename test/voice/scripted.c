@@ -11,7 +11,7 @@
 #define FRAMES 300
 #define OUTPUTS 3
 
-const struct aus_event_type aus_phrase_type;
+const struct aus_event_type aus_phrase_type, aus_listen_begin_type, aus_listen_end_type;
 static int frame;
 
 static void reset(void *state)
@@ -48,14 +48,15 @@ int main(int argc, char **argv)
         return 2;
     }
     const struct aus_spot_config config = {
-        .reset = reset,
-        .invoke = invoke,
-        .texts = texts,
-        .outputs = OUTPUTS,
-        .signed_outputs = atoi(argv[1]),
-        .frames_per_inference = (uint8_t)atoi(argv[2]),
-        .ticks_per_frame = (uint8_t)atoi(argv[3]),
-        .window = 5,
+        .ear = {.reset = reset,
+                .invoke = invoke,
+                .frames_per_inference = (uint8_t)atoi(argv[2]),
+                .ticks_per_frame = (uint8_t)atoi(argv[3]),
+                .ring_frames = (uint8_t)atoi(argv[2])},
+        .scores = {.texts = texts,
+                   .outputs = OUTPUTS,
+                   .signed_outputs = atoi(argv[1]),
+                   .window = 5},
         .pause_frames = 74,
     };
     const union aus_value threshold = {.number = strtof(argv[4], NULL)};
@@ -70,11 +71,11 @@ int main(int argc, char **argv)
         aus_features_compress(&noise, bands, features);
         const struct aus_step step = {.tick = (uint64_t)frame + 1,
                                       .settings = &threshold,
-                                      .channels = &(uint16_t){1},
+                                      .channels = (uint16_t[]){[AUS_SPOT_PHRASES] = 1},
                                       .scratch = scratch,
                                       .sink = &sink};
         aus_spot_step(&spot, &step, &(struct aus_block){features, 1, false},
-                      &(struct aus_block){bands, 1, false});
+                      &(struct aus_block){bands, 1, false}, NULL, NULL);
     }
     return 0;
 }

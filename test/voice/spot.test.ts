@@ -7,7 +7,7 @@ import { defineDevice, mic, spot } from "../../codegen/index.js";
 import { packagePath } from "../../codegen/paths.js";
 import { simulate } from "../../sim/index.js";
 import { dataset, hasDatasets } from "../support/datasets.js";
-import { DEMO, harshSignal, samplesOf } from "./support.js";
+import { DEMO, harshSignal, SPOKEN, samplesOf } from "./support.js";
 
 const deviceWith = (model: string) =>
   defineDevice({
@@ -16,16 +16,6 @@ const deviceWith = (model: string) =>
     pipeline: () => ({ phrase: spot(mic(), { model }).phrases }),
   });
 const device = deviceWith("commands");
-
-/** Each command in the demo recording, and when its sound begins and ends. */
-const SPOKEN = [
-  ["go", 1.0, 1.4],
-  ["left", 5.5, 6.0],
-  ["right", 7.5, 8.0],
-  ["yes", 12.5, 13.0],
-  ["down", 14.5, 15.0],
-  ["stop", 18.2, 18.6],
-] as const;
 
 test("the demo's commands are heard promptly and placed, and its sentences are not", async () => {
   const { phrase } = (await simulate(device, { audio: DEMO })).events;
@@ -70,6 +60,8 @@ test("a manifest's phrases arrive as they were written", async () => {
   const manifest = JSON.parse(readFileSync(packagePath("models", "commands", "manifest.json"), "utf8"));
   const text = 'Gö "*/ ??/ \\n %s 走';
   manifest.model = packagePath("models", "commands", manifest.model);
+  // With the other words gone, nothing would outbid a faint "go".
+  manifest.micro.probability_cutoff = 0.8;
   manifest.auscult.phrases = manifest.auscult.phrases.map((word: string) => (word === "go" ? text : null));
   writeFileSync(join(folder, "m.json"), JSON.stringify(manifest));
   const { events } = await simulate(deviceWith(join(folder, "m.json")), { audio: DEMO });

@@ -98,15 +98,20 @@ int i2c_write(const struct device *bus, const uint8_t *bytes, uint32_t length, u
     return i2c_write_read(bus, address, bytes, length, NULL, 0);
 }
 
-/* Bits are inverted, so that flash starts erased. The chip's own is only for the settings. */
+/* Bits are inverted, so that flash starts erased. The chip's own is only for the settings, and the
+ * enrolments below them. */
 static uint8_t *cells(const struct device *device, off_t offset, size_t length)
 {
-    static uint8_t settings[2 * AUS_FLASH_SECTOR_BYTES], log[AUS_BOARD_LOG_BYTES];
+    static uint8_t
+        own[AUS_BOARD_SETTINGS_ADDRESS + 2 * AUS_FLASH_SECTOR_BYTES - AUS_BOARD_ENROLMENTS_ADDRESS];
+    static uint8_t log[AUS_BOARD_LOG_BYTES];
     const bool internal = strcmp(device->label, "flash_controller") == 0;
-    const size_t start = (size_t)offset - (internal ? AUS_BOARD_SETTINGS_ADDRESS : 0);
-    const size_t size = internal ? sizeof settings : sizeof log;
+    const size_t start = (size_t)offset - (internal ? AUS_BOARD_ENROLMENTS_ADDRESS : 0);
+    const size_t size = internal ? sizeof own : sizeof log;
     assert(start % 4 == 0 && length % 4 == 0 && start < size && start + length <= size);
-    return (internal ? settings : log) + start;
+    assert(!internal || offset >= AUS_BOARD_SETTINGS_ADDRESS ||
+           start + length <= AUS_ENROLMENT_FLASH_BYTES);
+    return (internal ? own : log) + start;
 }
 
 int flash_read(const struct device *device, off_t offset, void *bytes, size_t length)
