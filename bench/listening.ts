@@ -107,9 +107,3 @@ void ${symbol}_invoke(void *memory, void *scratch)
     },
   };
 }
-
-export async function allSamples(stream: AsyncIterable<Int16Array>): Promise<Int16Array> {
-  const blocks: Uint8Array[] = [];
-  for await (const block of stream) blocks.push(new Uint8Array(block.slice().buffer));
-  return new Int16Array(new Uint8Array(Buffer.concat(blocks)).buffer);
-}

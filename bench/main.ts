@@ -3,7 +3,6 @@ import { existsSync } from "node:fs";
 import { packagePath } from "../codegen/paths.js";
 import { benchActivity } from "./activity.js";
 import { benchComponents } from "./components.js";
-import { benchFeatures } from "./features.js";
 import { benchHeart } from "./heart.js";
 import { benchHeartTuning } from "./heart-tuning.js";
 import { benchLink } from "./link.js";
@@ -13,6 +12,7 @@ import { benchSession } from "./session.js";
 import { benchSoak } from "./soak.js";
 import { benchArousal, benchState } from "./state.js";
 import { benchImport } from "./state-import.js";
+import { benchVoice } from "./voice.js";
 
 const datasets = process.env.AUSCULT_DATASETS ?? packagePath("..", "shared", "data");
 
@@ -25,7 +25,7 @@ function onDatasets(bench: (folder: string) => Promise<void>): () => Promise<voi
 
 const PARTS = new Map([
   ["models", onDatasets(benchModels)],
-  ["voice", onDatasets(benchFeatures)],
+  ["voice", onDatasets(benchVoice)],
   ["heart", onDatasets(benchHeart)],
   ["activity", onDatasets(benchActivity)],
   ["pulse-day", benchPulseDay],

@@ -3,8 +3,7 @@ import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { classify, defineDevice, mfcc, mic, microFeatures } from "auscult";
 import { Session } from "auscult/sim";
-import { readAudio } from "../host/files/audio.js";
-import { allSamples } from "./listening.js";
+import { readClip } from "../host/files/audio.js";
 
 const CLIP = 16_000;
 
@@ -51,7 +50,7 @@ export async function classifyClips(
   const results: { label: string; right: boolean }[] = [];
   for (const file of files) {
     const audio = new Int16Array(CLIP);
-    audio.set((await allSamples(readAudio(join(folder, file)))).subarray(0, CLIP));
+    audio.set((await readClip(join(folder, file))).subarray(0, CLIP));
     const gain = normalised ? 32_767 / audio.reduce((peak, each) => Math.max(peak, Math.abs(each)), 1) : 1;
     // As in training, the front end knows nothing of the clip before.
     session.reset();

@@ -6,8 +6,8 @@ import { basename, join } from "node:path";
 import { packagePath } from "../codegen/paths.js";
 import { openTask } from "../codegen/task/open.js";
 import { taskSource } from "../codegen/task/source.js";
-import { readAudio, Session } from "../sim/index.js";
-import { allSamples } from "./listening.js";
+import { readClip } from "../host/files/audio.js";
+import { Session } from "../sim/index.js";
 import { readSources, sizeOnCortexM4 } from "./session-program.js";
 
 const SECONDS = 600;
@@ -42,7 +42,7 @@ async function printSizes(folder: string): Promise<void> {
 }
 
 export async function benchSession(datasets: string): Promise<void> {
-  const speech = await allSamples(readAudio(packagePath("examples", "wristband", "demo", "speech.flac")));
+  const speech = await readClip(packagePath("examples", "wristband", "demo", "speech.flac"));
   const published = ["alexa", "hey_jarvis", "okay_nabu"].map((name) => join(datasets, "models", name));
   for (const model of ["commands", ...published.filter((folder) => existsSync(folder))]) {
     const speed = await timesRealTime(model === "commands" ? model : join(model, "manifest.json"), speech);

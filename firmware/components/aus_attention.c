@@ -2,6 +2,8 @@
 
 /* A model needs to hear a little of the quiet before a word. */
 #define LEAD_TICKS 15u
+#define RUN_ON_US 100000
+#define DETECTION_DELAY_US 400000
 
 bool aus_attention_wake(struct aus_attention *attention, struct aus_ear *ear,
                         const struct aus_step *step, const struct aus_mailbox *after)
@@ -15,7 +17,9 @@ bool aus_attention_wake(struct aus_attention *attention, struct aus_ear *ear,
         struct aus_phrase_event phrase;
         _Static_assert(sizeof phrase <= AUS_LETTER_BYTES, "a phrase must fit a mailbox");
         memcpy(&phrase, after->letters[after->count - 1].fields, sizeof phrase);
-        attention->since_us = phrase.end_us;
+        /* Where the sound runs on, loudness cannot tell where the phrase ended. */
+        const bool runs_on = now_us - phrase.end_us < RUN_ON_US;
+        attention->since_us = runs_on ? now_us - DETECTION_DELAY_US : phrase.end_us;
     }
     if (!attention->is_listening) {
         attention->is_listening = true;

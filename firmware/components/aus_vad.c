@@ -36,6 +36,10 @@ static void begin_segment(struct aus_vad *self, const struct aus_step *step)
     self->in_segment = true;
     self->is_sure = false;
     self->begin_us = later(self->onset_us - setting_us(step, AUS_VAD_BACKOFF), self->free_us);
+    /* Speech that was under way when the scores began to count has run on from the wake word. */
+    if (self->onset_us < self->deaf_us + SHORTEST_SPEECH_US) {
+        self->begin_us = self->free_us;
+    }
     aus_emit_speech_begin(step, AUS_VAD_BEGIN, aus_step_end_us(step),
                           &(struct aus_speech_begin_event){self->begin_us});
 }
@@ -129,8 +133,7 @@ void aus_vad_step(struct aus_vad *self, const struct aus_step *step,
     }
     if (aus_attention_wake(&self->attention, &self->ear, step, after) && !self->in_segment) {
         self->free_us = later(self->free_us, self->attention.since_us);
-        self->deaf_us =
-            self->attention.since_us + (self->config->after_phrase ? WAKE_WORD_REST_US : 0);
+        self->deaf_us = later(self->attention.since_us + (self->config->after_phrase ? WAKE_WORD_REST_US : 0), aus_step_end_us(step));
         self->in_onset = self->told_silence = false;
         aus_scores_clear(&self->scores);
     }

@@ -22,7 +22,7 @@ class Job:
 
 
 def read_samples(path: Path) -> Audio:
-    return np.fromfile(path, "<i2").astype(np.float32) / 32768
+    return (np.fromfile(path, "<i2") / 32768).astype(np.float32)
 
 
 def read_job(folder: Path) -> Job:

@@ -50,6 +50,7 @@ class Mix:
     synthetic: float
     running_speech: float
     halves: float = 0  # of a long phrase, which are no phrase
+    run_on: bool = False  # a wake word may be said within a sentence; a command must stand alone
     most_cut: float = 0.3  # of a word that its recording cuts short; a third of this share of them are
 
 
@@ -66,7 +67,7 @@ class PhraseDirector:
     ) -> None:
         self.rng = np.random.default_rng(0)
         self.corpus, self.steps, self.silence = corpus, steps, silence
-        self.most_cut = mix.most_cut
+        self.most_cut, self.run_on = mix.most_cut, mix.run_on
         self.samples = LEAD_SAMPLES + steps * STEP_SAMPLES
         self.voices = list(spoken.values())
         weights = np.array([ENGINE_WEIGHTS[engine] for engine in spoken], float)
@@ -200,9 +201,12 @@ class PhraseDirector:
         placed = [(clip, end - clip.end)]
         if rng.random() < 0.25:
             before = self.neighbour()
-            placed.insert(0, (before, begin - int(rng.uniform(0.08, 0.6) * RATE) - before.end))
-        if rng.random() < 0.1 and not is_cut:
-            placed.insert(0, (self.neighbour(), end + int(rng.uniform(0.18, 0.4) * RATE)))
+            placed.insert(
+                0, (before, begin - int(rng.uniform(0 if self.run_on else 0.08, 0.6) * RATE) - before.end)
+            )
+        if rng.random() < (0.4 if self.run_on else 0.1) and not is_cut:
+            gap = max(rng.uniform(-0.1, 0.3), -0.02) if self.run_on else rng.uniform(0.18, 0.4)
+            placed.insert(0, (self.neighbour(), end + int(gap * RATE)))
         audio = np.zeros(self.samples, np.float32)
         for sound, at in placed:
             add(audio, sound.audio * (1 if sound is clip else decibels(rng.uniform(-8, 3))), at)

@@ -3,7 +3,7 @@
 import json
 import math
 import sys
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import base
@@ -41,7 +41,7 @@ SCRIPTS = {
     "kokoro": Script(phrases=140, words=80, sentences=0),
 }
 RECORDED = Mix(phrases=0.42, others=0.13, synthetic=0.24, running_speech=0.19)
-FROM_TEXT = Mix(phrases=0, others=0.12, synthetic=0.55, running_speech=0.35, halves=0.06)
+FROM_TEXT = Mix(phrases=0, others=0.12, synthetic=0.55, running_speech=0.35, halves=0.06, run_on=True)
 SCENES, UPDATES = 30_000, 4000
 LONGEST_PHRASE_SECONDS = 2.5
 # What the trunk hears on its own, and the wait before a phrase is named.
@@ -96,7 +96,8 @@ def run(folder: Path) -> None:
     spoken = speak(job, bool(recorded))
     phrase_steps = steps_of_phrases(recorded or [clip for voice in spoken.values() for clip in voice.clips])
     steps = phrase_steps + STEPS_AFTER_PHRASE + 8
-    director = PhraseDirector(job.training, spoken, RECORDED if recorded else FROM_TEXT, steps + 6)
+    mix = replace(RECORDED, run_on=len(job.phrases) == 1) if recorded else FROM_TEXT
+    director = PhraseDirector(job.training, spoken, mix, steps + 6)
     scenes = make_scenes(director, round(SCENES * job.effort), seed=1)
 
     span = max(7, math.ceil((phrase_steps + NAMING_STEPS - TRUNK_STEPS) / 3) + 3)

@@ -69,7 +69,8 @@ def validate(model: bytes, corpus: Corpus) -> list[Row]:
         quiet.append(phrase_scores(model, clip.audio))
         audio = np.pad(clip.audio, (RATE, RATE // 2))
         din = noise.take(index * RATE + np.arange(len(audio)), mode="wrap")
-        noisy.append(phrase_scores(model, audio + din * clip.loudness / rms(din) * decibels(-NOISY_SNR_DB)))
+        audio += din * clip.loudness / rms(din) * decibels(-NOISY_SNR_DB)
+        noisy.append(phrase_scores(model, audio))
     reading = np.concatenate([[0], *(phrase_scores(model, clip.audio).max(1) for clip in corpus.speech)])
     minutes = sum(len(clip.audio) for clip in corpus.speech) / RATE / 60
 

@@ -48,7 +48,7 @@ def linear(name: str, values: Audio) -> Audio:
 
 
 def gelu(values: Audio) -> Audio:
-    return values * (0.5 + 0.5 * np.tanh(values * (0.797885 + 0.035677 * values * values)))
+    return np.asarray(values * (0.5 + 0.5 * np.tanh(values * (0.797885 + 0.035677 * values**2))), np.float32)
 
 
 def standardised(values: Audio) -> Audio:

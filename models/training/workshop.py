@@ -8,7 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeVar, cast
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -63,9 +63,10 @@ def in_parallel(title: str, work: Callable[[Job], Result], jobs: Sequence[Job]) 
     with multiprocessing.get_context("fork").Pool(CORES, _adopt, (work,)) as pool:
         for done, result in enumerate(pool.imap(_work_on, jobs), 1):
             progress.show(done)
-            yield result
+            yield cast(Result, result)
 
 
+# A closure cannot be sent to a worker, but a forked one inherits it.
 _adopted: list[Callable[..., object]] = []
 
 
@@ -73,5 +74,5 @@ def _adopt(work: Callable[..., object]) -> None:
     _adopted.append(work)
 
 
-def _work_on(job: object) -> Result:  # type: ignore[type-var]
-    return _adopted[0](job)  # type: ignore[return-value]
+def _work_on(job: object) -> object:
+    return _adopted[0](job)

@@ -1,8 +1,7 @@
 import { expect, test } from "auscult/sim/vitest";
 import { vi } from "vitest";
-import { allSamples } from "../../bench/listening.js";
-import { clipsIn } from "../../bench/spotting.js";
-import { readAudio } from "../../host/files/audio.js";
+import { readClip } from "../../host/files/audio.js";
+import { audioFilesIn } from "../../models/clips.js";
 import { band, wristband } from "../support/band.js";
 import { auscult } from "../support/command.js";
 import { dataset, hasDatasets } from "../support/datasets.js";
@@ -20,11 +19,11 @@ test("run prints the demo's events, the same natively and in Renode", async () =
 test.runIf(hasDatasets)(
   "real speech and a real run, with acceleration, give the same events in Renode",
   async ({ simulate }) => {
-    const clips = (await clipsIn(dataset("audio/commands/test")))
+    const clips = (await audioFilesIn(dataset("audio/commands/test")))
       .filter((_, index) => index % 17 === 0)
       .slice(0, 30);
     const speech = [];
-    for (const clip of clips) speech.push(await allSamples(readAudio(clip)), new Int16Array(16_000));
+    for (const clip of clips) speech.push(await readClip(clip), new Int16Array(16_000));
     const inputs = { audio: speech, ppg: dataset("ppg/spc-run/run-01.csv"), seconds: 60 };
     const native = await simulate(device, inputs);
     expect(native.events.phrase.length).toBeGreaterThan(8);

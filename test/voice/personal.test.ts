@@ -232,12 +232,13 @@ describe("on a device", () => {
       const sim = await startSimulation(device, { on });
       await enrolLive(sim, "left");
       await sim.cutPower();
-      await sim.waitFor("reboot");
+      await sim.advance(1);
       await sim.play({ audio: await take("left") });
       expect(await sim.waitFor("phrase", { seconds: 3 })).toMatchObject({ text: "left", user: "ada" });
       await sim.device.enrolments.rename("ada", "cy");
       await sim.cutPower();
-      await sim.waitFor("reboot");
+      await sim.advance(1);
+      expect(sim.events.reboot).toHaveLength(2);
       expect(await sim.device.enrolments.list()).toMatchObject([{ user: "cy" }]);
     },
   );

@@ -1,13 +1,12 @@
-import { allSamples } from "../../bench/listening.js";
 import type { Outputs } from "../../codegen/device/define.js";
 import { defineDevice } from "../../codegen/index.js";
 import { packagePath } from "../../codegen/paths.js";
-import { readAudio } from "../../host/files/audio.js";
+import { readClip } from "../../host/files/audio.js";
 import { seededRandom } from "../../sim/faults.js";
 
 export const DEMO = packagePath("examples", "wristband", "demo", "speech.flac");
 
-export const samplesOf = (path: string) => allSamples(readAudio(path));
+export const samplesOf = (path: string) => readClip(path);
 
 /** Noise, square waves, ramps and clicks at every level up to clipping, with silences. Integer arithmetic only. */
 export function harshSignal() {

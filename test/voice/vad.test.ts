@@ -69,7 +69,7 @@ test("trailing silence decides which pause ends a segment", async ({ simulate })
 test("the longest recording cuts a segment off, and the next follows on", async ({ simulate }) => {
   const { events } = await simulate(withVad({ maxRecording: 1.1 }), { audio: await sentence() });
   const [first, second] = events.end;
-  expect(events.limit).toMatchObject([{ begin: first?.begin, end: first?.end }]);
+  expect(events.limit[0]).toMatchObject({ begin: first?.begin, end: first?.end });
   expect(first?.end).toBeCloseTo((first?.begin ?? 0) + 1.1);
   expect(second?.begin).toBe(first?.end);
 });

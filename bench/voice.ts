@@ -2,10 +2,14 @@
 import { readFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { z } from "zod";
-import { readAudio } from "../host/files/audio.js";
+import { readClip } from "../host/files/audio.js";
+import { audioFilesIn } from "../models/clips.js";
 import { ModelMachine } from "../sim/model/renode.js";
-import { allSamples, listeningJob } from "./listening.js";
-import { clipsIn, type SpottedClip, scoreCommands, spotClips } from "./spotting.js";
+import { accepted, recordingsIn, runTrials, splitSpeakers } from "./enrolment.js";
+import { listeningJob } from "./listening.js";
+import { scoreSpeech } from "./speech-frames.js";
+import { type SpottedClip, scoreCommands, spotClips } from "./spotting.js";
+import { listenToEverything } from "./voice-budget.js";
 
 const Cost = z.object({ instructions: z.number() });
 const Baseline = z.object({ microfrontend: Cost, alexa: Cost });
@@ -16,12 +20,13 @@ function printRow(name: string, ...cells: readonly string[]): void {
 
 async function printCosts(models: string, alexa: string): Promise<void> {
   const peer = Baseline.parse(JSON.parse(await readFile(join(models, "baseline.json"), "utf8")));
-  const speech = await allSamples(readAudio(join(models, "microfrontend", "input.wav")));
+  const speech = await readClip(join(models, "microfrontend", "input.wav"));
   const frontEnd = peer.microfrontend.instructions;
   const rows = [
     ["Front end", "features", alexa, frontEnd],
     ["Front end and alexa", "spot", alexa, frontEnd + peer.alexa.instructions / 3],
     ["Front end and commands", "spot", "commands", undefined],
+    ["Front end and computer", "spot", "computer", undefined],
   ] as const;
   const perSecond = (perTick: number): string => Math.round(100 * perTick).toLocaleString("en-US");
   printRow("Instructions for a second of speech", "Auscult", "TFLM", "Ratio");
@@ -36,7 +41,7 @@ async function printCosts(models: string, alexa: string): Promise<void> {
 }
 
 /** Training uses every second reader, by number, from the first on. */
-function ofHeldOutReaders(paths: readonly string[]): string[] {
+export function ofHeldOutReaders(paths: readonly string[]): string[] {
   const reader = (path: string): number => Number.parseInt(basename(path), 10);
   const readers = [...new Set(paths.map(reader))].sort((a, b) => a - b);
   return paths.filter((path) => readers.indexOf(reader(path)) % 2 === 1);
@@ -57,7 +62,7 @@ function falseAlarms(clips: readonly SpottedClip[]): string {
 
 async function printAccuracy(audio: string, alexa: string): Promise<void> {
   const over = async (model: string, folder: string): Promise<SpottedClip[]> =>
-    spotClips(model, await clipsIn(join(audio, folder)));
+    spotClips(model, await audioFilesIn(join(audio, folder)));
   printRow(
     "alexa: its clips, found once",
     clipsGiving(await over(alexa, "wake/alexa"), (n) => n === 1),
@@ -70,13 +75,61 @@ async function printAccuracy(audio: string, alexa: string): Promise<void> {
   const score = scoreCommands(await over("commands", "commands/test"));
   printRow("commands: exactly the right word", share(score.right, score.commands));
   printRow("commands: other words that give any", share(score.false, score.others));
-  const readings = ofHeldOutReaders(await clipsIn(join(audio, "negative")));
+  const readings = ofHeldOutReaders(await audioFilesIn(join(audio, "negative")));
   printRow("commands: read speech", falseAlarms(await spotClips("commands", readings)));
+  await printWakeWord(audio, readings);
 }
 
-export async function benchFeatures(datasets: string): Promise<void> {
+async function printWakeWord(audio: string, readings: readonly string[]): Promise<void> {
+  const clips = await spotClips("computer", await audioFilesIn(join(audio, "wake", "computer")));
+  printRow(
+    "computer: its clips, found once",
+    clipsGiving(clips, (n) => n === 1),
+  );
+  printRow("computer: read speech", falseAlarms(await spotClips("computer", readings)));
+}
+
+async function printSpeech(audio: string): Promise<void> {
+  const { f1, precision, recall, falsePositives } = await scoreSpeech(join(audio, "vad"));
+  printRow("Voice activity", "F1", "Precision", "Recall", "False");
+  printRow("Meetings", ...[f1, precision, recall, falsePositives].map((figure) => figure.toFixed(3)));
+}
+
+async function printEnrolment(audio: string): Promise<void> {
+  for (const set of ["fsdd", "many"]) {
+    const recordings = await recordingsIn(join(audio, "speakers", set));
+    const { trials, refusals, enrolments } = await runTrials(recordings);
+    const { heldOut } = splitSpeakers(recordings);
+    console.log(
+      `\nEnrolment on ${set}: ${refusals.length} of ${enrolments} refused. All speakers; those held out`,
+    );
+    for (const kind of ["own", "otherWord", "otherSpeaker"] as const) {
+      const parts = [trials, trials.filter(({ speaker }) => heldOut.includes(speaker))].map((part) =>
+        accepted(part, kind),
+      );
+      printRow(`Accepted: ${kind}`, parts.map(({ count, total }) => share(count, total)).join("; "));
+    }
+  }
+}
+
+async function printBudget(): Promise<void> {
+  printRow("\nThe whole firmware, with every listener", "Instr./s", "Flash", "RAM");
+  for (const isGated of [false, true]) {
+    const { instructions, seconds, flashBytes, ramBytes } = await listenToEverything("renode", isGated);
+    const figures = [Math.round((instructions ?? 0) / seconds), flashBytes, ramBytes];
+    printRow(
+      isGated ? "Gated" : "All the time",
+      ...figures.map((figure) => figure?.toLocaleString("en-US") ?? ""),
+    );
+  }
+}
+
+export async function benchVoice(datasets: string): Promise<void> {
   const alexa = join(datasets, "models", "alexa", "manifest.json");
   await printCosts(join(datasets, "models"), alexa);
   console.log();
   await printAccuracy(join(datasets, "audio"), alexa);
+  await printSpeech(join(datasets, "audio"));
+  await printEnrolment(join(datasets, "audio"));
+  await printBudget();
 }
