@@ -1,5 +1,6 @@
 /** Spots wake words and commands in audio. */
-import { dirname, resolve } from "node:path";
+import { existsSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
 import { z } from "zod";
 import type { ComponentKind, ComponentPlan } from "../device/component.js";
 import { addNode, type Events, eventsOf, type Signal } from "../device/node.js";
@@ -32,6 +33,8 @@ export interface Spot extends Listener {
   readonly phrases: Events<"phrase">;
 }
 
+const SHIPPED = ["commands", "computer"];
+
 const options = z.strictObject({ model: z.string().min(1), ...SPOTTER_OPTIONS });
 
 export const spotKind: ComponentKind<z.infer<typeof options>> = {
@@ -39,7 +42,7 @@ export const spotKind: ComponentKind<z.infer<typeof options>> = {
   options,
   inputs: SPOTTER_INPUTS,
   async plan(context): Promise<ComponentPlan> {
-    const spotter = await spotterFor(context, ["commands", "computer"]);
+    const spotter = await spotterFor(context, SHIPPED);
     const plan = planScoring(spotter, context);
     const phrases = spotter.texts.filter((text) => text !== null);
     return {
@@ -64,14 +67,12 @@ export function spotFrom(
   audio: Signal<"audio", "int16">,
   options: SpotOptions,
 ): Spot {
-  const { after, gate, ...own } = options ?? {};
-  const { model, ...others } = options ?? {};
-  if (
-    typeof model === "string" &&
-    holdsEnrolments(resolve(dirname(callerSite(api)?.file ?? "./file"), model))
-  ) {
-    return personalFrom(api, audio, { id: spotKind.name, ...others, enrolments: model });
-  }
+  const { model, after, gate, ...others } = options ?? {};
+  const path = typeof model === "string" ? resolve(dirname(callerSite(api)?.file ?? "./file"), model) : "";
+  if (holdsEnrolments(path)) return personalFrom(api, audio, { id: spotKind.name, ...others, after, gate, enrolments: model });
+  // A task file holds files, so a trained model's folder goes by its manifest.
+  const isFolder = path !== "" && !SHIPPED.includes(model) && existsSync(join(path, "manifest.json"));
+  const own = { ...others, model: isFolder ? join(model, "manifest.json") : model };
   const node = addNode(api, spotKind, own, { ...frontEndOf(api, audio), after, gate });
   return { phrases: eventsOf(node, "phrases", "phrase"), ...listenerOf(node) };
 }

@@ -64,7 +64,7 @@ export async function withTaskFile<Result>(
       request: (): Promise<void> => Promise.reject(new RefusedError(`${path} has no microphone.`)),
     }),
   ).catch((error: unknown) => {
-    throw error instanceof InputError && !error.message.includes(": ")
+    throw error instanceof InputError
       ? new InputError(`${path}: ${error.message}`)
       : error;
   });

@@ -5,6 +5,8 @@ import { afterAll, describe, expect, test } from "vitest";
 import { planDevice } from "../../codegen/device/graph.js";
 import { defineDevice, mic, type SpotOptions, spot } from "../../codegen/index.js";
 import { packagePath } from "../../codegen/paths.js";
+import { openTask } from "../../codegen/task/open.js";
+import { taskBytes } from "../../codegen/task/save.js";
 import { InputError } from "../../host/errors.js";
 import { dataset, hasDatasets } from "../support/datasets.js";
 
@@ -86,6 +88,15 @@ describe("a manifest", () => {
     expect(message).toContain(path);
     expect(message).toMatch(cause);
   });
+});
+
+test("a trained model goes by its folder, its manifest or its own file, also in a saved task", async () => {
+  const folder = packagePath("models", "computer");
+  for (const model of [folder, join(folder, "manifest.json"), join(folder, "model.tflite")]) {
+    expect(await planOf(model)).toEqual(await planOf("computer"));
+    const task = await openTask(await taskBytes(await openTask(model), { values: {} }, "config"));
+    expect(task.graph.events[0]?.phrases).toEqual(["computer"]);
+  }
 });
 
 test("what is no model is refused by name", async () => {

@@ -297,6 +297,16 @@ describe("on a device", () => {
   });
 });
 
+test("the enrolments of version 1 still open, from a task file and from flash", async ({ simulate }) => {
+  const sample = (name: string) => packagePath("test", "samples", name);
+  const { events } = await simulate(withPersonal({ enrolments: sample("enrolments-1.task") }), { audio: DEMO });
+  expect(events.phrase).toMatchObject([{ text: "nearly there", user: "demo" }]);
+  // Natively, the settings and the log come first.
+  const flashFile = join(await scratchFolder(), "flash.bin");
+  writeFileSync(flashFile, Buffer.concat([Buffer.alloc(8192 + (2 << 20), 0xff), readFileSync(sample("enrolment-flash-1.bin"))]));
+  expect((await simulate(device, { audio: DEMO, flashFile })).events.phrase).toEqual(events.phrase);
+});
+
 describe("the commands", () => {
   const folder = mkdtempSync(join(tmpdir(), "auscult takes "));
   const path = (name: string) => join(folder, name);
@@ -327,6 +337,8 @@ describe("the commands", () => {
     await auscult("enrolments", "delete", task, "ada", "oh yes");
     const commanded = listener(() => wakeThenCommands(mic(), { wake: task, commands: "commands" }));
     const { events } = await simulate(commanded, { audio: DEMO });
+    const saved = await Session.load(await (await Session.load(commanded)).toBytes("config"));
+    expect(await saved.enrolments.list()).toMatchObject([{ phrase: "left" }]);
     expect([texts(events.wake), texts(events.command)]).toEqual([["left"], ["right"]]);
 
     await auscult("enrolments", "copy", task, path("runtime.task"));

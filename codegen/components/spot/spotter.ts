@@ -149,8 +149,7 @@ export async function loadSpotter(
   shipped: readonly string[],
 ): Promise<Spotter> {
   const given = locate(name, resolve, shipped);
-  const inFolder = [join(given, "manifest.json")].find((path) => existsSync(path));
-  const described = inFolder ?? (given.endsWith(".tflite") ? ownManifest(given) : undefined);
+  const described = given.endsWith(".tflite") ? ownManifest(given) : undefined;
   const path = described ? resolve(described) : given;
   if (standsForTask(path)) return spotterOfTask(path, symbol, shipped);
   const bytes = await manifestBytes(path);
