@@ -9,6 +9,7 @@ export default defineConfig({
       { find: /^auscult\/host\/sinks$/, replacement: source("host/sinks.ts") },
       { find: /^auscult$/, replacement: source("codegen/index.ts") },
       { find: /^auscult\/state$/, replacement: source("host/state/index.ts") },
+      { find: /^auscult\/language$/, replacement: source("host/language/index.ts") },
       { find: /^auscult\/(host|sim|sim\/vitest)$/, replacement: source("$1/index.ts") },
     ],
   },

@@ -6,6 +6,7 @@ import { benchComponents } from "./components.js";
 import { benchFeatures } from "./features.js";
 import { benchHeart } from "./heart.js";
 import { benchHeartTuning } from "./heart-tuning.js";
+import { benchLanguage } from "./language.js";
 import { benchLink } from "./link.js";
 import { benchModels } from "./models.js";
 import { benchPulseDay } from "./pulse-day.js";
@@ -35,11 +36,12 @@ const PARTS = new Map([
   ["session", (): Promise<void> => benchSession(datasets)],
   ["arousal", onDatasets(benchArousal)],
   ["state", benchState],
+  ["language", (): Promise<void> => benchLanguage(datasets)],
   ["import", benchImport],
   ["soak", benchSoak],
 ]);
 
-const ON_REQUEST = ["soak", "heart-tuning", "import"];
+const ON_REQUEST = ["soak", "heart-tuning", "import", "language"];
 
 const named = process.argv.slice(2);
 const unknown = named.find((name) => !PARTS.has(name));

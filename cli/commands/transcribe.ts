@@ -1,0 +1,86 @@
+import { readFile } from "node:fs/promises";
+import type { Command } from "commander";
+import { printable } from "../../host/device/format.js";
+import { fileError, InputError, messageOf } from "../../host/errors.js";
+import type { DownloadProgress, SpeechEvent } from "../../host/language/index.js";
+import type { Grammar } from "../../host/voice/grammar.js";
+import { example, jsonOption, parseNumber } from "../options.js";
+import { printJson, progressLine } from "../print.js";
+
+interface Flags {
+  readonly model?: string;
+  readonly language?: string;
+  readonly threads?: number;
+  readonly grammar?: string;
+  readonly partial?: boolean;
+  readonly json?: boolean;
+}
+
+async function readGrammar(path: string): Promise<Grammar> {
+  const { IntentMatcher } = await import("../../host/language/speech/intents.js");
+  const text = await readFile(path, "utf8").catch((error: unknown) => Promise.reject(fileError(path, error)));
+  try {
+    const grammar = JSON.parse(text) as Grammar;
+    new IntentMatcher(grammar);
+    return grammar;
+  } catch (error) {
+    throw new InputError(`${path}: ${messageOf(error)}`);
+  }
+}
+
+function downloadPrinter(): (progress: DownloadProgress) => void {
+  let current: { readonly file: string; readonly show: (done: number, total: number) => void } | undefined;
+  return ({ file, bytes, totalBytes }): void => {
+    if (current?.file !== file) {
+      console.error(`Downloading ${file}`);
+      current = { file, show: progressLine("KB") };
+    }
+    if (totalBytes !== null) current.show(Math.ceil(bytes / 1000), Math.ceil(totalBytes / 1000));
+  };
+}
+
+function printLine(event: SpeechEvent & { readonly file: string }, namesFile: boolean): void {
+  if (event.type === "slot") return;
+  const said = event.type === "intent" ? `intent ${event.intent} ${JSON.stringify(event.slots)}` : event.text;
+  const span = `${event.begin.toFixed(2).padStart(8)} to ${event.end.toFixed(2).padStart(7)} s`;
+  const more = event.type === "transcript-partial" ? " …" : "";
+  console.log(printable(`${span}  ${said}${more}${namesFile ? `  ${event.file}` : ""}`));
+}
+
+export function register(program: Command): void {
+  program
+    .command("transcribe")
+    .description("Turn the speech in audio files into text, on this computer")
+    .argument("<file...>", "audio files of any length")
+    .option(
+      "--model <model>",
+      "a Whisper model on Hugging Face, or its folder (default: Xenova/whisper-tiny.en)",
+    )
+    .option("--language <code>", "what is spoken, for a model that knows several (default: en)")
+    .option("--grammar <file>", "also report the intents of this JSON file: { intents, rules }")
+    .option("--partial", "also report each phrase as it grows")
+    .option("--threads <count>", "how many to use (default: one for each core)", parseNumber)
+    .addOption(jsonOption())
+    .addHelpText("after", example("transcribe note.m4a", "transcribe *.wav --grammar intents.json --json"))
+    .action(async (files: string[], { json, partial, grammar: grammarFile, ...options }: Flags) => {
+      const { Transcriber } = await import("../../host/language/index.js");
+      const { readAudio } = await import("../../host/files/audio.js");
+      const grammar = grammarFile === undefined ? undefined : await readGrammar(grammarFile);
+      // A file that is no audio is refused before a model is downloaded for it.
+      for (const file of files) for await (const _ of readAudio(file)) break;
+      const transcriber = await Transcriber.load({ ...options, onProgress: downloadPrinter() });
+      try {
+        for (const file of files) {
+          const onEvent = (event: SpeechEvent): void => {
+            if (event.type === "transcript-partial" && !partial) return;
+            if (json) printJson({ ...event, file });
+            else printLine({ ...event, file }, files.length > 1);
+          };
+          const { text } = await transcriber.transcribe(file, { grammar, onEvent });
+          if (!text && !json) console.error(printable(`${file}: no speech`));
+        }
+      } finally {
+        await transcriber.dispose();
+      }
+    });
+}

@@ -1,0 +1,44 @@
+/** Finds the GGUF file that a user named, and downloads it if it has to. */
+import { open, readdir, stat } from "node:fs/promises";
+import { join } from "node:path";
+import { fileError, InputError, messageOf } from "../../errors.js";
+import { type DownloadOptions, download, isHubName } from "../hub.js";
+import { LanguageModelError } from "./errors.js";
+
+const MAGIC = "GGUF";
+
+async function locate(model: string, options: DownloadOptions): Promise<string> {
+  const found = await stat(model).catch(() => undefined);
+  if (found?.isFile()) return model;
+  if (found?.isDirectory()) {
+    const files = (await readdir(model)).filter((name) => name.endsWith(".gguf"));
+    if (files.length === 1) return join(model, files[0] as string);
+    const cause = files.length === 0 ? "no .gguf file" : `several models. Name one of ${files.join(", ")}`;
+    throw new InputError(`${model}: holds ${cause}`);
+  }
+  const [, repository, path] = /^([^/]+\/[^/]+)\/(.+\.gguf)$/.exec(model) ?? [];
+  if (repository && path && isHubName(model)) return join(await download(repository, [path], options), path);
+  throw new InputError(
+    `${model}: no such file or folder. A name on Hugging Face is OWNER/REPOSITORY/FILE.gguf`,
+  );
+}
+
+async function startOf(path: string): Promise<string> {
+  const file = await open(path);
+  try {
+    return (await file.read(Buffer.alloc(MAGIC.length), 0, MAGIC.length, 0)).buffer.toString("latin1");
+  } finally {
+    await file.close();
+  }
+}
+
+export async function modelFile(model: string, options: DownloadOptions): Promise<string> {
+  const path = await locate(model, options).catch((error: unknown) => {
+    throw new LanguageModelError("model-not-found", fileError(model, error).message, { cause: error });
+  });
+  const start = await startOf(path).catch((error: unknown) => {
+    throw new LanguageModelError("load-failed", messageOf(fileError(path, error)), { cause: error });
+  });
+  if (start !== MAGIC) throw new LanguageModelError("load-failed", `${path}: is not a GGUF file`);
+  return path;
+}

@@ -1,0 +1,113 @@
+/** Files of models on Hugging Face, downloaded once and then used with no network. */
+import { randomUUID } from "node:crypto";
+import { existsSync, rmSync } from "node:fs";
+import { mkdir, rename, writeFile } from "node:fs/promises";
+import { homedir } from "node:os";
+import { dirname, join, resolve } from "node:path";
+import { z } from "zod";
+import { AuscultError, fileError, InputError, messageOf, ToolError } from "../errors.js";
+
+export interface DownloadProgress {
+  /** The repository's name, and the file's path in it. */
+  readonly file: string;
+  readonly bytes: number;
+  /** Null until the file is whole, if the hub does not say. */
+  readonly totalBytes: number | null;
+}
+
+export interface DownloadOptions {
+  /** The folder that downloads go to. By default `models` in Auscult's cache. */
+  readonly cache?: string | undefined;
+  readonly onProgress?: ((progress: DownloadProgress) => void) | undefined;
+}
+
+export const callback = z.custom((value) => typeof value === "function", "must be a function").optional();
+export const DOWNLOAD_OPTIONS = { cache: z.string().min(1).optional(), onProgress: callback };
+
+const STALL_SECONDS = 120;
+const NOT_THERE = [401, 403, 404];
+
+/** OWNER/NAME, perhaps with a path after it. No part starts with a dot, so it stays inside the cache. */
+export function isHubName(name: string): boolean {
+  return /^\w[\w.-]*(\/\w[\w.+-]*)+$/.test(name);
+}
+
+function defaultCache(): string {
+  const { AUSCULT_CACHE, XDG_CACHE_HOME } = process.env;
+  const system = join(homedir(), process.platform === "darwin" ? "Library/Caches" : ".cache");
+  return resolve(AUSCULT_CACHE || join(XDG_CACHE_HOME || system, "auscult"), "models");
+}
+
+async function* received(
+  repository: string,
+  path: string,
+  onProgress: DownloadOptions["onProgress"],
+): AsyncGenerator<Uint8Array> {
+  const { HF_ENDPOINT, HF_TOKEN } = process.env;
+  const hub = (HF_ENDPOINT || "https://huggingface.co").replace(/\/$/, "");
+  const file = `${repository}/${path}`;
+  const request = new AbortController();
+  const stall = setTimeout(
+    () => request.abort(new Error(`nothing came for ${STALL_SECONDS} s`)),
+    STALL_SECONDS * 1000,
+  );
+  try {
+    const { ok, status, headers, body } = await fetch(`${hub}/${repository}/resolve/main/${path}`, {
+      headers: { "accept-encoding": "identity", ...(HF_TOKEN && { authorization: `Bearer ${HF_TOKEN}` }) },
+      signal: request.signal,
+    });
+    if (NOT_THERE.includes(status))
+      throw new InputError(
+        `${repository}: no such folder here, and ${hub} does not give its ${path} (HTTP ${status}). Check the name; a gated model needs HF_TOKEN.`,
+      );
+    if (!ok || !body) throw new Error(`HTTP ${status}`);
+    const totalBytes = Number(headers.get("content-length")) || null;
+    let bytes = 0;
+    for await (const chunk of body) {
+      yield chunk;
+      stall.refresh();
+      bytes += chunk.length;
+      onProgress?.({ file, bytes, totalBytes });
+    }
+    if (totalBytes === null) onProgress?.({ file, bytes, totalBytes: bytes });
+  } catch (error) {
+    if (error instanceof AuscultError) throw error;
+    const cause = messageOf((error instanceof Error && error.cause) || error);
+    throw new ToolError(
+      `${file}: cannot be downloaded from ${hub} (${cause}). Try again, or give the path of a copy.`,
+      { cause: error },
+    );
+  } finally {
+    clearTimeout(stall);
+    request.abort();
+  }
+}
+
+/** Gives the folder that holds those files of the repository. */
+export async function download(
+  repository: string,
+  paths: readonly string[],
+  { cache = defaultCache(), onProgress }: DownloadOptions = {},
+): Promise<string> {
+  const folder = resolve(cache, repository);
+  for (const path of paths) {
+    const target = join(folder, path);
+    if (existsSync(target)) continue;
+    // Only a whole file gets its name, so neither Ctrl-C nor a second process leaves a broken one.
+    const draft = resolve(cache, `${randomUUID()}.part`);
+    const discard = (): void => void (existsSync(draft) && rmSync(draft));
+    process.on("exit", discard);
+    try {
+      await mkdir(cache, { recursive: true });
+      await writeFile(draft, received(repository, path, onProgress));
+      await mkdir(dirname(target), { recursive: true });
+      await rename(draft, target);
+    } catch (error) {
+      throw fileError(cache, error);
+    } finally {
+      process.off("exit", discard);
+      discard();
+    }
+  }
+  return folder;
+}
