@@ -16,6 +16,11 @@ import {
 } from "./options.js";
 import { schemaGrammar } from "./schema-grammar.js";
 
+/** Any schema of zod 4. With `z.ZodType` here, tsc takes minutes in an app that has its own copy of zod. */
+interface SchemaOf<Value> {
+  readonly _zod: { readonly output: Value };
+}
+
 async function parsed(text: string, schema: z.ZodType): Promise<unknown> {
   const result = await schema.safeParseAsync(JSON.parse(text));
   if (result.success) return result.data;
@@ -42,9 +47,9 @@ export class LanguageModel {
   }
 
   /** Calls wait for those before them, and remember nothing of them. */
-  generate<Schema extends z.ZodType>(
-    request: GenerateRequest & { readonly schema: Schema; readonly grammar?: undefined },
-  ): Promise<Generation<z.output<Schema>>>;
+  generate<Value>(
+    request: GenerateRequest & { readonly schema: SchemaOf<Value>; readonly grammar?: undefined },
+  ): Promise<Generation<Value>>;
   generate(request: GenerateRequest): Promise<Generation>;
   async generate(request: GenerateRequest): Promise<Generation<unknown>> {
     this.#refuseIfDisposed();
