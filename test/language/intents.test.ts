@@ -96,6 +96,6 @@ test("a word that the grammar spells with digits, hyphens or accents is kept", (
 });
 
 test("captions of other sounds are no speech", () => {
-  const texts = [" [BLANK_AUDIO]", "(dog barks) >> Sit. *sighs*", "♪ ♪", " ...", "Wait [Mus"];
-  expect(texts.map(withoutCaptions)).toEqual(["", "Sit.", "", "", "Wait"]);
+  const texts = [" [BLANK_AUDIO]", "(dog barks) >> Sit. *sighs*", "♪ ♪", " ...", "Wait [Mus", "D*** it all."];
+  expect(texts.map(withoutCaptions)).toEqual(["", "Sit.", "", "", "Wait", "D*** it all."]);
 });

@@ -14,7 +14,7 @@ const LONGEST_NUMBER = 9;
 
 /** Leaves out captions of other sounds, such as [Music] and (dog barks), and marks of a new speaker. */
 export function withoutCaptions(text: string): string {
-  const speech = text.replace(/\[[^\]]*\]?|\([^)]*\)?|\*[^*]*\*?|♪[^♪]*♪?|>>|\uFFFD/g, " ");
+  const speech = text.replace(/\[[^\]]*\]?|\([^)]*\)?|(?<!\S)\*[^*]*\*?|♪[^♪]*♪?|>>|\uFFFD/g, " ");
   return /[\p{L}\p{N}]/u.test(speech) ? speech.replace(/\s+/g, " ").trim() : "";
 }
 
