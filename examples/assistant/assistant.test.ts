@@ -30,7 +30,6 @@ test("a question spoken to the Cortex-M4 gets an answer with the wearer's rate",
   await sim.waitFor("question", { where: ({ last }) => last });
   const { value: exchange } = await first;
   await exchanges.return();
-  console.log(exchange);
 
   const bpm = Math.round(sim.events.heartRate.at(-1)?.bpm ?? 0);
   expect(Math.abs(bpm - 72)).toBeLessThanOrEqual(3);

@@ -13,7 +13,6 @@ test.skipIf(!hasDatasets)(
     const utterances = (await utterancesIn(dataset("audio", "negative"))).filter((_, at) => at % 3 === 0);
     const direct = await wordError(utterances, async (file) => (await transcriber.transcribe(file)).text);
     const captured = await wordError(utterances, (file) => throughDevice(transcriber, file));
-    console.log({ direct, captured });
     expect(direct).toBeLessThan(20);
     expect(captured - direct).toBeLessThanOrEqual(2);
   },
