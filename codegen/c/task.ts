@@ -181,6 +181,24 @@ function enrolmentPlan(graph: Graph): string[] {
   ];
 }
 
+/** A call for each gauge, in the order of the description. */
+function gaugeReadings(graph: Graph): string[] {
+  return graph.components.flatMap(({ id, plan }) =>
+    Object.values(plan.gauges ?? {}).map(
+      ({ read, member }) => `${read}(&arena->${snakeCase(id)}_state.${member})`,
+    ),
+  );
+}
+
+function gaugeReader(graph: Graph, readings: readonly string[]): string {
+  const cases = readings.flatMap((reading, index) => [
+    index === readings.length - 1 ? "default:" : `case ${index}:`,
+    `    return ${reading};`,
+  ]);
+  const body = indented([`${taskNames(graph).arena} *arena = memory;`, "switch (index) {", ...cases, "}"]);
+  return `static float read_gauge(void *memory, unsigned index)\n{\n${body}\n}`;
+}
+
 function descriptionLiteral(description: DeviceDescription): string {
   const parts = JSON.stringify(description).match(/.{1,72}/gsu) ?? [];
   return indented(parts.map(cString));
@@ -202,6 +220,7 @@ function source(graph: Graph, description: DeviceDescription): string {
       `aus_${component.cName}_step(${[state, "&step", ...inputs, ...outputs].join(", ")});`,
     ];
   });
+  const gauges = gaugeReadings(graph);
   const task = initialiser({
     name: cString(graph.name),
     build: cString(description.build),
@@ -216,6 +235,7 @@ function source(graph: Graph, description: DeviceDescription): string {
     start: "start_task",
     step: "step_task",
     flush: "flush_task",
+    ...(gauges.length > 0 && { gauge_count: gauges.length, read_gauge: "read_gauge" }),
   });
   const sections = [
     `${cComment(GENERATED_NOTICE)}\n${includes([names.header])}`,
@@ -238,6 +258,7 @@ function source(graph: Graph, description: DeviceDescription): string {
     `static void start_task(void *memory)\n{\n${startBody(graph)}\n}`,
     `static void step_task(void *memory, const struct aus_tick *tick)\n{\n${step}\n}`,
     `static void flush_task(void *memory, const struct aus_tick *tick)\n{\n${schedule(graph, ({ cName }, state) => [`aus_${cName}_flush(${state}, &step);`])}\n}`,
+    ...(gauges.length > 0 ? [gaugeReader(graph, gauges)] : []),
     `static const char description[] =\n${descriptionLiteral(description)};`,
     `const struct aus_task ${names.task} = {\n${indented(task)}\n};`,
   ];

@@ -135,7 +135,7 @@ export function planEar(
 export function planScoring(
   spotter: Spotter,
   context: Context,
-): ReturnType<typeof planEar> & { definitions: string } {
+): ReturnType<typeof planEar> & Required<Pick<ComponentPlan, "definitions" | "gauges">> {
   const { texts, window, output } = spotter;
   const ear = planEar(spotter, spotter.ticksPerFrame, context);
   const literals = texts.map((text) => `    ${text === null ? "NULL" : cString(text)},\n`);
@@ -150,6 +150,7 @@ export function planScoring(
     firmware: [...components("scores"), ...ear.firmware],
     definitions: `static const char *const ${context.symbol}_texts[] = {\n${literals.join("")}};`,
     config: { ...ear.config, scores },
+    gauges: { score: { read: "aus_scores_take_peak", member: "scores" } },
     memoryBytes: ear.memoryBytes + (2 + window) * texts.length,
   };
 }

@@ -101,8 +101,10 @@ export interface ComponentPlan {
   readonly stateBytes?: number;
   /** Weights and tables. With the two sizes above, this refuses a hopeless device before it is compiled. */
   readonly constantBytes?: number;
-  /** Roughly, on a Cortex-M4. It serves only the estimate of battery life. */
+  /** Roughly, on a Cortex-M4. It serves the estimate of battery life, and the view. */
   readonly instructionsPerSecond?: number;
+  /** Inner values that a host may watch. Each is `float read(T *)`, called on a member of `struct aus_K`. */
+  readonly gauges?: Readonly<Record<string, { readonly read: string; readonly member: string }>>;
   /** Each of these is in the order that the C expects. */
   readonly settings?: Readonly<Record<string, SettingPlan>>;
   readonly signals?: Readonly<Record<string, SignalFormat>>;

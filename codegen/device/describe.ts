@@ -5,10 +5,12 @@ import type {
   DeviceDescription,
   EventDescription,
   SettingDescription,
+  StageDescription,
 } from "../../host/protocol/description.js";
 import { describeEvent } from "../../host/protocol/events.js";
 import { fieldsOf } from "./component.js";
 import type { Graph } from "./graph.js";
+import { layOutArena } from "./memory.js";
 
 const FIRST_OWN_CHANNEL = 24;
 
@@ -56,6 +58,26 @@ function describeSettings(graph: Graph): SettingDescription[] {
   );
 }
 
+/** What is empty or unknown is left out, since the description takes flash. */
+function describePipeline(graph: Graph): StageDescription[] {
+  const arena = layOutArena(graph);
+  return graph.components.map((component) => {
+    const { id, kind, inputs, plan } = component;
+    const events = graph.events.filter(({ from }) => from === component).map(({ name }) => name);
+    const ram = arena.reduce((sum, { owner, knownBytes }) => sum + (owner === id ? knownBytes : 0), 0);
+    return {
+      id,
+      kind,
+      from: [...new Set(inputs.flatMap((input) => input?.from.id ?? []))],
+      ...(events.length > 0 && { events }),
+      ...(plan.gauges && { gauges: Object.keys(plan.gauges) }),
+      ...(plan.constantBytes && { flash: plan.constantBytes }),
+      ...(ram && { ram }),
+      ...(plan.instructionsPerSecond && { load: Math.round(plan.instructionsPerSecond) }),
+    };
+  });
+}
+
 export function describeDevice(graph: Graph, build: string): DeviceDescription {
   const { enrolments } = graph;
   return {
@@ -69,6 +91,7 @@ export function describeDevice(graph: Graph, build: string): DeviceDescription {
     }),
     events: describeEvents(graph),
     settings: describeSettings(graph),
+    pipeline: describePipeline(graph),
     ...(enrolments && {
       enrolments: { id: enrolments.id, slots: enrolments.slots, model: enrolments.model },
     }),

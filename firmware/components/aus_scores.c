@@ -1,9 +1,12 @@
 #include "aus_scores.h"
 
+#include "aus_events.h"
+
 void aus_scores_start(struct aus_scores *scores, const struct aus_scores_config *config,
                       void *memory)
 {
     scores->config = config;
+    scores->peak_sum = -1;
     scores->sums = memory;
     scores->recent = (uint8_t *)(scores->sums + config->outputs);
 }
@@ -31,4 +34,14 @@ void aus_scores_add(struct aus_scores *scores, const uint8_t *outputs)
             scores->leading_sum = scores->sums[output];
         }
     }
+    if (scores->leading_sum > scores->peak_sum) {
+        scores->peak_sum = scores->leading_sum;
+    }
+}
+
+float aus_scores_take_peak(struct aus_scores *scores)
+{
+    const int32_t peak = scores->peak_sum;
+    scores->peak_sum = -1;
+    return peak < 0 ? AUS_NO_NUMBER : (float)peak / (float)(UINT8_MAX * scores->config->window);
 }

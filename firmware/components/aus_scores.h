@@ -18,6 +18,7 @@ struct aus_scores {
     uint8_t oldest_row;
     uint8_t leader; /* the phrase with the highest sum */
     uint16_t leading_sum;
+    int32_t peak_sum; /* for a host that watches; nothing else reads it. -1 with no inference */
 };
 
 /* `memory` has 2 + window bytes for each output, and is zero. */
@@ -25,6 +26,9 @@ void aus_scores_start(struct aus_scores *scores, const struct aus_scores_config 
                       void *memory);
 void aus_scores_clear(struct aus_scores *scores);
 void aus_scores_add(struct aus_scores *scores, const uint8_t *outputs);
+
+/* The best score since the last call, or AUS_NO_NUMBER if the model has rested since then. */
+float aus_scores_take_peak(struct aus_scores *scores);
 
 /* The leader's, from 0 to 1. */
 static inline float aus_scores_best(const struct aus_scores *scores)

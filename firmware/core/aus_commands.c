@@ -278,6 +278,21 @@ static enum aus_outcome health(struct aus_device *device, struct aus_cbor_reader
     return AUS_OUTCOME_OK;
 }
 
+static enum aus_outcome gauges(struct aus_device *device, struct aus_cbor_reader *arguments,
+                               struct aus_cbor_writer *results)
+{
+    (void)arguments;
+    const struct aus_pipeline *pipeline = &device->pipeline;
+    aus_cbor_array(results, 3);
+    aus_cbor_int(results, device->outbox.next.boot);
+    aus_cbor_int(results, (int64_t)pipeline->tick);
+    aus_cbor_array(results, pipeline->task->gauge_count);
+    for (unsigned i = 0; i < pipeline->task->gauge_count; i++) {
+        aus_cbor_float_or_null(results, pipeline->task->read_gauge(pipeline->arena, i));
+    }
+    return AUS_OUTCOME_OK;
+}
+
 bool aus_command_run(struct aus_device *device, struct aus_cbor_reader *request,
                      struct aus_cbor_writer *reply)
 {
@@ -298,6 +313,7 @@ bool aus_command_run(struct aus_device *device, struct aus_cbor_reader *request,
         [AUS_COMMAND_READ_ENROLMENT] = aus_command_read_enrolment,
         [AUS_COMMAND_WRITE_ENROLMENT] = aus_command_write_enrolment,
         [AUS_COMMAND_ENROLL] = aus_command_enroll,
+        [AUS_COMMAND_GAUGES] = gauges,
     };
     const uint32_t code = aus_cbor_read_u32(request);
     const bool known = !request->failed && code < sizeof commands / sizeof commands[0];

@@ -53,6 +53,7 @@ enum aus_command {
     AUS_COMMAND_READ_ENROLMENT = 13,
     AUS_COMMAND_WRITE_ENROLMENT = 14,
     AUS_COMMAND_ENROLL = 15,
+    AUS_COMMAND_GAUGES = 16,
 };
 
 enum aus_mode {

@@ -65,6 +65,10 @@ struct aus_task {
     void (*start)(void *arena);
     void (*step)(void *arena, const struct aus_tick *tick);
     void (*flush)(void *arena, const struct aus_tick *tick);
+
+    /* A gauge is an inner value that a host may watch. Reading one changes no event. */
+    uint8_t gauge_count;
+    float (*read_gauge)(void *arena, unsigned index); /* NULL if it has none */
 };
 
 static inline size_t aus_frame_bytes(const struct aus_sensor *sensor)

@@ -40,6 +40,14 @@ export interface Progress {
   readonly next: Position;
 }
 
+export interface GaugeReading {
+  readonly boot: number;
+  /** The tick that runs next. */
+  readonly tick: number;
+  /** By "component.gauge". A score is the highest since the last reading, or null if its model rested. */
+  readonly values: ReadonlyMap<string, number | null>;
+}
+
 /** For recorders and test tools, which see everything, and hold nothing up. */
 export interface LinkTap {
   event?(event: AnyEvent): void;
@@ -185,6 +193,17 @@ export class Link implements Backend {
 
   async health(): Promise<Health> {
     return decodeHealth(await this.#run("health"), this.description);
+  }
+
+  /** Gauges are no events: they are not logged, and reading them changes none. */
+  async gauges(): Promise<GaugeReading> {
+    const [boot, tick, given] = await this.#run("gauges");
+    const { pipeline = [] } = this.description;
+    const names = pipeline.flatMap(({ id, gauges = [] }) => gauges.map((name) => `${id}.${name}`));
+    const valueAt = (at: number): number | null =>
+      Array.isArray(given) && typeof given[at] === "number" ? given[at] : null;
+    const values = new Map(names.map((name, at) => [name, valueAt(at)]));
+    return { boot: Number(boot), tick: Number(tick), values };
   }
 
   async rename(name: string): Promise<void> {

@@ -52,6 +52,7 @@ export const COMMAND = {
   readEnrolment: 13,
   writeEnrolment: 14,
   enroll: 15,
+  gauges: 16,
 } as const;
 
 export const MODE = { measure: 0, record: 1, feed: 2 } as const;

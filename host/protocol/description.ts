@@ -58,6 +58,21 @@ const sensor = z.object({
   countsPerG: z.number().optional(),
 });
 
+/** A component. Its costs are those known before compiling, so the sizes leave out code. */
+const stage = z.object({
+  id: z.string(),
+  kind: z.string(),
+  /** The sensors and earlier components that it reads. */
+  from: z.array(z.string()).readonly(),
+  events: z.array(z.string()).readonly().optional(),
+  /** The `gauges` command gives those of all components, in this order. */
+  gauges: z.array(z.string()).readonly().optional(),
+  flash: z.number().optional(),
+  ram: z.number().optional(),
+  /** An estimate of its instructions a second. */
+  load: z.number().optional(),
+});
+
 const description = z.object({
   name: z.string(),
   build: z.string(),
@@ -66,6 +81,8 @@ const description = z.object({
   sensors: z.array(sensor).max(8).readonly(),
   events: z.array(event).readonly(),
   settings: z.array(setting).readonly(),
+  /** In the order of the schedule. Straps and older firmware have none. */
+  pipeline: z.array(stage).readonly().optional(),
   /** The component that keeps personal phrases, how many it can, and the number that stands for its model. */
   enrolments: z.object({ id: z.string(), slots: z.int().min(1).max(64), model: z.int() }).optional(),
 });
@@ -74,6 +91,7 @@ export type FieldDescription = Readonly<z.infer<typeof field>>;
 export type EventDescription = Readonly<z.infer<typeof event>>;
 export type SettingDescription = Readonly<z.infer<typeof setting>>;
 export type SensorDescription = Readonly<z.infer<typeof sensor>>;
+export type StageDescription = Readonly<z.infer<typeof stage>>;
 export type DeviceDescription = Readonly<z.infer<typeof description>>;
 
 export function parseDescription(json: string): DeviceDescription {
