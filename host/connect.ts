@@ -16,7 +16,7 @@ export interface ConnectOptions extends ClientOptions {
   readonly speed?: number | undefined;
 }
 
-async function reach(address: string, timeoutMs?: number): Promise<Transport | StrapPeer> {
+export async function reach(address: string, timeoutMs?: number): Promise<Transport | StrapPeer> {
   if (/^wss?:\/\//.test(address)) return webSocketTransport(address);
   const reached = await platform.reach(address, timeoutMs);
   if (reached) return reached;

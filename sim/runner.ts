@@ -58,7 +58,7 @@ const DELIVERY_TIMEOUT_S = 3600;
 /** The date crosses the link, so with today's the count of instructions would differ from run to run. */
 const START_DATE = Date.UTC(2026, 0, 1);
 const MAX_DRIFT = 0.1;
-const FASTEST_BAUD = 1_000_000;
+export const FASTEST_BAUD = 1_000_000;
 
 export function applyDrift(rig: Rig, drift: Drift = {}): void {
   for (const [sensor, share] of Object.entries(drift)) {

@@ -49,7 +49,7 @@ async function* records(path: string): AsyncGenerator<TypedMcapRecord> {
   }
 }
 
-function damaged(path: string, error: unknown): AuscultError {
+export function damaged(path: string, error: unknown): AuscultError {
   if (error instanceof InputError) return error;
   const cause = error instanceof ZodError ? "a message has the wrong fields" : messageOf(error);
   return new InputError(`${path}: the recording is damaged or cannot be read: ${cause}`, { cause: error });
@@ -78,20 +78,29 @@ type SamplesMessage = z.infer<typeof audioMessage> | z.infer<typeof countsMessag
 function sensorBlock(sensor: SensorDescription, message: SamplesMessage): SensorBlock {
   const length = samplesBefore(sensor, message.tick + message.ticks) - samplesBefore(sensor, message.tick);
   const samples = sampleArray(sensor, length);
-  const wrongLength = new Error(`the ${sensor.name} samples at tick ${message.tick} have the wrong length`);
+  const wrongLength = (): Error =>
+    new Error(`the ${sensor.name} samples at tick ${message.tick} have the wrong length`);
   if ("data" in message) {
     const bytes = Buffer.from(message.data, "base64");
-    if (bytes.length !== samples.byteLength) throw wrongLength;
+    if (bytes.length !== samples.byteLength) throw wrongLength();
     bytesOf(samples).set(bytes);
   } else {
     const { channels } = message;
-    if (channels.length !== sensor.channels) throw wrongLength;
+    if (channels.length !== sensor.channels) throw wrongLength();
     for (const [channel, { counts }] of channels.entries()) {
-      if (counts.length * channels.length !== length) throw wrongLength;
+      if (counts.length * channels.length !== length) throw wrongLength();
       for (const [frame, value] of counts.entries()) samples[frame * channels.length + channel] = value;
     }
   }
   return { samples, gaps: message.gaps };
+}
+
+export function parseSamples(
+  sensor: SensorDescription,
+  body: unknown,
+): { readonly message: SamplesMessage; readonly block: SensorBlock } {
+  const message = (sensor.name === "mic" ? audioMessage : countsMessage).parse(body);
+  return { message, block: sensorBlock(sensor, message) };
 }
 
 async function* readEntries(
@@ -112,18 +121,18 @@ async function* readEntries(
       const { sequence, ...event } = eventMessage.parse(body());
       yield { kind: "event", event: { ...event, id: { device: unit, boot, sequence } } };
     } else if (sensor) {
-      const message = (sensor.name === "mic" ? audioMessage : countsMessage).parse(body());
+      const { message, block } = parseSamples(sensor, body());
       const { tick, ticks, sequence, flushed } = message;
       if (parts.tick !== tick) parts = { tick, sensors: new Map() };
       const { sensors } = parts;
-      sensors.set(sensor.name, sensorBlock(sensor, message));
+      sensors.set(sensor.name, block);
       if (sensors.size === description.sensors.length)
         yield { kind: "block", block: { tick, ticks, sequence, flushed, sensors } };
     }
   }
 }
 
-async function wasClosed(path: string): Promise<boolean> {
+export async function wasClosed(path: string): Promise<boolean> {
   const start = Math.max(0, (await stat(path)).size - MCAP_MAGIC.length);
   return (await buffer(createReadStream(path, { start }))).toString("latin1") === MCAP_MAGIC;
 }

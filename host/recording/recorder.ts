@@ -31,6 +31,8 @@ export interface RecorderOptions {
   readonly ticks?: number | undefined;
   /** The path of the device's description. */
   readonly source?: string | undefined;
+  /** `stop` leaves the device sending samples, for another tap that still wants them. */
+  readonly keepsSamplesComing?: boolean | undefined;
 }
 
 const BLOCK_TICKS = 25;
@@ -49,9 +51,11 @@ export class Recorder implements Recording {
   /** Messages that follow on, and will be one block. */
   #run: Samples[] = [];
   #nextTick = 0;
+  #nextSequence = 0;
   #firstHole: number | null = null;
 
-  static async start(link: Link, path: string, { ticks, source }: RecorderOptions = {}): Promise<Recorder> {
+  static async start(link: Link, path: string, options: RecorderOptions = {}): Promise<Recorder> {
+    const { ticks, source, keepsSamplesComing = false } = options;
     checkWritable(path);
     const { description } = link;
     const settings: Record<string, SettingValue> = {};
@@ -77,7 +81,7 @@ export class Recorder implements Recording {
       enrolments,
       source: source && relative(dirname(path), source),
     };
-    return new Recorder(link, new RecordingWriter(path, header), next.boot, early);
+    return new Recorder(link, new RecordingWriter(path, header), next.boot, early, keepsSamplesComing);
   }
 
   private constructor(
@@ -85,6 +89,7 @@ export class Recorder implements Recording {
     private readonly writer: RecordingWriter,
     readonly boot: number,
     early: readonly ((tap: LinkTap) => void)[],
+    private readonly keepsSamplesComing: boolean,
   ) {
     this.done = new Promise((resolve) => {
       this.#settle = resolve;
@@ -110,7 +115,9 @@ export class Recorder implements Recording {
     if (this.#stopping || this.#finished) return this.done;
     this.#stopping = true;
     try {
-      const { tick, next } = await this.link.endRecording();
+      const { tick, next } = this.keepsSamplesComing
+        ? { tick: this.#nextTick, next: { boot: this.boot, sequence: this.#nextSequence } }
+        : await this.link.endRecording();
       await this.link.until(() => this.link.hasReceived(next), LAST_EVENTS_TIMEOUT_MS);
       if (next.boot === this.boot) this.#finish(tick);
     } catch (error) {
@@ -133,6 +140,7 @@ export class Recorder implements Recording {
 
   #samples(message: Samples): void {
     if (message.next.boot !== this.boot || message.tick < this.#nextTick) return;
+    if (this.#stopping && this.keepsSamplesComing) return;
     const { sensors } = this.link.description;
     const { ticks } = unpackTicks(sensors, message.tick, message.packed);
     if (ticks === 0 || packedBytes(sensors, message.tick, message.tick + ticks) !== message.packed.length)
@@ -143,6 +151,7 @@ export class Recorder implements Recording {
     }
     this.#run.push(message);
     this.#nextTick = message.tick + ticks;
+    this.#nextSequence = message.next.sequence;
     if (this.#nextTick - (this.#run[0] as Samples).tick >= BLOCK_TICKS) this.#writeRun();
   }
 

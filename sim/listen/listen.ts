@@ -1,10 +1,10 @@
 /** Offers a simulated device to other programs, in real time. */
-import { setTimeout as sleep } from "node:timers/promises";
 import type { DeviceDefinition } from "../../codegen/device/define.js";
 import type { Port } from "../../host/link/transport.js";
 import { checkFaults } from "../faults.js";
 import { type SimulationOptions, startSimulation } from "../simulation.js";
 import { type Outlet, socketOutlet, terminalOutlet } from "./outlets.js";
+import { keepPace } from "./pace.js";
 
 export interface Listener {
   readonly serial: string;
@@ -13,10 +13,6 @@ export interface Listener {
   readonly done: Promise<void>;
   close(): Promise<void>;
 }
-
-const STEP_SECONDS = 0.01;
-/** A simulator that has fallen this far behind does not race to catch up. */
-const MAX_LAG_MS = 500;
 
 export async function listen(
   device: DeviceDefinition | string,
@@ -46,16 +42,7 @@ export async function listen(
     throw error;
   }
 
-  async function run(): Promise<void> {
-    let origin = performance.now() - simulation.seconds * 1000;
-    while (open) {
-      await simulation.advance(STEP_SECONDS);
-      const aheadMs = origin + simulation.seconds * 1000 - performance.now();
-      if (aheadMs > 0) await sleep(aheadMs);
-      else if (aheadMs < -MAX_LAG_MS) origin -= aheadMs;
-    }
-  }
-  const done = run().finally(closeAll);
+  const done = keepPace(simulation.rig, () => open).finally(closeAll);
   const [serial, websocket] = outlets.map(({ address }) => address) as [string, string];
   return {
     serial,

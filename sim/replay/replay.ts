@@ -10,6 +10,7 @@ import { fileError, InputError, messageOf } from "../../host/errors.js";
 import type { Link } from "../../host/link/link.js";
 import { TICK_HZ } from "../../host/protocol/constants.js";
 import type { DeviceDescription, SensorDescription } from "../../host/protocol/description.js";
+import type { TickBlock } from "../../host/protocol/ticks.js";
 import type { RecordedCommand } from "../../host/recording/format.js";
 import { openRecording, type RecordingFile } from "../../host/recording/reader.js";
 import { checkRecords, type Records } from "../../host/voice/enrolment-record.js";
@@ -108,7 +109,13 @@ async function repeat(link: Link, change: RecordedCommand): Promise<void> {
     await link.enrolments.write(slot, Buffer.from(record, "base64"));
 }
 
-async function rerun(link: Link, recording: RecordingFile, whole: Survey): Promise<Rerun> {
+/** `push` lets a caller look at the device between ticks. */
+export async function rerun(
+  link: Link,
+  recording: RecordingFile,
+  whole: Survey,
+  push = (feed: Feed, block: TickBlock, end: number): Promise<void> => feed.push(block, end),
+): Promise<Rerun> {
   const { description } = link;
   checkSensors(recording, description);
   const events: AnyEvent[] = [];
@@ -123,10 +130,10 @@ async function rerun(link: Link, recording: RecordingFile, whole: Survey): Promi
     if (block.tick >= whole.tick) break;
     for (let change = changes[0]; change && change.tick <= block.tick + block.ticks; change = changes[0]) {
       changes.shift();
-      await feed.push(block, change.tick);
+      await push(feed, block, change.tick);
       await repeat(link, change);
     }
-    await feed.push(block);
+    await push(feed, block, block.tick + block.ticks);
     if (block.flushed) await feed.flush();
     sequences.push(feed.sequence);
   }

@@ -1,0 +1,50 @@
+/** What a source has given so far, on one axis of time. */
+import type { AnyEvent } from "../device/events.js";
+import type { SettingValue } from "../device/settings.js";
+import type { DeviceDescription } from "../protocol/description.js";
+import { TIERS } from "../state/device-samples.js";
+import { type Point, Series, type Timed } from "./series.js";
+import { StateTrack } from "./state-track.js";
+
+export class Tracks<Item extends Timed> extends Map<string, Series<Item>> {
+  of(name: string): Series<Item> {
+    const series = this.get(name) ?? new Series<Item>();
+    this.set(name, series);
+    return series;
+  }
+}
+
+export class History {
+  from = 0;
+  to = 0;
+  readonly events = new Tracks<AnyEvent>();
+  readonly gauges = new Tracks<Point>();
+  readonly settings = new Tracks<Timed & { readonly value: SettingValue }>();
+  readonly state: StateTrack;
+
+  constructor({ sensors }: DeviceDescription) {
+    this.state = new StateTrack(sensors.length > 0 ? TIERS.optical : TIERS.electrical);
+  }
+
+  reach(time: number): void {
+    this.to = Math.max(this.to, time);
+  }
+
+  addEvent(event: AnyEvent): void {
+    this.events.of(event.name).add(event);
+    this.state.add(event);
+    this.reach(event.time);
+  }
+
+  addGauges(time: number, values: ReadonlyMap<string, number | null>): void {
+    for (const [name, value] of values) this.gauges.of(name).add({ time, values: [value] });
+  }
+
+  forgetBefore(time: number): void {
+    if (time <= this.from) return;
+    this.from = time;
+    for (const tracks of [this.events, this.gauges, this.settings])
+      for (const series of tracks.values()) series.forgetBefore(time);
+    this.state.forgetBefore(time);
+  }
+}

@@ -1,0 +1,139 @@
+/** What passes between the server and its page. Times are seconds on the view's own axis. */
+import type { Health } from "../device/health.js";
+import type { Figures } from "../measure/events.js";
+import type { SettingDescription } from "../protocol/description.js";
+
+/** The lengths of time that the charts can show, in seconds. */
+export const SPANS = [10, 30, 120, 300] as const;
+
+export interface Curves {
+  readonly times: readonly number[];
+  /** One list for each curve. Null breaks it. */
+  readonly values: readonly (readonly (number | null)[])[];
+}
+
+export interface Mark {
+  readonly time: number;
+  readonly label?: string;
+  readonly value?: number;
+}
+
+/** One chart. */
+export interface Lane extends Curves {
+  readonly id: string;
+  readonly kind: "pulse" | "rate" | "level" | "score" | "other";
+  readonly title: string;
+  readonly labels: readonly string[];
+  /** Its state at the right edge, in words. */
+  readonly reading: string;
+  readonly marks: readonly Mark[];
+  /** Each value holds from its time on. */
+  readonly threshold?: readonly Required<Omit<Mark, "label">>[];
+  /** Why it has no curve. */
+  readonly absent?: string | undefined;
+}
+
+export interface EventRow {
+  readonly key: string;
+  readonly time: number;
+  readonly name: string;
+  readonly text: string;
+}
+
+export interface StateReading {
+  readonly time: number;
+  readonly axes: readonly { readonly name: string; readonly score: number; readonly confidence: number }[];
+  readonly activity: string | null;
+}
+
+export interface Vital {
+  readonly title: string;
+  readonly value: string;
+  readonly unit: string;
+  readonly detail: string;
+}
+
+export interface MeasurementProgress {
+  readonly running: boolean;
+  readonly mode: "focus" | "breathing";
+  readonly seconds: number;
+  readonly elapsed: number;
+  readonly cue: { readonly breathe: "in" | "out"; readonly seconds: number } | null;
+  readonly figures: Figures | null;
+  /** How it ended, or why it failed. */
+  readonly ending: string | null;
+}
+
+/** What only a device that runs has. */
+export interface LiveStatus {
+  readonly link: string;
+  readonly linkReason: string | null;
+  readonly linkLosses: number;
+  readonly health: Health | null;
+  readonly noHealth: string | null;
+  readonly signals: "on" | "off" | "unavailable";
+  /** Why it cannot send raw samples. */
+  readonly noSignals: string | null;
+  /** How long the recording that is being made has run. */
+  readonly recordingSeconds: number | null;
+  readonly saved: readonly {
+    readonly path: string;
+    readonly seconds: number;
+    readonly note: string | null;
+  }[];
+  readonly measurement: MeasurementProgress | null;
+}
+
+/** All that changes from moment to moment. */
+export interface Frame {
+  /** What there is to see. */
+  readonly extent: { readonly from: number; readonly to: number };
+  readonly from: number;
+  readonly to: number;
+  readonly lanes: readonly Lane[];
+  readonly vitals: readonly Vital[];
+  /** The newest first. */
+  readonly events: readonly EventRow[];
+  /** Or why there is none. */
+  readonly state: StateReading | string;
+  readonly settings: Readonly<Record<string, number | boolean>>;
+  readonly live: LiveStatus | null;
+}
+
+export interface Cost {
+  readonly name: string;
+  readonly flash: number | null;
+  readonly ram: number | null;
+  /** Estimated instructions a second. */
+  readonly load: number | null;
+}
+
+export interface Costs {
+  readonly rows: readonly Cost[];
+  /** The board's memory, where the rows account for the whole image. */
+  readonly capacity: { readonly flash: number; readonly ram: number } | null;
+  readonly note: string;
+}
+
+export interface PipelineNode {
+  readonly id: string;
+  readonly role: "sensor" | "component" | "event";
+  readonly title: string;
+  readonly detail: string;
+  /** Earlier nodes. */
+  readonly from: readonly string[];
+}
+
+/** All that changes slowly. */
+export interface Outline {
+  readonly kind: "device" | "simulation" | "recording";
+  readonly name: string;
+  readonly facts: readonly (readonly [string, string])[];
+  readonly notice: string | null;
+  readonly settings: readonly SettingDescription[];
+  readonly events: readonly { readonly name: string; readonly count: number; readonly frequent: boolean }[];
+  readonly pipeline: readonly PipelineNode[];
+  readonly costs: Costs;
+  /** For the scrubber: the whole extent's heart rate, and its rare events. */
+  readonly overview: Curves & { readonly marks: readonly number[] };
+}

@@ -1,0 +1,66 @@
+/** The source's name and link, the buttons for raw signals and recording, and the saved recordings. */
+import type { Frame, LiveStatus, Outline } from "../model.js";
+import { addressOf, send } from "./api.js";
+import { byId, element, note, render, setText } from "./dom.js";
+import { clockText } from "./format.js";
+
+const RESTARTS = "This restarts the device's pipeline.";
+
+function showButtons({ signals, noSignals, recordingSeconds }: LiveStatus, kind: Outline["kind"]): void {
+  const [toggle, record] = [byId("signals"), byId("record")];
+  const isRecording = recordingSeconds !== null;
+  toggle.hidden = kind === "simulation" && signals === "on";
+  toggle.setAttribute("aria-pressed", String(signals === "on"));
+  toggle.onclick = (): void => void send({ do: "signals", on: signals !== "on" });
+  record.hidden = false;
+  record.classList.toggle("recording", isRecording);
+  record.onclick = (): void => void send({ do: "record", on: !isRecording });
+  setText(record, isRecording ? `Stop and save ${clockText(recordingSeconds)}` : "Record");
+  // They stay in reach of the keyboard, and a press says why nothing happens.
+  for (const button of [toggle, record]) {
+    button.classList.toggle("unavailable", noSignals !== null);
+    button.title = noSignals ?? RESTARTS;
+  }
+}
+
+function showSaved(saved: LiveStatus["saved"]): void {
+  byId("recordings").hidden = saved.length === 0;
+  render(byId("saved"), saved, () =>
+    saved.map(({ path, seconds, note: remark }, index) =>
+      element(
+        "div",
+        { class: "row saved" },
+        element(
+          "div",
+          { class: "grow" },
+          element("code", {}, path),
+          note(`${clockText(seconds)} long. ${remark ?? ""}`),
+        ),
+        element("a", { class: "button", href: addressOf("/", [["saved", String(index)]]) }, "Open"),
+      ),
+    ),
+  );
+}
+
+export function showHeader({ live }: Frame, { name, kind, facts }: Outline): void {
+  document.title = `${name} · Auscult`;
+  setText(byId("name"), name);
+  render(byId("facts"), facts, () =>
+    facts.map(([title, value]) => element("span", {}, `${title} `, element("b", {}, value))),
+  );
+  const link = byId("link");
+  const running = kind === "simulation" ? "Simulation" : "Live";
+  link.dataset.state = live?.link ?? "recording";
+  setText(link, live ? (live.link === "connected" ? running : `Link ${live.link}`) : "Recording");
+  if (!live) return;
+  showButtons(live, kind);
+  showSaved(live.saved);
+}
+
+export function offerWayBack(): void {
+  const query = new URLSearchParams(location.search);
+  const back = byId<HTMLAnchorElement>("back");
+  back.hidden = !query.has("saved");
+  query.delete("saved");
+  back.href = `/?${query}`;
+}

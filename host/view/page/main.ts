@@ -1,0 +1,84 @@
+/** Asks the server for what is on the screen, again and again, and hands it to the panels. */
+import type { Outline } from "../model.js";
+import { fetchFrame, fetchOutline } from "./api.js";
+import { byId, setText } from "./dom.js";
+import { EventList } from "./events.js";
+import { offerWayBack, showHeader } from "./header.js";
+import { showHealth } from "./health.js";
+import { showLanes, showVitals } from "./lanes.js";
+import { showMeasurement } from "./measurement.js";
+import { showPipeline } from "./pipeline.js";
+import { showSettings } from "./settings.js";
+import { showState } from "./state.js";
+import { followTheme } from "./theme.js";
+import { Transport } from "./transport.js";
+
+/** While it moves, a frame is due each time that the charts have scrolled by this share of their width. */
+const FRAME_SHARE = 1 / 200;
+const STILL_MS = 250;
+const OUTLINE_MS = 1000;
+
+let isStale = false;
+let wake = (): void => {};
+
+function changed(): void {
+  isStale = true;
+  wake();
+}
+
+/** A hidden tab gets no animation frames, and so asks for nothing. */
+async function rest(ms: number): Promise<void> {
+  await new Promise<void>((resolve) => {
+    wake = resolve;
+    setTimeout(resolve, isStale ? 0 : ms);
+  });
+  await new Promise(requestAnimationFrame);
+  isStale = false;
+}
+
+function showNotice(text: string | null): void {
+  byId("notice").hidden = text === null;
+  setText(byId("notice"), text ?? "");
+}
+
+async function run(): Promise<never> {
+  const events = new EventList(changed);
+  let transport: Transport | undefined;
+  let outline: Outline | undefined;
+  let outlinedAt = 0;
+  for (;;) {
+    try {
+      if (!outline || performance.now() - outlinedAt > OUTLINE_MS) {
+        outline = await fetchOutline();
+        outlinedAt = performance.now();
+        events.offer(outline);
+        showPipeline(outline);
+      }
+      transport ??= new Transport(outline.kind !== "recording", changed);
+      const frame = await fetchFrame(transport.advance(), transport.span, events.hidden);
+      for (const show of [
+        showHeader,
+        showVitals,
+        showLanes,
+        showState,
+        showMeasurement,
+        showSettings,
+        showHealth,
+      ])
+        show(frame, outline);
+      events.show(frame);
+      transport.show(frame, outline);
+      showNotice(outline.notice);
+      await rest(transport.isMoving ? Math.min(STILL_MS, 1000 * transport.span * FRAME_SHARE) : STILL_MS);
+    } catch (error) {
+      showNotice(error instanceof Error ? error.message : String(error));
+      byId("link").dataset.state = "closed";
+      setText(byId("link"), "No data");
+      await rest(OUTLINE_MS);
+    }
+  }
+}
+
+followTheme(changed);
+offerWayBack();
+void run();

@@ -1,0 +1,140 @@
+/** Serves the page and its data on loopback, to whoever has the token. */
+import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
+import { once } from "node:events";
+import { readFile } from "node:fs/promises";
+import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import type { AddressInfo } from "node:net";
+import { z } from "zod";
+import { AuscultError, InputError, messageOf, ToolError } from "../errors.js";
+import { commandSchema } from "./command.js";
+import { frameOf } from "./frame.js";
+import { SPANS } from "./model.js";
+import { outlineOf } from "./outline.js";
+import type { ViewSource } from "./source.js";
+
+export interface ServerOptions {
+  /** Any free one by default. */
+  readonly port?: number | undefined;
+  /** The source; or, by its index, a recording that was saved from it. */
+  sourceFor(saved: number | undefined): Promise<ViewSource>;
+}
+
+export interface ViewServer {
+  /** With the token. */
+  readonly url: string;
+  close(): Promise<void>;
+}
+
+class HttpError extends Error {
+  constructor(
+    readonly status: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+const MAX_COMMAND_BYTES = 4096;
+
+const querySchema = z.object({
+  saved: z.coerce.number().int().min(0).optional(),
+  to: z.coerce.number().optional(),
+  span: z.coerce.number().pipe(z.literal(SPANS)).default(SPANS[0]),
+});
+
+/** Only the page's own script and style may run, and it may reach nothing but this server. */
+function policyFor(page: string): string {
+  const hashOf = (tag: string): string => {
+    const text = page.slice(page.indexOf(`<${tag}>`) + tag.length + 2, page.indexOf(`</${tag}>`));
+    return `'sha256-${createHash("sha256").update(text).digest("base64")}'`;
+  };
+  return `default-src 'none'; script-src ${hashOf("script")}; style-src ${hashOf("style")}; connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'`;
+}
+
+/** Any web page can reach a loopback port, and by rebinding its name can even read from it. */
+function admit({ headers, method, socket }: IncomingMessage, query: URLSearchParams, token: string): void {
+  const hosts = ["127.0.0.1", "localhost"].map((name) => new URL(`http://${name}:${socket.localPort}`).host);
+  if (!hosts.includes(headers.host ?? "")) throw new HttpError(403, "The Host is not this server's.");
+  if (headers.origin === undefined ? method !== "GET" : headers.origin !== `http://${headers.host}`)
+    throw new HttpError(403, "The Origin is not this page's.");
+  const given = Buffer.from(query.get("token") ?? "");
+  if (given.length !== token.length || !timingSafeEqual(given, Buffer.from(token)))
+    throw new HttpError(401, "The token is missing or wrong. Use the address that `auscult view` printed.");
+}
+
+async function bodyOf(request: IncomingMessage): Promise<unknown> {
+  let text = "";
+  for await (const part of request.setEncoding("utf8")) if (text.length <= MAX_COMMAND_BYTES) text += part;
+  if (text.length > MAX_COMMAND_BYTES) throw new HttpError(413, "The command is too long.");
+  try {
+    return JSON.parse(text);
+  } catch {
+    throw new HttpError(400, "The command is not JSON.");
+  }
+}
+
+async function answer(request: IncomingMessage, url: URL, options: ServerOptions): Promise<object> {
+  const { saved, to, span } = querySchema.parse(Object.fromEntries(url.searchParams));
+  const source = await options.sourceFor(saved);
+  switch (`${request.method} ${url.pathname}`) {
+    case "GET /outline":
+      return outlineOf(source);
+    case "GET /frame":
+      return frameOf(source, { to, span, hidden: url.searchParams.getAll("hide") });
+    case "POST /command":
+      await source.run(commandSchema.parse(await bodyOf(request)));
+      return {};
+    default:
+      throw new HttpError(404, "There is no such page.");
+  }
+}
+
+function failureOf(error: unknown): HttpError {
+  if (error instanceof HttpError) return error;
+  if (error instanceof z.ZodError) return new HttpError(400, "The request has the wrong fields.");
+  return new HttpError(error instanceof AuscultError ? 422 : 500, messageOf(error));
+}
+
+export async function serveView(options: ServerOptions): Promise<ViewServer> {
+  const page = await readFile(new URL("page.html", import.meta.url), "utf8").catch(() => {
+    throw new ToolError("The view's page has not been built. Run `npm run build`.");
+  });
+  const token = randomBytes(16).toString("hex");
+  const headers = {
+    "content-security-policy": policyFor(page),
+    "cache-control": "no-store",
+    // With no-referrer, a browser may leave the Origin out of the page's own commands.
+    "referrer-policy": "same-origin",
+    "x-content-type-options": "nosniff",
+  };
+
+  async function respond(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const send = (status: number, type: string, body: string): void =>
+      void response.writeHead(status, { ...headers, "content-type": `${type}; charset=utf-8` }).end(body);
+    try {
+      const url = new URL(request.url ?? "/", "http://127.0.0.1");
+      admit(request, url.searchParams, token);
+      if (request.method === "GET" && url.pathname === "/") send(200, "text/html", page);
+      else send(200, "application/json", JSON.stringify(await answer(request, url, options)));
+    } catch (error) {
+      const { status, message } = failureOf(error);
+      send(status, "text/plain", message);
+    }
+  }
+
+  const server = createServer((request, response) => void respond(request, response));
+  await once(server.listen(options.port ?? 0, "127.0.0.1"), "listening").catch(
+    (error: NodeJS.ErrnoException) => {
+      const cause = error.code === "EADDRINUSE" ? "it is in use" : error.message;
+      throw new InputError(`Port ${options.port}: ${cause}. Choose another, or leave --port out.`);
+    },
+  );
+  return {
+    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}/?token=${token}`,
+    async close(): Promise<void> {
+      const closed = once(server.close(), "close");
+      server.closeAllConnections();
+      await closed;
+    },
+  };
+}

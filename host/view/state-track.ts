@@ -1,0 +1,65 @@
+/** Human state from the events that the view has seen. Nothing is stored, so the baseline is their own past. */
+import type { PlainEvent } from "../device/events.js";
+import { EventSampler, SAMPLED_TYPES } from "../state/device-samples.js";
+import { HOUR, SECOND } from "../state/engine/calendar.js";
+import { Engine, engineOptions } from "../state/engine/engine.js";
+import { endOf, SCALE, visit, type WindowRow } from "../state/engine/window.js";
+import { MemoryShelf } from "../state/store/memory-shelf.js";
+import type { StateReading } from "./model.js";
+import { Series } from "./series.js";
+
+/** A window closes only when later samples have come. */
+const LOOK_AHEAD_SECONDS = 5;
+const STALE_SECONDS = 20;
+
+function readingOf(row: WindowRow): StateReading {
+  const axes: StateReading["axes"][number][] = [];
+  let activity: string | null = null;
+  visit(row, {
+    source: () => {},
+    axis: (name, score, confidence) =>
+      void axes.push({ name, score: score / SCALE, confidence: confidence / SCALE }),
+    activity: (label) => {
+      activity = label;
+    },
+  });
+  return { time: endOf(row) / SECOND, axes, activity };
+}
+
+export class StateTrack {
+  readonly #shelf = new MemoryShelf();
+  readonly #engine = new Engine(this.#shelf, engineOptions.parse({ timeZone: "UTC" }), {
+    now: (): number => 0,
+    mayUse: (): boolean => true,
+  });
+  readonly #sampler = new EventSampler();
+  readonly #waiting = new Series<PlainEvent>();
+  readonly #readings = new Series<StateReading>();
+
+  constructor(private readonly tier: number) {}
+
+  add(event: PlainEvent): void {
+    if (SAMPLED_TYPES.includes(event.type)) this.#waiting.add(event);
+  }
+
+  /** Works only as far as it is asked, so that a long recording opens at once. */
+  at(time: number): StateReading | undefined {
+    const due = this.#waiting.items.splice(0, this.#waiting.countUpTo(time + LOOK_AHEAD_SECONDS));
+    const samples = due.flatMap((event) =>
+      this.#sampler.samplesOf(event, {
+        time: Math.max(0, Math.ceil(event.time * SECOND) - 1),
+        provider: "view",
+        tier: this.tier,
+      }),
+    );
+    for (const row of this.#engine.push(samples).rows) this.#readings.add(readingOf(row));
+    const reading = this.#readings.latest(time);
+    return reading && time - reading.time < STALE_SECONDS ? reading : undefined;
+  }
+
+  forgetBefore(time: number): void {
+    this.at(time);
+    this.#readings.forgetBefore(time);
+    for (const kind of ["samples", "windows"] as const) this.#shelf.remove(kind, 0, time * SECOND - HOUR / 4);
+  }
+}

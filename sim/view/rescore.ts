@@ -1,0 +1,45 @@
+/** A recording holds no scores. The same samples give the same ones, so its firmware works them out again. */
+import type { Firmware } from "../../codegen/firmware.js";
+import { TICK_HZ } from "../../host/protocol/constants.js";
+import type { RecordedSource } from "../../host/view/recorded.js";
+import { rerun } from "../replay/replay.js";
+import { survey } from "../replay/survey.js";
+import { Rig } from "../rig.js";
+
+/** As often as a live device is asked. */
+const READING_TICKS = 10;
+
+export async function rescore(
+  source: RecordedSource,
+  firmware: Firmware,
+  signal: AbortSignal,
+): Promise<void> {
+  const { history } = source;
+  const recording = {
+    ...source.recording,
+    async *entries(): ReturnType<typeof source.recording.entries> {
+      for await (const entry of source.recording.entries()) {
+        signal.throwIfAborted();
+        yield entry;
+      }
+    },
+  };
+  const whole = await survey(recording);
+  const rig = await Rig.start(firmware, {}, { ...firmware.graph.allow, feed: true });
+  try {
+    const link = await rig.connect({ from: "now" });
+    link.tap({ event: ({ id }) => link.confirm(id) });
+    let next = READING_TICKS;
+    await rerun(link, recording, whole, async (feed, block, end) => {
+      for (; next <= end; next += READING_TICKS) {
+        await feed.push(block, next);
+        history.addGauges(next / TICK_HZ, (await link.gauges()).values);
+        source.noScores = `Scores are being worked out from the samples: ${Math.floor((100 * next) / whole.tick)}% so far.`;
+      }
+      await feed.push(block, end);
+    });
+    source.noScores = `There are no scores after ${whole.tick / TICK_HZ} s: ${whole.shortfall ?? "the samples end there"}.`;
+  } finally {
+    await rig.close();
+  }
+}

@@ -1,0 +1,66 @@
+/** A simulated device for the view, in real time, with its inputs repeating. */
+import type { Firmware } from "../../codegen/firmware.js";
+import { Link } from "../../host/link/link.js";
+import type { Transport } from "../../host/link/transport.js";
+import { LiveSource } from "../../host/view/live.js";
+import type { Inputs } from "../inputs.js";
+import { keepPace } from "../listen/pace.js";
+import { Rig, type Simulator } from "../rig.js";
+import { FASTEST_BAUD } from "../runner.js";
+import { checkSettings, type Settings } from "../source.js";
+
+export interface SimulatedOptions extends Inputs {
+  readonly on?: Simulator | undefined;
+  readonly settings?: Settings | undefined;
+}
+
+export interface Simulated {
+  readonly source: LiveSource;
+  /** Rejects if the simulator fails. */
+  readonly done: Promise<void>;
+  close(): Promise<void>;
+}
+
+/** This line loses nothing, and a busy computer must not pass for a lost link. */
+const ROUND_TRIP_MS = 1000;
+
+export async function simulateForView(
+  firmware: Firmware,
+  path: string,
+  options: SimulatedOptions & { readonly folder: string },
+): Promise<Simulated> {
+  const settings = checkSettings(firmware.description, options.settings);
+  const { graph } = firmware;
+  // A simulation shows its own input, whatever the device would allow or its UART carry.
+  const rig = await Rig.start({ ...firmware, graph: { ...graph, baud: FASTEST_BAUD } }, options, {
+    ...graph.allow,
+    record: true,
+  });
+  let isOpen = true;
+  let link: Link | undefined;
+  try {
+    const inputs = await rig.prepare(options, true);
+    // The host keeps its own clock: on the board's, whatever it waited for would race ahead.
+    const { address, open } = rig.line.transport();
+    const transport: Transport = { address, open, roundTripMs: ROUND_TRIP_MS };
+    const done = keepPace(rig, () => isOpen);
+    done.catch((error: Error) => link?.abandon(error));
+    link = await rig.guard(Link.open(transport, { from: "now" }));
+    await link.stop();
+    for (const [setting, value] of settings) await link.set(setting, value, false);
+    rig.load(inputs, true);
+    const { folder, on = "native" } = options;
+    const source = await LiveSource.over(link, `${path} (${on})`, { folder, simulates: path });
+    const close = async (): Promise<void> => {
+      await source.close().finally(async () => {
+        isOpen = false;
+        await done.catch(() => {});
+        await rig.close();
+      });
+    };
+    return { source, done, close };
+  } catch (error) {
+    await rig.close();
+    throw error;
+  }
+}
