@@ -111,6 +111,11 @@ export class Recorder implements Recording {
     for (const replay of early) replay(tap);
   }
 
+  /** How much it holds so far. */
+  get seconds(): number {
+    return this.#nextTick / TICK_HZ;
+  }
+
   async stop(): Promise<RecordingSummary> {
     if (this.#stopping || this.#finished) return this.done;
     this.#stopping = true;

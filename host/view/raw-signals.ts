@@ -54,7 +54,7 @@ export class RawSignals {
   }
 
   get recordingSeconds(): number | null {
-    return this.#recording ? this.#nextTick / TICK_HZ : null;
+    return this.#recording?.recorder.seconds ?? null;
   }
 
   /** A device that was reset meanwhile has stopped sending them. Any other shows by its next samples. */

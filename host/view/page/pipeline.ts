@@ -4,6 +4,7 @@ import { bar, byId, element, note, render, shape } from "./dom.js";
 import { bytesText, compactText, percentText } from "./format.js";
 
 const BOX = { width: 104, height: 40, gapX: 14, gapY: 30 } as const;
+const ZOOM = 1.2;
 const LONGEST_TITLE = 14;
 
 interface Placed extends PipelineNode {
@@ -68,7 +69,7 @@ function diagram(nodes: readonly PipelineNode[]): SVGElement {
     .map(({ title, from }) => `${title} from ${from.join(" and ")}`);
   return shape(
     "svg",
-    { viewBox: `-1 -1 ${width} ${height}`, width, role: "img", "aria-label": links.join("; ") },
+    { viewBox: `-1 -1 ${width} ${height}`, width: ZOOM * width, role: "img", "aria-label": links.join("; ") },
     ...placed.flatMap((to) => placed.filter(({ id }) => to.from.includes(id)).map((from) => edge(from, to))),
     ...placed.map(box),
   );
@@ -99,7 +100,7 @@ function table({ rows, capacity }: Costs): HTMLElement {
       {},
       line("Total", (key) => [text(key, totalOf(key))]),
       capacity &&
-        line("Of the board's", (key) => (key === "load" ? [] : [percentText(totalOf(key) / capacity[key])])),
+        line("Board used", (key) => (key === "load" ? [] : [percentText(totalOf(key) / capacity[key])])),
     ),
   );
 }

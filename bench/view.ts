@@ -1,0 +1,109 @@
+/** How long an hour's recording takes to open in `auscult view`, and what scores cost a device. */
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtemp, rm, stat } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { type Browser, chromium } from "playwright-core";
+import { accel, defineDevice, heart, ppg } from "../codegen/index.js";
+import { packagePath } from "../codegen/paths.js";
+import { findProgram } from "../codegen/toolchain/tools.js";
+import { Rig } from "../sim/rig.js";
+import { runOnce } from "../sim/runner.js";
+import { firmwareOf } from "../sim/source.js";
+
+const RUNS = 5;
+const wristband = (...path: string[]): string => packagePath("examples", "wristband", ...path);
+
+const band = defineDevice({
+  name: "band",
+  board: "xiao-sense",
+  pipeline() {
+    const pulse = heart(ppg({ rate: 100 }), { motion: accel({ rate: 52 }) });
+    return { heartRate: pulse.rate, beat: pulse.beats };
+  },
+});
+
+/** Seconds from starting the command until the charts are drawn, and then for a jump to the end. */
+async function open(browser: Browser, path: string): Promise<[number, number]> {
+  const page = await browser.newPage();
+  const drawn = async (clock: string): Promise<number> => {
+    await page.waitForFunction(`document.getElementById("clock").textContent.startsWith("${clock}")`);
+    await page.evaluate("new Promise(requestAnimationFrame)");
+    return performance.now() / 1000;
+  };
+  const began = performance.now() / 1000;
+  const child = spawn(process.execPath, [packagePath("dist/cli/main.js"), "view", path, "--json"], {
+    stdio: ["ignore", "pipe", "inherit"],
+  });
+  const closed = once(child, "close");
+  try {
+    const [line] = await Promise.race([once(child.stdout, "data"), closed]);
+    await page.goto(JSON.parse(String(line)).url);
+    const opened = await drawn("0:10.0");
+    await page.locator("#scrub").press("End");
+    return [opened - began, (await drawn("1:00:00.0")) - opened];
+  } finally {
+    child.kill("SIGINT");
+    await Promise.all([closed, page.close()]);
+  }
+}
+
+async function benchOpening(browser: Browser, folder: string): Promise<void> {
+  for (const audio of [undefined, wristband("demo", "speech.flac")]) {
+    const record = join(folder, "hour.mcap");
+    const firmware = await firmwareOf(audio ? wristband("device.ts") : band);
+    const options = { audio, ppg: wristband("demo", "pulse.csv"), loop: true, seconds: 3600, record };
+    await runOnce(firmware, options, { event: () => {} });
+    const runs: [number, number][] = [];
+    while (runs.length < RUNS) runs.push(await open(browser, record));
+    const spread = (at: 0 | 1): string => {
+      const sorted = runs.map((run) => run[at]).sort((a, b) => a - b);
+      return `${sorted[RUNS >> 1]?.toFixed(2)} s (at most ${sorted.at(-1)?.toFixed(2)})`;
+    };
+    const megabytes = Math.round((await stat(record)).size / 1e6);
+    console.log(
+      `An hour ${audio ? "with" : "without"} audio, ${megabytes} MB: opens in ${spread(0)}, jumps to its end in ${spread(1)}`,
+    );
+  }
+}
+
+/** In Renode: the same stretch of the wristband's run, with and without a host that reads its scores. */
+async function benchGauges(): Promise<void> {
+  const [seconds, readingsPerSecond] = [2, 10];
+  const counts: number[] = [];
+  for (const isWatched of [false, true]) {
+    const rig = await Rig.start(await firmwareOf(wristband("device.ts")), { on: "renode" });
+    try {
+      const link = await rig.connect({ from: "now" });
+      const [before, startMs] = [rig.instructions, rig.clock.now()];
+      for (let reading = 1; reading <= seconds * readingsPerSecond; reading++) {
+        if (isWatched) await link.gauges();
+        await rig.advance((startMs - rig.clock.now()) / 1000 + reading / readingsPerSecond);
+      }
+      counts.push(rig.instructions - before);
+    } finally {
+      await rig.close();
+    }
+  }
+  const [alone = 0, watched = 0] = counts;
+  console.log(
+    `Reading scores ten times a second: ${Math.round((watched - alone) / seconds)} instructions a second`,
+  );
+}
+
+export async function benchView(): Promise<void> {
+  const executablePath =
+    process.env.AUSCULT_CHROMIUM ??
+    ["chromium", "chromium-browser", "google-chrome"].map((name) => findProgram(name)).find(Boolean);
+  if (!executablePath) return console.log("Left out: there is no chromium on PATH, and no AUSCULT_CHROMIUM.");
+  const folder = await mkdtemp(join(tmpdir(), "auscult-view-"));
+  const browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+  try {
+    await benchOpening(browser, folder);
+  } finally {
+    await browser.close();
+    await rm(folder, { recursive: true, force: true });
+  }
+  await benchGauges();
+}

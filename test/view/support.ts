@@ -1,0 +1,40 @@
+/** `auscult view` as a user starts it, and its page in Chromium. */
+import { chromium } from "playwright-core";
+import type { TestContext } from "vitest";
+import { findProgram } from "../../codegen/toolchain/tools.js";
+import type { Frame } from "../../host/view/model.js";
+import { startAuscult } from "../support/command.js";
+import { missing } from "../support/tools.js";
+
+/** Only a failure waits this long. */
+export const PATIENCE = { timeout: 120_000, interval: 100 };
+
+export async function startView(...args: string[]) {
+  const command = startAuscult("view", ...args, "--json");
+  const url: string = JSON.parse((await command.printed(/^\{.*\}$/m))[0]).url;
+  const { origin, search } = new URL(url);
+  const frame = async (query = "") =>
+    (await (await fetch(`${origin}/frame${search}${query}`)).json()) as Frame;
+  const send = (body: object) =>
+    fetch(`${origin}/command${search}`, { method: "POST", headers: { origin }, body: JSON.stringify(body) });
+  return { ...command, url, frame, send };
+}
+
+export async function openBrowser(context: TestContext) {
+  const executablePath =
+    process.env.AUSCULT_CHROMIUM ??
+    ["chromium", "chromium-browser", "google-chrome"].map((name) => findProgram(name)).find(Boolean) ??
+    missing(context, "There is no chromium on PATH, and AUSCULT_CHROMIUM is not set.");
+  const browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+  context.onTestFinished(() => browser.close());
+  const page = await browser.newPage({ viewport: { width: 1200, height: 800 } });
+  page.setDefaultTimeout(PATIENCE.timeout);
+  const errors: string[] = [];
+  const origins = new Set<string>();
+  page.on("pageerror", ({ message }) => errors.push(message));
+  page.on("console", (message) => /Content Security/.test(message.text()) && errors.push(message.text()));
+  page.on("request", (request) => origins.add(new URL(request.url()).origin));
+  const shows = (selector: string, hasText: string | RegExp) =>
+    page.locator(selector, { hasText }).first().waitFor();
+  return { page, errors, origins, shows };
+}
