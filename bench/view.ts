@@ -8,6 +8,10 @@ import { type Browser, chromium } from "playwright-core";
 import { accel, defineDevice, heart, ppg } from "../codegen/index.js";
 import { packagePath } from "../codegen/paths.js";
 import { findProgram } from "../codegen/toolchain/tools.js";
+import { TICK_HZ } from "../host/protocol/constants.js";
+import type { Entry } from "../host/recording/format.js";
+import { openRecording } from "../host/recording/reader.js";
+import { RecordingWriter } from "../host/recording/writer.js";
 import { Rig } from "../sim/rig.js";
 import { runOnce } from "../sim/runner.js";
 import { firmwareOf } from "../sim/source.js";
@@ -28,8 +32,11 @@ const band = defineDevice({
 async function open(browser: Browser, path: string): Promise<[number, number]> {
   const page = await browser.newPage();
   const drawn = async (clock: string): Promise<number> => {
-    await page.waitForFunction(`document.getElementById("clock").textContent.startsWith("${clock}")`);
-    await page.evaluate("new Promise(requestAnimationFrame)");
+    // Playwright's own waits poll too seldom, or need an eval that the page forbids.
+    await page.evaluate(`(async () => {
+      do await new Promise(requestAnimationFrame);
+      while (!document.getElementById("clock").textContent.startsWith("${clock}"));
+    })()`);
     return performance.now() / 1000;
   };
   const began = performance.now() / 1000;
@@ -49,12 +56,38 @@ async function open(browser: Browser, path: string): Promise<[number, number]> {
   }
 }
 
+/** A recorded minute, sixty times over. */
+async function writeHour(minute: string, path: string): Promise<void> {
+  const recording = await openRecording(minute);
+  const entries: Entry[] = [];
+  for await (const entry of recording.entries()) entries.push(entry);
+  const events = entries.filter(({ kind }) => kind === "event").length;
+  const writer = new RecordingWriter(path, recording.header);
+  for (let round = 0; round < 60; round++) {
+    const [seconds, earlier] = [60 * round, events * round];
+    for (const entry of entries) {
+      if (entry.kind === "block") {
+        const { tick, sequence } = entry.block;
+        const moved = { tick: tick + seconds * TICK_HZ, sequence: sequence + earlier, flushed: false };
+        await writer.add({ kind: "block", block: { ...entry.block, ...moved } });
+      } else if (entry.kind === "event") {
+        const { time, id } = entry.event;
+        const moved = { time: time + seconds, id: { ...id, sequence: id.sequence + earlier } };
+        await writer.add({ kind: "event", event: { ...entry.event, ...moved } });
+      }
+    }
+  }
+  await writer.add({ kind: "command", command: { command: "end", tick: 3600 * TICK_HZ } });
+  await writer.close();
+}
+
 async function benchOpening(browser: Browser, folder: string): Promise<void> {
   for (const audio of [undefined, wristband("demo", "speech.flac")]) {
-    const record = join(folder, "hour.mcap");
+    const [minute, record] = [join(folder, "minute.mcap"), join(folder, "hour.mcap")];
     const firmware = await firmwareOf(audio ? wristband("device.ts") : band);
-    const options = { audio, ppg: wristband("demo", "pulse.csv"), loop: true, seconds: 3600, record };
+    const options = { audio, ppg: wristband("demo", "pulse.csv"), loop: true, seconds: 60, record: minute };
     await runOnce(firmware, options, { event: () => {} });
+    await writeHour(minute, record);
     const runs: [number, number][] = [];
     while (runs.length < RUNS) runs.push(await open(browser, record));
     const spread = (at: 0 | 1): string => {
@@ -68,9 +101,9 @@ async function benchOpening(browser: Browser, folder: string): Promise<void> {
   }
 }
 
-/** In Renode: the same stretch of the wristband's run, with and without a host that reads its scores. */
+/** In Renode: the same stretch of the wristband's run, with and without a host that reads it as the view does. */
 async function benchGauges(): Promise<void> {
-  const [seconds, readingsPerSecond] = [2, 10];
+  const [seconds, readingsPerSecond] = [2, 6];
   const counts: number[] = [];
   for (const isWatched of [false, true]) {
     const rig = await Rig.start(await firmwareOf(wristband("device.ts")), { on: "renode" });
@@ -79,6 +112,7 @@ async function benchGauges(): Promise<void> {
       const [before, startMs] = [rig.instructions, rig.clock.now()];
       for (let reading = 1; reading <= seconds * readingsPerSecond; reading++) {
         if (isWatched) await link.gauges();
+        if (isWatched && reading === 1) await link.health();
         await rig.advance((startMs - rig.clock.now()) / 1000 + reading / readingsPerSecond);
       }
       counts.push(rig.instructions - before);
@@ -88,7 +122,7 @@ async function benchGauges(): Promise<void> {
   }
   const [alone = 0, watched = 0] = counts;
   console.log(
-    `Reading scores ten times a second: ${Math.round((watched - alone) / seconds)} instructions a second`,
+    `Reading scores six times a second, and health every 2 s: ${Math.round((watched - alone) / seconds)} instructions a second`,
   );
 }
 

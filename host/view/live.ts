@@ -17,7 +17,8 @@ import { RawSignals, type SignalOptions } from "./raw-signals.js";
 import type { ViewSource } from "./source.js";
 import type { Strip } from "./strips.js";
 
-const GAUGE_MS = 100;
+/** Each reading costs a device about 3,000 instructions. */
+const GAUGE_MS = { device: 170, simulation: 100 } as const;
 const HEALTH_MS = 2000;
 const KEPT_SECONDS = 1800;
 const STRAP = "A heart-rate strap sends no raw samples.";
@@ -57,7 +58,7 @@ export class LiveSource implements ViewSource {
       await source.close();
       throw error;
     }
-    source.#repeat(GAUGE_MS, () => source.#readGauges());
+    source.#repeat(GAUGE_MS[source.kind], () => source.#readGauges());
     source.#repeat(HEALTH_MS, () => source.#upkeep());
     return source;
   }

@@ -4,7 +4,7 @@ import { basename } from "node:path";
 import { fileError, RefusedError } from "../errors.js";
 import { TICK_HZ } from "../protocol/constants.js";
 import type { DeviceDescription, SensorDescription } from "../protocol/description.js";
-import { commandMessage, eventMessage, TOPIC } from "../recording/format.js";
+import { commandMessage, eventMessage, type RecordedCommand, TOPIC } from "../recording/format.js";
 import { damaged, openRecording, parseSamples, type RecordingFile, wasClosed } from "../recording/reader.js";
 import { type PlacedMessage, scanMessages } from "../recording/scan.js";
 import { History, Tracks } from "./history.js";
@@ -41,6 +41,10 @@ export class RecordedSource implements ViewSource {
   readonly description: DeviceDescription;
   readonly history: History;
   readonly facts: Outline["facts"];
+  /** What a host changed meanwhile. */
+  readonly changes: RecordedCommand[] = [];
+  /** The samples have no hole before this tick. */
+  wholeTicks = 0;
   readonly #places = new Tracks<Place>();
   readonly #strips = new Map<Place, Strip>();
 
@@ -116,13 +120,16 @@ export class RecordedSource implements ViewSource {
       this.#places
         .of(topic.slice(TOPIC.samples.length))
         .add({ time: tick / TICK_HZ, offset, length: data.length });
+      if (tick === this.wholeTicks) this.wholeTicks += ticks;
       history.reach((tick + ticks) / TICK_HZ);
     } else if (topic.startsWith(TOPIC.events)) {
       const { unit: device, boot } = this.recording.header;
       const event = eventMessage.parse(JSON.parse(data.toString()));
       history.addEvent({ ...event, id: { device, boot, sequence: event.sequence } });
     } else if (topic === TOPIC.commands) {
-      const { tick, name, value } = commandMessage.parse(JSON.parse(data.toString()));
+      const change = commandMessage.parse(JSON.parse(data.toString()));
+      const { command, tick, name, value } = change;
+      if (command !== "end") this.changes.push(change);
       if (name !== undefined && value !== undefined)
         history.settings.of(name).add({ time: tick / TICK_HZ, value });
     }

@@ -113,7 +113,7 @@ async function repeat(link: Link, change: RecordedCommand): Promise<void> {
 export async function rerun(
   link: Link,
   recording: RecordingFile,
-  whole: Survey,
+  whole: Pick<Survey, "changes" | "tick">,
   push = (feed: Feed, block: TickBlock, end: number): Promise<void> => feed.push(block, end),
 ): Promise<Rerun> {
   const { description } = link;

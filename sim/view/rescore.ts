@@ -3,10 +3,9 @@ import type { Firmware } from "../../codegen/firmware.js";
 import { TICK_HZ } from "../../host/protocol/constants.js";
 import type { RecordedSource } from "../../host/view/recorded.js";
 import { rerun } from "../replay/replay.js";
-import { survey } from "../replay/survey.js";
 import { Rig } from "../rig.js";
 
-/** As often as a live device is asked. */
+/** As often as a simulation is asked. */
 const READING_TICKS = 10;
 
 export async function rescore(
@@ -24,7 +23,7 @@ export async function rescore(
       }
     },
   };
-  const whole = await survey(recording);
+  const whole = { changes: source.changes, tick: source.wholeTicks };
   const rig = await Rig.start(firmware, {}, { ...firmware.graph.allow, feed: true });
   try {
     const link = await rig.connect({ from: "now" });
@@ -38,7 +37,7 @@ export async function rescore(
       }
       await feed.push(block, end);
     });
-    source.noScores = `There are no scores after ${whole.tick / TICK_HZ} s: ${whole.shortfall ?? "the samples end there"}.`;
+    source.noScores = `There are no scores after ${whole.tick / TICK_HZ} s, where the samples end or have a hole.`;
   } finally {
     await rig.close();
   }
