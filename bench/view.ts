@@ -2,7 +2,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtemp, rm, stat } from "node:fs/promises";
-import { tmpdir } from "node:os";
+import { loadavg, tmpdir } from "node:os";
 import { join } from "node:path";
 import { type Browser, chromium } from "playwright-core";
 import { accel, defineDevice, heart, ppg } from "../codegen/index.js";
@@ -96,12 +96,12 @@ async function benchOpening(browser: Browser, folder: string): Promise<void> {
     };
     const megabytes = Math.round((await stat(record)).size / 1e6);
     console.log(
-      `An hour ${audio ? "with" : "without"} audio, ${megabytes} MB: opens in ${spread(0)}, jumps to its end in ${spread(1)}`,
+      `An hour ${audio ? "with" : "without"} audio, ${megabytes} MB: opens in ${spread(0)}, jumps to its end in ${spread(1)}; load average ${loadavg()[0]?.toFixed(1)}`,
     );
   }
 }
 
-/** In Renode: the same stretch of the wristband's run, with and without a host that reads it as the view does. */
+/** In Renode: the same stretch of the wristband's run, with and without a host that reads its scores. */
 async function benchGauges(): Promise<void> {
   const [seconds, readingsPerSecond] = [2, 6];
   const counts: number[] = [];
@@ -112,7 +112,6 @@ async function benchGauges(): Promise<void> {
       const [before, startMs] = [rig.instructions, rig.clock.now()];
       for (let reading = 1; reading <= seconds * readingsPerSecond; reading++) {
         if (isWatched) await link.gauges();
-        if (isWatched && reading === 1) await link.health();
         await rig.advance((startMs - rig.clock.now()) / 1000 + reading / readingsPerSecond);
       }
       counts.push(rig.instructions - before);
@@ -122,7 +121,7 @@ async function benchGauges(): Promise<void> {
   }
   const [alone = 0, watched = 0] = counts;
   console.log(
-    `Reading scores six times a second, and health every 2 s: ${Math.round((watched - alone) / seconds)} instructions a second`,
+    `Reading scores six times a second: ${Math.round((watched - alone) / seconds)} instructions a second`,
   );
 }
 
