@@ -13,6 +13,7 @@ import { benchSession } from "./session.js";
 import { benchSoak } from "./soak.js";
 import { benchArousal, benchState } from "./state.js";
 import { benchImport } from "./state-import.js";
+import { benchView } from "./view.js";
 import { benchVoice } from "./voice.js";
 
 const datasets = process.env.AUSCULT_DATASETS ?? packagePath("..", "shared", "data");
@@ -37,6 +38,7 @@ const PARTS = new Map([
   ["arousal", onDatasets(benchArousal)],
   ["state", benchState],
   ["language", (): Promise<void> => benchLanguage(datasets)],
+  ["view", benchView],
   ["import", benchImport],
   ["soak", benchSoak],
 ]);

@@ -114,6 +114,7 @@ export const personalKind: ComponentKind<Options> = {
       ],
       definitions: sounds.definitions,
       config: { ...ear.config, model: sounds.config },
+      gauges: { score: { read: "aus_personal_take_peak", member: "peak_score" } },
       enrolments: { slots, model: sounds.id, initial },
       memoryBytes: ear.memoryBytes + slots * SEARCH_BYTES,
       scratchBytes: Math.max(ear.scratchBytes, ALIGN_SCRATCH_BYTES),

@@ -69,7 +69,8 @@ export function spotFrom(
 ): Spot {
   const { model, after, gate, ...others } = options ?? {};
   const path = typeof model === "string" ? resolve(dirname(callerSite(api)?.file ?? "./file"), model) : "";
-  if (holdsEnrolments(path)) return personalFrom(api, audio, { id: spotKind.name, ...others, after, gate, enrolments: model });
+  if (holdsEnrolments(path))
+    return personalFrom(api, audio, { id: spotKind.name, ...others, after, gate, enrolments: model });
   // A task file holds files, so a trained model's folder goes by its manifest.
   const isFolder = path !== "" && !SHIPPED.includes(model) && existsSync(join(path, "manifest.json"));
   const own = { ...others, model: isFolder ? join(model, "manifest.json") : model };

@@ -39,6 +39,7 @@ void aus_personal_start(struct aus_personal *self, const struct aus_personal_con
     self->searches = aus_ear_start(&self->ear, &config->ear, memory);
     self->attention.after_phrase = config->after_phrase;
     self->heard.model = &config->model;
+    self->peak_score = -1;
     memset(self->heard.levels, INT8_MIN, sizeof self->heard.levels);
 }
 
@@ -186,6 +187,7 @@ static void decide(struct aus_personal *self, const struct aus_step *step)
         }
         self->searches[slot].best = AUS_NO_MATCH;
         const struct verdict verdict = judge(self, step, slot);
+        self->peak_score = verdict.score > self->peak_score ? verdict.score : self->peak_score;
         if (verdict.score > step->settings[AUS_PERSONAL_THRESHOLD].number &&
             verdict.speaker_score > step->settings[AUS_PERSONAL_SPEAKER_THRESHOLD].number &&
             verdict.score * verdict.speaker_score > best.score * best.speaker_score) {
@@ -201,6 +203,7 @@ static void decide(struct aus_personal *self, const struct aus_step *step)
 static void search(struct aus_personal *self, const struct aus_step *step)
 {
     const struct aus_heard *heard = &self->heard;
+    self->peak_score = self->peak_score > 0 ? self->peak_score : 0;
     self->settled_steps += self->settled_steps < UINT8_MAX;
     for (unsigned slot = 0; slot < step->enrolments->plan->slot_count; slot++) {
         const struct aus_enrolment *record = &step->enrolments->slots[slot];
@@ -294,6 +297,13 @@ void aus_personal_step(struct aus_personal *self, const struct aus_step *step,
     if (has_ended) {
         use_utterance(self, step, utterance);
     }
+}
+
+float aus_personal_take_peak(float *peak_score)
+{
+    const float peak = *peak_score;
+    *peak_score = -1;
+    return peak < 0 ? AUS_NO_NUMBER : peak;
 }
 
 void aus_personal_flush(struct aus_personal *self, const struct aus_step *step)

@@ -39,6 +39,7 @@ struct aus_personal {
     uint16_t clipped;      /* samples since the last step */
     uint8_t settled_steps; /* since a match last improved */
     bool is_awake;
+    float peak_score;     /* for a host that watches; -1 if it has not listened since that looked */
     int64_t spotted_us;   /* when an enrolled phrase last was */
     int64_t overheard_us; /* and when the general model last spotted this: */
     char overheard[AUS_MAX_PHRASE_BYTES + 1];
@@ -50,6 +51,8 @@ void aus_personal_step(struct aus_personal *self, const struct aus_step *step,
                        const struct aus_block *features, const struct aus_block *bands,
                        const struct aus_mailbox *after, const struct aus_block *gate,
                        const struct aus_block *audio, const struct aus_mailbox *learn_from);
+/* The best score since the last call, 0 if nothing came near, or AUS_NO_NUMBER if it rested. */
+float aus_personal_take_peak(float *peak_score);
 void aus_personal_flush(struct aus_personal *self, const struct aus_step *step);
 
 #endif

@@ -64,9 +64,7 @@ export async function withTaskFile<Result>(
       request: (): Promise<void> => Promise.reject(new RefusedError(`${path} has no microphone.`)),
     }),
   ).catch((error: unknown) => {
-    throw error instanceof InputError
-      ? new InputError(`${path}: ${error.message}`)
-      : error;
+    throw error instanceof InputError ? new InputError(`${path}: ${error.message}`) : error;
   });
   if (isChanged) {
     const kept = records.filter(({ length }) => length > 0);

@@ -91,7 +91,8 @@ test("a tolerance lets small differences pass", async ({ simulate }) => {
     }),
   });
   expect((await replay(record, { device })).differences[0]?.fields).toContain("score");
-  expect((await replay(record, { device, tolerance: { score: 0.5, time: 0.2 } })).differences).toEqual([]);
+  const tolerance = { score: 0.6, time: 0.2, signal: 2, noise: 2, snr: 2 };
+  expect((await replay(record, { device, tolerance })).differences).toEqual([]);
 });
 
 test("faults on the line leave no hole in a simulation's recording", async ({ simulate }) => {

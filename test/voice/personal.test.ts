@@ -299,11 +299,16 @@ describe("on a device", () => {
 
 test("the enrolments of version 1 still open, from a task file and from flash", async ({ simulate }) => {
   const sample = (name: string) => packagePath("test", "samples", name);
-  const { events } = await simulate(withPersonal({ enrolments: sample("enrolments-1.task") }), { audio: DEMO });
+  const { events } = await simulate(withPersonal({ enrolments: sample("enrolments-1.task") }), {
+    audio: DEMO,
+  });
   expect(events.phrase).toMatchObject([{ text: "nearly there", user: "demo" }]);
   // Natively, the settings and the log come first.
   const flashFile = join(await scratchFolder(), "flash.bin");
-  writeFileSync(flashFile, Buffer.concat([Buffer.alloc(8192 + (2 << 20), 0xff), readFileSync(sample("enrolment-flash-1.bin"))]));
+  writeFileSync(
+    flashFile,
+    Buffer.concat([Buffer.alloc(8192 + (2 << 20), 0xff), readFileSync(sample("enrolment-flash-1.bin"))]),
+  );
   expect((await simulate(device, { audio: DEMO, flashFile })).events.phrase).toEqual(events.phrase);
 });
 
