@@ -16,7 +16,6 @@ export type TrialKind = "own" | "otherWord" | "otherSpeaker";
 
 export interface Trial {
   readonly kind: TrialKind;
-  readonly speaker: string;
   /** Each phrase that the recording gave. None, if the enrolment was refused. */
   readonly scores: readonly { readonly score: number; readonly speakerScore: number }[];
 }
@@ -35,15 +34,6 @@ export async function recordingsIn(folder: string): Promise<Recording[]> {
     recordings.push({ file, speaker, word, take: Number(parts.at(-1)), samples: await readClip(file) });
   }
   return recordings.sort((a, b) => a.take - b.take);
-}
-
-/** The limits were chosen on every second speaker, by name, from the first on. */
-export function splitSpeakers(recordings: readonly Recording[]): Record<"tuning" | "heldOut", string[]> {
-  const speakers = [...new Set(recordings.map(({ speaker }) => speaker))].sort();
-  return {
-    tuning: speakers.filter((_, at) => at % 2 === 0),
-    heldOut: speakers.filter((_, at) => at % 2 === 1),
-  };
 }
 
 /** At most `most` of each kind but the speaker's own, spread evenly, and others for each enrolment. */
@@ -92,7 +82,7 @@ export async function runTrials(
         scores = [];
         session.reset();
         for (const block of [SILENCE, samples, SILENCE]) session.push("audio", block);
-        trials.push({ kind: kind as TrialKind, speaker, scores });
+        trials.push({ kind: kind as TrialKind, scores });
       }
     }
   }

@@ -5,7 +5,7 @@ import { z } from "zod";
 import { readClip } from "../host/files/audio.js";
 import { audioFilesIn } from "../models/clips.js";
 import { ModelMachine } from "../sim/model/renode.js";
-import { accepted, recordingsIn, runTrials, splitSpeakers } from "./enrolment.js";
+import { accepted, recordingsIn, runTrials } from "./enrolment.js";
 import { listeningJob } from "./listening.js";
 import { scoreSpeech } from "./speech-frames.js";
 import { type SpottedClip, scoreCommands, spotClips } from "./spotting.js";
@@ -99,15 +99,10 @@ async function printEnrolment(audio: string): Promise<void> {
   for (const set of ["fsdd", "many"]) {
     const recordings = await recordingsIn(join(audio, "speakers", set));
     const { trials, refusals, enrolments } = await runTrials(recordings);
-    const { heldOut } = splitSpeakers(recordings);
-    console.log(
-      `\nEnrolment on ${set}: ${refusals.length} of ${enrolments} refused. All speakers; those held out`,
-    );
+    console.log(`\nEnrolment on ${set}: ${refusals.length} of ${enrolments} refused`);
     for (const kind of ["own", "otherWord", "otherSpeaker"] as const) {
-      const parts = [trials, trials.filter(({ speaker }) => heldOut.includes(speaker))].map((part) =>
-        accepted(part, kind),
-      );
-      printRow(`Accepted: ${kind}`, parts.map(({ count, total }) => share(count, total)).join("; "));
+      const { count, total } = accepted(trials, kind);
+      printRow(`Accepted: ${kind}`, share(count, total));
     }
   }
 }

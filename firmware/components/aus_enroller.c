@@ -7,7 +7,7 @@
 #define STEP_SECONDS 0.03f
 /* For a take to be asked for again; and, since nobody vouches for those, for takes that are
  * overheard. */
-static const struct aus_difference most_odd = {120, 340}, most_odd_overheard = {45, 175};
+static const struct aus_difference most_odd = {120, 380}, most_odd_overheard = {45, 175};
 /* A take that is less odd than that, but more than this, is only left out of the mean. */
 #define MOST_ODD_SOUND_IN_MEAN 70
 #define LEAST_OVERHEARD_SNR_DB 15.0f
@@ -195,7 +195,8 @@ static void judge(struct aus_enroller *enroller, const struct aus_step *step)
         go_on(enroller, step);
         return;
     }
-    if (aus_takes_oddness(&enroller->takes, oddest).sound > MOST_ODD_SOUND_IN_MEAN) {
+    if (enroller->takes.count > AUS_FEWEST_TAKES &&
+        aus_takes_oddness(&enroller->takes, oddest).sound > MOST_ODD_SOUND_IN_MEAN) {
         aus_takes_drop(&enroller->takes, oddest);
     }
     enroller->state = AUS_ENROLLER_ALIGNING;

@@ -13,7 +13,7 @@
 #define SPEAKER_BASE 120.0f
 /* The ratios that score a half. */
 #define PHRASE_RATIO 1.03f
-#define SPEAKER_RATIO 0.78f
+#define SPEAKER_RATIO 0.705f
 /* A match is lined up if it would pass with a timbre this near. */
 #define NEAREST_TIMBRE 0.4f
 /* Both scores must be above this for a detection to be learnt from. */

@@ -88,9 +88,12 @@ void aus_takes_compare(struct aus_takes *takes, const struct aus_sounds_model *m
         sound == AUS_NO_MATCH ? UNALIGNABLE_SOUND : sound, timbre / phrase.count};
 }
 
-/* Of two values the lower, and of three the middle one. */
+/* Of three values the middle one, and of fewer the lowest. */
 static unsigned low_median(const unsigned *values, unsigned count)
 {
+    if (count == 1) {
+        return values[0];
+    }
     const unsigned low = values[0] < values[1] ? values[0] : values[1];
     const unsigned high = values[0] + values[1] - low;
     return count == 2 || values[2] < low ? low : values[2] < high ? values[2] : high;

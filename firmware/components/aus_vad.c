@@ -133,7 +133,9 @@ void aus_vad_step(struct aus_vad *self, const struct aus_step *step,
     }
     if (aus_attention_wake(&self->attention, &self->ear, step, after) && !self->in_segment) {
         self->free_us = later(self->free_us, self->attention.since_us);
-        self->deaf_us = later(self->attention.since_us + (self->config->after_phrase ? WAKE_WORD_REST_US : 0), aus_step_end_us(step));
+        self->deaf_us =
+            later(self->attention.since_us + (self->config->after_phrase ? WAKE_WORD_REST_US : 0),
+                  aus_step_end_us(step));
         self->in_onset = self->told_silence = false;
         aus_scores_clear(&self->scores);
     }

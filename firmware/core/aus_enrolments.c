@@ -107,7 +107,7 @@ int aus_enrolments_request(struct aus_enrolments *enrolments, const void *user, 
 {
     struct aus_enrolment_names names = {0};
     if (takes > 0) {
-        if (takes < AUS_MIN_TAKES || takes > AUS_MAX_TAKES || user_bytes == 0 ||
+        if (takes < AUS_FEWEST_TAKES || takes > AUS_MAX_TAKES || user_bytes == 0 ||
             user_bytes > AUS_MAX_NAME_BYTES || phrase_bytes == 0 ||
             phrase_bytes > AUS_MAX_PHRASE_BYTES) {
             return -EINVAL;

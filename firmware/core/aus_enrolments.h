@@ -5,6 +5,8 @@
 
 #include "aus_task.h"
 
+/* Users are asked for AUS_MIN_TAKES or more, but a mean and a spread need only this many. */
+#define AUS_FEWEST_TAKES 2
 #define AUS_SOUNDS 32
 #define AUS_TIMBRES 32
 

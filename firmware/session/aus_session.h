@@ -89,7 +89,7 @@ enum aus_status aus_session_load(struct aus_session *session, struct aus_stream 
 enum aus_status aus_session_save(struct aus_session *session, struct aus_stream *file);
 
 #if AUS_WITH_ENROLMENTS
-/* Listens for 3 or 4 takes from the next tick on; enrolment events tell how that goes. 0 cancels.
+/* Listens for 2 to 4 takes from the next tick on; enrolment events tell how that goes. 0 cancels.
  */
 enum aus_status aus_session_enroll(struct aus_session *session, const char *user,
                                    const char *phrase, unsigned takes);

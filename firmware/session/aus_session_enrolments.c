@@ -25,7 +25,7 @@ enum aus_status aus_session_enroll(struct aus_session *session, const char *user
         AUS_FAIL(session, AUS_NO_SPACE, "there is no room for another enrolment");
     } else if (error != 0) {
         AUS_FAIL(session, AUS_OUT_OF_RANGE,
-                 "an enrolment has a user of 1 to 23 bytes, a phrase of 1 to 64, and 3 or 4 takes");
+                 "an enrolment has a user of 1 to 23 bytes, a phrase of 1 to 64, and 2 to 4 takes");
     }
     return session->error;
 }

@@ -164,7 +164,7 @@ function scoreLane(stretch: Stretch, { id, events = [], gauges = [] }: StageDesc
 function scoringStages({ description: { pipeline, events } }: ViewSource): StageDescription[] {
   const phrases = events.filter(({ type }) => type === "phrase").map(({ name }) => name);
   if (!pipeline) return phrases.map((name) => ({ id: name, kind: "spot", from: [], events: [name] }));
-  return pipeline.filter(({ kind, gauges }) => gauges?.includes("score") || kind === "personal");
+  return pipeline.filter(({ gauges }) => gauges?.includes("score"));
 }
 
 /** A signal that the pipeline sends. */

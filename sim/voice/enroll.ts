@@ -7,6 +7,7 @@ import { readClip } from "../../host/files/audio.js";
 import { AUDIO_RATE } from "../../host/files/samples.js";
 import { PROTOCOL } from "../../host/protocol/constants.js";
 import type { EventFields } from "../../host/protocol/events.js";
+import { nameBytes } from "../../host/voice/enrolment-record.js";
 import type { EnrolmentRequest } from "../../host/voice/enrolments.js";
 import { Session } from "../session/session.js";
 
@@ -23,6 +24,8 @@ export interface Take {
 const LONGEST_TAKE_SECONDS = 30;
 /** Long enough for the noise of one take not to count for the next. */
 const SILENCE = new Int16Array(2.6 * AUDIO_RATE);
+/** Dither stays within this. */
+const DEAD_COUNTS = 8;
 const BLOCK_SAMPLES = AUDIO_RATE / 10;
 
 /** The task that `auscult enroll` writes, where there is none yet. */
@@ -59,8 +62,8 @@ function play(session: Session, samples: Int16Array): Stage[] {
   return stages;
 }
 
-async function begin(session: Session, request: EnrolmentRequest): Promise<void> {
-  await session.reset().enrolments.enroll(request);
+async function begin(session: Session, request: Required<EnrolmentRequest>): Promise<void> {
+  await session.reset().enrolments.store.request(request);
   session.push("audio", SILENCE.subarray(0, AUDIO_RATE / 2));
 }
 
@@ -69,23 +72,31 @@ async function judgeAlone(
   request: EnrolmentRequest,
   { file, samples }: Take,
 ): Promise<Verdict> {
-  await begin(session, request);
+  await begin(session, { ...request, takes: PROTOCOL.minTakes });
   const stages = play(session, samples);
   const told = stages.find(({ stage }) => stage === "pass") ?? stages.find(({ value }) => value !== null);
   return { ...request, ...(told ?? NO_SPEECH), take: null, file };
 }
 
-/** The session then holds the enrolment, unless fewer than three takes pass. Up to four are used. */
+/** The microphone worked, and the speaker missed their cue. That says nothing against the other takes. */
+function isMissed({ samples }: Take, verdict: Verdict | undefined): boolean {
+  return verdict?.guidance === NO_SPEECH.guidance && samples.some((sample) => Math.abs(sample) > DEAD_COUNTS);
+}
+
+/** The session then holds the enrolment, from up to four takes. It needs three, of which one may have been missed. */
 export async function enrollTakes(
   session: Session,
   { user, phrase }: EnrolmentRequest,
   takes: readonly Take[],
 ): Promise<{ verdicts: Verdict[]; used: number }> {
+  nameBytes("user", user);
+  nameBytes("phrase", phrase);
   const verdicts: Verdict[] = [];
   for (const take of takes) verdicts.push(await judgeAlone(session, { user, phrase }, take));
   for (;;) {
     const good = [...takes.keys()].filter((at) => verdicts[at]?.stage === "pass").slice(0, PROTOCOL.maxTakes);
-    if (good.length < PROTOCOL.minTakes) return { verdicts, used: 0 };
+    const missed = Number(takes.some((take, at) => isMissed(take, verdicts[at])));
+    if (good.length + missed < PROTOCOL.minTakes) return { verdicts, used: 0 };
     await begin(session, { user, phrase, takes: good.length });
     const stages = good.flatMap((at) => play(session, (takes[at] as Take).samples));
     if (stages.some(({ stage }) => stage === "done")) return { verdicts, used: good.length };

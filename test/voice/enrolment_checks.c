@@ -25,7 +25,7 @@ int main(int argc, char **argv)
     CHECK(argc == 3);
     aus_session_open(&session, &aus_listener_linked, &memory, sizeof memory);
     aus_session_on(&session, "phrase", count, NULL);
-    CHECK(fails(aus_session_enroll(&session, "ada", "left", 2), AUS_OUT_OF_RANGE));
+    CHECK(fails(aus_session_enroll(&session, "ada", "left", 1), AUS_OUT_OF_RANGE));
     CHECK(aus_session_enroll(&session, "ada", "left", 3) == AUS_OK);
     FILE *file = fopen(argv[1], "rb");
     static uint8_t bytes[8192];

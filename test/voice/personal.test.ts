@@ -368,6 +368,20 @@ describe("the commands", () => {
     expect(() => readFileSync(path("bad.task"))).toThrow();
   });
 
+  test("a take in which nobody spoke is left out, if the other two are good", async () => {
+    await writeAudio(varied(silence(1), { noise: 30 }), path("room.wav"));
+    const [first = "", second = ""] = filesOf("left");
+    expect(await enroll("left", path("two.task"), first, path("room.wav"), second)).toMatchObject({
+      status: 0,
+      stdout: expect.stringContaining("from 2 takes"),
+      stderr: expect.stringMatching(/room.wav is left out: too quiet/),
+    });
+    expect((await auscult("spot", path("two.task"), DEMO, "--json")).lines).toMatchObject([{ text: "left" }]);
+    expect((await enroll("left", path("bad.task"), first, path("room.wav"), path("room.wav"))).status).toBe(
+      2,
+    );
+  });
+
   test("enroll never replaces a file of another kind", async () => {
     writeFileSync(path("notes.txt"), "mine");
     expect((await enroll("left", path("notes.txt"), ...filesOf("left"))).status).toBe(2);
