@@ -38,7 +38,8 @@ test("a simulation is watched, set, measured, recorded and scrubbed", async (con
   await page.goto(view.url);
 
   await page.getByRole("button", { name: "Record" }).press("Enter");
-  await shows("#record", "Stop and save");
+  // A change in its first tick would hide the threshold that the recording began with.
+  await shows("#record", /Stop and save (?!0:00)\d/);
   await page.getByRole("button", { name: "sensitive" }).press("Enter");
   await page.getByRole("button", { name: "sensitive", pressed: true }).waitFor();
   await page.getByLabel("commands.threshold", { exact: true }).fill("7");

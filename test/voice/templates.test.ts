@@ -120,11 +120,13 @@ test("spotters side by side give one stream, however many they are", async ({ si
 
 test("a phrase has its level, and the noise's", async ({ simulate }) => {
   const device = listener(() => ({ phrase: spot(mic(), { model: "commands" }).phrases }));
-  // The demo's words are at -24 dBFS.
   const audio = varied(await word("right", 0.9, 0.8), { gain: 0.5, noise: 32768 * 10 ** (-55 / 20) });
-  const within = (value: number) => expect.closeTo(value, -0.6);
-  expect((await simulate(device, { audio })).events.phrase).toMatchObject([
-    { signal: within(-30), noise: within(-55), snr: within(25), user: null },
+  const { phrase } = (await simulate(device, { audio })).events;
+  const span = audio.subarray(16_000 * (phrase[0]?.begin ?? 0), 16_000 * (phrase[0]?.end ?? 0));
+  const signal = 10 * Math.log10(span.reduce((sum, sample) => sum + (sample / 32768) ** 2, 0) / span.length);
+  const within = (value: number) => expect.closeTo(value, -0.5);
+  expect(phrase).toMatchObject([
+    { signal: within(signal), noise: within(-55), snr: within(signal + 55), user: null },
   ]);
   const bare = joined(silence(1), await word("right", 0, -0.05), silence(1));
   expect((await simulate(device, { audio: bare })).events.phrase).toMatchObject([{ noise: null, snr: null }]);

@@ -124,7 +124,7 @@ test.for([23, 247])(
       "1 button 1",
       `2 connect ${mtu}`,
       "5 radio 1",
-      "20 disconnect 0",
+      "8 disconnect 0",
       `40 connect ${mtu}`,
     );
     const sim = await startSimulation(dk, { ppg: pulse });
