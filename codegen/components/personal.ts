@@ -23,7 +23,7 @@ import {
 export interface PersonalOptions extends SpotterOptions {
   /** A task file of any format, such as `auscult enroll` writes, whose enrolments it starts with. */
   readonly enrolments?: string;
-  /** How many phrases it can hold, of all users together: up to 8. By default 4, or as many as it starts with. */
+  /** How many phrases it can hold, of all users together: up to 8. By default 4, or one more than it starts with. */
   readonly capacity?: number;
   /** The speaker score above which a phrase is reported; at 0, anyone may say it. A setting. */
   readonly speakerThreshold?: number;
@@ -96,7 +96,9 @@ export const personalKind: ComponentKind<Options> = {
     const { loadSounds } = await import("./spot/sounds.js");
     const sounds = loadSounds(context.resolve, context.symbol);
     const initial = initialRecords(context, sounds.id);
-    const slots = capacity ?? Math.max(USUAL_CAPACITY, initial.length);
+    const slots =
+      capacity ??
+      (initial.length > 0 ? Math.min(initial.length + 1, PROTOCOL.maxEnrolments) : USUAL_CAPACITY);
     const ear = planEar(sounds.streaming, 1, context);
     const speaker: SettingPlan = {
       kind: "number",

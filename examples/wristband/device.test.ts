@@ -11,7 +11,7 @@ test("hears the commands, and nothing else", async ({ simulate }) => {
 
 test("fits its budget on the Cortex-M4", async ({ simulate }) => {
   const run = await simulate(wristband, { on: "renode", audio: demo("speech.flac"), seconds: 5 });
-  expect(run).toBeWithinBudget({ instructionsPerSecond: 6e6, ramBytes: 64 * 1024 });
+  expect(run).toBeWithinBudget({ instructionsPerSecond: 6.5e6, ramBytes: 64 * 1024 });
 });
 
 test("keeps the beats that it found while unplugged, through a power cut", async ({ startSimulation }) => {

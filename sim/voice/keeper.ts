@@ -27,9 +27,10 @@ export function isAddress(target: string): boolean {
 /** The slots of a task grow as they fill. */
 function withRoom(graph: StoredGraph, slots: number): StoredGraph {
   const nodes = graph.nodes.map((node) => {
-    const options = node.options as { capacity?: number };
-    const isFull = node.kind === "personal" && slots > (options.capacity ?? USUAL_CAPACITY);
-    return isFull ? { ...node, options: { ...options, capacity: slots } } : node;
+    const options = node.options as { capacity?: number; enrolments?: string };
+    const isFull =
+      node.kind === "personal" && slots > (options.capacity ?? (options.enrolments ? 0 : USUAL_CAPACITY));
+    return isFull ? { ...node, options: { ...options, capacity: Math.max(slots, USUAL_CAPACITY) } } : node;
   });
   return { ...graph, nodes };
 }
