@@ -12,7 +12,7 @@ import { type SimulateResult, simulate } from "../sim/simulate.js";
 import { enrollTakes, PERSONAL_DEVICE } from "../sim/voice/enroll.js";
 
 /** With `isGated`, the spotters rest outside speech, and commands until the wake word. */
-function everything(enrolments: string, isGated: boolean): DeviceDefinition {
+function everything(enrollments: string, isGated: boolean): DeviceDefinition {
   const pipeline = (): Outputs => {
     const speech = vad(mic());
     const gate = isGated ? speech.gate : undefined;
@@ -23,7 +23,7 @@ function everything(enrolments: string, isGated: boolean): DeviceDefinition {
       end: speech.end,
       wake,
       command,
-      own: personal(mic(), { enrolments, gate }).phrases,
+      own: personal(mic(), { enrollments, gate }).phrases,
     };
   };
   return defineDevice({ name: "everything", board: "xiao-sense", pipeline });

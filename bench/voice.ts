@@ -5,7 +5,7 @@ import { z } from "zod";
 import { readClip } from "../host/files/audio.js";
 import { audioFilesIn } from "../models/clips.js";
 import { ModelMachine } from "../sim/model/renode.js";
-import { accepted, recordingsIn, runTrials } from "./enrolment.js";
+import { accepted, recordingsIn, runTrials } from "./enrollment.js";
 import { listeningJob } from "./listening.js";
 import { scoreSpeech } from "./speech-frames.js";
 import { type SpottedClip, scoreCommands, spotClips } from "./spotting.js";
@@ -95,11 +95,11 @@ async function printSpeech(audio: string): Promise<void> {
   printRow("Meetings", ...[f1, precision, recall, falsePositives].map((figure) => figure.toFixed(3)));
 }
 
-async function printEnrolment(audio: string): Promise<void> {
+async function printEnrollment(audio: string): Promise<void> {
   for (const set of ["fsdd", "many"]) {
     const recordings = await recordingsIn(join(audio, "speakers", set));
-    const { trials, refusals, enrolments } = await runTrials(recordings);
-    console.log(`\nEnrolment on ${set}: ${refusals.length} of ${enrolments} refused`);
+    const { trials, refusals, enrollments } = await runTrials(recordings);
+    console.log(`\nEnrollment on ${set}: ${refusals.length} of ${enrollments} refused`);
     for (const kind of ["own", "otherWord", "otherSpeaker"] as const) {
       const { count, total } = accepted(trials, kind);
       printRow(`Accepted: ${kind}`, share(count, total));
@@ -125,6 +125,6 @@ export async function benchVoice(datasets: string): Promise<void> {
   console.log();
   await printAccuracy(join(datasets, "audio"), alexa);
   await printSpeech(join(datasets, "audio"));
-  await printEnrolment(join(datasets, "audio"));
+  await printEnrollment(join(datasets, "audio"));
   await printBudget();
 }

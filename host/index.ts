@@ -15,12 +15,12 @@ export { AuscultError, InputError, LinkError, RefusedError, ToolError } from "./
 export type { Port, PortListener, Transport } from "./link/transport.js";
 export { MeasurementError, type MeasurementEvent, type MeasurementSummary } from "./measure/events.js";
 export { Measurer, type MeasurerOptions } from "./measure/measurer.js";
-export type { BehaviourProvider, BiosignalProvider, BiosignalSample } from "./measure/providers.js";
+export type { BehaviorProvider, BiosignalProvider, BiosignalSample } from "./measure/providers.js";
 export type { MeasurementRequest } from "./measure/request.js";
 export type { DeviceDescription } from "./protocol/description.js";
 export type { Recording } from "./recording/recorder.js";
-export type { Enrolment } from "./voice/enrolment-record.js";
-export type { EnrolmentRequest, Enrolments } from "./voice/enrolments.js";
+export type { Enrollment } from "./voice/enrollment-record.js";
+export type { EnrollmentRequest, Enrollments } from "./voice/enrollments.js";
 export type { Grammar } from "./voice/grammar.js";
 export type { Word } from "./voice/intent-fields.js";
 export { type SpeechSegment, speechSegments } from "./voice/segments.js";

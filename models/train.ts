@@ -11,7 +11,7 @@ import { fileError, InputError, ToolError } from "../host/errors.js";
 import { readClip } from "../host/files/audio.js";
 import { AUDIO_RATE } from "../host/files/samples.js";
 import { bytesOf } from "../host/protocol/ticks.js";
-import { nameBytes } from "../host/voice/enrolment-record.js";
+import { nameBytes } from "../host/voice/enrollment-record.js";
 import { CARD_MARK, cardOf, manifestOf, type Sources, type Trained, trainedSchema } from "./card.js";
 import { audioFilesInAll, type Clips, plainly, readClips, speakerOf } from "./clips.js";
 

@@ -13,8 +13,8 @@ import {
   samplesBefore,
   type TickBlock,
 } from "../host/protocol/ticks.js";
-import type { Records } from "../host/voice/enrolment-record.js";
-import { writeAll } from "../host/voice/enrolments.js";
+import type { Records } from "../host/voice/enrollment-record.js";
+import { writeAll } from "../host/voice/enrollments.js";
 import { type Inputs, openInputs, restingFrame } from "./inputs.js";
 import { checkSettings, type Settings } from "./source.js";
 
@@ -23,7 +23,7 @@ const LAST_EVENTS_TIMEOUT_MS = 30_000;
 export interface FeedStart {
   readonly settings?: Settings | undefined;
   /** These take the place of the device's own while it is being fed. */
-  readonly enrolments?: Records | undefined;
+  readonly enrollments?: Records | undefined;
 }
 
 export class Feed {
@@ -32,7 +32,7 @@ export class Feed {
   /** Settings that are not given take the description's values, whatever the device has stored. */
   static async start(
     link: Link,
-    { settings = {}, enrolments = [] }: FeedStart,
+    { settings = {}, enrollments = [] }: FeedStart,
     onEvent: (event: AnyEvent) => void,
   ): Promise<Feed> {
     const { description } = link;
@@ -40,7 +40,7 @@ export class Feed {
     const values = checkSettings(description, { ...initial, ...settings });
     const progress = await link.start("feed");
     for (const [setting, value] of values) await link.set(setting, value, false);
-    if (description.enrolments) await writeAll(link.enrolments, enrolments);
+    if (description.enrollments) await writeAll(link.enrollments, enrollments);
     return new Feed(link, progress, onEvent);
   }
 

@@ -70,7 +70,7 @@ export async function runJobs(
       checkBuild(link);
       await runOnDevice(link, jobs, {
         settings: options.settings,
-        enrolments: firmware.graph.enrolments?.initial,
+        enrollments: firmware.graph.enrollments?.initial,
       });
     });
   }

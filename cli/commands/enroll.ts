@@ -22,7 +22,7 @@ async function fromMicrophone(
   { user, phrase, takes, json }: Flags,
 ): Promise<readonly Uint8Array[]> {
   const { enrollLive } = await import("../../host/voice/guided.js");
-  const { describeRecord } = await import("../../host/voice/enrolment-record.js");
+  const { describeRecord } = await import("../../host/voice/enrollment-record.js");
   const { explain } = await import("../../sim/voice/enroll.js");
   const { recordsOf, withUnit } = await import("../../sim/voice/keeper.js");
   const tell = (event: Stage): void => {
@@ -30,14 +30,14 @@ async function fromMicrophone(
     if (event.stage === "fail") console.log(printable(`Take ${event.take}: ${explain(event)}`));
   };
   return withUnit(address, async (device) => {
-    void interrupted().then(() => device.enrolments.cancel().catch(() => {}));
+    void interrupted().then(() => device.enrollments.cancel().catch(() => {}));
     const isDone = await enrollLive(device, { user, phrase, takes }, (event) =>
       json ? printJson(event) : tell(event as unknown as Stage),
     );
-    if (!isDone) throw new AuscultError("The enrolment was given up, and nothing has changed.");
+    if (!isDone) throw new AuscultError("The enrollment was given up, and nothing has changed.");
     const isOurs = (own: { user: string; phrase: string }): boolean =>
       own.user === user && own.phrase === phrase;
-    return (await recordsOf(device.enrolments)).filter((record) => isOurs(describeRecord(record)));
+    return (await recordsOf(device.enrollments)).filter((record) => isOurs(describeRecord(record)));
   });
 }
 
@@ -45,7 +45,7 @@ async function fromFiles(files: string[], { user, phrase, json }: Flags): Promis
   const { enrollFiles, explain } = await import("../../sim/voice/enroll.js");
   const warnings: string[] = [];
   const record = await enrollFiles({ user, phrase }, files, (verdict) => {
-    if (json) printJson({ ...verdict, type: "enrolment", name: "enrolment", time: 0 });
+    if (json) printJson({ ...verdict, type: "enrollment", name: "enrollment", time: 0 });
     if (verdict.stage === "fail") warnings.push(`${verdict.file} is left out: ${explain(verdict)}`);
   });
   for (const warning of warnings) console.error(printable(warning));
@@ -60,7 +60,7 @@ async function enroll(files: string[], flags: Flags): Promise<void> {
     throw new InputError("Give three or four recordings of the phrase, or a device's address with --on.");
   if (out === undefined && unit === undefined)
     throw new InputError("Name the task file to write with --out.");
-  const { describeRecord } = await import("../../host/voice/enrolment-record.js");
+  const { describeRecord } = await import("../../host/voice/enrollment-record.js");
   const { addRecords, withKeeper, withTaskFile } = await import("../../sim/voice/keeper.js");
   const records = await (files.length > 0 ? fromFiles(files, flags) : fromMicrophone(unit as string, flags));
   if (unit !== undefined && files.length > 0)
@@ -73,7 +73,7 @@ async function enroll(files: string[], flags: Flags): Promise<void> {
           return kept.list();
         });
   for (const { user, phrase, takes } of records.map(describeRecord)) {
-    const others = held.length > 1 ? ` ${out} now holds ${held.length} enrolments.` : "";
+    const others = held.length > 1 ? ` ${out} now holds ${held.length} enrollments.` : "";
     if (!json)
       console.log(
         printable(
@@ -81,7 +81,7 @@ async function enroll(files: string[], flags: Flags): Promise<void> {
         ),
       );
     else if (files.length > 0)
-      printJson({ type: "enrolment", name: "enrolment", time: 0, stage: "done", user, phrase, takes, out });
+      printJson({ type: "enrollment", name: "enrollment", time: 0, stage: "done", user, phrase, takes, out });
   }
 }
 
@@ -92,7 +92,7 @@ export function register(program: Command): void {
     .argument("[file...]", "a take each; with none, the device of --on listens for them")
     .requiredOption("--phrase <text>", "what is said, as events will spell it")
     .requiredOption("--user <name>", "who says it")
-    .option("--out <task>", "the task file; one that is there keeps its other enrolments")
+    .option("--out <task>", "the task file; one that is there keeps its other enrollments")
     .addOption(
       new Option("--format <format>", "of a new task file").choices(["config", "runtime"]).default("config"),
     )

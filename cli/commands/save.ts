@@ -16,7 +16,7 @@ const FORMATS = `
 Formats:
   config         a task file: the pipeline, its models and its settings
   config-pruned  the same, without the parts of its models that running never reads
-  runtime        a task file of settings and enrolments only, for a Session of that task to load
+  runtime        a task file of settings and enrollments only, for a Session of that task to load
   source         C, with the weights in flash
   source-ram     C, with the weights copied to RAM
   source-pruned  C, without the task's description of itself

@@ -2,7 +2,7 @@
 import { dirname } from "node:path";
 import { type Board, type I2cWiring, type Pin, pinNumber } from "../../boards/board.js";
 import type { Graph } from "../device/graph.js";
-import { enrolmentsAddress } from "../device/memory.js";
+import { enrollmentsAddress } from "../device/memory.js";
 import { TARGET_FLAGS, TARGET_LINK_FLAGS } from "../toolchain/compile.js";
 import { GENERATED_NOTICE, taskNames } from "./task.js";
 import { cComment, type SourceFile } from "./text.js";
@@ -59,7 +59,7 @@ export function boardHeader({ board, baud, sensors }: Graph): SourceFile {
     UART_TX_PIN: pin(uart.tx),
     UART_RX_PIN: pin(uart.rx),
     SETTINGS_ADDRESS: `0x${board.settingsAddress.toString(16)}u`,
-    ENROLMENTS_ADDRESS: `0x${enrolmentsAddress(board).toString(16)}u`,
+    ENROLLMENTS_ADDRESS: `0x${enrollmentsAddress(board).toString(16)}u`,
     LOG_BYTES: `${qspi.bytes}u`,
     QSPI_PINS: `{${[qspi.sck, qspi.csn, ...qspi.io].map(pinNumber).join(", ")}} /* SCK, CSN, IO0 to IO3 */`,
     MIC_CLOCK_PIN: pin(mic?.clock),

@@ -2,7 +2,7 @@
 import { basename } from "node:path";
 import { PROTOCOL, TICK_HZ } from "../../host/protocol/constants.js";
 import type { DeviceDescription, SettingDescription } from "../../host/protocol/description.js";
-import { packRecords } from "../../host/voice/enrolment-record.js";
+import { packRecords } from "../../host/voice/enrollment-record.js";
 import { cElement } from "../device/component.js";
 import type { Component, Graph, Sensor, Source } from "../device/graph.js";
 import {
@@ -142,7 +142,7 @@ function schedule(graph: Graph, statements: (component: Component, state: string
   return indented([
     `${arena} *arena = memory;`,
     `struct aus_step step = {.tick = tick->index, .scratch = ${scratch}, .sink = tick->sink};`,
-    ...(graph.enrolments ? ["step.enrolments = &arena->enrolments;"] : []),
+    ...(graph.enrollments ? ["step.enrollments = &arena->enrollments;"] : []),
     ...steps,
   ]);
 }
@@ -162,22 +162,24 @@ function startBody(graph: Graph): string {
   return indented([`${taskNames(graph).arena} *arena = memory;`, ...steps]);
 }
 
-function enrolmentPlan(graph: Graph): string[] {
-  if (graph.enrolments === undefined) return [];
-  const { id, model, slots, initial } = graph.enrolments;
+function enrollmentPlan(graph: Graph): string[] {
+  if (graph.enrollments === undefined) return [];
+  const { id, model, slots, initial } = graph.enrollments;
   const { arena } = taskNames(graph);
   const packed = packRecords(initial);
   const members = initialiser({
     id: cString(id),
     model: `0x${model.toString(16)}u`,
     slot_count: slots,
-    offset: `offsetof(${arena}, enrolments)`,
-    slots_offset: `offsetof(${arena}, enrolment_slots)`,
-    ...(packed.length > 0 && { initial: "initial_enrolments", initial_bytes: "sizeof initial_enrolments" }),
+    offset: `offsetof(${arena}, enrollments)`,
+    slots_offset: `offsetof(${arena}, enrollment_slots)`,
+    ...(packed.length > 0 && { initial: "initial_enrollments", initial_bytes: "sizeof initial_enrollments" }),
   });
   return [
-    ...(packed.length > 0 ? [`static const uint8_t initial_enrolments[] = {\n${cElements(packed)}\n};`] : []),
-    `static const struct aus_enrolment_plan enrolment_plan = {\n${indented(members)}\n};`,
+    ...(packed.length > 0
+      ? [`static const uint8_t initial_enrollments[] = {\n${cElements(packed)}\n};`]
+      : []),
+    `static const struct aus_enrollment_plan enrollment_plan = {\n${indented(members)}\n};`,
   ];
 }
 
@@ -231,7 +233,7 @@ function source(graph: Graph, description: DeviceDescription): string {
     setting_count: description.settings.length,
     latency_ms: latencyMs(graph),
     log_bytes: graph.logBytes,
-    ...(graph.enrolments && { enrolments: "&enrolment_plan" }),
+    ...(graph.enrollments && { enrollments: "&enrollment_plan" }),
     start: "start_task",
     step: "step_task",
     flush: "flush_task",
@@ -254,7 +256,7 @@ function source(graph: Graph, description: DeviceDescription): string {
       ? [`static const struct aus_setting settings[] = {\n${indented(settings)}\n};`]
       : []),
     ...graph.components.map((component) => constants(graph, description, component)),
-    ...enrolmentPlan(graph),
+    ...enrollmentPlan(graph),
     `static void start_task(void *memory)\n{\n${startBody(graph)}\n}`,
     `static void step_task(void *memory, const struct aus_tick *tick)\n{\n${step}\n}`,
     `static void flush_task(void *memory, const struct aus_tick *tick)\n{\n${schedule(graph, ({ cName }, state) => [`aus_${cName}_flush(${state}, &step);`])}\n}`,

@@ -1,8 +1,8 @@
-/** Spots phrases that users enrol from a few takes, with no training. */
+/** Spots phrases that users enroll from a few takes, with no training. */
 import { z } from "zod";
 import { InputError, messageOf } from "../../host/errors.js";
 import { PROTOCOL } from "../../host/protocol/constants.js";
-import { checkRecords, describeRecord, type Records } from "../../host/voice/enrolment-record.js";
+import { checkRecords, describeRecord, type Records } from "../../host/voice/enrollment-record.js";
 import type { ComponentKind, ComponentPlan, PlanContext, SettingPlan } from "../device/component.js";
 import { addNode, type Events, eventsOf, type Signal } from "../device/node.js";
 import { isTaskFile, readTaskFile } from "../task/file.js";
@@ -21,13 +21,13 @@ import {
 } from "./listener.js";
 
 export interface PersonalOptions extends SpotterOptions {
-  /** A task file of any format, such as `auscult enroll` writes, whose enrolments it starts with. */
-  readonly enrolments?: string;
+  /** A task file of any format, such as `auscult enroll` writes, whose enrollments it starts with. */
+  readonly enrollments?: string;
   /** How many phrases it can hold, of all users together: up to 8. By default 4, or one more than it starts with. */
   readonly capacity?: number;
   /** The speaker score above which a phrase is reported; at 0, anyone may say it. A setting. */
   readonly speakerThreshold?: number;
-  /** Whether confident detections refine an enrolment. On by default only with `learnFrom`. A setting. */
+  /** Whether confident detections refine an enrollment. On by default only with `learnFrom`. A setting. */
   readonly adapt?: boolean;
   /** While it adapts, someone whom these spot three times alike is enrolled as a new user. */
   readonly learnFrom?: Events<"phrase"> | undefined;
@@ -35,14 +35,14 @@ export interface PersonalOptions extends SpotterOptions {
 
 export interface Personal extends Listener {
   readonly phrases: Events<"phrase">;
-  /** Each stage of an enrolment or an adaptation. */
-  readonly enrolment: Events<"enrolment">;
+  /** Each stage of an enrollment or an adaptation. */
+  readonly enrollment: Events<"enrollment">;
   readonly newUser: Events<"new-user">;
 }
 
 const options = z.strictObject({
-  enrolments: z.string().min(1).optional(),
-  capacity: z.int().min(1).max(PROTOCOL.maxEnrolments).optional(),
+  enrollments: z.string().min(1).optional(),
+  capacity: z.int().min(1).max(PROTOCOL.maxEnrollments).optional(),
   speakerThreshold: z.number().min(0).max(1).default(0.5),
   adapt: z.boolean().optional(),
   ...SPOTTER_OPTIONS,
@@ -57,29 +57,29 @@ const SEARCH_BYTES = 364;
 const ALIGN_SCRATCH_BYTES = 1440;
 
 /** Whether it is a task of personal phrases alone. What cannot be read is reported by whoever then tries to. */
-export function holdsEnrolments(path: string): boolean {
+export function holdsEnrollments(path: string): boolean {
   try {
-    const { enrolments, graph } = isTaskFile(path) ? readTaskFile(path) : {};
-    return Boolean(enrolments?.size) && !graph?.nodes.some(({ kind }) => kind === "spot");
+    const { enrollments, graph } = isTaskFile(path) ? readTaskFile(path) : {};
+    return Boolean(enrollments?.size) && !graph?.nodes.some(({ kind }) => kind === "spot");
   } catch {
     return false;
   }
 }
 
 function initialRecords(
-  { options: { enrolments: name, capacity }, resolve, fail }: PlanContext<Options>,
+  { options: { enrollments: name, capacity }, resolve, fail }: PlanContext<Options>,
   model: number,
 ): Records {
   if (name === undefined) return [];
   try {
-    const [records] = readTaskFile(resolve(name)).enrolments?.values() ?? [];
-    if (records === undefined) throw new InputError("it holds no enrolments");
+    const [records] = readTaskFile(resolve(name)).enrollments?.values() ?? [];
+    if (records === undefined) throw new InputError("it holds no enrollments");
     const held = records.filter(({ length }) => length > 0);
-    checkRecords(held, { slots: capacity ?? PROTOCOL.maxEnrolments, model });
+    checkRecords(held, { slots: capacity ?? PROTOCOL.maxEnrollments, model });
     return held;
   } catch (error) {
     const message = messageOf(error);
-    return fail("enrolments", message.startsWith(resolve(name)) ? message : `${name}: ${message}.`);
+    return fail("enrollments", message.startsWith(resolve(name)) ? message : `${name}: ${message}.`);
   }
 }
 
@@ -98,7 +98,7 @@ export const personalKind: ComponentKind<Options> = {
     const initial = initialRecords(context, sounds.id);
     const slots =
       capacity ??
-      (initial.length > 0 ? Math.min(initial.length + 1, PROTOCOL.maxEnrolments) : USUAL_CAPACITY);
+      (initial.length > 0 ? Math.min(initial.length + 1, PROTOCOL.maxEnrollments) : USUAL_CAPACITY);
     const ear = planEar(sounds.streaming, 1, context);
     const speaker: SettingPlan = {
       kind: "number",
@@ -117,19 +117,19 @@ export const personalKind: ComponentKind<Options> = {
       definitions: sounds.definitions,
       config: { ...ear.config, model: sounds.config },
       gauges: { score: { read: "aus_personal_take_peak", member: "peak_score" } },
-      enrolments: { slots, model: sounds.id, initial },
+      enrollments: { slots, model: sounds.id, initial },
       memoryBytes: ear.memoryBytes + slots * SEARCH_BYTES,
       scratchBytes: Math.max(ear.scratchBytes, ALIGN_SCRATCH_BYTES),
       settings: {
         threshold: thresholdSetting(SCORING, context, "The score above which a phrase is reported"),
         speakerThreshold: speaker,
-        adapt: { kind: "boolean", value: adapt, help: "Whether confident detections refine an enrolment" },
+        adapt: { kind: "boolean", value: adapt, help: "Whether confident detections refine an enrollment" },
         ...listeningSettings(context),
       },
       events: {
         ...listenerEvents(context),
         phrases: { type: "phrase", perHour: 20, model: sounds.streaming.hash, phrases, openEnded: true },
-        enrolment: { type: "enrolment", perHour: adapt ? 20 : 0 },
+        enrollment: { type: "enrollment", perHour: adapt ? 20 : 0 },
         newUser: { type: "new-user", perHour: 0 },
       },
     };
@@ -146,13 +146,13 @@ export function personalFrom(
   const node = addNode(api, personalKind, own, inputs);
   return {
     phrases: eventsOf(node, "phrases", "phrase"),
-    enrolment: eventsOf(node, "enrolment", "enrolment"),
+    enrollment: eventsOf(node, "enrollment", "enrollment"),
     newUser: eventsOf(node, "newUser", "new-user"),
     ...listenerOf(node),
   };
 }
 
-/** Reports enrolled phrases with their user. An app enrols them through the device's `enrolments`. */
+/** Reports enrolled phrases with their user. An app enrolls them through the device's `enrollments`. */
 export function personal(audio: Signal<"audio", "int16">, options: PersonalOptions = {}): Personal {
   return personalFrom(personal, audio, options);
 }

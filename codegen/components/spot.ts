@@ -19,7 +19,7 @@ import {
   spotterFor,
   thresholdSetting,
 } from "./listener.js";
-import { holdsEnrolments, personalFrom } from "./personal.js";
+import { holdsEnrollments, personalFrom } from "./personal.js";
 
 export interface SpotOptions extends SpotterOptions {
   /**
@@ -69,8 +69,8 @@ export function spotFrom(
 ): Spot {
   const { model, after, gate, ...others } = options ?? {};
   const path = typeof model === "string" ? resolve(dirname(callerSite(api)?.file ?? "./file"), model) : "";
-  if (holdsEnrolments(path))
-    return personalFrom(api, audio, { id: spotKind.name, ...others, after, gate, enrolments: model });
+  if (holdsEnrollments(path))
+    return personalFrom(api, audio, { id: spotKind.name, ...others, after, gate, enrollments: model });
   // A task file holds files, so a trained model's folder goes by its manifest.
   const isFolder = path !== "" && !SHIPPED.includes(model) && existsSync(join(path, "manifest.json"));
   const own = { ...others, model: isFolder ? join(model, "manifest.json") : model };

@@ -4,7 +4,7 @@ import type { Board, Pin } from "../../boards/board.js";
 import { TICK_HZ } from "../../host/protocol/constants.js";
 import type { EventDescription } from "../../host/protocol/description.js";
 import { EVENT_TYPES, type EventType, type FieldSpecs } from "../../host/protocol/events.js";
-import type { Records } from "../../host/voice/enrolment-record.js";
+import type { Records } from "../../host/voice/enrollment-record.js";
 import type { SourceFile } from "../c/text.js";
 
 export type Element = "uint8" | "int16" | "uint16" | "int32" | "float32";
@@ -57,7 +57,7 @@ export interface EventPlan {
 }
 
 /** Personal phrases, which the runtime keeps for a component. */
-export interface EnrolmentPlan {
+export interface EnrollmentPlan {
   readonly slots: number;
   /** Stands for the model that they are made with. */
   readonly model: number;
@@ -93,7 +93,7 @@ export interface ComponentPlan {
   readonly config?: Readonly<Record<string, string | number>>;
   /** The pins that it drives. */
   readonly pins?: readonly Pin[];
-  readonly enrolments?: EnrolmentPlan;
+  readonly enrollments?: EnrollmentPlan;
   /** Lasting memory beyond `struct aus_K`, whose size depends on options. */
   readonly memoryBytes?: number;
   readonly scratchBytes?: number;

@@ -79,7 +79,7 @@ function describePipeline(graph: Graph): StageDescription[] {
 }
 
 export function describeDevice(graph: Graph, build: string): DeviceDescription {
-  const { enrolments } = graph;
+  const { enrollments } = graph;
   return {
     name: graph.name,
     build,
@@ -92,8 +92,8 @@ export function describeDevice(graph: Graph, build: string): DeviceDescription {
     events: describeEvents(graph),
     settings: describeSettings(graph),
     pipeline: describePipeline(graph),
-    ...(enrolments && {
-      enrolments: { id: enrolments.id, slots: enrolments.slots, model: enrolments.model },
+    ...(enrollments && {
+      enrollments: { id: enrollments.id, slots: enrollments.slots, model: enrollments.model },
     }),
   };
 }

@@ -12,7 +12,7 @@ import {
   type ComponentKind,
   type ComponentPlan,
   ELEMENT_BYTES,
-  type EnrolmentPlan,
+  type EnrollmentPlan,
   type EventPlan,
 } from "./component.js";
 import type { DeviceDefinition } from "./define.js";
@@ -66,7 +66,7 @@ export interface Graph {
   readonly components: readonly Component[];
   readonly events: readonly NamedEvents[];
   /** Those of the one component that may have them. */
-  readonly enrolments: (EnrolmentPlan & { readonly id: string }) | undefined;
+  readonly enrollments: (EnrollmentPlan & { readonly id: string }) | undefined;
   /** In a Session the caller supplies the samples, so sensors get no drivers. */
   readonly driverless?: boolean;
 }
@@ -224,7 +224,7 @@ class Planner {
         },
       });
       const plan = withSaved(planned, id, node.stored);
-      if (plan.enrolments && this.components.some((earlier) => earlier.plan.enrolments))
+      if (plan.enrollments && this.components.some((earlier) => earlier.plan.enrollments))
         throw new InputError("a device has one personal(), which can hold several users and phrases.");
       const component = {
         id,
@@ -320,8 +320,8 @@ export async function planDevice(definition: DeviceDefinition, boardName?: strin
   const builtIn = SENSOR_NAMES.flatMap((id) => planner.sensors.filter((sensor) => sensor.id === id));
   const sensors = [...builtIn, ...planner.sensors.filter(({ sensor }) => sensor.own)];
   const { components } = planner;
-  const [enrolments] = components.flatMap(({ id, plan }) =>
-    plan.enrolments ? [{ ...plan.enrolments, id }] : [],
+  const [enrollments] = components.flatMap(({ id, plan }) =>
+    plan.enrollments ? [{ ...plan.enrollments, id }] : [],
   );
-  return { name, board, allow, bluetooth, baud, logBytes, sensors, components, events, enrolments };
+  return { name, board, allow, bluetooth, baud, logBytes, sensors, components, events, enrollments };
 }

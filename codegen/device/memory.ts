@@ -23,27 +23,27 @@ export interface ArenaMember {
 }
 
 /** The end of the firmware's flash holds personal phrases, on a device that has them. */
-export function enrolmentsAddress({ flash }: Board): number {
-  return flash.address + flash.bytes - PROTOCOL.enrolmentFlashBytes;
+export function enrollmentsAddress({ flash }: Board): number {
+  return flash.address + flash.bytes - PROTOCOL.enrollmentFlashBytes;
 }
 
 /** The board as the firmware's image sees it. */
-export function imageBoard({ board, enrolments }: Graph): Board {
-  const bytes = board.flash.bytes - (enrolments ? PROTOCOL.enrolmentFlashBytes : 0);
+export function imageBoard({ board, enrollments }: Graph): Board {
+  const bytes = board.flash.bytes - (enrollments ? PROTOCOL.enrollmentFlashBytes : 0);
   return { ...board, flash: { ...board.flash, bytes } };
 }
 
-function enrolmentMembers({ enrolments }: Graph): ArenaMember[] {
-  if (enrolments === undefined) return [];
-  const slots = enrolments.slots + 1;
-  const shared = { owner: enrolments.id, cleared: false };
+function enrollmentMembers({ enrollments }: Graph): ArenaMember[] {
+  if (enrollments === undefined) return [];
+  const slots = enrollments.slots + 1;
+  const shared = { owner: enrollments.id, cleared: false };
   return [
-    { ...shared, name: "enrolments", declaration: "struct aus_enrolments enrolments", knownBytes: 0 },
+    { ...shared, name: "enrollments", declaration: "struct aus_enrollments enrollments", knownBytes: 0 },
     {
       ...shared,
-      name: "enrolment_slots",
-      declaration: `struct aus_enrolment enrolment_slots[${slots}]`,
-      knownBytes: slots * PROTOCOL.maxEnrolmentSteps * PROTOCOL.enrolmentStepBytes,
+      name: "enrollment_slots",
+      declaration: `struct aus_enrollment enrollment_slots[${slots}]`,
+      knownBytes: slots * PROTOCOL.maxEnrollmentSteps * PROTOCOL.enrollmentStepBytes,
     },
   ];
 }
@@ -133,7 +133,7 @@ export function layOutArena(graph: Graph): ArenaMember[] {
   return [
     ...sensors,
     ...components,
-    ...enrolmentMembers(graph),
+    ...enrollmentMembers(graph),
     ...aligned("scratch", "scratch", scratchBytes, false),
   ];
 }

@@ -1,6 +1,6 @@
 /** What `pipeline()` builds: unchecked nodes that remember where the user wrote them. */
 import type { EventFields, EventType } from "../../host/protocol/events.js";
-import type { Records } from "../../host/voice/enrolment-record.js";
+import type { Records } from "../../host/voice/enrollment-record.js";
 import type { ComponentKind, Element } from "./component.js";
 import type { SensorKind } from "./sensor.js";
 import { callerSite, type Site } from "./site.js";
@@ -10,11 +10,11 @@ export interface Node {
   readonly options: unknown;
   readonly inputs: Readonly<Record<string, unknown>>;
   readonly site: Site | undefined;
-  /** For a node from a task file: where its files are, its settings by `id.option`, and enrolments by id. */
+  /** For a node from a task file: where its files are, its settings by `id.option`, and enrollments by id. */
   readonly stored?: {
     resolve(path: string): string;
     readonly settings: Readonly<Record<string, number | boolean>>;
-    readonly enrolments: ReadonlyMap<string, Records> | undefined;
+    readonly enrollments: ReadonlyMap<string, Records> | undefined;
   };
 }
 

@@ -6,7 +6,7 @@ import type { SettingValue } from "../../host/device/settings.js";
 import { fileError, InputError } from "../../host/errors.js";
 import type { SettingDescription } from "../../host/protocol/description.js";
 import { shortestFloat32 } from "../../host/protocol/float.js";
-import { packRecords, type Records, unpackRecords } from "../../host/voice/enrolment-record.js";
+import { packRecords, type Records, unpackRecords } from "../../host/voice/enrollment-record.js";
 
 const MAGIC = "AUSTASK";
 const FORMAT_VERSION = 1;
@@ -58,7 +58,7 @@ export interface TaskFile {
   readonly files: ReadonlyMap<string, Uint8Array>;
   readonly settings: readonly StoredSetting[];
   /** By the id of the component that has them. */
-  readonly enrolments?: ReadonlyMap<string, Records> | undefined;
+  readonly enrollments?: ReadonlyMap<string, Records> | undefined;
 }
 
 function uint32(value: number): Buffer {
@@ -80,14 +80,14 @@ function encodeSetting({ name, kind, value }: StoredSetting): Buffer {
   return Buffer.concat([Buffer.of(text.length), text, Buffer.of(SETTING_KINDS.indexOf(kind)), number]);
 }
 
-export function encodeTaskFile({ graph, files, settings, enrolments }: TaskFile): Buffer {
+export function encodeTaskFile({ graph, files, settings, enrollments }: TaskFile): Buffer {
   const body = Buffer.concat([
     Buffer.from(MAGIC),
     Buffer.of(FORMAT_VERSION),
     section("SETS", ...settings.map(encodeSetting)),
     ...(graph ? [section("GRPH", Buffer.from(JSON.stringify(graph)))] : []),
     ...[...files].map(([path, bytes]) => section("FILE", Buffer.from(`${path}\0`), deflateRawSync(bytes))),
-    ...[...(enrolments ?? [])].map(([id, records]) =>
+    ...[...(enrollments ?? [])].map(([id, records]) =>
       section("ENRL", Buffer.from(`${id}\0`), packRecords(records)),
     ),
     Buffer.from("DONE"),
@@ -121,7 +121,7 @@ function* sectionsOf(body: Buffer): Generator<[tag: string, payload: Buffer]> {
 
 function decodeSections(body: Buffer, label: string): TaskFile {
   const files = new Map<string, Uint8Array>();
-  const enrolments = new Map<string, Records>();
+  const enrollments = new Map<string, Records>();
   let graph: StoredGraph | undefined;
   let settings: StoredSetting[] = [];
   let room = MAX_TASK_BYTES;
@@ -135,12 +135,12 @@ function decodeSections(body: Buffer, label: string): TaskFile {
       room -= bytes.length;
     } else if (tag === "ENRL") {
       const end = payload.indexOf(0);
-      enrolments.set(payload.toString("utf8", 0, end), unpackRecords(payload.subarray(end + 1)));
+      enrollments.set(payload.toString("utf8", 0, end), unpackRecords(payload.subarray(end + 1)));
     } else if (!/^[a-z]/.test(tag)) {
       throw new InputError(`${label}: needs a later Auscult, for its section ${JSON.stringify(tag)}`);
     }
   }
-  return { graph, files, settings, enrolments };
+  return { graph, files, settings, enrollments };
 }
 
 /** `label` names the file in messages. */

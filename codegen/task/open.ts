@@ -1,7 +1,7 @@
 /** Everything that can stand for a task: a description, a device.ts, a task file, or a model to spot with. */
 import { basename, dirname, parse, resolve } from "node:path";
 import { InputError } from "../../host/errors.js";
-import { holdsEnrolments } from "../components/personal.js";
+import { holdsEnrollments } from "../components/personal.js";
 import { mic } from "../components/sensors.js";
 import { spot } from "../components/spot.js";
 import type { DeviceDefinition } from "../device/define.js";
@@ -40,9 +40,9 @@ export function isBareModel(path: string): boolean {
   return !standsForTask(path) && (path.endsWith(".tflite") || markOf(path).endsWith("TFL3"));
 }
 
-/** A task file, unless it has only enrolments, which stand for a model to spot with. */
+/** A task file, unless it has only enrollments, which stand for a model to spot with. */
 export function isWholeTask(path: string): boolean {
-  return standsForTask(path) && !(holdsEnrolments(path) && readTaskFile(path).graph === undefined);
+  return standsForTask(path) && !(holdsEnrollments(path) && readTaskFile(path).graph === undefined);
 }
 
 export function spotterDevice(model: string, name: string): DeviceDefinition {

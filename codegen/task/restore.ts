@@ -13,7 +13,7 @@ import { mapNodes } from "./wiring.js";
 export function graphOf({ graph }: TaskFile, label: string): StoredGraph {
   if (graph) return graph;
   throw new InputError(
-    `${label}: holds only settings and enrolments (the runtime format). Load it into a Session of its task.`,
+    `${label}: holds only settings and enrollments (the runtime format). Load it into a Session of its task.`,
   );
 }
 
@@ -36,7 +36,7 @@ export function restoreNodes(
     if (kind === undefined) {
       throw new InputError(`${label}: needs a later Auscult, for its component ${JSON.stringify(name)}`);
     }
-    const stored = { resolve: resolverIn(folder, paths), settings, enrolments: file.enrolments };
+    const stored = { resolve: resolverIn(folder, paths), settings, enrollments: file.enrollments };
     nodes.push({ kind, options, inputs: mapNodes(inputs, earlier) as Node["inputs"], site, stored });
   }
   return { nodes, outputs: mapNodes(graph.outputs, earlier) as Outputs };

@@ -5,7 +5,7 @@ import { mkdir, rename, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { checkSetting, findSetting } from "../../host/device/settings.js";
 import { fileError, InputError } from "../../host/errors.js";
-import type { Records } from "../../host/voice/enrolment-record.js";
+import type { Records } from "../../host/voice/enrollment-record.js";
 import type { SourceFile } from "../c/text.js";
 import { describeDevice } from "../device/describe.js";
 import { withWeightsInRam } from "../model/emit.js";
@@ -65,7 +65,7 @@ function runtimeFile({ graph }: Task, { values, records }: TaskState): TaskFile 
   const { settings } = description;
   return {
     files: new Map(),
-    enrolments: graph.enrolments && new Map([[graph.enrolments.id, records ?? graph.enrolments.initial]]),
+    enrollments: graph.enrollments && new Map([[graph.enrollments.id, records ?? graph.enrollments.initial]]),
     settings: settings.map(({ name, kind, initial }) => ({
       name,
       kind,

@@ -1,5 +1,5 @@
 import { checkSetting, type SettingValue } from "../../host/device/settings.js";
-import { checkRecords } from "../../host/voice/enrolment-record.js";
+import { checkRecords } from "../../host/voice/enrollment-record.js";
 import type { ComponentPlan, SettingPlan } from "../device/component.js";
 import type { Node } from "../device/node.js";
 
@@ -17,11 +17,11 @@ function withSettings(plan: ComponentPlan, id: string, values: SettingValues = {
   return { ...plan, settings: Object.fromEntries(settings) };
 }
 
-/** The plan of the component `id`, starting from the settings and enrolments that were saved for it. */
+/** The plan of the component `id`, starting from the settings and enrollments that were saved for it. */
 export function withSaved(plan: ComponentPlan, id: string, saved: Node["stored"]): ComponentPlan {
-  const initial = saved?.enrolments?.get(id);
+  const initial = saved?.enrollments?.get(id);
   const set = withSettings(plan, id, saved?.settings);
-  if (initial === undefined || plan.enrolments === undefined) return set;
-  checkRecords(initial, plan.enrolments);
-  return { ...set, enrolments: { ...plan.enrolments, initial } };
+  if (initial === undefined || plan.enrollments === undefined) return set;
+  checkRecords(initial, plan.enrollments);
+  return { ...set, enrollments: { ...plan.enrollments, initial } };
 }

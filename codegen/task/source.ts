@@ -52,10 +52,10 @@ function versionGuard(): string {
 }
 
 /** The switches of aus_session_config.h that follow from the task. */
-export function taskFeatures({ sensors, enrolments }: Graph): Record<string, boolean> {
+export function taskFeatures({ sensors, enrollments }: Graph): Record<string, boolean> {
   return {
     AUS_WITH_SEVERAL_INPUTS: sensors.length > 1,
-    AUS_WITH_ENROLMENTS: enrolments !== undefined,
+    AUS_WITH_ENROLLMENTS: enrollments !== undefined,
     AUS_WITH_LEVEL_INPUTS: sensors.some(({ id }) => id !== "mic"),
   };
 }
@@ -104,8 +104,8 @@ function linkedFiles(
   const names = taskNames(graph);
   const memory = `struct aus_${snakeCase(graph.name)}_memory`;
   const guard = `${symbol.toUpperCase()}_H`;
-  const loading = graph.enrolments
-    ? `\n    uint8_t loading[AUS_PACKED_ENROLMENTS_BYTES(${graph.enrolments.slots})];`
+  const loading = graph.enrollments
+    ? `\n    uint8_t loading[AUS_PACKED_ENROLLMENTS_BYTES(${graph.enrollments.slots})];`
     : "";
   const header = `${SAVED_NOTICE}
 #ifndef ${guard}

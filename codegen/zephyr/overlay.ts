@@ -3,7 +3,7 @@ import type { I2cWiring, Pin } from "../../boards/board.js";
 import { GENERATED_NOTICE } from "../c/task.js";
 import { cComment } from "../c/text.js";
 import type { Graph } from "../device/graph.js";
-import { enrolmentsAddress } from "../device/memory.js";
+import { enrollmentsAddress } from "../device/memory.js";
 import type { Features } from "./features.js";
 
 /** 160 ms of audio can wait while a model runs. */
@@ -81,7 +81,7 @@ function batteryChannel(input: number): string {
   return node("&adc", [OKAY, "#address-cells = <1>;", "#size-cells = <0>;", channel]);
 }
 
-function deviceNode({ board, baud, logBytes, enrolments }: Graph, features: Features): string {
+function deviceNode({ board, baud, logBytes, enrollments }: Graph, features: Features): string {
   const { mic, ppg, accel, battery, pairingButton, flash } = features;
   const usb = features.cable === "usb";
   const supplies = new Set([mic?.power, ppg?.power, accel?.power].filter((pin) => pin !== undefined));
@@ -103,7 +103,7 @@ function deviceNode({ board, baud, logBytes, enrolments }: Graph, features: Feat
     flash && `log-flash = <&${board.zephyr.logFlash}>;\nlog-bytes = <${logBytes}>;`,
     flash &&
       `settings-flash = <&flash_controller>;\nsettings-offset = <0x${board.settingsAddress.toString(16)}>;`,
-    flash && enrolments && `enrolments-offset = <0x${enrolmentsAddress(board).toString(16)}>;`,
+    flash && enrollments && `enrollments-offset = <0x${enrollmentsAddress(board).toString(16)}>;`,
     switches.length > 0 && `switch-gpios = ${switches.join(",\n\t")};`,
     pairingButton && `pairing-gpios = ${gpio(pairingButton, "GPIO_ACTIVE_LOW | GPIO_PULL_UP")};`,
     battery && `io-channels = <&adc ${battery.input}>;`,

@@ -16,50 +16,50 @@ static const struct aus_difference most_odd = {120, 380}, most_odd_overheard = {
 #define MOST_SILENCES 3
 
 struct fault {
-    enum aus_enrolment_reason reason;
+    enum aus_enrollment_reason reason;
     float value, limit;
 };
 
 static const char *const guidance[] = {
-    [AUS_ENROLMENT_REASON_TOO_QUIET] = "Speak louder, or closer to the microphone.",
-    [AUS_ENROLMENT_REASON_CLIPPED] = "Speak more softly, or further from the microphone.",
-    [AUS_ENROLMENT_REASON_NOISY] = "Find a quieter place.",
-    [AUS_ENROLMENT_REASON_TOO_LONG] = "Say only the phrase, and then pause.",
-    [AUS_ENROLMENT_REASON_UNLIKE] = "Say the same phrase, in the same way as before.",
+    [AUS_ENROLLMENT_REASON_TOO_QUIET] = "Speak louder, or closer to the microphone.",
+    [AUS_ENROLLMENT_REASON_CLIPPED] = "Speak more softly, or further from the microphone.",
+    [AUS_ENROLLMENT_REASON_NOISY] = "Find a quieter place.",
+    [AUS_ENROLLMENT_REASON_TOO_LONG] = "Say only the phrase, and then pause.",
+    [AUS_ENROLLMENT_REASON_UNLIKE] = "Say the same phrase, in the same way as before.",
 };
 
-static struct aus_enrolment_event event_of(const struct aus_enrolment_names *names,
-                                           enum aus_enrolment_stage stage)
+static struct aus_enrollment_event event_of(const struct aus_enrollment_names *names,
+                                            enum aus_enrollment_stage stage)
 {
-    return (struct aus_enrolment_event){
+    return (struct aus_enrollment_event){
         .stage = stage,
         .user = names->user,
         .phrase = names->phrase,
         .take = AUS_NO_COUNT,
         .percent = AUS_NO_COUNT,
-        .reason = AUS_ENROLMENT_REASON_NONE,
+        .reason = AUS_ENROLLMENT_REASON_NONE,
         .value = AUS_NO_NUMBER,
         .limit = AUS_NO_NUMBER,
     };
 }
 
-static void send(const struct aus_step *step, const struct aus_enrolment_event *event)
+static void send(const struct aus_step *step, const struct aus_enrollment_event *event)
 {
-    aus_emit_enrolment(step, AUS_PERSONAL_ENROLMENT, aus_step_end_us(step), event);
+    aus_emit_enrollment(step, AUS_PERSONAL_ENROLLMENT, aus_step_end_us(step), event);
 }
 
-void aus_enroller_tell(const struct aus_step *step, const struct aus_enrolment_names *names,
-                       enum aus_enrolment_stage stage)
+void aus_enroller_tell(const struct aus_step *step, const struct aus_enrollment_names *names,
+                       enum aus_enrollment_stage stage)
 {
-    const struct aus_enrolment_event event = event_of(names, stage);
+    const struct aus_enrollment_event event = event_of(names, stage);
     send(step, &event);
 }
 
 /* Only a user who asked is told. `take` counts from 1, and `fault` may be NULL. */
 static void prompt(const struct aus_enroller *enroller, const struct aus_step *step,
-                   enum aus_enrolment_stage stage, int64_t take, const struct fault *fault)
+                   enum aus_enrollment_stage stage, int64_t take, const struct fault *fault)
 {
-    struct aus_enrolment_event event = event_of(&enroller->names, stage);
+    struct aus_enrollment_event event = event_of(&enroller->names, stage);
     event.take = take;
     if (fault != NULL) {
         event.reason = fault->reason;
@@ -78,14 +78,14 @@ static void go_on(struct aus_enroller *enroller, const struct aus_step *step)
     enroller->state = has_all ? AUS_ENROLLER_COMPARING : AUS_ENROLLER_COLLECTING;
     enroller->work = 0;
     enroller->waited_ticks = 0;
-    prompt(enroller, step, has_all ? AUS_ENROLMENT_STAGE_PAUSE : AUS_ENROLMENT_STAGE_NEXT,
+    prompt(enroller, step, has_all ? AUS_ENROLLMENT_STAGE_PAUSE : AUS_ENROLLMENT_STAGE_NEXT,
            has_all ? AUS_NO_COUNT : enroller->takes.count + 1, NULL);
 }
 
 void aus_enroller_cancel(struct aus_enroller *enroller, const struct aus_step *step)
 {
     if (enroller->state != AUS_ENROLLER_IDLE) {
-        prompt(enroller, step, AUS_ENROLMENT_STAGE_CANCELLED, AUS_NO_COUNT, NULL);
+        prompt(enroller, step, AUS_ENROLLMENT_STAGE_CANCELLED, AUS_NO_COUNT, NULL);
     }
     enroller->state = AUS_ENROLLER_IDLE;
     enroller->takes.count = 0;
@@ -97,13 +97,13 @@ static unsigned steps_in(struct aus_utterance utterance)
     return utterance.oldest - utterance.youngest + 1;
 }
 
-/* Its reason is AUS_ENROLMENT_REASON_NONE for a good take. An SNR that is unknown passes. */
+/* Its reason is AUS_ENROLLMENT_REASON_NONE for a good take. An SNR that is unknown passes. */
 static struct fault check(const struct aus_heard *heard, struct aus_offer offer, float least_snr)
 {
     const unsigned steps = steps_in(offer.utterance);
     if (steps > AUS_LONGEST_UTTERANCE ||
         offer.utterance.oldest + AUS_TAKE_MARGIN + heard->model->delay_steps >= AUS_HEARD_STEPS) {
-        return (struct fault){AUS_ENROLMENT_REASON_TOO_LONG, (float)steps * STEP_SECONDS,
+        return (struct fault){AUS_ENROLLMENT_REASON_TOO_LONG, (float)steps * STEP_SECONDS,
                               AUS_LONGEST_UTTERANCE * STEP_SECONDS};
     }
     unsigned clipped = 0;
@@ -113,13 +113,13 @@ static struct fault check(const struct aus_heard *heard, struct aus_offer offer,
     const float share =
         (float)clipped / (float)(steps * AUS_STEP_TICKS * AUS_FEATURES_TICK_SAMPLES);
     if (share > MOST_CLIPPED_SHARE) {
-        return (struct fault){AUS_ENROLMENT_REASON_CLIPPED, share, MOST_CLIPPED_SHARE};
+        return (struct fault){AUS_ENROLLMENT_REASON_CLIPPED, share, MOST_CLIPPED_SHARE};
     }
     if (!(offer.signal >= QUIETEST_DBFS)) {
-        return (struct fault){AUS_ENROLMENT_REASON_TOO_QUIET, offer.signal, QUIETEST_DBFS};
+        return (struct fault){AUS_ENROLLMENT_REASON_TOO_QUIET, offer.signal, QUIETEST_DBFS};
     }
-    return (struct fault){offer.snr < least_snr ? AUS_ENROLMENT_REASON_NOISY
-                                                : AUS_ENROLMENT_REASON_NONE,
+    return (struct fault){offer.snr < least_snr ? AUS_ENROLLMENT_REASON_NOISY
+                                                : AUS_ENROLLMENT_REASON_NONE,
                           offer.snr, least_snr};
 }
 
@@ -132,22 +132,22 @@ void aus_enroller_offer(struct aus_enroller *enroller, const struct aus_step *st
     }
     const struct fault fault =
         check(heard, offer, enroller->is_asked ? LEAST_SNR_DB : LEAST_OVERHEARD_SNR_DB);
-    if (fault.reason == AUS_ENROLMENT_REASON_NONE) {
+    if (fault.reason == AUS_ENROLLMENT_REASON_NONE) {
         aus_takes_add(&enroller->takes, heard, offer.utterance);
-        prompt(enroller, step, AUS_ENROLMENT_STAGE_PASS, enroller->takes.count, NULL);
+        prompt(enroller, step, AUS_ENROLLMENT_STAGE_PASS, enroller->takes.count, NULL);
     } else {
-        prompt(enroller, step, AUS_ENROLMENT_STAGE_FAIL, enroller->takes.count + 1, &fault);
+        prompt(enroller, step, AUS_ENROLLMENT_STAGE_FAIL, enroller->takes.count + 1, &fault);
     }
     enroller->silences = 0;
     go_on(enroller, step);
 }
 
 /* Whether a slot before `end` holds this user. */
-static bool has_user(const struct aus_enrolments *enrolments, const char *user, unsigned end)
+static bool has_user(const struct aus_enrollments *enrollments, const char *user, unsigned end)
 {
     for (unsigned slot = 0; slot < end; slot++) {
-        if (enrolments->slots[slot].step_count > 0 &&
-            strcmp(enrolments->slots[slot].names.user, user) == 0) {
+        if (enrollments->slots[slot].step_count > 0 &&
+            strcmp(enrollments->slots[slot].names.user, user) == 0) {
             return true;
         }
     }
@@ -158,14 +158,14 @@ void aus_enroller_overhear(struct aus_enroller *enroller, const struct aus_step 
                            const struct aus_heard *heard, struct aus_offer offer,
                            const char *phrase)
 {
-    struct aus_enrolment_names *names = &enroller->names;
+    struct aus_enrollment_names *names = &enroller->names;
     if (enroller->state == AUS_ENROLLER_IDLE || strcmp(names->phrase, phrase) != 0) {
-        *names = (struct aus_enrolment_names){.user = "user 1"};
+        *names = (struct aus_enrollment_names){.user = "user 1"};
         strncpy(names->phrase, phrase, AUS_MAX_PHRASE_BYTES);
-        while (has_user(step->enrolments, names->user, step->enrolments->plan->slot_count)) {
+        while (has_user(step->enrollments, names->user, step->enrollments->plan->slot_count)) {
             names->user[5]++;
         }
-        const bool has_room = aus_enrolments_slot_for(step->enrolments, names) >= 0;
+        const bool has_room = aus_enrollments_slot_for(step->enrollments, names) >= 0;
         enroller->state = has_room ? AUS_ENROLLER_COLLECTING : AUS_ENROLLER_IDLE;
         enroller->is_asked = false;
         enroller->wanted = AUS_MIN_TAKES;
@@ -178,7 +178,7 @@ void aus_enroller_overhear(struct aus_enroller *enroller, const struct aus_step 
 static void judge(struct aus_enroller *enroller, const struct aus_step *step)
 {
     const struct aus_difference most = enroller->is_asked ? most_odd : most_odd_overheard;
-    struct fault fault = {AUS_ENROLMENT_REASON_UNLIKE, 0, 1};
+    struct fault fault = {AUS_ENROLLMENT_REASON_UNLIKE, 0, 1};
     unsigned oddest = 0;
     for (unsigned take = 0; take < enroller->takes.count; take++) {
         const struct aus_difference odd = aus_takes_oddness(&enroller->takes, take);
@@ -190,8 +190,8 @@ static void judge(struct aus_enroller *enroller, const struct aus_step *step)
     }
     if (fault.value > fault.limit) {
         aus_takes_drop(&enroller->takes, oddest);
-        prompt(enroller, step, AUS_ENROLMENT_STAGE_FAIL, oddest + 1, &fault);
-        prompt(enroller, step, AUS_ENROLMENT_STAGE_RESUME, AUS_NO_COUNT, NULL);
+        prompt(enroller, step, AUS_ENROLLMENT_STAGE_FAIL, oddest + 1, &fault);
+        prompt(enroller, step, AUS_ENROLLMENT_STAGE_RESUME, AUS_NO_COUNT, NULL);
         go_on(enroller, step);
         return;
     }
@@ -201,40 +201,40 @@ static void judge(struct aus_enroller *enroller, const struct aus_step *step)
     }
     enroller->state = AUS_ENROLLER_ALIGNING;
     enroller->work = 0;
-    prompt(enroller, step, AUS_ENROLMENT_STAGE_ENROLLED, AUS_NO_COUNT, NULL);
-    aus_enroller_tell(step, &enroller->names, AUS_ENROLMENT_STAGE_ADAPT_STARTED);
+    prompt(enroller, step, AUS_ENROLLMENT_STAGE_ENROLLED, AUS_NO_COUNT, NULL);
+    aus_enroller_tell(step, &enroller->names, AUS_ENROLLMENT_STAGE_ADAPT_STARTED);
 }
 
 static void finish(struct aus_enroller *enroller, const struct aus_step *step,
                    const struct aus_sounds_model *model)
 {
-    struct aus_enrolments *enrolments = step->enrolments;
-    const unsigned slots = enrolments->plan->slot_count;
-    const int slot = aus_enrolments_slot_for(enrolments, &enroller->names);
+    struct aus_enrollments *enrollments = step->enrollments;
+    const unsigned slots = enrollments->plan->slot_count;
+    const int slot = aus_enrollments_slot_for(enrollments, &enroller->names);
     if (slot < 0) {
         aus_enroller_cancel(enroller, step);
         return;
     }
-    const bool is_new = !has_user(enrolments, enroller->names.user, slots);
-    struct aus_enrolment *record = memset(&enrolments->slots[slot], 0, sizeof *record);
-    record->version = AUS_ENROLMENT_VERSION;
-    record->model = enrolments->plan->model;
+    const bool is_new = !has_user(enrollments, enroller->names.user, slots);
+    struct aus_enrollment *record = memset(&enrollments->slots[slot], 0, sizeof *record);
+    record->version = AUS_ENROLLMENT_VERSION;
+    record->model = enrollments->plan->model;
     record->names = enroller->names;
     aus_takes_average(&enroller->takes, model, record);
-    aus_enrolments_changed(enrolments, (unsigned)slot);
+    aus_enrollments_changed(enrollments, (unsigned)slot);
     enroller->state = AUS_ENROLLER_IDLE;
 
-    aus_enroller_tell(step, &record->names, AUS_ENROLMENT_STAGE_ADAPTED);
+    aus_enroller_tell(step, &record->names, AUS_ENROLLMENT_STAGE_ADAPTED);
     struct aus_new_user_event event = {record->names.user, record->names.phrase, 0};
     for (unsigned at = 0; at < slots; at++) {
-        event.users += enrolments->slots[at].step_count > 0 &&
-                       !has_user(enrolments, enrolments->slots[at].names.user, at);
+        event.users += enrollments->slots[at].step_count > 0 &&
+                       !has_user(enrollments, enrollments->slots[at].names.user, at);
     }
     if (is_new) {
         aus_emit_new_user(step, AUS_PERSONAL_NEW_USER, aus_step_end_us(step), &event);
     }
-    prompt(enroller, step, AUS_ENROLMENT_STAGE_RESUME, AUS_NO_COUNT, NULL);
-    prompt(enroller, step, AUS_ENROLMENT_STAGE_DONE, AUS_NO_COUNT, NULL);
+    prompt(enroller, step, AUS_ENROLLMENT_STAGE_RESUME, AUS_NO_COUNT, NULL);
+    prompt(enroller, step, AUS_ENROLLMENT_STAGE_DONE, AUS_NO_COUNT, NULL);
 }
 
 static void wait_for_take(struct aus_enroller *enroller, const struct aus_step *step)
@@ -242,22 +242,22 @@ static void wait_for_take(struct aus_enroller *enroller, const struct aus_step *
     if (!enroller->is_asked || ++enroller->waited_ticks < PATIENCE_TICKS) {
         return;
     }
-    const struct fault fault = {AUS_ENROLMENT_REASON_TOO_QUIET, AUS_NO_NUMBER, QUIETEST_DBFS};
-    prompt(enroller, step, AUS_ENROLMENT_STAGE_FAIL, enroller->takes.count + 1, &fault);
+    const struct fault fault = {AUS_ENROLLMENT_REASON_TOO_QUIET, AUS_NO_NUMBER, QUIETEST_DBFS};
+    prompt(enroller, step, AUS_ENROLLMENT_STAGE_FAIL, enroller->takes.count + 1, &fault);
     (++enroller->silences < MOST_SILENCES ? go_on : aus_enroller_cancel)(enroller, step);
 }
 
 void aus_enroller_step(struct aus_enroller *enroller, const struct aus_step *step,
                        const struct aus_heard *heard)
 {
-    struct aus_enrolments *enrolments = step->enrolments;
+    struct aus_enrollments *enrollments = step->enrollments;
     struct aus_takes *takes = &enroller->takes;
-    if (enrolments->is_requested) {
-        enrolments->is_requested = false;
+    if (enrollments->is_requested) {
+        enrollments->is_requested = false;
         aus_enroller_cancel(enroller, step);
         enroller->is_asked = true;
-        enroller->names = enrolments->requested;
-        enroller->wanted = enrolments->requested_takes;
+        enroller->names = enrollments->requested;
+        enroller->wanted = enrollments->requested_takes;
         if (enroller->wanted > 0) {
             go_on(enroller, step);
         }
@@ -270,7 +270,8 @@ void aus_enroller_step(struct aus_enroller *enroller, const struct aus_step *ste
         }
     } else if (enroller->state == AUS_ENROLLER_ALIGNING && enroller->work < takes->count) {
         aus_takes_align(takes, enroller->work++, step->scratch);
-        struct aus_enrolment_event event = event_of(&enroller->names, AUS_ENROLMENT_STAGE_PROGRESS);
+        struct aus_enrollment_event event =
+            event_of(&enroller->names, AUS_ENROLLMENT_STAGE_PROGRESS);
         event.percent = 100 * enroller->work / takes->count;
         send(step, &event);
     } else if (enroller->state == AUS_ENROLLER_ALIGNING) {

@@ -1,4 +1,5 @@
-/* Leads a user through an enrolment, or makes one unasked from what a general model has spotted. */
+/* Leads a user through an enrollment, or makes one unasked from what a general model has spotted.
+ */
 #ifndef AUS_ENROLLER_H
 #define AUS_ENROLLER_H
 
@@ -7,7 +8,7 @@
 
 enum {
     AUS_PERSONAL_PHRASES = AUS_LISTENER_EVENTS,
-    AUS_PERSONAL_ENROLMENT,
+    AUS_PERSONAL_ENROLLMENT,
     AUS_PERSONAL_NEW_USER
 };
 
@@ -21,7 +22,7 @@ enum aus_enroller_state {
 struct aus_enroller {
     enum aus_enroller_state state;
     bool is_asked; /* and so speaks to the user */
-    struct aus_enrolment_names names;
+    struct aus_enrollment_names names;
     uint8_t wanted;
     uint8_t work;     /* the next pair to compare, or take to align */
     uint8_t silences; /* waits in a row that brought no take */
@@ -45,7 +46,7 @@ static inline bool aus_enroller_is_busy(const struct aus_enroller *enroller)
     return enroller->is_asked && enroller->state != AUS_ENROLLER_IDLE;
 }
 
-/* The next take of the enrolment that was asked for. */
+/* The next take of the enrollment that was asked for. */
 void aus_enroller_offer(struct aus_enroller *enroller, const struct aus_step *step,
                         const struct aus_heard *heard, struct aus_offer offer);
 
@@ -56,8 +57,8 @@ void aus_enroller_overhear(struct aus_enroller *enroller, const struct aus_step 
 
 void aus_enroller_cancel(struct aus_enroller *enroller, const struct aus_step *step);
 
-/* Sends an enrolment event that has no details. */
-void aus_enroller_tell(const struct aus_step *step, const struct aus_enrolment_names *names,
-                       enum aus_enrolment_stage stage);
+/* Sends an enrollment event that has no details. */
+void aus_enroller_tell(const struct aus_step *step, const struct aus_enrollment_names *names,
+                       enum aus_enrollment_stage stage);
 
 #endif

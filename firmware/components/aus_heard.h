@@ -46,7 +46,7 @@ static inline unsigned aus_heard_place(const struct aus_heard *heard, unsigned a
 /* The level of the loudest band. */
 int aus_heard_peak(const struct aus_heard *heard, struct aus_utterance utterance);
 
-/* One step as an enrolment holds it. Its levels count from `peak`, so loudness is left out. */
+/* One step as an enrollment holds it. Its levels count from `peak`, so loudness is left out. */
 void aus_heard_step(const struct aus_heard *heard, unsigned age, int peak,
                     struct aus_enrolled_step *step);
 

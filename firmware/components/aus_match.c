@@ -4,7 +4,7 @@
 
 /* For each step at another pace than the phrase's. */
 #define WARP_COST 13
-#define ROW_BYTES (AUS_MAX_ENROLMENT_STEPS / 4)
+#define ROW_BYTES (AUS_MAX_ENROLLMENT_STEPS / 4)
 
 enum move {
     START,
@@ -15,7 +15,7 @@ enum move {
 
 void aus_match_reset(struct aus_match *match)
 {
-    for (unsigned at = 0; at < AUS_MAX_ENROLMENT_STEPS; at++) {
+    for (unsigned at = 0; at < AUS_MAX_ENROLLMENT_STEPS; at++) {
         match->cells[at] = (struct aus_match_cell){AUS_NO_MATCH, AUS_NO_MATCH, 0};
     }
 }

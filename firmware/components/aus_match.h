@@ -5,12 +5,12 @@
 #ifndef AUS_MATCH_H
 #define AUS_MATCH_H
 
-#include "aus_enrolments.h"
+#include "aus_enrollments.h"
 
 #define AUS_NO_MATCH 32000
 /* The most steps that aus_match_align can search. */
 #define AUS_ALIGN_STEPS 96
-#define AUS_ALIGN_SCRATCH_BYTES (AUS_ALIGN_STEPS * AUS_MAX_ENROLMENT_STEPS / 4)
+#define AUS_ALIGN_SCRATCH_BYTES (AUS_ALIGN_STEPS * AUS_MAX_ENROLLMENT_STEPS / 4)
 
 struct aus_phrase_steps {
     const struct aus_enrolled_step *steps;
@@ -21,7 +21,7 @@ struct aus_phrase_steps {
 struct aus_match {
     struct aus_match_cell {
         uint16_t last, before_last, distance;
-    } cells[AUS_MAX_ENROLMENT_STEPS];
+    } cells[AUS_MAX_ENROLLMENT_STEPS];
 };
 
 /* Sounds that lie `stride` bytes apart in a ring of `wrap`. */

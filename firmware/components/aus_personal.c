@@ -5,7 +5,7 @@
 /* A match is judged when it has not improved for this many steps. */
 #define SETTLING_STEPS 5
 /*
- * A distance is judged against the enrolment's own spread plus these. The phrase's score takes in
+ * A distance is judged against the enrollment's own spread plus these. The phrase's score takes in
  * the timbre, which tells one speaker's similar words apart; the speaker's hardly the sounds.
  */
 #define SOUND_BASE 20.0f
@@ -28,7 +28,7 @@ struct verdict {
     unsigned slot;
     float score, speaker_score;
     struct aus_utterance utterance;
-    uint8_t ages[AUS_MAX_ENROLMENT_STEPS]; /* of what was heard, for each of the phrase's steps */
+    uint8_t ages[AUS_MAX_ENROLLMENT_STEPS]; /* of what was heard, for each of the phrase's steps */
 };
 
 _Static_assert(sizeof(struct aus_search) == 364, "personal.ts plans this much");
@@ -45,7 +45,7 @@ void aus_personal_start(struct aus_personal *self, const struct aus_personal_con
 
 static void restart_searches(struct aus_personal *self, const struct aus_step *step, unsigned slots)
 {
-    for (unsigned slot = 0; slots != 0 && slot < step->enrolments->plan->slot_count; slot++) {
+    for (unsigned slot = 0; slots != 0 && slot < step->enrollments->plan->slot_count; slot++) {
         if (slots >> slot & 1) {
             aus_match_reset(&self->searches[slot].match);
             self->searches[slot].steps = 0;
@@ -54,7 +54,7 @@ static void restart_searches(struct aus_personal *self, const struct aus_step *s
     }
 }
 
-static struct aus_phrase_steps steps_of(const struct aus_enrolment *record)
+static struct aus_phrase_steps steps_of(const struct aus_enrollment *record)
 {
     return (struct aus_phrase_steps){record->steps, record->step_count};
 }
@@ -73,7 +73,7 @@ static struct verdict judge(const struct aus_personal *self, const struct aus_st
                             unsigned slot)
 {
     const struct aus_heard *heard = &self->heard;
-    const struct aus_enrolment *record = &step->enrolments->slots[slot];
+    const struct aus_enrollment *record = &step->enrollments->slots[slot];
     const unsigned longest = 2u * record->step_count + SETTLING_STEPS;
     const unsigned count =
         self->searches[slot].steps < longest ? self->searches[slot].steps : longest;
@@ -131,9 +131,9 @@ static void describe(const struct aus_personal *self, const struct aus_step *ste
 static void adapt(const struct aus_personal *self, const struct aus_step *step,
                   const struct verdict *verdict)
 {
-    struct aus_enrolments *enrolments = step->enrolments;
-    struct aus_enrolment *record = &enrolments->slots[verdict->slot];
-    aus_enroller_tell(step, &record->names, AUS_ENROLMENT_STAGE_ADAPT_STARTED);
+    struct aus_enrollments *enrollments = step->enrollments;
+    struct aus_enrollment *record = &enrollments->slots[verdict->slot];
+    aus_enroller_tell(step, &record->names, AUS_ENROLLMENT_STAGE_ADAPT_STARTED);
     const uint32_t count = ++record->adaptations;
     const int parts =
         count < LONGEST_MEMORY - AUS_MIN_TAKES ? AUS_MIN_TAKES + (int)count : LONGEST_MEMORY;
@@ -150,17 +150,17 @@ static void adapt(const struct aus_personal *self, const struct aus_step *step,
         }
         aus_sound_normalise(sounds, mean->sounds);
     }
-    enrolments->revision++;
+    enrollments->revision++;
     if ((count & (count - 1)) == 0 || count % ADAPTATIONS_IN_SAVE == 0) {
-        aus_enrolments_changed(enrolments, verdict->slot);
+        aus_enrollments_changed(enrollments, verdict->slot);
     }
-    aus_enroller_tell(step, &record->names, AUS_ENROLMENT_STAGE_ADAPTED);
+    aus_enroller_tell(step, &record->names, AUS_ENROLLMENT_STAGE_ADAPTED);
 }
 
 static void report(struct aus_personal *self, const struct aus_step *step,
                    const struct verdict *verdict)
 {
-    const struct aus_enrolment *record = &step->enrolments->slots[verdict->slot];
+    const struct aus_enrollment *record = &step->enrollments->slots[verdict->slot];
     struct aus_phrase_event phrase = {
         .text = record->names.phrase,
         .score = verdict->score,
@@ -181,7 +181,7 @@ static void report(struct aus_personal *self, const struct aus_step *step,
 static void decide(struct aus_personal *self, const struct aus_step *step)
 {
     struct verdict best = {0};
-    for (unsigned slot = 0; slot < step->enrolments->plan->slot_count; slot++) {
+    for (unsigned slot = 0; slot < step->enrollments->plan->slot_count; slot++) {
         if (self->searches[slot].best == AUS_NO_MATCH) {
             continue;
         }
@@ -205,8 +205,8 @@ static void search(struct aus_personal *self, const struct aus_step *step)
     const struct aus_heard *heard = &self->heard;
     self->peak_score = self->peak_score > 0 ? self->peak_score : 0;
     self->settled_steps += self->settled_steps < UINT8_MAX;
-    for (unsigned slot = 0; slot < step->enrolments->plan->slot_count; slot++) {
-        const struct aus_enrolment *record = &step->enrolments->slots[slot];
+    for (unsigned slot = 0; slot < step->enrollments->plan->slot_count; slot++) {
+        const struct aus_enrollment *record = &step->enrollments->slots[slot];
         struct aus_search *own = &self->searches[slot];
         const unsigned cost =
             aus_match_step(&own->match, steps_of(record), heard->sounds[heard->newest]);
@@ -274,13 +274,13 @@ void aus_personal_step(struct aus_personal *self, const struct aus_step *step,
 
     const bool was_awake = self->is_awake;
     const union aus_value *listening = step->settings + AUS_PERSONAL_LISTENING;
-    /* A user who enrols is heard whatever would otherwise have to come first. */
+    /* A user who enrolls is heard whatever would otherwise have to come first. */
     self->is_awake = aus_attention_step(&self->attention, &self->ear, step, listening, after,
                                         is_enrolling ? NULL : gate) &&
                      !is_enrolling;
     restart_searches(self, step,
-                     self->is_awake && !was_awake ? UINT8_MAX : step->enrolments->replaced);
-    step->enrolments->replaced = 0;
+                     self->is_awake && !was_awake ? UINT8_MAX : step->enrollments->replaced);
+    step->enrollments->replaced = 0;
 
     const uint8_t *outputs =
         self->is_awake || is_enrolling ? aus_ear_infer(&self->ear, step->scratch) : NULL;

@@ -136,7 +136,7 @@ void aus_takes_align(struct aus_takes *takes, unsigned take, uint8_t *scratch)
 }
 
 void aus_takes_average(const struct aus_takes *takes, const struct aus_sounds_model *model,
-                       struct aus_enrolment *record)
+                       struct aus_enrollment *record)
 {
     const struct aus_take *const end = takes->takes + takes->count;
     unsigned sound_spread = 0, timbre_spread = 0;

@@ -1,4 +1,4 @@
-/* The takes of one phrase: whether they agree, and their mean, which becomes the enrolment. */
+/* The takes of one phrase: whether they agree, and their mean, which becomes the enrollment. */
 #ifndef AUS_TAKES_H
 #define AUS_TAKES_H
 
@@ -6,7 +6,7 @@
 
 /* A take keeps this many steps on each side of its utterance, for another's ends to fall on. */
 #define AUS_TAKE_MARGIN 4
-#define AUS_LONGEST_UTTERANCE (AUS_MAX_ENROLMENT_STEPS - 4)
+#define AUS_LONGEST_UTTERANCE (AUS_MAX_ENROLLMENT_STEPS - 4)
 
 struct aus_difference {
     unsigned sound, timbre;
@@ -17,7 +17,7 @@ struct aus_takes {
         struct aus_enrolled_step steps[AUS_LONGEST_UTTERANCE + 2 * AUS_TAKE_MARGIN];
         uint8_t count;
         uint8_t core_first, core_count; /* its loud part, which no breath or click belongs to */
-        uint8_t path[AUS_MAX_ENROLMENT_STEPS]; /* for each step of the reference, its own */
+        uint8_t path[AUS_MAX_ENROLLMENT_STEPS]; /* for each step of the reference, its own */
     } takes[AUS_MAX_TAKES];
     uint8_t count;
     struct aus_difference differences[AUS_MAX_TAKES][AUS_MAX_TAKES];
@@ -39,6 +39,6 @@ void aus_takes_align(struct aus_takes *takes, unsigned take, uint8_t *scratch);
 
 /* Once all are aligned: fills in the steps, the spreads and the number of takes. */
 void aus_takes_average(const struct aus_takes *takes, const struct aus_sounds_model *model,
-                       struct aus_enrolment *record);
+                       struct aus_enrollment *record);
 
 #endif

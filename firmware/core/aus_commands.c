@@ -1,6 +1,6 @@
 #include "aus_commands.h"
 
-#include "aus_enrolment_commands.h"
+#include "aus_enrollment_commands.h"
 
 #define PART_BYTES 448u
 /* Framing, events and replies need the rest. */
@@ -310,8 +310,8 @@ bool aus_command_run(struct aus_device *device, struct aus_cbor_reader *request,
         [AUS_COMMAND_HEALTH] = health,
         [AUS_COMMAND_RENAME] = set_name,
         [AUS_COMMAND_MAINTAIN] = maintain,
-        [AUS_COMMAND_READ_ENROLMENT] = aus_command_read_enrolment,
-        [AUS_COMMAND_WRITE_ENROLMENT] = aus_command_write_enrolment,
+        [AUS_COMMAND_READ_ENROLLMENT] = aus_command_read_enrollment,
+        [AUS_COMMAND_WRITE_ENROLLMENT] = aus_command_write_enrollment,
         [AUS_COMMAND_ENROLL] = aus_command_enroll,
         [AUS_COMMAND_GAUGES] = gauges,
     };
@@ -324,5 +324,5 @@ bool aus_command_run(struct aus_device *device, struct aus_cbor_reader *request,
     }
     aus_cbor_int(reply, outcome);
     return code == AUS_COMMAND_SET || code == AUS_COMMAND_FORGET || code == AUS_COMMAND_RENAME ||
-           code == AUS_COMMAND_WRITE_ENROLMENT;
+           code == AUS_COMMAND_WRITE_ENROLLMENT;
 }

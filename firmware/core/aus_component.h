@@ -38,7 +38,7 @@ union aus_value {
 };
 
 struct aus_cbor_writer;
-struct aus_enrolments;
+struct aus_enrollments;
 
 /* A field that holds several numbers. `length` is in bytes. */
 struct aus_list {
@@ -85,7 +85,7 @@ struct aus_step {
     struct aus_mailbox *const *mailboxes; /* the same, and NULL where nothing takes them; or NULL */
     void *scratch;                        /* 8-byte aligned, shared: holds nothing between calls */
     const struct aus_sink *sink;
-    struct aus_enrolments *enrolments; /* NULL in a task that has none */
+    struct aus_enrollments *enrollments; /* NULL in a task that has none */
 };
 
 /* The sample time at which this tick's samples end: the earliest that their result can be known. */

@@ -46,20 +46,20 @@ static void begin_boot(struct aus_device *device, enum aus_reboot_cause cause, i
     device->status_due = true;
 }
 
-static void restore_enrolments(struct aus_device *device)
+static void restore_enrollments(struct aus_device *device)
 {
-    device->enrolments = aus_enrolments_open(device->pipeline.task, device->pipeline.arena);
-    if (device->enrolments != NULL) {
-        aus_enrolment_flash_load(&device->enrolment_flash, device->enrolments);
+    device->enrollments = aus_enrollments_open(device->pipeline.task, device->pipeline.arena);
+    if (device->enrollments != NULL) {
+        aus_enrollment_flash_load(&device->enrollment_flash, device->enrollments);
     }
 }
 
 /* What changes while a host feeds the device lasts only until the sensors run again. */
-static void note_enrolment_changes(struct aus_device *device)
+static void note_enrollment_changes(struct aus_device *device)
 {
-    if (device->enrolments != NULL) {
-        device->enrolment_flash.due |= device->feeding ? 0 : device->enrolments->unsaved;
-        device->enrolments->unsaved = 0;
+    if (device->enrollments != NULL) {
+        device->enrollment_flash.due |= device->feeding ? 0 : device->enrollments->unsaved;
+        device->enrollments->unsaved = 0;
     }
 }
 
@@ -75,7 +75,7 @@ void aus_device_boot(struct aus_device *device, const struct aus_task *task, voi
     device->pipeline.sink = (struct aus_sink){emit, device};
     aus_sender_open(&device->sender, 0, 0);
     aus_settings_mount(&device->settings, task);
-    restore_enrolments(device);
+    restore_enrollments(device);
     aus_port_publish_name(aus_settings_name(&device->settings));
     aus_outbox_mount(&device->outbox, task->log_bytes);
 
@@ -137,10 +137,10 @@ void aus_device_restart(struct aus_device *device, enum aus_source source, uint6
 {
     aus_pipeline_stop(&device->pipeline);
     aus_device_end_recording(device);
-    note_enrolment_changes(device);
+    note_enrollment_changes(device);
     if (device->feeding && source == AUS_SOURCE_SENSORS) {
         aus_settings_restore(&device->settings);
-        restore_enrolments(device);
+        restore_enrollments(device);
     }
     device->feeding = source == AUS_SOURCE_HOST;
     begin_boot(device, device->feeding ? AUS_REBOOT_CAUSE_FEED : AUS_REBOOT_CAUSE_RESTART,
@@ -222,9 +222,9 @@ static void on_ack(struct aus_device *device, struct aus_cbor_reader *message, u
 /* A host that has its answer may rely on the change outlasting a power cut. */
 static void send_reply(struct aus_device *device)
 {
-    note_enrolment_changes(device);
+    note_enrollment_changes(device);
     const bool is_saving =
-        aus_settings_saving(&device->settings) || device->enrolment_flash.due != 0;
+        aus_settings_saving(&device->settings) || device->enrollment_flash.due != 0;
     if (device->reply_due && !(device->reply_awaits_flash && is_saving)) {
         device->reply_due = false;
         send(REPLY, device->reply, device->reply_length);
@@ -238,8 +238,8 @@ static void on_command(struct aus_device *device, struct aus_cbor_reader *messag
         return;
     }
     if (id > device->command_id) {
-        /* It could replace an enrolment that is on its way to flash. The host sends it again. */
-        if (device->enrolment_flash.due != 0) {
+        /* It could replace an enrollment that is on its way to flash. The host sends it again. */
+        if (device->enrollment_flash.due != 0) {
             return;
         }
         struct aus_cbor_writer reply = {device->reply, sizeof device->reply, 0, false};
@@ -317,10 +317,10 @@ uint64_t aus_device_poll(struct aus_device *device)
     aus_battery_watch(&device->battery, later_us, device->pipeline.tick, &device->pipeline.sink);
     aus_outbox_commit(&device->outbox, later_us);
     aus_settings_save(&device->settings);
-    aus_enrolment_flash_save(&device->enrolment_flash, device->enrolments);
+    aus_enrollment_flash_save(&device->enrollment_flash, device->enrollments);
     send_reply(device);
-    /* A host that hears of a new enrolment may rely on it too. */
-    if (device->enrolment_flash.due == 0) {
+    /* A host that hears of a new enrollment may rely on it too. */
+    if (device->enrollment_flash.due == 0) {
         send_events(device, later_us);
     }
     if (device->status_due) {

@@ -3,7 +3,7 @@
 #define AUS_DEVICE_H
 
 #include "aus_battery.h"
-#include "aus_enrolment_flash.h"
+#include "aus_enrollment_flash.h"
 #include "aus_frame.h"
 #include "aus_pipeline.h"
 #include "aus_sender.h"
@@ -22,9 +22,9 @@ struct aus_device {
     struct aus_port_boot boot;
     struct aus_pipeline pipeline;
     struct aus_settings settings;
-    struct aus_enrolments *enrolments; /* NULL if the task has none */
-    struct aus_enrolment_flash enrolment_flash;
-    size_t enrolment_bytes_received;
+    struct aus_enrollments *enrollments; /* NULL if the task has none */
+    struct aus_enrollment_flash enrollment_flash;
+    size_t enrollment_bytes_received;
     struct aus_outbox outbox;
     struct aus_battery battery;
 

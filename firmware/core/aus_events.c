@@ -95,9 +95,9 @@ static void encode_sample_count(struct aus_cbor_writer *writer, const void *fiel
 const struct aus_event_type aus_sample_count_type = {
     "sample-count", 1, sizeof(struct aus_sample_count_event), encode_sample_count};
 
-static void encode_enrolment(struct aus_cbor_writer *writer, const void *fields)
+static void encode_enrollment(struct aus_cbor_writer *writer, const void *fields)
 {
-    const struct aus_enrolment_event *event = fields;
+    const struct aus_enrollment_event *event = fields;
     aus_cbor_int(writer, event->stage);
     aus_cbor_text_or_null(writer, event->user);
     aus_cbor_text_or_null(writer, event->phrase);
@@ -109,8 +109,8 @@ static void encode_enrolment(struct aus_cbor_writer *writer, const void *fields)
     aus_cbor_float_or_null(writer, event->limit);
 }
 
-const struct aus_event_type aus_enrolment_type = {
-    "enrolment", 9, sizeof(struct aus_enrolment_event), encode_enrolment};
+const struct aus_event_type aus_enrollment_type = {
+    "enrollment", 9, sizeof(struct aus_enrollment_event), encode_enrollment};
 
 static void encode_new_user(struct aus_cbor_writer *writer, const void *fields)
 {

@@ -154,32 +154,32 @@ static inline void aus_emit_sample_count(const struct aus_step *step, unsigned o
     aus_emit(step, output, &aus_sample_count_type, time_us, event);
 }
 
-enum aus_enrolment_stage {
-    AUS_ENROLMENT_STAGE_NEXT = 0,
-    AUS_ENROLMENT_STAGE_PASS = 1,
-    AUS_ENROLMENT_STAGE_FAIL = 2,
-    AUS_ENROLMENT_STAGE_ENROLLED = 3,
-    AUS_ENROLMENT_STAGE_PAUSE = 4,
-    AUS_ENROLMENT_STAGE_ADAPT_STARTED = 5,
-    AUS_ENROLMENT_STAGE_PROGRESS = 6,
-    AUS_ENROLMENT_STAGE_ADAPTED = 7,
-    AUS_ENROLMENT_STAGE_RESUME = 8,
-    AUS_ENROLMENT_STAGE_DONE = 9,
-    AUS_ENROLMENT_STAGE_CANCELLED = 10,
+enum aus_enrollment_stage {
+    AUS_ENROLLMENT_STAGE_NEXT = 0,
+    AUS_ENROLLMENT_STAGE_PASS = 1,
+    AUS_ENROLLMENT_STAGE_FAIL = 2,
+    AUS_ENROLLMENT_STAGE_ENROLLED = 3,
+    AUS_ENROLLMENT_STAGE_PAUSE = 4,
+    AUS_ENROLLMENT_STAGE_ADAPT_STARTED = 5,
+    AUS_ENROLLMENT_STAGE_PROGRESS = 6,
+    AUS_ENROLLMENT_STAGE_ADAPTED = 7,
+    AUS_ENROLLMENT_STAGE_RESUME = 8,
+    AUS_ENROLLMENT_STAGE_DONE = 9,
+    AUS_ENROLLMENT_STAGE_CANCELLED = 10,
 };
 
-enum aus_enrolment_reason {
-    AUS_ENROLMENT_REASON_NONE = -1,
-    AUS_ENROLMENT_REASON_TOO_QUIET = 0,
-    AUS_ENROLMENT_REASON_CLIPPED = 1,
-    AUS_ENROLMENT_REASON_NOISY = 2,
-    AUS_ENROLMENT_REASON_TOO_LONG = 3,
-    AUS_ENROLMENT_REASON_UNLIKE = 4,
+enum aus_enrollment_reason {
+    AUS_ENROLLMENT_REASON_NONE = -1,
+    AUS_ENROLLMENT_REASON_TOO_QUIET = 0,
+    AUS_ENROLLMENT_REASON_CLIPPED = 1,
+    AUS_ENROLLMENT_REASON_NOISY = 2,
+    AUS_ENROLLMENT_REASON_TOO_LONG = 3,
+    AUS_ENROLLMENT_REASON_UNLIKE = 4,
 };
 
-struct aus_enrolment_event {
+struct aus_enrollment_event {
     /* What has happened */
-    enum aus_enrolment_stage stage;
+    enum aus_enrollment_stage stage;
     /* Whose phrase it is */
     const char *user;
     /* The phrase */
@@ -188,8 +188,8 @@ struct aus_enrolment_event {
     int64_t take;
     /* How far the adaptation has come; or AUS_NO_COUNT */
     int64_t percent;
-    /* Why the take failed; or AUS_ENROLMENT_REASON_NONE */
-    enum aus_enrolment_reason reason;
+    /* Why the take failed; or AUS_ENROLLMENT_REASON_NONE */
+    enum aus_enrollment_reason reason;
     /* What to tell the user; or NULL */
     const char *guidance;
     /* What the failed check measured; or AUS_NO_NUMBER */
@@ -198,12 +198,12 @@ struct aus_enrolment_event {
     float limit;
 };
 
-extern const struct aus_event_type aus_enrolment_type;
+extern const struct aus_event_type aus_enrollment_type;
 
-static inline void aus_emit_enrolment(const struct aus_step *step, unsigned output,
-                                      int64_t time_us, const struct aus_enrolment_event *event)
+static inline void aus_emit_enrollment(const struct aus_step *step, unsigned output,
+                                      int64_t time_us, const struct aus_enrollment_event *event)
 {
-    aus_emit(step, output, &aus_enrolment_type, time_us, event);
+    aus_emit(step, output, &aus_enrollment_type, time_us, event);
 }
 
 struct aus_new_user_event {

@@ -72,7 +72,8 @@ bool aus_port_pin_read(unsigned pin);
 enum aus_flash_area {
     AUS_FLASH_LOG,
     AUS_FLASH_SETTINGS,
-    AUS_FLASH_ENROLMENTS /* AUS_ENROLMENT_FLASH_BYTES; only a task with personal phrases uses it */
+    AUS_FLASH_ENROLLMENTS /* AUS_ENROLLMENT_FLASH_BYTES; only a task with personal phrases uses it
+                           */
 };
 
 #define AUS_FLASH_SECTOR_BYTES 4096u

@@ -5,7 +5,7 @@
 #include "aus_component.h"
 #include "aus_protocol.h"
 
-struct aus_enrolment_plan;
+struct aus_enrollment_plan;
 struct aus_input;
 struct aus_sensor;
 
@@ -59,7 +59,7 @@ struct aus_task {
     uint8_t setting_count;
     uint16_t latency_ms; /* how long a tick waits for its samples */
     uint32_t log_bytes;
-    const struct aus_enrolment_plan *enrolments; /* NULL if it keeps no personal phrases */
+    const struct aus_enrollment_plan *enrollments; /* NULL if it keeps no personal phrases */
 
     /* The caller owns the arena, so one task can run many times side by side. */
     void (*start)(void *arena);

@@ -76,7 +76,7 @@ enum aus_status aus_session_open(struct aus_session *session, const struct aus_l
     for (unsigned i = 0; i < task->setting_count; i++) {
         session->values[i] = task->settings[i].initial;
     }
-    session->enrolments = AUS_WITH_ENROLMENTS ? aus_enrolments_open(task, memory) : NULL;
+    session->enrollments = AUS_WITH_ENROLLMENTS ? aus_enrollments_open(task, memory) : NULL;
     for (unsigned i = 0; i < aus_session_input_count(session); i++) {
         const struct aus_sensor *sensor = &task->sensors[i];
         aus_stream_ring(&session->inputs[i].backlog, session->arena + sensor->ring_offset,
@@ -98,9 +98,9 @@ enum aus_status aus_session_dup(struct aus_session *copy, const struct aus_sessi
         memcpy(copy->values, session->values,
                session->linked->task->setting_count * sizeof *copy->values);
         copy->limit = session->limit;
-        if (AUS_WITH_ENROLMENTS && copy->enrolments != NULL) {
-            memcpy(copy->enrolments->slots, session->enrolments->slots,
-                   copy->enrolments->plan->slot_count * sizeof *copy->enrolments->slots);
+        if (AUS_WITH_ENROLLMENTS && copy->enrollments != NULL) {
+            memcpy(copy->enrollments->slots, session->enrollments->slots,
+                   copy->enrollments->plan->slot_count * sizeof *copy->enrollments->slots);
         }
     }
     return copy->error;

@@ -8,7 +8,7 @@
 #ifndef AUS_SESSION_H
 #define AUS_SESSION_H
 
-#include "aus_enrolments.h"
+#include "aus_enrollments.h"
 #include "aus_events.h"
 #include "aus_session_config.h"
 #include "aus_stream.h"
@@ -52,12 +52,12 @@ struct aus_profile {
 enum aus_status aus_session_open(struct aus_session *session, const struct aus_linked_task *task,
                                  void *memory, size_t memory_bytes);
 
-/* A fresh session of the same task, settings and enrolments. They share the weights, and nothing
+/* A fresh session of the same task, settings and enrollments. They share the weights, and nothing
  * else. */
 enum aus_status aus_session_dup(struct aus_session *copy, const struct aus_session *session,
                                 void *memory, size_t memory_bytes);
 
-/* Back to time 0, with no error and no waiting samples. Settings, enrolments, handlers and streams
+/* Back to time 0, with no error and no waiting samples. Settings, enrollments, handlers and streams
  * stay. */
 enum aus_status aus_session_reset(struct aus_session *session);
 
@@ -83,24 +83,24 @@ enum aus_status aus_session_set_bool(struct aus_session *session, const char *na
 /* "spot.threshold=0.8 other.on=true". It sets all of them, or none. */
 enum aus_status aus_session_set_text(struct aus_session *session, const char *assignments);
 
-/* Takes the settings and enrolments of a task file of any format, all or none. */
+/* Takes the settings and enrollments of a task file of any format, all or none. */
 enum aus_status aus_session_load(struct aus_session *session, struct aus_stream *file);
 /* Writes a task file of the `runtime` format. */
 enum aus_status aus_session_save(struct aus_session *session, struct aus_stream *file);
 
-#if AUS_WITH_ENROLMENTS
-/* Listens for 2 to 4 takes from the next tick on; enrolment events tell how that goes. 0 cancels.
+#if AUS_WITH_ENROLLMENTS
+/* Listens for 2 to 4 takes from the next tick on; enrollment events tell how that goes. 0 cancels.
  */
 enum aus_status aus_session_enroll(struct aus_session *session, const char *user,
                                    const char *phrase, unsigned takes);
 /* The personal phrases, from index 0; NULL after the last. */
-const struct aus_enrolment_names *aus_session_enrolment(const struct aus_session *session,
-                                                        unsigned index);
+const struct aus_enrollment_names *aus_session_enrollment(const struct aus_session *session,
+                                                          unsigned index);
 enum aus_status aus_session_rename_user(struct aus_session *session, const char *user,
                                         const char *name);
 /* With no `phrase`, all of the user's. */
-enum aus_status aus_session_delete_enrolment(struct aus_session *session, const char *user,
-                                             const char *phrase);
+enum aus_status aus_session_delete_enrollment(struct aus_session *session, const char *user,
+                                              const char *phrase);
 #endif
 
 /* Replaces the handler of the named event, or with no name those of all. `handler` may be NULL. */

@@ -1,4 +1,4 @@
-/* The settings and enrolments in a task file. docs/formats.md gives the layout. */
+/* The settings and enrollments in a task file. docs/formats.md gives the layout. */
 #include <string.h>
 
 #include "aus_frame.h"
@@ -16,7 +16,7 @@ struct file {
     struct aus_session *session;
     struct aus_stream *stream;
     uint32_t crc;
-    int32_t enrolment_bytes; /* that wait to be taken, or -1 */
+    int32_t enrollment_bytes; /* that wait to be taken, or -1 */
 };
 
 static bool fail(struct file *file, const char *reason)
@@ -71,22 +71,22 @@ static uint8_t *loading(const struct aus_session *session)
     return session->arena + session->linked->loading_offset;
 }
 
-static void read_enrolments(struct file *file, uint32_t length)
+static void read_enrollments(struct file *file, uint32_t length)
 {
-    const struct aus_enrolment_plan *plan = file->session->linked->task->enrolments;
-    const char *id = AUS_WITH_ENROLMENTS && plan != NULL ? plan->id : NULL;
+    const struct aus_enrollment_plan *plan = file->session->linked->task->enrollments;
+    const char *id = AUS_WITH_ENROLLMENTS && plan != NULL ? plan->id : NULL;
     for (char letter = 1; letter != '\0'; length--) {
         if (id == NULL || length == 0 || !take(file, &letter, 1) || letter != *id++) {
             AUS_FAIL(file->session, AUS_NOT_FOUND,
-                     "the file's enrolments are for a component that the task lacks");
+                     "the file's enrollments are for a component that the task lacks");
             return;
         }
     }
-    if (length > AUS_PACKED_ENROLMENTS_BYTES(plan->slot_count)) {
+    if (length > AUS_PACKED_ENROLLMENTS_BYTES(plan->slot_count)) {
         AUS_FAIL(file->session, AUS_NO_SPACE,
-                 "the file has more enrolments than the task has room for");
+                 "the file has more enrollments than the task has room for");
     } else if (take(file, loading(file->session), length)) {
-        file->enrolment_bytes = (int32_t)length;
+        file->enrollment_bytes = (int32_t)length;
     }
 }
 
@@ -109,7 +109,7 @@ static bool read_section(struct file *file, union aus_value *values)
     if (memcmp(head, "SETS", 4) == 0) {
         read_settings(file, length, values);
     } else if (memcmp(head, "ENRL", 4) == 0) {
-        read_enrolments(file, length);
+        read_enrollments(file, length);
     } else if (is_optional || memcmp(head, "GRPH", 4) == 0 || memcmp(head, "FILE", 4) == 0) {
         pass_over(file, length);
     } else {
@@ -135,11 +135,11 @@ enum aus_status aus_session_load(struct aus_session *session, struct aus_stream 
     memcpy(values, session->values, bytes);
     while (read_section(&file, values)) {
     }
-    if (AUS_WITH_ENROLMENTS && session->error == AUS_OK && file.enrolment_bytes >= 0 &&
-        aus_enrolments_unpack(session->enrolments, loading(session),
-                              (size_t)file.enrolment_bytes) != 0) {
+    if (AUS_WITH_ENROLLMENTS && session->error == AUS_OK && file.enrollment_bytes >= 0 &&
+        aus_enrollments_unpack(session->enrollments, loading(session),
+                               (size_t)file.enrollment_bytes) != 0) {
         AUS_FAIL(session, AUS_MISMATCH,
-                 "the file's enrolments are of another model, or too many, or damaged");
+                 "the file's enrollments are of another model, or too many, or damaged");
     }
     if (session->error == AUS_OK) {
         memcpy(session->values, values, bytes);
@@ -164,20 +164,20 @@ static void put_number(struct file *file, unsigned length, uint32_t value)
     put(file, bytes, length);
 }
 
-static void put_enrolments(struct file *file, const struct aus_enrolments *enrolments)
+static void put_enrollments(struct file *file, const struct aus_enrollments *enrollments)
 {
-    const struct aus_enrolment_plan *plan = enrolments->plan;
+    const struct aus_enrollment_plan *plan = enrollments->plan;
     size_t length = strlen(plan->id) + 1;
     for (unsigned slot = 0; slot < plan->slot_count; slot++) {
-        length += 2 + aus_enrolment_bytes(&enrolments->slots[slot]);
+        length += 2 + aus_enrollment_bytes(&enrollments->slots[slot]);
     }
     put(file, "ENRL", 4);
     put_number(file, 4, (uint32_t)length);
     put(file, plan->id, strlen(plan->id) + 1);
     for (unsigned slot = 0; slot < plan->slot_count; slot++) {
-        const size_t bytes = aus_enrolment_bytes(&enrolments->slots[slot]);
+        const size_t bytes = aus_enrollment_bytes(&enrollments->slots[slot]);
         put_number(file, 2, (uint32_t)bytes);
-        put(file, &enrolments->slots[slot], bytes);
+        put(file, &enrollments->slots[slot], bytes);
     }
 }
 
@@ -200,8 +200,8 @@ enum aus_status aus_session_save(struct aus_session *session, struct aus_stream 
         put_number(&file, 1, settings[i].kind);
         put_number(&file, 4, (uint32_t)session->values[i].integer);
     }
-    if (AUS_WITH_ENROLMENTS && session->enrolments != NULL) {
-        put_enrolments(&file, session->enrolments);
+    if (AUS_WITH_ENROLLMENTS && session->enrollments != NULL) {
+        put_enrollments(&file, session->enrollments);
     }
     put(&file, "DONE", 4);
     put_number(&file, 4, 4);

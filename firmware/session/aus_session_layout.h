@@ -42,7 +42,7 @@ struct aus_linked_task {
     uint16_t event_count, phrase_count;
     /* Of the task's memory, which begins with its arena. */
     size_t memory_bytes, inputs_offset, handlers_offset, values_offset;
-    size_t loading_offset; /* where a file's enrolments wait until all of it has been checked */
+    size_t loading_offset; /* where a file's enrollments wait until all of it has been checked */
 };
 
 struct aus_session_input {
@@ -63,7 +63,7 @@ struct aus_session {
     struct aus_session_input *inputs;
     struct aus_session_handler *handlers;
     union aus_value *values;
-    struct aus_enrolments *enrolments; /* NULL if the task has none */
+    struct aus_enrollments *enrollments; /* NULL if the task has none */
     uint64_t tick;
     uint32_t phase; /* the tick within its second */
     uint32_t limit;

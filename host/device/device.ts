@@ -7,7 +7,7 @@ import { platform } from "../platform.js";
 import type { DeviceDescription, SettingDescription } from "../protocol/description.js";
 import type { Recording } from "../recording/recorder.js";
 import { suggest } from "../suggest.js";
-import { Enrolments } from "../voice/enrolments.js";
+import { Enrollments } from "../voice/enrollments.js";
 import type { Backend } from "./backend.js";
 import { type Contract, type Difference, differences } from "./contract.js";
 import { Dispatcher, type Handler } from "./dispatcher.js";
@@ -201,8 +201,8 @@ export class Device<Events = AnyEvents, Settings = AnySettings> {
   }
 
   /** The unit's personal phrases. Changes outlast resets and flashing. */
-  get enrolments(): Enrolments {
-    return new Enrolments(this.#link("keep personal phrases").enrolments);
+  get enrollments(): Enrollments {
+    return new Enrollments(this.#link("keep personal phrases").enrollments);
   }
 
   /** Restarts the pipeline, and writes its samples, settings and events to an MCAP file. */

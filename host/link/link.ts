@@ -24,7 +24,7 @@ import {
 import { type Cancel, type Clock, holding } from "./clock.js";
 import { type CommandName, Commands } from "./commands.js";
 import { Connection } from "./connection.js";
-import { type EnrolmentChange, LinkEnrolments } from "./enrolment-store.js";
+import { type EnrollmentChange, LinkEnrollments } from "./enrollment-store.js";
 import { Receiver, type StartingPoint } from "./receiver.js";
 import type { Transport } from "./transport.js";
 import { WallClock } from "./wall-clock.js";
@@ -53,7 +53,7 @@ export interface LinkTap {
   event?(event: AnyEvent): void;
   samples?(samples: Samples): void;
   setting?(name: string, value: SettingValue, boot: number, tick: number): void;
-  enrolment?(change: EnrolmentChange, boot: number, tick: number): void;
+  enrollment?(change: EnrollmentChange, boot: number, tick: number): void;
   /** After anything that may have changed `status`, `state` or what has been received. */
   changed?(): void;
 }
@@ -71,11 +71,11 @@ export class Link implements Backend {
   description!: DeviceDescription;
   status!: Status;
   #receiver!: Receiver;
-  readonly enrolments = new LinkEnrolments(
+  readonly enrollments = new LinkEnrollments(
     () => this.description,
     (...command) => this.#run(...command),
     (...change) => {
-      for (const tap of this.#taps) tap.enrolment?.(...change);
+      for (const tap of this.#taps) tap.enrollment?.(...change);
     },
   );
 

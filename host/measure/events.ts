@@ -34,7 +34,7 @@ export interface RawSample {
   readonly acceleration: readonly [number, number, number] | null;
 }
 
-export type Behaviour = Readonly<Record<string, number | string | boolean | null>>;
+export type Behavior = Readonly<Record<string, number | string | boolean | null>>;
 
 export type Place = "device" | "host";
 
@@ -59,7 +59,7 @@ interface Started extends Stamped<"measurement-started"> {
 interface Frame extends Stamped<"measurement-frame">, MeasurementMetrics {
   /** From 1. */
   readonly sequence: number;
-  readonly behaviour?: Behaviour;
+  readonly behavior?: Behavior;
 }
 
 interface BiosignalFrame extends Stamped<"biosignal-frame"> {
@@ -76,7 +76,7 @@ interface Cue extends Stamped<"breathing-cue"> {
 export interface MeasurementSummary extends Stamped<"measurement-summary">, MeasurementMetrics {
   readonly outcome: "completed" | "stopped" | "input-ended" | "failed";
   readonly label: string | null;
-  readonly behaviour?: Behaviour;
+  readonly behavior?: Behavior;
 }
 
 interface Failure extends Stamped<"measurement-error"> {

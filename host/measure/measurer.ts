@@ -6,7 +6,7 @@ import { realClock } from "../link/clock.js";
 import { MeasurementError, type MeasurementEvent, type MeasurementSummary } from "./events.js";
 import { canRunOn, onDevice } from "./on-device.js";
 import { onHost } from "./on-host.js";
-import { type BehaviourProvider, type BiosignalProvider, deviceProvider } from "./providers.js";
+import { type BehaviorProvider, type BiosignalProvider, deviceProvider } from "./providers.js";
 import { type IngestedHrv, type MeasurementStatus, Reporter } from "./reporter.js";
 import { type MeasurementRequest, planOf } from "./request.js";
 import { asMeasurementError, type Ending, lowBattery } from "./run.js";
@@ -17,7 +17,7 @@ export type MeasurementSource = string | Pick<Device, "description" | "health" |
 export interface MeasurerOptions {
   /** Takes over, on the host, if the source cannot be reached when a measurement starts. */
   readonly fallback?: MeasurementSource | undefined;
-  readonly behaviour?: BehaviourProvider | undefined;
+  readonly behavior?: BehaviorProvider | undefined;
 }
 
 /** The level at which the firmware sends `lowBattery`. Below the other, no battery is fitted. */
@@ -106,11 +106,11 @@ export class Measurer {
         return void stop.abort();
       }
     };
-    const behaviour = {
-      snapshot: (): ReturnType<BehaviourProvider["snapshot"]> =>
-        guarded(() => this.options.behaviour?.snapshot()),
+    const behavior = {
+      snapshot: (): ReturnType<BehaviorProvider["snapshot"]> =>
+        guarded(() => this.options.behavior?.snapshot()),
     };
-    const reporter = new Reporter(planOf(request), behaviour, (event) => guarded(() => onEvent(event)));
+    const reporter = new Reporter(planOf(request), behavior, (event) => guarded(() => onEvent(event)));
     this.#current = { reporter, stop };
     const ending = await this.#run(reporter, stop.signal).finally(() => {
       this.#current = undefined;

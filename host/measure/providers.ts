@@ -1,7 +1,7 @@
 /** Where a measurement on the host gets its signals. */
 import type { Device } from "../device/device.js";
 import type { AnyEvent, PlainEvent } from "../device/events.js";
-import type { Behaviour } from "./events.js";
+import type { Behavior } from "./events.js";
 import { lowBattery, restarted } from "./run.js";
 
 /** Whatever is known at a time. One with nothing else says that the source is still there. */
@@ -25,9 +25,9 @@ export interface BiosignalProvider {
   readonly isRecorded?: boolean;
 }
 
-export interface BehaviourProvider {
+export interface BehaviorProvider {
   /** Asked at each frame and for the summary. */
-  snapshot(): Behaviour | null | undefined;
+  snapshot(): Behavior | null | undefined;
 }
 
 /** The part of a device's event that a measurement uses. */

@@ -1,7 +1,7 @@
 /** Turns what a run finds into an app's events, wherever it runs. */
 import type { Cancel, Clock } from "../link/clock.js";
 import type {
-  Behaviour,
+  Behavior,
   Figures,
   MeasurementEvent,
   MeasurementMetrics,
@@ -9,7 +9,7 @@ import type {
   Place,
   RawSample,
 } from "./events.js";
-import type { BehaviourProvider } from "./providers.js";
+import type { BehaviorProvider } from "./providers.js";
 import type { Plan } from "./request.js";
 import type { Ending, RunListener } from "./run.js";
 
@@ -52,7 +52,7 @@ export class Reporter {
 
   constructor(
     readonly plan: Plan,
-    private readonly behaviour: BehaviourProvider | undefined,
+    private readonly behavior: BehaviorProvider | undefined,
     private readonly emit: (event: MeasurementEvent) => void,
   ) {
     this.#samplesDue = plan.samplesEverySeconds ?? Number.POSITIVE_INFINITY;
@@ -85,7 +85,7 @@ export class Reporter {
       frame: (time: number, figures: Figures): void => {
         this.#elapsed = Math.max(this.#elapsed, time);
         const stamp = this.#stamp("measurement-frame", time);
-        this.emit({ ...stamp, sequence: ++this.#frames, ...this.#metrics(figures), ...this.#behaviour() });
+        this.emit({ ...stamp, sequence: ++this.#frames, ...this.#metrics(figures), ...this.#behavior() });
       },
     };
   }
@@ -100,7 +100,7 @@ export class Reporter {
       outcome,
       label: this.plan.label,
       ...this.#metrics(whole.figures),
-      ...this.#behaviour(),
+      ...this.#behavior(),
     };
     if (summary) this.emit(summary);
     if (error)
@@ -126,9 +126,9 @@ export class Reporter {
     return { ...figures, rmssd, sdnn, pnn50, reason: null, ingested: true };
   }
 
-  #behaviour(): { behaviour?: Behaviour } {
-    const behaviour = this.behaviour?.snapshot();
-    return behaviour ? { behaviour } : {};
+  #behavior(): { behavior?: Behavior } {
+    const behavior = this.behavior?.snapshot();
+    return behavior ? { behavior } : {};
   }
 
   #sendSamples(): void {

@@ -84,7 +84,7 @@ const description = z.object({
   /** In the order of the schedule. Straps and older firmware have none. */
   pipeline: z.array(stage).readonly().optional(),
   /** The component that keeps personal phrases, how many it can, and the number that stands for its model. */
-  enrolments: z.object({ id: z.string(), slots: z.int().min(1).max(64), model: z.int() }).optional(),
+  enrollments: z.object({ id: z.string(), slots: z.int().min(1).max(64), model: z.int() }).optional(),
 });
 
 export type FieldDescription = Readonly<z.infer<typeof field>>;

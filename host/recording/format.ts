@@ -20,7 +20,7 @@ export interface RecordingHeader {
   /** Every setting's value at the first tick. */
   readonly settings: Readonly<Record<string, SettingValue>>;
   /** The record in each slot for personal phrases at the first tick, in base 64. */
-  readonly enrolments?: readonly string[] | undefined;
+  readonly enrollments?: readonly string[] | undefined;
   /** The device's file, relative to the recording, where that is known. */
   readonly source?: string | undefined;
 }
@@ -47,7 +47,7 @@ export const headerFacts = z.object({
   boot: count,
   anchor: z.object({ wallMs: z.number(), drift: z.number() }),
   settings: z.record(z.string(), settingValue),
-  enrolments: z.array(z.base64()).optional(),
+  enrollments: z.array(z.base64()).optional(),
   source: z.string().optional(),
 });
 
@@ -84,7 +84,7 @@ export const eventMessage = z.looseObject({
 
 /** Each applies before its tick. "end" follows the last tick of a recording that was closed properly. */
 export const commandMessage = z.object({
-  command: z.enum(["set", "end", "write-enrolment", "enroll"]),
+  command: z.enum(["set", "end", "write-enrollment", "enroll"]),
   tick: count,
   name: z.string().optional(),
   value: settingValue.optional(),

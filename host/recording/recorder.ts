@@ -8,7 +8,7 @@ import type { Link, LinkTap } from "../link/link.js";
 import { TICK_HZ } from "../protocol/constants.js";
 import type { Samples } from "../protocol/messages.js";
 import { packedBytes, unpackTicks } from "../protocol/ticks.js";
-import { readAll } from "../voice/enrolments.js";
+import { readAll } from "../voice/enrollments.js";
 import type { Entry } from "./format.js";
 import { checkWritable, RecordingWriter } from "./writer.js";
 
@@ -60,7 +60,7 @@ export class Recorder implements Recording {
     const { description } = link;
     const settings: Record<string, SettingValue> = {};
     for (const setting of description.settings) settings[setting.name] = await link.get(setting);
-    const enrolments = description.enrolments && (await readAll(link.enrolments)).map(base64);
+    const enrollments = description.enrollments && (await readAll(link.enrollments)).map(base64);
 
     // The first samples can arrive before the answer that says which boot is ours.
     const early: ((tap: LinkTap) => void)[] = [];
@@ -68,7 +68,7 @@ export class Recorder implements Recording {
       event: (event) => early.push((tap) => tap.event?.(event)),
       samples: (samples) => early.push((tap) => tap.samples?.(samples)),
       setting: (...change) => early.push((tap) => tap.setting?.(...change)),
-      enrolment: (...change) => early.push((tap) => tap.enrolment?.(...change)),
+      enrollment: (...change) => early.push((tap) => tap.enrollment?.(...change)),
     });
     const { next } = await link.start("record", ticks).finally(untap);
     const anchor = link.anchorOf(next.boot) ?? { wallMs: link.clock.wall(), drift: 0 };
@@ -78,7 +78,7 @@ export class Recorder implements Recording {
       boot: next.boot,
       anchor,
       settings,
-      enrolments,
+      enrollments,
       source: source && relative(dirname(path), source),
     };
     return new Recorder(link, new RecordingWriter(path, header), next.boot, early, keepsSamplesComing);
@@ -101,7 +101,7 @@ export class Recorder implements Recording {
       setting: (name, value, inBoot, tick) => {
         if (inBoot === boot) this.#add({ kind: "command", command: { command: "set", tick, name, value } });
       },
-      enrolment: (change, inBoot, tick) => {
+      enrollment: (change, inBoot, tick) => {
         const command = "record" in change ? { ...change, record: base64(change.record) } : change;
         if (inBoot === boot) this.#add({ kind: "command", command: { ...command, tick } });
       },

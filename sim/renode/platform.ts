@@ -1,6 +1,6 @@
 /** A board as a Renode platform. The stock nRF52840 one downloads a file, and lacks most of these parts. */
 import type { Board, I2cWiring } from "../../boards/board.js";
-import { enrolmentsAddress } from "../../codegen/device/memory.js";
+import { enrollmentsAddress } from "../../codegen/device/memory.js";
 import { PROTOCOL } from "../../host/protocol/constants.js";
 
 function chip(name: string, model: string, wiring: I2cWiring | undefined, spareAddress: number): string {
@@ -57,8 +57,8 @@ pdm: Auscult.Pdm @ sysbus 0x4001D000
 
 nvmc: Auscult.Nvmc @ sysbus 0x4001E000
     settingsAddress: ${board.settingsAddress}
-    enrolmentsAddress: ${enrolmentsAddress(board)}
-    enrolmentsBytes: ${PROTOCOL.enrolmentFlashBytes}
+    enrollmentsAddress: ${enrollmentsAddress(board)}
+    enrollmentsBytes: ${PROTOCOL.enrollmentFlashBytes}
 
 qspi: Auscult.Qspi @ sysbus 0x40029000
     flashBytes: ${board.qspi.bytes}

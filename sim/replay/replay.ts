@@ -13,7 +13,7 @@ import type { DeviceDescription, SensorDescription } from "../../host/protocol/d
 import type { TickBlock } from "../../host/protocol/ticks.js";
 import type { RecordedCommand } from "../../host/recording/format.js";
 import { openRecording, type RecordingFile } from "../../host/recording/reader.js";
-import { checkRecords, type Records } from "../../host/voice/enrolment-record.js";
+import { checkRecords, type Records } from "../../host/voice/enrollment-record.js";
 import { Feed } from "../feed.js";
 import { Rig } from "../rig.js";
 import { firmwareOf } from "../source.js";
@@ -88,10 +88,10 @@ function chosenSettings({ header }: RecordingFile, device: DeviceDescription): R
   return Object.fromEntries(chosen);
 }
 
-function recordedEnrolments({ path, header }: RecordingFile, { enrolments }: DeviceDescription): Records {
-  const records = (header.enrolments ?? []).map((record) => Buffer.from(record, "base64"));
+function recordedEnrollments({ path, header }: RecordingFile, { enrollments }: DeviceDescription): Records {
+  const records = (header.enrollments ?? []).map((record) => Buffer.from(record, "base64"));
   try {
-    if (enrolments) checkRecords(records, enrolments);
+    if (enrollments) checkRecords(records, enrollments);
     return records;
   } catch (error) {
     throw new InputError(`${path}: ${messageOf(error)}.`, { cause: error });
@@ -101,12 +101,12 @@ function recordedEnrolments({ path, header }: RecordingFile, { enrolments }: Dev
 /** What this build has no use for is passed over. */
 async function repeat(link: Link, change: RecordedCommand): Promise<void> {
   const { command, name, value, slot = 0, record = "", user = "", phrase = "", takes = 0 } = change;
-  const { settings, enrolments } = link.description;
+  const { settings, enrollments } = link.description;
   const setting = settings.find((each) => each.name === name);
   if (command === "set" && setting) await link.set(setting, checkSetting(setting, value), false);
-  if (command === "enroll" && enrolments) await link.enrolments.request({ user, phrase, takes });
-  if (command === "write-enrolment" && enrolments)
-    await link.enrolments.write(slot, Buffer.from(record, "base64"));
+  if (command === "enroll" && enrollments) await link.enrollments.request({ user, phrase, takes });
+  if (command === "write-enrollment" && enrollments)
+    await link.enrollments.write(slot, Buffer.from(record, "base64"));
 }
 
 /** `push` lets a caller look at the device between ticks. */
@@ -122,8 +122,8 @@ export async function rerun(
   const sequences: number[] = [];
   const chosen = chosenSettings(recording, description);
   const changes = [...whole.changes];
-  const enrolments = recordedEnrolments(recording, description);
-  const feed = await Feed.start(link, { settings: chosen, enrolments }, (event) => events.push(event));
+  const enrollments = recordedEnrollments(recording, description);
+  const feed = await Feed.start(link, { settings: chosen, enrollments }, (event) => events.push(event));
   for await (const entry of recording.entries()) {
     if (entry.kind !== "block") continue;
     const { block } = entry;

@@ -163,24 +163,24 @@ static napi_value call_value(napi_env env, napi_callback_info info)
     return number(env, is_number ? (double)value.number : (double)value.integer);
 }
 
-static napi_value call_read_enrolment(napi_env env, napi_callback_info info)
+static napi_value call_read_enrollment(napi_env env, napi_callback_info info)
 {
     const struct call call = begin(env, info);
-    const struct aus_enrolment *record =
-        &call.session->enrolments->slots[(unsigned)number_at(&call, 1)];
+    const struct aus_enrollment *record =
+        &call.session->enrollments->slots[(unsigned)number_at(&call, 1)];
     napi_value bytes = NULL;
-    napi_create_buffer_copy(env, aus_enrolment_bytes(record), record, NULL, &bytes);
+    napi_create_buffer_copy(env, aus_enrollment_bytes(record), record, NULL, &bytes);
     return bytes;
 }
 
-static napi_value call_write_enrolment(napi_env env, napi_callback_info info)
+static napi_value call_write_enrollment(napi_env env, napi_callback_info info)
 {
     const struct call call = begin(env, info);
     size_t length = 0;
     const void *record = bytes_at(&call, 2, &length);
-    if (aus_enrolments_put(call.session->enrolments, (unsigned)number_at(&call, 1), record,
-                           length) != 0) {
-        aus_session_fail(call.session, AUS_BAD_DATA, "the enrolment does not suit this task");
+    if (aus_enrollments_put(call.session->enrollments, (unsigned)number_at(&call, 1), record,
+                            length) != 0) {
+        aus_session_fail(call.session, AUS_BAD_DATA, "the enrollment does not suit this task");
     }
     return number(env, aus_session_status(call.session));
 }
@@ -253,8 +253,8 @@ NAPI_MODULE_INIT()
         {.utf8name = "setText", .method = call_set_text},
         {.utf8name = "load", .method = call_load},
         {.utf8name = "value", .method = call_value},
-        {.utf8name = "readEnrolment", .method = call_read_enrolment},
-        {.utf8name = "writeEnrolment", .method = call_write_enrolment},
+        {.utf8name = "readEnrollment", .method = call_read_enrollment},
+        {.utf8name = "writeEnrollment", .method = call_write_enrollment},
         {.utf8name = "enroll", .method = call_enroll},
         {.utf8name = "push", .method = call_push},
         {.utf8name = "backlog", .method = call_backlog},

@@ -21,8 +21,8 @@ export interface Addon {
   setText(instance: Uint8Array, text: Uint8Array): number;
   load(instance: Uint8Array, file: Uint8Array): number;
   value(instance: Uint8Array, setting: number): number;
-  readEnrolment(instance: Uint8Array, slot: number): Uint8Array;
-  writeEnrolment(instance: Uint8Array, slot: number, record: Uint8Array): number;
+  readEnrollment(instance: Uint8Array, slot: number): Uint8Array;
+  writeEnrollment(instance: Uint8Array, slot: number, record: Uint8Array): number;
   enroll(instance: Uint8Array, user: Uint8Array, phrase: Uint8Array, takes: number): number;
   push(instance: Uint8Array, input: Uint8Array, bytes: Uint8Array, ticks: number, listener: Listener): number;
   backlog(instance: Uint8Array, input: Uint8Array): number;

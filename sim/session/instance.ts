@@ -4,8 +4,8 @@ import { TICK_HZ } from "../../host/protocol/constants.js";
 import type { SensorDescription } from "../../host/protocol/description.js";
 import { sampleArray, sampleBytes } from "../../host/protocol/ticks.js";
 import { suggest } from "../../host/suggest.js";
-import type { Records } from "../../host/voice/enrolment-record.js";
-import type { EnrolmentStore } from "../../host/voice/enrolments.js";
+import type { Records } from "../../host/voice/enrollment-record.js";
+import type { EnrollmentStore } from "../../host/voice/enrollments.js";
 import type { Addon, Listener } from "./addon.js";
 import { ERROR_CODES, SessionError } from "./error.js";
 
@@ -109,16 +109,16 @@ export class Instance {
 
   /** Only for a task that has them. */
   records(slots: number): Records {
-    return Array.from({ length: slots }, (_, slot) => this.#addon.readEnrolment(this.#memory, slot));
+    return Array.from({ length: slots }, (_, slot) => this.#addon.readEnrollment(this.#memory, slot));
   }
 
-  enrolmentStore(slots: number): EnrolmentStore {
+  enrollmentStore(slots: number): EnrollmentStore {
     const [addon, memory] = [this.#addon, this.#memory];
     return {
       slots,
-      read: async (slot): Promise<Uint8Array> => addon.readEnrolment(memory, slot),
+      read: async (slot): Promise<Uint8Array> => addon.readEnrollment(memory, slot),
       write: async (slot, record): Promise<void> =>
-        void this.#check(addon.writeEnrolment(memory, slot, record)),
+        void this.#check(addon.writeEnrollment(memory, slot, record)),
       request: async ({ user, phrase, takes = 0 }): Promise<void> =>
         void this.#check(addon.enroll(memory, terminated(user), terminated(phrase), takes)),
     };

@@ -18,7 +18,7 @@ import { decodeSetting, findSetting, type SettingValue } from "../../host/device
 import { TICK_HZ } from "../../host/protocol/constants.js";
 import type { DeviceDescription, EventDescription } from "../../host/protocol/description.js";
 import { suggest } from "../../host/suggest.js";
-import { Enrolments } from "../../host/voice/enrolments.js";
+import { Enrollments } from "../../host/voice/enrollments.js";
 import type { Collected } from "../collect.js";
 import { type Addon, loadAddon } from "./addon.js";
 import { SessionError } from "./error.js";
@@ -157,17 +157,17 @@ export class Session<Returned extends Outputs = Outputs> {
   }
 
   /** Its personal phrases, which a reset leaves as they are. */
-  get enrolments(): Enrolments {
-    const { enrolments } = this.#compiled.description;
-    if (enrolments) return new Enrolments(this.#instance.enrolmentStore(enrolments.slots));
+  get enrollments(): Enrollments {
+    const { enrollments } = this.#compiled.description;
+    if (enrollments) return new Enrollments(this.#instance.enrollmentStore(enrollments.slots));
     throw new SessionError("not-found", "The task keeps no personal phrases: it has no personal().");
   }
 
-  /** Takes the settings and enrolments of a task file of any format, all or none. It cannot change the task. */
+  /** Takes the settings and enrollments of a task file of any format, all or none. It cannot change the task. */
   async load(source: TaskFileSource): Promise<this> {
-    const { settings, enrolments } = await taskFileFrom(source);
+    const { settings, enrollments } = await taskFileFrom(source);
     try {
-      this.#instance.load(encodeTaskFile({ settings, enrolments, files: new Map() }));
+      this.#instance.load(encodeTaskFile({ settings, enrollments, files: new Map() }));
     } catch (error) {
       throw error instanceof SessionError
         ? new SessionError(error.code, `${labelOf(source)}: ${error.message}`)
@@ -177,14 +177,14 @@ export class Session<Returned extends Outputs = Outputs> {
   }
 
   #state(): TaskState {
-    const { enrolments } = this.#compiled.description;
+    const { enrollments } = this.#compiled.description;
     return {
       values: Object.fromEntries(this.#values().map(({ name, value }) => [name, value])),
-      records: enrolments && this.#instance.records(enrolments.slots),
+      records: enrollments && this.#instance.records(enrollments.slots),
     };
   }
 
-  /** With the current settings and enrolments. `out` is as for `auscult save`. */
+  /** With the current settings and enrollments. `out` is as for `auscult save`. */
   async save(format: SaveFormat, out: string, options?: SaveOptions): Promise<SavedTask> {
     checkFormat(format, SAVE_FORMATS);
     const state = this.#state();
@@ -200,12 +200,12 @@ export class Session<Returned extends Outputs = Outputs> {
     return taskBytes(this.#compiled.task, state, format, options);
   }
 
-  /** A fresh session with the same settings and enrolments, and no handlers. They share the weights, and nothing else. */
+  /** A fresh session with the same settings and enrollments, and no handlers. They share the weights, and nothing else. */
   dup(): Session<Returned> {
     const copy = new Session<Returned>(this.#compiled);
-    const [owner, { records = [] }] = [this.#compiled.description.enrolments, this.#state()];
-    const enrolments = owner && new Map([[owner.id, records]]);
-    copy.#instance.load(encodeTaskFile({ settings: this.#values(), enrolments, files: new Map() }));
+    const [owner, { records = [] }] = [this.#compiled.description.enrollments, this.#state()];
+    const enrollments = owner && new Map([[owner.id, records]]);
+    copy.#instance.load(encodeTaskFile({ settings: this.#values(), enrollments, files: new Map() }));
     return copy;
   }
 

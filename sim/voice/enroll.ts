@@ -1,4 +1,4 @@
-/** `auscult enroll`: an enrolment from recordings, made by the firmware's own code. */
+/** `auscult enroll`: an enrollment from recordings, made by the firmware's own code. */
 import { personal } from "../../codegen/components/personal.js";
 import { mic } from "../../codegen/components/sensors.js";
 import type { DeviceDefinition, Outputs } from "../../codegen/device/define.js";
@@ -7,11 +7,11 @@ import { readClip } from "../../host/files/audio.js";
 import { AUDIO_RATE } from "../../host/files/samples.js";
 import { PROTOCOL } from "../../host/protocol/constants.js";
 import type { EventFields } from "../../host/protocol/events.js";
-import { nameBytes } from "../../host/voice/enrolment-record.js";
-import type { EnrolmentRequest } from "../../host/voice/enrolments.js";
+import { nameBytes } from "../../host/voice/enrollment-record.js";
+import type { EnrollmentRequest } from "../../host/voice/enrollments.js";
 import { Session } from "../session/session.js";
 
-export type Stage = EventFields<"enrolment">;
+export type Stage = EventFields<"enrollment">;
 
 /** What became of one recording. */
 export type Verdict = Stage & { readonly file: string };
@@ -34,8 +34,8 @@ export const PERSONAL_DEVICE: DeviceDefinition = {
     name: "personal",
     board: "nrf52840-dk",
     pipeline(): Outputs {
-      const { phrases, enrolment, newUser } = personal(mic());
-      return { phrase: phrases, enrolment, newUser };
+      const { phrases, enrollment, newUser } = personal(mic());
+      return { phrase: phrases, enrollment, newUser };
     },
   },
   site: undefined,
@@ -54,7 +54,7 @@ const NO_SPEECH = {
 /** Plays a take until it has passed, and gives the stages that came meanwhile. */
 function play(session: Session, samples: Int16Array): Stage[] {
   const stages: Stage[] = [];
-  const stopListening = session.on("enrolment", (event) => stages.push(event as unknown as Stage));
+  const stopListening = session.on("enrollment", (event) => stages.push(event as unknown as Stage));
   for (let at = 0; at < samples.length && !stages.some(({ stage }) => stage === "pass"); at += BLOCK_SAMPLES)
     session.push("audio", samples.subarray(at, at + BLOCK_SAMPLES));
   session.push("audio", SILENCE);
@@ -62,14 +62,14 @@ function play(session: Session, samples: Int16Array): Stage[] {
   return stages;
 }
 
-async function begin(session: Session, request: Required<EnrolmentRequest>): Promise<void> {
-  await session.reset().enrolments.store.request(request);
+async function begin(session: Session, request: Required<EnrollmentRequest>): Promise<void> {
+  await session.reset().enrollments.store.request(request);
   session.push("audio", SILENCE.subarray(0, AUDIO_RATE / 2));
 }
 
 async function judgeAlone(
   session: Session,
-  request: EnrolmentRequest,
+  request: EnrollmentRequest,
   { file, samples }: Take,
 ): Promise<Verdict> {
   await begin(session, { ...request, takes: PROTOCOL.minTakes });
@@ -83,10 +83,10 @@ function isMissed({ samples }: Take, verdict: Verdict | undefined): boolean {
   return verdict?.guidance === NO_SPEECH.guidance && samples.some((sample) => Math.abs(sample) > DEAD_COUNTS);
 }
 
-/** The session then holds the enrolment, from up to four takes. It needs three, of which one may have been missed. */
+/** The session then holds the enrollment, from up to four takes. It needs three, of which one may have been missed. */
 export async function enrollTakes(
   session: Session,
-  { user, phrase }: EnrolmentRequest,
+  { user, phrase }: EnrollmentRequest,
   takes: readonly Take[],
 ): Promise<{ verdicts: Verdict[]; used: number }> {
   nameBytes("user", user);
@@ -124,9 +124,9 @@ export function explain({ reason, value, limit, guidance }: Stage): string {
   return `${reason === "unlike" ? "unlike the others" : reason?.replace("-", " ")}${measured}. ${guidance}`;
 }
 
-/** Gives the enrolment's record. */
+/** Gives the enrollment's record. */
 export async function enrollFiles(
-  request: EnrolmentRequest,
+  request: EnrollmentRequest,
   files: readonly string[],
   onVerdict: (verdict: Verdict) => void,
 ): Promise<Uint8Array> {
@@ -136,14 +136,14 @@ export async function enrollFiles(
   const session = await Session.load(PERSONAL_DEVICE);
   const { verdicts, used } = await enrollTakes(session, request, takes);
   verdicts.forEach(onVerdict);
-  if (used > 0) return session.enrolments.store.read(0);
+  if (used > 0) return session.enrollments.store.read(0);
   const faults = verdicts.filter(({ stage }) => stage === "fail");
   const lines = faults.map((verdict) => `${verdict.file}: ${explain(verdict)}`);
   const count = `${files.length - faults.length} of ${files.length}`;
   throw new InputError(
     [
       ...lines,
-      `An enrolment needs ${PROTOCOL.minTakes} good takes, and ${count} passed: ${files.join(", ")}`,
+      `An enrollment needs ${PROTOCOL.minTakes} good takes, and ${count} passed: ${files.join(", ")}`,
     ].join("\n"),
   );
 }

@@ -1,4 +1,4 @@
-/** Whatever keeps enrolments, for the commands that change them: a task file, or a device. */
+/** Whatever keeps enrollments, for the commands that change them: a task file, or a device. */
 import { existsSync, statSync } from "node:fs";
 import { USUAL_CAPACITY } from "../../codegen/components/personal.js";
 import {
@@ -14,8 +14,8 @@ import { connect } from "../../host/connect.js";
 import type { Device } from "../../host/device/device.js";
 import { InputError, RefusedError } from "../../host/errors.js";
 import { PROTOCOL } from "../../host/protocol/constants.js";
-import { describeRecord, type Records } from "../../host/voice/enrolment-record.js";
-import { Enrolments, readAll } from "../../host/voice/enrolments.js";
+import { describeRecord, type Records } from "../../host/voice/enrollment-record.js";
+import { Enrollments, readAll } from "../../host/voice/enrollments.js";
 import { PERSONAL_DEVICE } from "./enroll.js";
 
 export type NewFormat = "config" | "runtime";
@@ -27,9 +27,9 @@ export function isAddress(target: string): boolean {
 /** The slots of a task grow as they fill. */
 function withRoom(graph: StoredGraph, slots: number): StoredGraph {
   const nodes = graph.nodes.map((node) => {
-    const options = node.options as { capacity?: number; enrolments?: string };
+    const options = node.options as { capacity?: number; enrollments?: string };
     const isFull =
-      node.kind === "personal" && slots > (options.capacity ?? (options.enrolments ? 0 : USUAL_CAPACITY));
+      node.kind === "personal" && slots > (options.capacity ?? (options.enrollments ? 0 : USUAL_CAPACITY));
     return isFull ? { ...node, options: { ...options, capacity: Math.max(slots, USUAL_CAPACITY) } } : node;
   });
   return { ...graph, nodes };
@@ -46,16 +46,19 @@ async function openFile(path: string, format: NewFormat | undefined): Promise<Ta
 export async function withTaskFile<Result>(
   path: string,
   format: NewFormat | undefined,
-  use: (enrolments: Enrolments) => Promise<Result>,
+  use: (enrollments: Enrollments) => Promise<Result>,
 ): Promise<Result> {
   const file = await openFile(path, format);
-  const [id, held] = [...(file.enrolments ?? [])][0] ?? [];
+  const [id, held] = [...(file.enrollments ?? [])][0] ?? [];
   if (id === undefined || held === undefined)
     throw new InputError(`${path}: this task keeps no personal phrases.`);
-  const records = Array.from({ length: PROTOCOL.maxEnrolments }, (_, slot) => held[slot] ?? new Uint8Array());
+  const records = Array.from(
+    { length: PROTOCOL.maxEnrollments },
+    (_, slot) => held[slot] ?? new Uint8Array(),
+  );
   let isChanged = false;
   const result = await use(
-    new Enrolments({
+    new Enrollments({
       slots: records.length,
       read: async (slot): Promise<Uint8Array> => records[slot] as Uint8Array,
       write: async (slot, record): Promise<void> => {
@@ -72,7 +75,7 @@ export async function withTaskFile<Result>(
     const changed = {
       ...file,
       graph: file.graph && withRoom(file.graph, kept.length),
-      enrolments: new Map([[id, kept]]),
+      enrollments: new Map([[id, kept]]),
     };
     if (changed.graph) await planTaskFile(changed, path);
     await replaceTaskFile(path, encodeTaskFile(changed));
@@ -92,19 +95,19 @@ export async function withUnit<Result>(
 export function withKeeper<Result>(
   target: string,
   format: NewFormat | undefined,
-  use: (enrolments: Enrolments) => Promise<Result>,
+  use: (enrollments: Enrollments) => Promise<Result>,
 ): Promise<Result> {
   return isAddress(target)
-    ? withUnit(target, ({ enrolments }) => use(enrolments))
+    ? withUnit(target, ({ enrollments }) => use(enrollments))
     : withTaskFile(target, format, use);
 }
 
-export async function recordsOf({ store }: Enrolments): Promise<Records> {
+export async function recordsOf({ store }: Enrollments): Promise<Records> {
   return (await readAll(store)).filter(({ length }) => length > 0);
 }
 
-/** Each replaces the enrolment of the same user and phrase, or else takes a free slot. All fit, or none is added. */
-export async function addRecords({ store }: Enrolments, records: Records): Promise<void> {
+/** Each replaces the enrollment of the same user and phrase, or else takes a free slot. All fit, or none is added. */
+export async function addRecords({ store }: Enrollments, records: Records): Promise<void> {
   const keyOf = (record: Uint8Array): string => {
     const { user, phrase } = record.length > 0 ? describeRecord(record) : { user: "", phrase: "" };
     return user && JSON.stringify([user, phrase]);
@@ -114,7 +117,7 @@ export async function addRecords({ store }: Enrolments, records: Records): Promi
     const slot = keys.includes(key) ? keys.indexOf(key) : keys.indexOf("");
     if (slot < 0)
       throw new InputError(
-        `There is room for ${keys.length} enrolments, and all is taken. Delete one first.`,
+        `There is room for ${keys.length} enrollments, and all is taken. Delete one first.`,
       );
     keys[slot] = key;
     return slot;

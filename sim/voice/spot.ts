@@ -50,9 +50,9 @@ export function spottingDevice(model: string): DeviceDefinition {
 /** The settings under which no file leaves a trace for the next, and every spotter has this threshold. */
 export function spottingSettings({ components }: Graph, threshold?: number | string): Settings {
   const spotters = components.filter(({ plan }) => plan.events?.phrases?.type === "phrase");
-  const settings = spotters.flatMap(({ id, plan: { settings = {}, enrolments } }) => [
+  const settings = spotters.flatMap(({ id, plan: { settings = {}, enrollments } }) => [
     ...(threshold !== undefined && settings.threshold ? [[`${id}.threshold`, threshold]] : []),
-    ...(enrolments ? [[`${id}.adapt`, false]] : []),
+    ...(enrollments ? [[`${id}.adapt`, false]] : []),
   ]);
   return Object.fromEntries(settings);
 }

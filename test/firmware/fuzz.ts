@@ -9,7 +9,7 @@ import { runTool } from "../../codegen/toolchain/run.js";
 import { COMMAND, MESSAGE, MODE, PROTOCOL } from "../../host/protocol/constants.js";
 import type { DeviceDescription } from "../../host/protocol/description.js";
 import { packedBytes } from "../../host/protocol/ticks.js";
-import { RECORD_HEAD_BYTES } from "../../host/voice/enrolment-record.js";
+import { RECORD_HEAD_BYTES } from "../../host/voice/enrollment-record.js";
 import { firmwareOf } from "../../sim/source.js";
 import { band } from "../support/band.js";
 
@@ -22,17 +22,17 @@ const withPhrases = defineDevice({
   pipeline: () => ({ ...band.options.pipeline(), phrase: personal(mic(), { capacity: 1 }).phrases }),
 });
 
-/** An enrolment of one step. */
+/** An enrollment of one step. */
 function record(model: number) {
-  const bytes = Buffer.alloc(RECORD_HEAD_BYTES + PROTOCOL.enrolmentStepBytes);
-  bytes.set([PROTOCOL.enrolmentVersion, 1]);
+  const bytes = Buffer.alloc(RECORD_HEAD_BYTES + PROTOCOL.enrollmentStepBytes);
+  bytes.set([PROTOCOL.enrollmentVersion, 1]);
   bytes.writeUInt32LE(model, 4);
   return Uint8Array.from(bytes);
 }
 
 /** One short conversation for each command. */
-function seeds({ settings, enrolments, sensors }: DeviceDescription) {
-  const [settingKey, enrolled] = [settings[0]?.key ?? 0, record(enrolments?.model ?? 0)];
+function seeds({ settings, enrollments, sensors }: DeviceDescription) {
+  const [settingKey, enrolled] = [settings[0]?.key ?? 0, record(enrollments?.model ?? 0)];
   const frame = (...items: unknown[]) => [FRAME, encode(items).length, ...encode(items)];
   // A tick of audio needs a long frame, whose length counts from 257.
   const long = (...items: unknown[]) => [LONG_FRAME, encode(items).length - 257, ...encode(items)];
@@ -61,9 +61,9 @@ function seeds({ settings, enrolments, sensors }: DeviceDescription) {
     [...command(1, "clock"), ...command(2, "anchor", 1, 1e15, -5000), ...command(3, "health")],
     [...command(1, "rename", Uint8Array.of(65, 66)), ...command(2, "maintain", 0)],
     [
-      ...command(1, "writeEnrolment", 0, enrolled.length, 0, enrolled),
+      ...command(1, "writeEnrollment", 0, enrolled.length, 0, enrolled),
       ...[WAIT, 20, WAIT, 20],
-      ...command(2, "readEnrolment", 0, 0),
+      ...command(2, "readEnrollment", 0, 0),
     ],
     [...command(1, "enroll", Uint8Array.of(65), Uint8Array.of(66), 3), WAIT, 20],
   ].map((steps) => Uint8Array.from([...hello, ...steps, ...ack]));

@@ -19,10 +19,10 @@ function strap(seconds: number, failure?: Error): BiosignalProvider {
   };
 }
 
-test("any provider can be measured, with behaviour beside it", async () => {
+test("any provider can be measured, with behavior beside it", async () => {
   let taps = 0;
   const run = start(
-    new Measurer(strap(100), { behaviour: { snapshot: () => (++taps > 1 ? { taps } : null) } }),
+    new Measurer(strap(100), { behavior: { snapshot: () => (++taps > 1 ? { taps } : null) } }),
     { seconds: 20, everySeconds: 10 },
   );
   expect(await run.ended).toMatchObject({
@@ -31,9 +31,9 @@ test("any provider can be measured, with behaviour beside it", async () => {
     pnn50: 0,
     intervals: 20,
     motionRms: null,
-    behaviour: { taps: 3 },
+    behavior: { taps: 3 },
   });
-  expect(run.ofType("measurement-frame").map(({ behaviour }) => behaviour)).toEqual([undefined, { taps: 2 }]);
+  expect(run.ofType("measurement-frame").map(({ behavior }) => behavior)).toEqual([undefined, { taps: 2 }]);
 });
 
 test("ingested variability stands while it lies in a frame's window, and in the summary", async () => {

@@ -5,7 +5,7 @@ import { mic, type PersonalOptions, personal, spot, wakeThenCommands } from "aus
 import { replay, Session, type Simulation } from "auscult/sim";
 import { expect, test } from "auscult/sim/vitest";
 import { afterAll, beforeAll, describe } from "vitest";
-import { accepted, recordingsIn, runTrials } from "../../bench/enrolment.js";
+import { accepted, recordingsIn, runTrials } from "../../bench/enrollment.js";
 import { planDevice } from "../../codegen/device/graph.js";
 import { packagePath } from "../../codegen/paths.js";
 import { planTask } from "../../codegen/task/capture.js";
@@ -22,8 +22,8 @@ type Word = Parameters<typeof word>[0];
 
 const withPersonal = (options: PersonalOptions = {}) =>
   listener(() => {
-    const { phrases, enrolment, newUser } = personal(mic(), options);
-    return { phrase: phrases, enrolment, newUser };
+    const { phrases, enrollment, newUser } = personal(mic(), options);
+    return { phrase: phrases, enrollment, newUser };
   });
 const device = withPersonal();
 
@@ -47,7 +47,7 @@ function hear(session: Session, ...audio: Int16Array[]) {
 async function enrolled(...pairs: [Word, keyof typeof VOICES][]) {
   const session = (await loaded).dup();
   for (const [phrase, user] of pairs) {
-    await session.enrolments.enroll({ user, phrase });
+    await session.enrollments.enroll({ user, phrase });
     hear(session, ...(await takes(phrase, user)));
   }
   return session;
@@ -56,16 +56,16 @@ async function enrolled(...pairs: [Word, keyof typeof VOICES][]) {
 const stagesOf = (events: readonly Record<string, unknown>[]) =>
   events.map(({ stage, type, reason, take }) => [stage ?? type, reason, take].filter(Boolean).join(" "));
 
-test("an enrolment goes through its stages", async () => {
+test("an enrollment goes through its stages", async () => {
   const session = await enrolled();
-  await session.enrolments.enroll({ user: "ada", phrase: "left" });
+  await session.enrollments.enroll({ user: "ada", phrase: "left" });
   const events = hear(session, ...(await takes("left")));
   expect(stagesOf(events)).toEqual([
     ...["next 1", "pass 1", "next 2", "pass 2", "next 3", "pass 3", "pause", "enrolled", "adapt-started"],
     ...["progress", "progress", "progress", "adapted", "new-user", "resume", "done"],
   ]);
   expect(events.flatMap(({ percent }) => percent ?? [])).toEqual([33, 66, 100]);
-  expect(await session.enrolments.list()).toEqual([
+  expect(await session.enrollments.list()).toEqual([
     { user: "ada", phrase: "left", takes: 3, adaptations: 0 },
   ]);
 });
@@ -101,7 +101,7 @@ test.for([
   ["too-long", () => demoPart(8.8, 12.2)],
 ] as const)("a take that is %s fails with guidance, and is asked for again", async ([reason, bad]) => {
   const session = await enrolled();
-  await session.enrolments.enroll({ user: "ada", phrase: "left" });
+  await session.enrollments.enroll({ user: "ada", phrase: "left" });
   const events = hear(session, await bad());
   expect(stagesOf(events)).toEqual(["next 1", `fail ${reason} 1`, "next 1"]);
   expect(events[1]).toMatchObject({
@@ -113,19 +113,19 @@ test.for([
 
 test("the take that is unlike the others is dropped, even if it came first", async () => {
   const session = await enrolled();
-  await session.enrolments.enroll({ user: "ada", phrase: "left" });
+  await session.enrollments.enroll({ user: "ada", phrase: "left" });
   const stages = stagesOf(hear(session, await take("stop"), ...(await takes("left"))));
   expect(stages.slice(6, 11)).toEqual(["pause", "fail unlike 1", "resume", "next 3", "pass 3"]);
   expect(hear(session, await take("stop"), await take("left"))).toMatchObject([{ text: "left" }]);
 });
 
-test("an enrolment that is cancelled, or hears nothing, leaves the old one", async () => {
+test("an enrollment that is cancelled, or hears nothing, leaves the old one", async () => {
   const session = await enrolled(["left", "ada"]);
-  await session.enrolments.enroll({ user: "ada", phrase: "left" });
+  await session.enrollments.enroll({ user: "ada", phrase: "left" });
   hear(session, await take("stop"));
-  await session.enrolments.cancel();
+  await session.enrollments.cancel();
   expect(stagesOf(hear(session, await take("left")))).toEqual(["cancelled", "phrase"]);
-  await session.enrolments.enroll({ user: "ada", phrase: "left" });
+  await session.enrollments.enroll({ user: "ada", phrase: "left" });
   expect(stagesOf(hear(session, silence(31), await take("left"))).slice(-3)).toEqual([
     "fail too-quiet 1",
     "cancelled",
@@ -135,20 +135,20 @@ test("an enrolment that is cancelled, or hears nothing, leaves the old one", asy
 
 test("users are renamed and deleted, and mistakes change nothing", async () => {
   const session = await enrolled(["left", "ada"], ["down", "ada"], ["left", "bob"], ["yes", "bob"]);
-  const { enrolments } = session;
-  await expect(enrolments.enroll({ user: "cy", phrase: "go" })).rejects.toThrow(/room for 4/);
-  await expect(enrolments.enroll({ user: "é".repeat(12), phrase: "go" })).rejects.toThrow(/1 to 23 bytes/);
-  await expect(enrolments.rename("ada", "bob")).rejects.toThrow(/"bob" has already enrolled "left"/);
-  await expect(enrolments.delete("adda")).rejects.toThrow(/Did you mean "ada"/);
-  await expect(enrolments.delete("ada", "yes")).rejects.toThrow(/has not enrolled "yes"/);
-  await enrolments.rename("ada", 'Åda "%s');
-  await enrolments.delete('Åda "%s', "down");
-  await enrolments.delete("bob");
-  expect(await enrolments.list()).toMatchObject([{ user: 'Åda "%s', phrase: "left" }]);
+  const { enrollments } = session;
+  await expect(enrollments.enroll({ user: "cy", phrase: "go" })).rejects.toThrow(/room for 4/);
+  await expect(enrollments.enroll({ user: "é".repeat(12), phrase: "go" })).rejects.toThrow(/1 to 23 bytes/);
+  await expect(enrollments.rename("ada", "bob")).rejects.toThrow(/"bob" has already enrolled "left"/);
+  await expect(enrollments.delete("adda")).rejects.toThrow(/Did you mean "ada"/);
+  await expect(enrollments.delete("ada", "yes")).rejects.toThrow(/has not enrolled "yes"/);
+  await enrollments.rename("ada", 'Åda "%s');
+  await enrollments.delete('Åda "%s', "down");
+  await enrollments.delete("bob");
+  expect(await enrollments.list()).toMatchObject([{ user: 'Åda "%s', phrase: "left" }]);
   expect(hear(session, await take("down"), await take("left"))).toMatchObject([{ user: 'Åda "%s' }]);
 });
 
-test("confident detections draw an enrolment towards the voice, but only when asked to", async () => {
+test("confident detections draw an enrollment towards the voice, but only when asked to", async () => {
   const session = await enrolled(["right", "ada"]);
   const drifted = await take("right", "ada", 1.05);
   const scores = () =>
@@ -156,10 +156,10 @@ test("confident detections draw an enrolment towards the voice, but only when as
       ({ speakerScore }) => (speakerScore as number) ?? [],
     );
   const [before = 1] = scores();
-  expect(await session.enrolments.list()).toMatchObject([{ adaptations: 0 }]);
+  expect(await session.enrollments.list()).toMatchObject([{ adaptations: 0 }]);
   session.set("personal.adapt", true);
   expect(scores().at(-1)).toBeGreaterThan(before + 0.02);
-  expect(await session.enrolments.list()).toMatchObject([{ adaptations: 4 }]);
+  expect(await session.enrollments.list()).toMatchObject([{ adaptations: 4 }]);
 });
 
 test("those whom a general model spots become users", async () => {
@@ -185,7 +185,7 @@ test("those whom a general model spots become users", async () => {
   ]);
 });
 
-test("enrolments go with a copy, a runtime file and a saved task", async () => {
+test("enrollments go with a copy, a runtime file and a saved task", async () => {
   const session = await enrolled(["left", "ada"]);
   const fresh = await (await enrolled(["down", "bob"])).load(await session.toBytes("runtime"));
   for (const other of [session.dup(), fresh, await Session.load(await session.toBytes("config-pruned"))]) {
@@ -200,7 +200,7 @@ test("enrolments go with a copy, a runtime file and a saved task", async () => {
   );
 });
 
-test("the C API enrols, lists, renames, deletes, saves and loads", async () => {
+test("the C API enrolls, lists, renames, deletes, saves and loads", async () => {
   const folder = await scratchFolder();
   const [audio, saved] = [join(folder, "takes.s16"), join(folder, "saved.task")];
   writeFileSync(audio, joined(...(await takes("left")), await take("left")));
@@ -209,7 +209,7 @@ test("the C API enrols, lists, renames, deletes, saves and loads", async () => {
     path: path[1] as string,
     text: readFileSync(packagePath("test", ...path), "utf8"),
   });
-  const sources = [read("voice", "enrolment_checks.c"), read("session", "check.h"), ...files, ...runtime];
+  const sources = [read("voice", "enrollment_checks.c"), read("session", "check.h"), ...files, ...runtime];
   await runTool((await buildProgram({ target: "native", files: sources, flags: SANITIZER_FLAGS })).path, [
     audio,
     saved,
@@ -221,13 +221,13 @@ test("the C API enrols, lists, renames, deletes, saves and loads", async () => {
 
 describe("on a device", () => {
   async function enrolLive(sim: Simulation<ReturnType<typeof device.options.pipeline>>, phrase: Word) {
-    await sim.device.enrolments.enroll({ user: "ada", phrase });
+    await sim.device.enrollments.enroll({ user: "ada", phrase });
     await sim.play({ audio: joined(...(await takes(phrase)), silence(1)) });
-    await sim.waitFor("enrolment", { where: ({ stage }) => stage === "done", seconds: 8 });
+    await sim.waitFor("enrollment", { where: ({ stage }) => stage === "done", seconds: 8 });
   }
 
   test.for(["native", "renode"] as const)(
-    "a live enrolment outlasts a power cut (%s)",
+    "a live enrollment outlasts a power cut (%s)",
     async (on, { startSimulation }) => {
       const sim = await startSimulation(device, { on });
       await enrolLive(sim, "left");
@@ -235,20 +235,20 @@ describe("on a device", () => {
       await sim.advance(1);
       await sim.play({ audio: await take("left") });
       expect(await sim.waitFor("phrase", { seconds: 3 })).toMatchObject({ text: "left", user: "ada" });
-      await sim.device.enrolments.rename("ada", "cy");
+      await sim.device.enrollments.rename("ada", "cy");
       await sim.cutPower();
       await sim.advance(1);
       expect(sim.events.reboot).toHaveLength(2);
-      expect(await sim.device.enrolments.list()).toMatchObject([{ user: "cy" }]);
+      expect(await sim.device.enrollments.list()).toMatchObject([{ user: "cy" }]);
     },
   );
 
-  test("a power cut during a change leaves the old enrolment or the new", async ({ startSimulation }) => {
+  test("a power cut during a change leaves the old enrollment or the new", async ({ startSimulation }) => {
     const sim = await startSimulation(device);
     await enrolLive(sim, "left");
     const outcomes = new Set();
     for (let round = 0, user = "ada"; round < 25; round++) {
-      const renaming = sim.device.enrolments.rename(user, `user ${round}`).catch(() => {});
+      const renaming = sim.device.enrollments.rename(user, `user ${round}`).catch(() => {});
       await sim.advance(round * 0.012);
       sim.unplug();
       await sim.cutPower();
@@ -256,7 +256,7 @@ describe("on a device", () => {
       await renaming;
       sim.plugIn();
       await sim.advance(3);
-      const list = await sim.device.enrolments.list();
+      const list = await sim.device.enrollments.list();
       expect(list).toMatchObject([{ user: expect.toBeOneOf([user, `user ${round}`]) }]);
       outcomes.add(list[0]?.user === user);
       user = list[0]?.user ?? "";
@@ -264,7 +264,7 @@ describe("on a device", () => {
     expect(outcomes.size).toBe(2);
   });
 
-  test("a recording replays its enrolments and their changes, also on the Cortex-M4", async ({
+  test("a recording replays its enrollments and their changes, also on the Cortex-M4", async ({
     startSimulation,
   }) => {
     const sim = await startSimulation(device);
@@ -272,7 +272,7 @@ describe("on a device", () => {
     const path = join(await scratchFolder(), "enrolling.mcap");
     const recording = await sim.device.record(path);
     await enrolLive(sim, "left");
-    await sim.device.enrolments.rename("ada", "cy");
+    await sim.device.enrollments.rename("ada", "cy");
     await sim.advance(
       await sim.play({ audio: joined(await take("down"), await take("left"), silence(0.3)) }),
     );
@@ -291,15 +291,15 @@ describe("on a device", () => {
     const sim = await startSimulation(
       listener(() => ({ phrase: spot(mic(), { model: "commands" }).phrases })),
     );
-    await expect(sim.device.enrolments.list()).rejects.toThrow(/has no personal\(\)/);
+    await expect(sim.device.enrollments.list()).rejects.toThrow(/has no personal\(\)/);
     const twice = listener(() => ({ a: personal(mic()).phrases, b: personal(mic(), { id: "b" }).phrases }));
     await expect(planDevice(twice)).rejects.toThrow(/one personal\(\)/);
   });
 });
 
-test("the enrolments of version 1 still open, from a task file and from flash", async ({ simulate }) => {
+test("the enrollments of version 1 still open, from a task file and from flash", async ({ simulate }) => {
   const sample = (name: string) => packagePath("test", "samples", name);
-  const { events } = await simulate(withPersonal({ enrolments: sample("enrolments-1.task") }), {
+  const { events } = await simulate(withPersonal({ enrollments: sample("enrollments-1.task") }), {
     audio: DEMO,
   });
   expect(events.phrase).toMatchObject([{ text: "nearly there", user: "demo" }]);
@@ -307,7 +307,7 @@ test("the enrolments of version 1 still open, from a task file and from flash", 
   const flashFile = join(await scratchFolder(), "flash.bin");
   writeFileSync(
     flashFile,
-    Buffer.concat([Buffer.alloc(8192 + (2 << 20), 0xff), readFileSync(sample("enrolment-flash-1.bin"))]),
+    Buffer.concat([Buffer.alloc(8192 + (2 << 20), 0xff), readFileSync(sample("enrollment-flash-1.bin"))]),
   );
   expect((await simulate(device, { audio: DEMO, flashFile })).events.phrase).toEqual(events.phrase);
 });
@@ -327,7 +327,7 @@ describe("the commands", () => {
     await writeAudio(await take("left", "ada", 1, { gain: 30 }), path("loud.wav"));
   });
 
-  test("enroll adds to a task, which spot, a description and enrolments take", async ({ simulate }) => {
+  test("enroll adds to a task, which spot, a description and enrollments take", async ({ simulate }) => {
     const task = path("ada.task");
     expect(await enroll("left", task, ...filesOf("left"), path("loud.wav"))).toMatchObject({
       status: 0,
@@ -339,16 +339,16 @@ describe("the commands", () => {
       { text: "oh yes" },
     ]);
 
-    await auscult("enrolments", "delete", task, "ada", "oh yes");
+    await auscult("enrollments", "delete", task, "ada", "oh yes");
     const commanded = listener(() => wakeThenCommands(mic(), { wake: task, commands: "commands" }));
     const { events } = await simulate(commanded, { audio: DEMO });
     const saved = await Session.load(await (await Session.load(commanded)).toBytes("config"));
-    expect(await saved.enrolments.list()).toMatchObject([{ phrase: "left" }]);
+    expect(await saved.enrollments.list()).toMatchObject([{ phrase: "left" }]);
     expect([texts(events.wake), texts(events.command)]).toEqual([["left"], ["right"]]);
 
-    await auscult("enrolments", "copy", task, path("runtime.task"));
+    await auscult("enrollments", "copy", task, path("runtime.task"));
     expect(
-      (await auscult("enrolments", "rename", path("runtime.task"), "ada", "cy", "--json")).lines,
+      (await auscult("enrollments", "rename", path("runtime.task"), "ada", "cy", "--json")).lines,
     ).toMatchObject([{ user: "cy" }]);
     expect((await auscult("spot", path("runtime.task"), DEMO, "--json")).lines).toMatchObject([
       { text: "left", user: "cy" },
@@ -388,11 +388,11 @@ describe("the commands", () => {
     expect(readFileSync(path("notes.txt"), "utf8")).toBe("mine");
   });
 
-  test("a device enrols live, and feeding it another's enrolments leaves its own", async () => {
+  test("a device enrolls live, and feeding it another's enrollments leaves its own", async () => {
     const source = `import { defineDevice, mic, personal } from "auscult";
       export default defineDevice({ name: "unit", board: "xiao-sense", allow: { feed: true }, pipeline() {
-        const { phrases, enrolment } = personal(mic());
-        return { phrases, enrolment };
+        const { phrases, enrollment } = personal(mic());
+        return { phrases, enrollment };
       } });`;
     writeFileSync(path("device.ts"), source);
     const unit = startAuscult("run", path("device.ts"), "--audio", filesOf("left")[1] as string, "--listen");
@@ -410,7 +410,7 @@ describe("the commands", () => {
     expect((await auscult("spot", path("yes.task"), DEMO, "--on", address, "--json")).lines).toMatchObject([
       { text: "yes" },
     ]);
-    expect((await auscult("enrolments", "list", address, "--json")).lines).toMatchObject([
+    expect((await auscult("enrollments", "list", address, "--json")).lines).toMatchObject([
       { phrase: "left" },
     ]);
   });

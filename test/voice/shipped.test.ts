@@ -5,7 +5,7 @@ import { listenToEverything } from "../../bench/voice-budget.js";
 import { audioFilesIn } from "../../models/clips.js";
 import { dataset, hasDatasets } from "../support/datasets.js";
 
-test("a wake word, commands, voice activity and an enrolment fit their budget, and agree with the laptop", async () => {
+test("a wake word, commands, voice activity and an enrollment fit their budget, and agree with the laptop", async () => {
   const { timeline, instructions, seconds, flashBytes, ramBytes } = await listenToEverything("renode");
   expect(timeline.flatMap(({ text }) => text ?? [])).toEqual(["computer", "stop", "nearly there"]);
   expect(timeline).toEqual((await listenToEverything("native")).timeline);

@@ -12,7 +12,7 @@ import { structOf } from "../listener.js";
 import { parseJson } from "./manifest.js";
 import { compileStreaming, type StreamingModel } from "./spotter.js";
 
-// As in aus_enrolments.h and aus_heard.h.
+// As in aus_enrollments.h and aus_heard.h.
 const SOUNDS = 32;
 const TIMBRES = 32;
 const STEP_FRAMES = 3;
@@ -31,7 +31,7 @@ const schema = z.object({
 
 export interface Sounds {
   readonly streaming: StreamingModel;
-  /** Enrolments suit only the model and the weights that this stands for. */
+  /** Enrollments suit only the model and the weights that this stands for. */
   readonly id: number;
   /** A `struct aus_sounds_model`, and the tables that it points to. */
   readonly config: string;

@@ -1,4 +1,4 @@
-/* Settings and enrolments live in the chip's own flash; the log goes to the external flash. */
+/* Settings and enrollments live in the chip's own flash; the log goes to the external flash. */
 #include <errno.h>
 #include <string.h>
 
@@ -31,13 +31,13 @@ static void configure(uint32_t mode)
 
 static uint32_t start_of(enum aus_flash_area area)
 {
-    return area == AUS_FLASH_SETTINGS ? AUS_BOARD_SETTINGS_ADDRESS : AUS_BOARD_ENROLMENTS_ADDRESS;
+    return area == AUS_FLASH_SETTINGS ? AUS_BOARD_SETTINGS_ADDRESS : AUS_BOARD_ENROLLMENTS_ADDRESS;
 }
 
 uint32_t aus_port_flash_bytes(enum aus_flash_area area)
 {
     if (area != AUS_FLASH_LOG) {
-        return area == AUS_FLASH_SETTINGS ? 2 * AUS_FLASH_SECTOR_BYTES : AUS_ENROLMENT_FLASH_BYTES;
+        return area == AUS_FLASH_SETTINGS ? 2 * AUS_FLASH_SECTOR_BYTES : AUS_ENROLLMENT_FLASH_BYTES;
     }
     return bare_qspi_init() ? AUS_BOARD_LOG_BYTES : 0;
 }
@@ -69,7 +69,7 @@ int aus_port_flash_write(enum aus_flash_area area, uint32_t offset, const void *
 
 int aus_port_flash_erase(enum aus_flash_area area, uint32_t offset)
 {
-    static uint8_t erased_ms[AUS_FLASH_ENROLMENTS + 1];
+    static uint8_t erased_ms[AUS_FLASH_ENROLLMENTS + 1];
     if (area == AUS_FLASH_LOG) {
         return bare_qspi_erase(offset);
     }

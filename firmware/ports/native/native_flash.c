@@ -9,14 +9,14 @@
 #define SETTINGS_BYTES (2 * AUS_FLASH_SECTOR_BYTES)
 #define ERASE_US 60000u
 
-/* The settings, the log and the enrolments. Bits are inverted, so unused flash takes no memory. */
-static uint8_t inverted[SETTINGS_BYTES + AUS_BOARD_LOG_BYTES + AUS_ENROLMENT_FLASH_BYTES];
+/* The settings, the log and the enrollments. Bits are inverted, so unused flash takes no memory. */
+static uint8_t inverted[SETTINGS_BYTES + AUS_BOARD_LOG_BYTES + AUS_ENROLLMENT_FLASH_BYTES];
 static const struct {
     uint32_t start, bytes;
 } areas[] = {
     [AUS_FLASH_SETTINGS] = {0, SETTINGS_BYTES},
     [AUS_FLASH_LOG] = {SETTINGS_BYTES, AUS_BOARD_LOG_BYTES},
-    [AUS_FLASH_ENROLMENTS] = {SETTINGS_BYTES + AUS_BOARD_LOG_BYTES, AUS_ENROLMENT_FLASH_BYTES},
+    [AUS_FLASH_ENROLLMENTS] = {SETTINGS_BYTES + AUS_BOARD_LOG_BYTES, AUS_ENROLLMENT_FLASH_BYTES},
 };
 static size_t used_bytes;
 

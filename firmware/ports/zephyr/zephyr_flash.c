@@ -1,4 +1,4 @@
-/* The log, the settings and the enrolments. Zephyr's erase blocks its caller, so another thread
+/* The log, the settings and the enrollments. Zephyr's erase blocks its caller, so another thread
  * does that. */
 #include <zephyr/drivers/flash.h>
 
@@ -20,10 +20,10 @@ static struct area {
     [AUS_FLASH_SETTINGS] = {.flash = AUS_DEVICE(settings_flash),
                             .start = DT_PROP(AUS_NODE, settings_offset),
                             .bytes = 2 * AUS_FLASH_SECTOR_BYTES},
-#if AUS_HAS(enrolments_offset)
-    [AUS_FLASH_ENROLMENTS] = {.flash = AUS_DEVICE(settings_flash),
-                              .start = DT_PROP(AUS_NODE, enrolments_offset),
-                              .bytes = AUS_ENROLMENT_FLASH_BYTES},
+#if AUS_HAS(enrollments_offset)
+    [AUS_FLASH_ENROLLMENTS] = {.flash = AUS_DEVICE(settings_flash),
+                               .start = DT_PROP(AUS_NODE, enrollments_offset),
+                               .bytes = AUS_ENROLLMENT_FLASH_BYTES},
 #endif
 #else
     {.flash = NULL},

@@ -37,7 +37,7 @@ export const VOICE_EVENTS = {
     last: { kind: "boolean", help: "Whether it ends one" },
   },
   "sample-count": { count: { kind: "count", help: "The samples that have been heard" } },
-  enrolment: {
+  enrollment: {
     stage: {
       kind: "choice",
       values: [

@@ -8,20 +8,20 @@ namespace Antmicro.Renode.Peripherals.Auscult
 
     public class Nvmc : NordicPeripheral
     {
-        public Nvmc(IMachine machine, ulong settingsAddress, ulong enrolmentsAddress, int enrolmentsBytes) : base(machine)
+        public Nvmc(IMachine machine, ulong settingsAddress, ulong enrollmentsAddress, int enrollmentsBytes) : base(machine)
         {
             this.settingsAddress = settingsAddress;
-            this.enrolmentsAddress = enrolmentsAddress;
-            this.enrolmentsBytes = enrolmentsBytes;
+            this.enrollmentsAddress = enrollmentsAddress;
+            this.enrollmentsBytes = enrollmentsBytes;
         }
 
         public void EraseStores()
         {
             Fill(settingsAddress, 2 * PageBytes, 0xFF);
             // A large image with no personal phrases may reach into their place.
-            if(machine.SystemBus.ReadBytes(enrolmentsAddress, enrolmentsBytes).All(value => value == 0))
+            if(machine.SystemBus.ReadBytes(enrollmentsAddress, enrollmentsBytes).All(value => value == 0))
             {
-                Fill(enrolmentsAddress, enrolmentsBytes, 0xFF);
+                Fill(enrollmentsAddress, enrollmentsBytes, 0xFF);
             }
         }
 
@@ -46,8 +46,8 @@ namespace Antmicro.Renode.Peripherals.Auscult
         private const long Ready = 0x400, Config = 0x504, ErasePartial = 0x518, SliceMs = 0x51C;
         private const uint EraseEnabled = 2, EraseMs = 85;
         private const int PageBytes = 4096;
-        private readonly ulong settingsAddress, enrolmentsAddress;
-        private readonly int enrolmentsBytes;
+        private readonly ulong settingsAddress, enrollmentsAddress;
+        private readonly int enrollmentsBytes;
         private readonly Dictionary<uint, uint> erasedMs = new Dictionary<uint, uint>();
     }
 

@@ -99,18 +99,18 @@ int i2c_write(const struct device *bus, const uint8_t *bytes, uint32_t length, u
 }
 
 /* Bits are inverted, so that flash starts erased. The chip's own is only for the settings, and the
- * enrolments below them. */
+ * enrollments below them. */
 static uint8_t *cells(const struct device *device, off_t offset, size_t length)
 {
-    static uint8_t
-        own[AUS_BOARD_SETTINGS_ADDRESS + 2 * AUS_FLASH_SECTOR_BYTES - AUS_BOARD_ENROLMENTS_ADDRESS];
+    static uint8_t own[AUS_BOARD_SETTINGS_ADDRESS + 2 * AUS_FLASH_SECTOR_BYTES -
+                       AUS_BOARD_ENROLLMENTS_ADDRESS];
     static uint8_t log[AUS_BOARD_LOG_BYTES];
     const bool internal = strcmp(device->label, "flash_controller") == 0;
-    const size_t start = (size_t)offset - (internal ? AUS_BOARD_ENROLMENTS_ADDRESS : 0);
+    const size_t start = (size_t)offset - (internal ? AUS_BOARD_ENROLLMENTS_ADDRESS : 0);
     const size_t size = internal ? sizeof own : sizeof log;
     assert(start % 4 == 0 && length % 4 == 0 && start < size && start + length <= size);
     assert(!internal || offset >= AUS_BOARD_SETTINGS_ADDRESS ||
-           start + length <= AUS_ENROLMENT_FLASH_BYTES);
+           start + length <= AUS_ENROLLMENT_FLASH_BYTES);
     return (internal ? own : log) + start;
 }
 

@@ -49,7 +49,7 @@ properties:
     type: int
     description: Where two sectors of 4096 bytes begin that nothing else uses.
 
-  enrolments-offset:
+  enrollments-offset:
     type: int
     description: Where 64 KB of the settings' flash begin that hold personal phrases. Without it, a reset loses them.
 

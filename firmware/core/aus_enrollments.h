@@ -1,7 +1,7 @@
 /* A task's personal phrases. They outlast a start of the pipeline; its owner loads and keeps them.
  */
-#ifndef AUS_ENROLMENTS_H
-#define AUS_ENROLMENTS_H
+#ifndef AUS_ENROLLMENTS_H
+#define AUS_ENROLLMENTS_H
 
 #include "aus_task.h"
 
@@ -16,13 +16,13 @@ struct aus_enrolled_step {
     int8_t timbre[AUS_TIMBRES];
 };
 
-struct aus_enrolment_names {
+struct aus_enrollment_names {
     char user[AUS_MAX_NAME_BYTES + 1];
     char phrase[AUS_MAX_PHRASE_BYTES + 4];
 };
 
 /* Stored and sent as it is, up to its last step in use. */
-struct aus_enrolment {
+struct aus_enrollment {
     uint8_t version;
     uint8_t step_count; /* 0 in a free slot */
     uint8_t takes;
@@ -30,14 +30,14 @@ struct aus_enrolment {
     uint32_t model;
     uint32_t adaptations;
     uint16_t sound_spread, timbre_spread; /* how far the takes lay from their mean */
-    struct aus_enrolment_names names;
-    struct aus_enrolled_step steps[AUS_MAX_ENROLMENT_STEPS];
+    struct aus_enrollment_names names;
+    struct aus_enrolled_step steps[AUS_MAX_ENROLLMENT_STEPS];
 };
 
 /* The most that `slots` records take when packed: each follows its length, in 2 bytes. */
-#define AUS_PACKED_ENROLMENTS_BYTES(slots) ((slots) * (2 + sizeof(struct aus_enrolment)))
+#define AUS_PACKED_ENROLLMENTS_BYTES(slots) ((slots) * (2 + sizeof(struct aus_enrollment)))
 
-struct aus_enrolment_plan {
+struct aus_enrollment_plan {
     const char *id; /* of the component that uses them */
     uint32_t model;
     uint8_t slot_count;
@@ -47,40 +47,42 @@ struct aus_enrolment_plan {
     size_t initial_bytes;
 };
 
-struct aus_enrolments {
-    const struct aus_enrolment_plan *plan;
-    struct aus_enrolment *slots;
+struct aus_enrollments {
+    const struct aus_enrollment_plan *plan;
+    struct aus_enrollment *slots;
     uint32_t revision; /* counts every change */
     uint8_t unsaved;   /* a bit for each slot, which the owner clears */
     uint8_t replaced;  /* the same, for the component to clear */
     /* For the component to take up in its next tick. No takes cancel. */
     bool is_requested;
     uint8_t requested_takes;
-    struct aus_enrolment_names requested;
+    struct aus_enrollment_names requested;
 };
 
-/* Gives the task's enrolments their initial records. NULL if it has none. */
-struct aus_enrolments *aus_enrolments_open(const struct aus_task *task, void *arena);
+/* Gives the task's enrollments their initial records. NULL if it has none. */
+struct aus_enrollments *aus_enrollments_open(const struct aus_task *task, void *arena);
 
 /* 0 for a free slot. */
-size_t aus_enrolment_bytes(const struct aus_enrolment *record);
+size_t aus_enrollment_bytes(const struct aus_enrollment *record);
 
 /* Takes untrusted bytes; none free the slot. Gives 0, or -EINVAL and changes nothing. */
-int aus_enrolments_put(struct aus_enrolments *enrolments, unsigned slot, const void *record,
-                       size_t length);
+int aus_enrollments_put(struct aus_enrollments *enrollments, unsigned slot, const void *record,
+                        size_t length);
 
 /* The same for all slots at once, from packed records. */
-int aus_enrolments_unpack(struct aus_enrolments *enrolments, const uint8_t *packed, size_t length);
+int aus_enrollments_unpack(struct aus_enrollments *enrollments, const uint8_t *packed,
+                           size_t length);
 
 /* Notes that a slot has been written in place. */
-void aus_enrolments_changed(struct aus_enrolments *enrolments, unsigned slot);
+void aus_enrollments_changed(struct aus_enrollments *enrollments, unsigned slot);
 
 /* The slot that has these names, or else a free one, or else -ENOSPC. */
-int aus_enrolments_slot_for(const struct aus_enrolments *enrolments,
-                            const struct aus_enrolment_names *names);
+int aus_enrollments_slot_for(const struct aus_enrollments *enrollments,
+                             const struct aus_enrollment_names *names);
 
 /* Gives 0, -EINVAL or -ENOSPC. The names need no terminators. */
-int aus_enrolments_request(struct aus_enrolments *enrolments, const void *user, size_t user_bytes,
-                           const void *phrase, size_t phrase_bytes, uint32_t takes);
+int aus_enrollments_request(struct aus_enrollments *enrollments, const void *user,
+                            size_t user_bytes, const void *phrase, size_t phrase_bytes,
+                            uint32_t takes);
 
 #endif

@@ -33,26 +33,26 @@ int main(int argc, char **argv)
         aus_session_push(&session, "audio", bytes, length, NULL);
     }
     fclose(file);
-    CHECK(phrases == 1 && aus_session_enrolment(&session, 1) == NULL);
+    CHECK(phrases == 1 && aus_session_enrollment(&session, 1) == NULL);
 
     CHECK(fails(aus_session_rename_user(&session, "bob", "cy"), AUS_NOT_FOUND));
-    CHECK(aus_session_rename_user(&session, aus_session_enrolment(&session, 0)->user, "cy") ==
+    CHECK(aus_session_rename_user(&session, aus_session_enrollment(&session, 0)->user, "cy") ==
           AUS_OK);
     struct aus_ring_stream ring;
     struct aus_memory_stream saved;
     CHECK(aus_session_save(&session, aus_stream_ring(&ring, bytes, sizeof bytes)) == AUS_OK);
     static uint8_t task[sizeof bytes];
     const size_t length = aus_stream_read(&ring.stream, task, sizeof task);
-    CHECK(aus_session_delete_enrolment(&session, "cy", NULL) == AUS_OK);
+    CHECK(aus_session_delete_enrollment(&session, "cy", NULL) == AUS_OK);
     for (size_t at = 0; at < length; at += 7) {
         task[at] ^= 0x40;
         CHECK(!fails(aus_session_load(&session, aus_stream_from_memory(&saved, task, length)),
                      AUS_OK));
-        CHECK(aus_session_enrolment(&session, 0) == NULL);
+        CHECK(aus_session_enrollment(&session, 0) == NULL);
         task[at] ^= 0x40;
     }
     CHECK(aus_session_load(&session, aus_stream_from_memory(&saved, task, length)) == AUS_OK);
-    CHECK(strcmp(aus_session_enrolment(&session, 0)->user, "cy") == 0);
+    CHECK(strcmp(aus_session_enrollment(&session, 0)->user, "cy") == 0);
 
     file = fopen(argv[2], "wb");
     return fwrite(task, 1, length, file) != length || fclose(file) != 0;

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { printable } from "../../host/device/format.js";
-import type { Enrolments } from "../../host/voice/enrolments.js";
+import type { Enrollments } from "../../host/voice/enrollments.js";
 import { example, jsonOption } from "../options.js";
 import { printJson } from "../print.js";
 
@@ -10,7 +10,7 @@ const TARGET = ["<target>", "a task file, or a device's address such as ble:wris
 async function change(
   target: string,
   json: boolean | undefined,
-  use: (kept: Enrolments) => Promise<void>,
+  use: (kept: Enrollments) => Promise<void>,
   make?: "runtime",
 ): Promise<void> {
   const { withKeeper } = await import("../../sim/voice/keeper.js");
@@ -32,15 +32,15 @@ async function change(
 
 export function register(program: Command): void {
   const group = program
-    .command("enrolments")
+    .command("enrollments")
     .description("List, rename, delete or copy the personal phrases of a task file or a device")
-    .addHelpText("after", example("enrolments list ada.task", "enrolments copy ble:wristband backup.task"));
+    .addHelpText("after", example("enrollments list ada.task", "enrollments copy ble:wristband backup.task"));
   const command = (name: string, description: string, shown: string): Command =>
     group
       .command(name)
       .description(description)
       .addOption(jsonOption())
-      .addHelpText("after", example(`enrolments ${name} ${shown}`));
+      .addHelpText("after", example(`enrollments ${name} ${shown}`));
   type Flags = { json?: boolean };
 
   command("list", "List users and their phrases", "ble:wristband")
@@ -62,7 +62,7 @@ export function register(program: Command): void {
     );
   command(
     "copy",
-    "Add the enrolments of one to another. A new file is in the runtime format",
+    "Add the enrollments of one to another. A new file is in the runtime format",
     "ada.task ble:wristband",
   )
     .argument("<source>", TARGET[1])

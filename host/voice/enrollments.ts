@@ -2,64 +2,64 @@
 import { InputError } from "../errors.js";
 import { PROTOCOL } from "../protocol/constants.js";
 import { suggest } from "../suggest.js";
-import { describeRecord, type Enrolment, nameBytes, type Records, withUser } from "./enrolment-record.js";
+import { describeRecord, type Enrollment, nameBytes, type Records, withUser } from "./enrollment-record.js";
 
-export interface EnrolmentRequest {
+export interface EnrollmentRequest {
   readonly user: string;
   readonly phrase: string;
   /** How often the user says it: 3, the default, or 4. */
   readonly takes?: number | undefined;
 }
 
-export interface EnrolmentStore {
+export interface EnrollmentStore {
   readonly slots: number;
   /** With `headOnly`, it may leave out what follows the record's head. */
   read(slot: number, headOnly?: boolean): Promise<Uint8Array>;
   write(slot: number, record: Uint8Array): Promise<void>;
   /** No takes cancel. */
-  request(request: Required<EnrolmentRequest>): Promise<void>;
+  request(request: Required<EnrollmentRequest>): Promise<void>;
 }
 
-export async function readAll(store: EnrolmentStore): Promise<Records> {
+export async function readAll(store: EnrollmentStore): Promise<Records> {
   const records: Uint8Array[] = [];
   for (let slot = 0; slot < store.slots; slot++) records.push(await store.read(slot));
   return records;
 }
 
-export async function writeAll(store: EnrolmentStore, records: Records): Promise<void> {
+export async function writeAll(store: EnrollmentStore, records: Records): Promise<void> {
   for (let slot = 0; slot < store.slots; slot++) await store.write(slot, records[slot] ?? new Uint8Array());
 }
 
-type Held = Enrolment & { readonly slot: number };
+type Held = Enrollment & { readonly slot: number };
 
-export class Enrolments {
+export class Enrollments {
   /** @internal */
-  constructor(readonly store: EnrolmentStore) {}
+  constructor(readonly store: EnrollmentStore) {}
 
-  async list(): Promise<Enrolment[]> {
-    return (await this.#held()).map(({ slot: _, ...enrolment }) => enrolment);
+  async list(): Promise<Enrollment[]> {
+    return (await this.#held()).map(({ slot: _, ...enrollment }) => enrollment);
   }
 
   /**
-   * Starts listening for the takes; `enrolment` events tell how that goes. The same user and phrase
-   * replace an enrolment, once the new one is done.
+   * Starts listening for the takes; `enrollment` events tell how that goes. The same user and phrase
+   * replace an enrollment, once the new one is done.
    */
-  async enroll({ user, phrase, takes = PROTOCOL.minTakes }: EnrolmentRequest): Promise<void> {
+  async enroll({ user, phrase, takes = PROTOCOL.minTakes }: EnrollmentRequest): Promise<void> {
     nameBytes("user", user);
     nameBytes("phrase", phrase);
     if (takes !== PROTOCOL.minTakes && takes !== PROTOCOL.maxTakes)
       throw new InputError(
-        `An enrolment has ${PROTOCOL.minTakes} or ${PROTOCOL.maxTakes} takes, not ${takes}.`,
+        `An enrollment has ${PROTOCOL.minTakes} or ${PROTOCOL.maxTakes} takes, not ${takes}.`,
       );
     const others = (await this.#held()).filter((held) => held.user !== user || held.phrase !== phrase);
     if (others.length === this.store.slots)
       throw new InputError(
-        `There is room for ${others.length} enrolments, and all is taken. Delete one first.`,
+        `There is room for ${others.length} enrollments, and all is taken. Delete one first.`,
       );
     await this.store.request({ user, phrase, takes });
   }
 
-  /** Gives up the enrolment that is under way, if any. */
+  /** Gives up the enrollment that is under way, if any. */
   cancel(): Promise<void> {
     return this.store.request({ user: "", phrase: "", takes: 0 });
   }

@@ -1,4 +1,4 @@
-/** Enrols each speaker's words from their first three takes, and tries other recordings against them. */
+/** Enrolls each speaker's words from their first three takes, and tries other recordings against them. */
 import { basename, dirname } from "node:path";
 import { readClip } from "../host/files/audio.js";
 import { AUDIO_RATE } from "../host/files/samples.js";
@@ -16,7 +16,7 @@ export type TrialKind = "own" | "otherWord" | "otherSpeaker";
 
 export interface Trial {
   readonly kind: TrialKind;
-  /** Each phrase that the recording gave. None, if the enrolment was refused. */
+  /** Each phrase that the recording gave. None, if the enrollment was refused. */
   readonly scores: readonly { readonly score: number; readonly speakerScore: number }[];
 }
 
@@ -36,7 +36,7 @@ export async function recordingsIn(folder: string): Promise<Recording[]> {
   return recordings.sort((a, b) => a.take - b.take);
 }
 
-/** At most `most` of each kind but the speaker's own, spread evenly, and others for each enrolment. */
+/** At most `most` of each kind but the speaker's own, spread evenly, and others for each enrollment. */
 function thinned(recordings: readonly Recording[], most: number, turn: number): Recording[] {
   const stride = Math.ceil(recordings.length / most);
   return recordings.filter((_, at) => (at + turn) % stride === 0);
@@ -45,7 +45,7 @@ function thinned(recordings: readonly Recording[], most: number, turn: number): 
 export async function runTrials(
   recordings: readonly Recording[],
   { most = Infinity, settings = {} }: { most?: number; settings?: Record<string, number> } = {},
-): Promise<{ trials: Trial[]; refusals: string[]; enrolments: number }> {
+): Promise<{ trials: Trial[]; refusals: string[]; enrollments: number }> {
   const session = await Session.load(PERSONAL_DEVICE);
   for (const [name, value] of Object.entries(settings)) session.set(name, value);
   let scores: Trial["scores"][number][] = [];
@@ -55,13 +55,13 @@ export async function runTrials(
       void scores.push({ score: Number(score), speakerScore: Number(speakerScore) }),
   );
   const [trials, refusals]: [Trial[], string[]] = [[], []];
-  let enrolments = 0;
+  let enrollments = 0;
   for (const first of recordings) {
     const { speaker, word } = first;
     const own = recordings.filter((one) => one.speaker === speaker && one.word === word);
     if (own[0] !== first || own.length <= TAKES) continue;
-    enrolments++;
-    await session.enrolments.store.write(0, new Uint8Array());
+    enrollments++;
+    await session.enrollments.store.write(0, new Uint8Array());
     const { verdicts, used } = await enrollTakes(
       session,
       { user: speaker, phrase: word },
@@ -71,7 +71,7 @@ export async function runTrials(
     if (used === 0)
       refusals.push(faults.map(({ file, reason, value }) => `${file}: ${reason} ${value}`).join(", "));
     const others = (wanted: (one: Recording) => boolean): Recording[] =>
-      used === 0 ? [] : thinned(recordings.filter(wanted), Math.min(most, recordings.length), enrolments);
+      used === 0 ? [] : thinned(recordings.filter(wanted), Math.min(most, recordings.length), enrollments);
     const kinds: Record<TrialKind, readonly Recording[]> = {
       own: own.slice(TAKES),
       otherWord: others((one) => one.speaker === speaker && one.word !== word),
@@ -86,7 +86,7 @@ export async function runTrials(
       }
     }
   }
-  return { trials, refusals, enrolments };
+  return { trials, refusals, enrollments };
 }
 
 export function accepted(

@@ -1,9 +1,9 @@
-/** The stored form of a personal phrase: `struct aus_enrolment`. docs/formats.md gives the layout. */
+/** The stored form of a personal phrase: `struct aus_enrollment`. docs/formats.md gives the layout. */
 import { InputError } from "../errors.js";
 import { PROTOCOL } from "../protocol/constants.js";
 
 /** One user's phrase. */
-export interface Enrolment {
+export interface Enrollment {
   readonly user: string;
   readonly phrase: string;
   /** The takes that it was made from, and the detections that it has since learnt from. */
@@ -44,7 +44,7 @@ function uint32In(record: Uint8Array, at: number): number {
 }
 
 /** It needs only the record's head. */
-export function describeRecord(record: Uint8Array): Enrolment {
+export function describeRecord(record: Uint8Array): Enrollment {
   return {
     user: textIn(record, AT.user, AT.phrase),
     phrase: textIn(record, AT.phrase, AT.end),
@@ -63,17 +63,17 @@ export function withUser(record: Uint8Array, user: string): Uint8Array {
 export function checkRecords(records: Records, { slots, model }: { slots: number; model: number }): void {
   const used = records.findLastIndex(({ length }) => length > 0) + 1;
   if (used > slots)
-    throw new InputError(`its enrolments need a capacity of ${used}, and there is one of ${slots}`);
+    throw new InputError(`its enrollments need a capacity of ${used}, and there is one of ${slots}`);
   for (const record of records.filter(({ length }) => length > 0)) {
     const steps = record[AT.steps] ?? 0;
-    if (record[AT.version] !== PROTOCOL.enrolmentVersion)
-      throw new InputError("an enrolment needs a later Auscult");
-    const fits = steps > 0 && steps <= PROTOCOL.maxEnrolmentSteps;
+    if (record[AT.version] !== PROTOCOL.enrollmentVersion)
+      throw new InputError("an enrollment needs a later Auscult");
+    const fits = steps > 0 && steps <= PROTOCOL.maxEnrollmentSteps;
     const ends = record[AT.phrase - 1] === 0 && record[AT.phrase + PROTOCOL.maxPhraseBytes] === 0;
-    if (!fits || !ends || record.length !== AT.end + steps * PROTOCOL.enrolmentStepBytes)
-      throw new InputError("an enrolment is damaged");
+    if (!fits || !ends || record.length !== AT.end + steps * PROTOCOL.enrollmentStepBytes)
+      throw new InputError("an enrollment is damaged");
     if (uint32In(record, AT.model) !== model)
-      throw new InputError("its enrolments were made with another model. Enrol them again");
+      throw new InputError("its enrollments were made with another model. Enroll them again");
   }
 }
 
@@ -86,7 +86,7 @@ export function unpackRecords(bytes: Uint8Array): Records {
   const records: Uint8Array[] = [];
   for (let at = 0; at < bytes.length; ) {
     const end = at + 2 + (bytes[at] as number) + 256 * (bytes[at + 1] ?? 0);
-    if (end > bytes.length || records.length === PROTOCOL.maxEnrolments)
+    if (end > bytes.length || records.length === PROTOCOL.maxEnrollments)
       throw new RangeError("the records do not fit their lengths");
     records.push(bytes.subarray(at + 2, end));
     at = end;

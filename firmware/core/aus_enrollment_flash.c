@@ -1,6 +1,6 @@
-#include "aus_enrolment_flash.h"
+#include "aus_enrollment_flash.h"
 
-#define ENROLMENT_MAGIC 0x31455541u /* "AUE1" */
+#define ENROLLMENT_MAGIC 0x31455541u /* "AUE1" */
 #define SLOT_BYTES (2 * AUS_FLASH_SECTOR_BYTES)
 
 enum record_kind {
@@ -8,34 +8,35 @@ enum record_kind {
     DELETED = 2
 };
 
-_Static_assert(AUS_MAX_ENROLMENTS *SLOT_BYTES == AUS_ENROLMENT_FLASH_BYTES,
+_Static_assert(AUS_MAX_ENROLLMENTS *SLOT_BYTES == AUS_ENROLLMENT_FLASH_BYTES,
                "the ports give this much");
 
-static void mount(struct aus_enrolment_flash *flash, unsigned slot)
+static void mount(struct aus_enrollment_flash *flash, unsigned slot)
 {
     flash->slot = (uint8_t)slot;
-    aus_journal_mount(&flash->journal, AUS_FLASH_ENROLMENTS, ENROLMENT_MAGIC, slot * SLOT_BYTES,
+    aus_journal_mount(&flash->journal, AUS_FLASH_ENROLLMENTS, ENROLLMENT_MAGIC, slot * SLOT_BYTES,
                       SLOT_BYTES);
 }
 
-void aus_enrolment_flash_load(struct aus_enrolment_flash *flash, struct aus_enrolments *enrolments)
+void aus_enrollment_flash_load(struct aus_enrollment_flash *flash,
+                               struct aus_enrollments *enrollments)
 {
-    struct aus_enrolment *spare = &enrolments->slots[enrolments->plan->slot_count];
-    for (unsigned slot = 0; slot < enrolments->plan->slot_count; slot++) {
+    struct aus_enrollment *spare = &enrollments->slots[enrollments->plan->slot_count];
+    for (unsigned slot = 0; slot < enrollments->plan->slot_count; slot++) {
         mount(flash, slot);
         struct aus_journal_cursor cursor = aus_journal_sector_start(flash->journal.end.sector);
         uint16_t kind;
         int length;
         while ((length = aus_journal_read(&flash->journal, &cursor, &kind, spare, sizeof *spare)) >=
                0) {
-            aus_enrolments_put(enrolments, slot, spare, kind == DELETED ? 0 : (size_t)length);
+            aus_enrollments_put(enrollments, slot, spare, kind == DELETED ? 0 : (size_t)length);
         }
     }
-    enrolments->unsaved = 0;
+    enrollments->unsaved = 0;
 }
 
-void aus_enrolment_flash_save(struct aus_enrolment_flash *flash,
-                              const struct aus_enrolments *enrolments)
+void aus_enrollment_flash_save(struct aus_enrollment_flash *flash,
+                               const struct aus_enrollments *enrollments)
 {
     if (flash->due == 0) {
         return;
@@ -44,10 +45,10 @@ void aus_enrolment_flash_save(struct aus_enrolment_flash *flash,
         mount(flash, (unsigned)__builtin_ctz(flash->due));
         flash->is_writing = true;
     }
-    const struct aus_enrolment *record = &enrolments->slots[flash->slot];
+    const struct aus_enrollment *record = &enrollments->slots[flash->slot];
     const bool is_free = record->step_count == 0;
     /* A free slot is all zeros, and a record cannot be empty. */
-    const uint16_t length = (uint16_t)(is_free ? 4 : aus_enrolment_bytes(record));
+    const uint16_t length = (uint16_t)(is_free ? 4 : aus_enrollment_bytes(record));
     const bool is_written =
         aus_journal_reserve(&flash->journal, AUS_RECORD_BYTES(length)) == 0 &&
         aus_journal_append(&flash->journal, is_free ? DELETED : ENROLLED, record, length) == 0;

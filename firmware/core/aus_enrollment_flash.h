@@ -1,0 +1,23 @@
+/* Keeps each slot of enrollments in a journal of its own, so that a change writes only that one. */
+#ifndef AUS_ENROLLMENT_FLASH_H
+#define AUS_ENROLLMENT_FLASH_H
+
+#include "aus_enrollments.h"
+#include "aus_journal.h"
+
+struct aus_enrollment_flash {
+    uint8_t due; /* a bit for each slot that is still to be written */
+    bool is_writing;
+    uint8_t slot; /* while it is writing, the one whose journal this is */
+    struct aus_journal journal;
+};
+
+/* Puts what flash holds over the slots' present records. Nothing may be due. */
+void aus_enrollment_flash_load(struct aus_enrollment_flash *flash,
+                               struct aus_enrollments *enrollments);
+
+/* Writes what is due. That takes many calls, since a sector is erased first. */
+void aus_enrollment_flash_save(struct aus_enrollment_flash *flash,
+                               const struct aus_enrollments *enrollments);
+
+#endif
