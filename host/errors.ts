@@ -1,37 +1,88 @@
+/** What went wrong, for a program to tell. Later versions may add codes. */
+export type ErrorCode =
+  | "access-denied"
+  | "bad-data"
+  | "bad-grammar"
+  | "bad-input"
+  | "bad-output"
+  | "failed"
+  | "low-battery"
+  | "mismatch"
+  | "no-link"
+  | "no-space"
+  | "not-found"
+  | "out-of-memory"
+  | "out-of-range"
+  | "permission-denied"
+  | "refused"
+  | "sensor-unavailable"
+  | "stream-failed"
+  | "terminated"
+  | "tool-failed"
+  | "wrong-state"
+  | "wrong-type";
+
+export interface AuscultErrorOptions extends ErrorOptions {
+  /** Takes the place of the class's own code. */
+  readonly code?: ErrorCode;
+}
+
 /** The base of every error that Auscult raises on purpose. Its message is fit to show to a user. */
 export class AuscultError extends Error {
   override name = "AuscultError";
+  readonly code: ErrorCode;
+
+  constructor(message: string, options?: AuscultErrorOptions) {
+    super(message, options);
+    this.code = options?.code ?? "failed";
+  }
 }
 
 /** A file, option or description that cannot be used. The message names it and the cause. */
 export class InputError extends AuscultError {
   override name = "InputError";
+
+  constructor(message: string, options?: AuscultErrorOptions) {
+    super(message, { code: "bad-input", ...options });
+  }
 }
 
 /** A compiler or simulator is missing, or failed. */
 export class ToolError extends AuscultError {
   override name = "ToolError";
+
+  constructor(message: string, options?: AuscultErrorOptions) {
+    super(message, { code: "tool-failed", ...options });
+  }
 }
 
 /** The device cannot be reached, or did not answer in time. */
 export class LinkError extends AuscultError {
   override name = "LinkError";
+
+  constructor(message: string, options?: AuscultErrorOptions) {
+    super(message, { code: "no-link", ...options });
+  }
 }
 
 /** The device answered, and said no. */
 export class RefusedError extends AuscultError {
   override name = "RefusedError";
+
+  constructor(message: string, options?: AuscultErrorOptions) {
+    super(message, { code: "refused", ...options });
+  }
 }
 
-const FILE_PROBLEMS: Readonly<Record<string, string>> = {
-  ENOENT: "no such file or folder",
-  EACCES: "permission denied",
-  EPERM: "permission denied",
-  EISDIR: "is a folder, not a file",
-  ENOTDIR: "a part of the path is not a folder",
-  EEXIST: "is in the way: it exists and is not a folder",
-  EROFS: "the file system is read-only",
-  ENOSPC: "the disk is full",
+const FILE_PROBLEMS: Readonly<Record<string, readonly [ErrorCode, string]>> = {
+  ENOENT: ["not-found", "no such file or folder"],
+  EACCES: ["permission-denied", "permission denied"],
+  EPERM: ["permission-denied", "permission denied"],
+  EISDIR: ["bad-input", "is a folder, not a file"],
+  ENOTDIR: ["not-found", "a part of the path is not a folder"],
+  EEXIST: ["bad-input", "is in the way: it exists and is not a folder"],
+  EROFS: ["permission-denied", "the file system is read-only"],
+  ENOSPC: ["no-space", "the disk is full"],
 };
 
 export function messageOf(error: unknown): string {
@@ -41,6 +92,7 @@ export function messageOf(error: unknown): string {
 /** Turns a failure to read or write `path` into an error that names the file and the cause. */
 export function fileError(path: string, error: unknown): AuscultError {
   if (error instanceof AuscultError) return error;
-  const code = error instanceof Error && "code" in error ? String(error.code) : "";
-  return new InputError(`${path}: ${FILE_PROBLEMS[code] ?? messageOf(error)}`, { cause: error });
+  const systemCode = error instanceof Error && "code" in error ? String(error.code) : "";
+  const [code, problem] = FILE_PROBLEMS[systemCode] ?? ["bad-input", messageOf(error)];
+  return new InputError(`${path}: ${problem}`, { code, cause: error });
 }

@@ -11,7 +11,15 @@ export type {
   RebootEvent,
 } from "./device/events.js";
 export type { Health } from "./device/health.js";
-export { AuscultError, InputError, LinkError, RefusedError, ToolError } from "./errors.js";
+export {
+  AuscultError,
+  type AuscultErrorOptions,
+  type ErrorCode,
+  InputError,
+  LinkError,
+  RefusedError,
+  ToolError,
+} from "./errors.js";
 export type { Port, PortListener, Transport } from "./link/transport.js";
 export { MeasurementError, type MeasurementEvent, type MeasurementSummary } from "./measure/events.js";
 export { Measurer, type MeasurerOptions } from "./measure/measurer.js";

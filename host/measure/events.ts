@@ -3,17 +3,17 @@ import { AuscultError } from "../errors.js";
 import type { EventFields } from "../protocol/events.js";
 
 export type MeasurementErrorCode =
-  "permission-denied" | "sensor-unavailable" | "invalid-state" | "low-battery" | "terminated";
+  "permission-denied" | "sensor-unavailable" | "wrong-state" | "low-battery" | "terminated";
 
 export class MeasurementError extends AuscultError {
   override name = "MeasurementError";
 
   constructor(
-    readonly code: MeasurementErrorCode,
+    override readonly code: MeasurementErrorCode,
     message: string,
     options?: ErrorOptions,
   ) {
-    super(message, options);
+    super(message, { ...options, code });
   }
 }
 

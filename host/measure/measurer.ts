@@ -95,7 +95,7 @@ export class Measurer {
     onEvent: (event: MeasurementEvent) => void = () => {},
   ): Promise<MeasurementSummary> {
     if (this.#current)
-      throw new MeasurementError("invalid-state", `Measurement ${this.status?.id} is still running.`);
+      throw new MeasurementError("wrong-state", `Measurement ${this.status?.id} is still running.`);
     const stop = new AbortController();
     const thrown: unknown[] = [];
     const guarded = <Result>(call: () => Result): Result | undefined => {
@@ -125,7 +125,7 @@ export class Measurer {
   stop(id?: string): void {
     const { reporter, stop } = this.#running("stop");
     if (id !== undefined && id !== reporter.plan.id)
-      throw new MeasurementError("invalid-state", `Measurement ${reporter.plan.id} is running, not ${id}.`);
+      throw new MeasurementError("wrong-state", `Measurement ${reporter.plan.id} is running, not ${id}.`);
     stop.abort();
   }
 
@@ -143,7 +143,7 @@ export class Measurer {
 
   #running(action: string): { readonly reporter: Reporter; readonly stop: AbortController } {
     if (this.#current) return this.#current;
-    throw new MeasurementError("invalid-state", `There is no measurement to ${action}.`);
+    throw new MeasurementError("wrong-state", `There is no measurement to ${action}.`);
   }
 
   async #run(reporter: Reporter, stop: AbortSignal): Promise<Ending> {

@@ -13,14 +13,16 @@ export const ERROR_CODES = [
   "failed",
 ] as const;
 
+export type SessionErrorCode = (typeof ERROR_CODES)[number];
+
 /** A Session refused a call, and is as it was before. */
 export class SessionError extends InputError {
   override name = "SessionError";
 
   constructor(
-    readonly code: (typeof ERROR_CODES)[number],
+    override readonly code: SessionErrorCode,
     message: string,
   ) {
-    super(message);
+    super(message, { code });
   }
 }

@@ -77,7 +77,7 @@ test.each([
 ])("a bad grammar fails before anything is generated (case %#)", async (bound) => {
   const events: unknown[] = [];
   const made = model.generate({ prompt: "Hello", ...bound, onEvent: (event) => events.push(event) });
-  expect([await codeOf(made), events]).toEqual(["invalid-grammar", []]);
+  expect([await codeOf(made), events]).toEqual(["bad-grammar", []]);
 });
 
 test("a handler or a signal cancels, and the text so far comes back", async () => {
@@ -123,14 +123,14 @@ test("calls queue up, and a handler's failure is its own call's alone", async ()
 });
 
 test("the context limits the prompt and the answer", async () => {
-  expect(await codeOf(model.generate({ prompt: " one".repeat(300) }))).toBe("invalid-config");
+  expect(await codeOf(model.generate({ prompt: " one".repeat(300) }))).toBe("bad-input");
   const endless = { prompt: " one".repeat(250), raw: true, grammar: 'root ::= " one"{99}' };
   expect(await model.generate(endless)).toMatchObject({ status: "token-limit", tokens: 5 });
 });
 
 test("what a schema's own check refuses is an error", async () => {
   const schema = z.boolean().refine(() => false);
-  expect(await codeOf(model.generate({ prompt: "True?", schema }))).toBe("invalid-output");
+  expect(await codeOf(model.generate({ prompt: "True?", schema }))).toBe("bad-output");
 });
 
 test("disposing cancels what runs and what waits", async () => {
@@ -145,7 +145,7 @@ test("disposing cancels what runs and what waits", async () => {
     { status: "cancelled", tokens: 0 },
   ]);
   await own.dispose();
-  expect(await codeOf(own.generate({ prompt: STORY }))).toBe("invalid-config");
+  expect(await codeOf(own.generate({ prompt: STORY }))).toBe("wrong-state");
 });
 
 test("each way for a model to fail has its code, and names the file", async () => {
@@ -155,16 +155,16 @@ test("each way for a model to fail has its code, and names the file", async () =
     expect(error.message).toContain(path);
     return error.code;
   };
-  expect(await failure(folder)).toBe("model-not-found");
-  expect(await failure(join(folder, "absent.gguf"))).toBe("model-not-found");
+  expect(await failure(folder)).toBe("not-found");
+  expect(await failure(join(folder, "absent.gguf"))).toBe("not-found");
   await writeFile(join(folder, "cut.gguf"), createReadStream(await smallModel(), { end: 5e6 }));
-  expect(await failure(folder)).toBe("load-failed");
+  expect(await failure(folder)).toBe("bad-data");
   writeFileSync(join(folder, "page.gguf"), "<html>");
-  expect(await failure(join(folder, "page.gguf"))).toBe("load-failed");
+  expect(await failure(join(folder, "page.gguf"))).toBe("bad-data");
   // This context would take 380 GB.
   expect(await failure(await smallModel(), { contextSize: 2 ** 24 })).toBe("out-of-memory");
   expect(() => new LanguageModel({ model: "a.gguf", threads: 0 })).toThrow(/LanguageModel.threads/);
-  expect(await codeOf(model.generate({ prompt: "Hi", topP: 2 }))).toBe("invalid-config");
+  expect(await codeOf(model.generate({ prompt: "Hi", topP: 2 }))).toBe("bad-input");
 });
 
 test("a schema types the result", async () => {

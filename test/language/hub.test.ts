@@ -55,7 +55,7 @@ test("a language model is asked for by name, and a name cannot leave the cache",
   const cache = await scratchFolder();
   for (const model of ["owner/name/q4/a.gguf", "owner/name/../../../a.gguf"])
     await expect(new LanguageModel({ model, cache }).load()).rejects.toMatchObject({
-      code: "model-not-found",
+      code: "not-found",
     });
   expect(asked).toEqual(["/owner/name/resolve/main/q4/a.gguf"]);
 });

@@ -50,7 +50,7 @@ test("ingested variability stands while it lies in a frame's window, and in the 
 
 test("calls at the wrong time are an invalid state, and disturb nothing", async () => {
   const measurer = new Measurer(strap(100));
-  const invalid = expect.objectContaining({ code: "invalid-state" });
+  const invalid = expect.objectContaining({ code: "wrong-state" });
   expect(() => measurer.stop()).toThrow(invalid);
   expect(() => measurer.ingest({ rmssd: 20 })).toThrow(invalid);
   const run = start(measurer, { seconds: 50 });

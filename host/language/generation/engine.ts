@@ -44,7 +44,7 @@ function loadError(runtime: LlamaCpp, path: string, error: unknown): LanguageMod
     error instanceof runtime.InsufficientMemoryError || /failed to alloc|out of memory/i.test(cause);
   const [code, advice] = isMemory
     ? (["out-of-memory", "Choose a smaller model or contextSize."] as const)
-    : (["load-failed", "It may be cut off, or of a kind that llama.cpp does not know."] as const);
+    : (["bad-data", "It may be cut off, or of a kind that llama.cpp does not know."] as const);
   return new LanguageModelError(code, `${path}: cannot be loaded (${cause}). ${advice}`, { cause: error });
 }
 
@@ -78,7 +78,7 @@ export class Engine {
       return await this.sequence.model.llama.createGrammar({ grammar });
     } catch (error) {
       const message = 'The grammar must be valid GBNF, with a rule "root" and no left recursion.';
-      throw new LanguageModelError("invalid-grammar", message, { cause: error });
+      throw new LanguageModelError("bad-grammar", message, { cause: error });
     }
   }
 
@@ -97,7 +97,7 @@ export class Engine {
     if (shouldPrependBosToken && bos !== null && tokens[0] !== bos) tokens.unshift(bos);
     if (tokens.length + 1 < this.contextSize) return tokens;
     const message = `The prompt has ${tokens.length} tokens, which leaves no room in a contextSize of ${this.contextSize}.`;
-    throw new LanguageModelError("invalid-config", message);
+    throw new LanguageModelError("bad-input", message);
   }
 
   async generate(

@@ -1,23 +1,24 @@
 import { AuscultError } from "../../errors.js";
 
 export type LanguageModelErrorCode =
-  | "invalid-config"
-  | "model-not-found"
-  | "load-failed"
-  | "invalid-grammar"
+  | "bad-input"
+  | "not-found"
+  | "bad-data"
+  | "bad-grammar"
   /** The output kept to the grammar, and a schema's own `refine` then refused it. */
-  | "invalid-output"
+  | "bad-output"
   | "out-of-memory"
-  | "internal";
+  | "wrong-state"
+  | "failed";
 
 export class LanguageModelError extends AuscultError {
   override name = "LanguageModelError";
 
   constructor(
-    readonly code: LanguageModelErrorCode,
+    override readonly code: LanguageModelErrorCode,
     message: string,
     options?: ErrorOptions,
   ) {
-    super(message, options);
+    super(message, { ...options, code });
   }
 }

@@ -34,11 +34,11 @@ async function startOf(path: string): Promise<string> {
 
 export async function modelFile(model: string, options: DownloadOptions): Promise<string> {
   const path = await locate(model, options).catch((error: unknown) => {
-    throw new LanguageModelError("model-not-found", fileError(model, error).message, { cause: error });
+    throw new LanguageModelError("not-found", fileError(model, error).message, { cause: error });
   });
   const start = await startOf(path).catch((error: unknown) => {
-    throw new LanguageModelError("load-failed", messageOf(fileError(path, error)), { cause: error });
+    throw new LanguageModelError("bad-data", messageOf(fileError(path, error)), { cause: error });
   });
-  if (start !== MAGIC) throw new LanguageModelError("load-failed", `${path}: is not a GGUF file`);
+  if (start !== MAGIC) throw new LanguageModelError("bad-data", `${path}: is not a GGUF file`);
   return path;
 }

@@ -25,7 +25,7 @@ async function parsed(text: string, schema: z.ZodType): Promise<unknown> {
   const result = await schema.safeParseAsync(JSON.parse(text));
   if (result.success) return result.data;
   const message = `The schema refuses the model's answer, ${text}\n${z.prettifyError(result.error)}`;
-  throw new LanguageModelError("invalid-output", message, { cause: result.error });
+  throw new LanguageModelError("bad-output", message, { cause: result.error });
 }
 
 export class LanguageModel {
@@ -68,7 +68,7 @@ export class LanguageModel {
   }
 
   #refuseIfDisposed(): void {
-    if (this.#isDisposed) throw new LanguageModelError("invalid-config", "The model has been disposed of.");
+    if (this.#isDisposed) throw new LanguageModelError("wrong-state", "The model has been disposed of.");
   }
 
   async #loaded(): Promise<Engine> {
@@ -106,7 +106,7 @@ export class LanguageModel {
       ? unstarted
       : await engine.generate(prompt, grammar, request, { onText, isCancelled }).catch((error: unknown) => {
           if (handlerFailure) throw handlerFailure.error;
-          throw new LanguageModelError("internal", `llama.cpp failed: ${messageOf(error)}`, { cause: error });
+          throw new LanguageModelError("failed", `llama.cpp failed: ${messageOf(error)}`, { cause: error });
         });
     emit({ type: "slm-result", text, status });
     if (status !== "ok") return { status, text, tokens };

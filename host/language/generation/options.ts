@@ -92,6 +92,6 @@ export function configured<Value>(schema: z.ZodType<Value>, input: unknown, what
   try {
     return check(schema, input, what);
   } catch (error) {
-    throw new LanguageModelError("invalid-config", messageOf(error));
+    throw new LanguageModelError("bad-input", messageOf(error));
   }
 }

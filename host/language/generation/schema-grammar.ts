@@ -24,7 +24,7 @@ const SHARED_RULES = [
 const literal = (value: unknown): string => JSON.stringify(JSON.stringify(value));
 
 function refuse(path: string, cause: string): never {
-  throw new LanguageModelError("invalid-grammar", `${path}: ${cause}`);
+  throw new LanguageModelError("bad-grammar", `${path}: ${cause}`);
 }
 
 function repeated(rule: string, least: number, most: number | undefined, path: string): string {
