@@ -14,7 +14,7 @@ export function setup({ constants, inputs, outputs }: CodeOf<typeof kind>): Hook
       if (open) framesLeft = constants.delay;
       open = false;
     },
-    measure(): boolean {
+    step(): boolean {
       if (!open && framesLeft === 0) return false;
       if (!open) framesLeft--;
       for (let channel = 0; channel < outputs.segment.length; channel++)

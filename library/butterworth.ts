@@ -9,7 +9,7 @@ export function setup({ constants, inputs, outputs }: CodeOf<typeof kind>): Hook
   const lowState = new Float32Array(channels * g.length);
   let started = false;
   return {
-    measure(): void {
+    step(): void {
       for (let channel = 0; channel < channels; channel++) {
         let value = inputs.signal[channel];
         for (let section = 0; section < g.length; section++) {

@@ -9,7 +9,7 @@ export function setup({
 }: CodeOf<typeof kind>): HooksOf<typeof kind> {
   const bands = inputs.logMel.length;
   return {
-    measure(): void {
+    step(): void {
       for (let row = 0; row < outputs.mfcc.length; row++) {
         let sum: f32 = 0;
         for (let band = 0; band < bands; band++) sum += cosines[row * bands + band] * inputs.logMel[band];

@@ -9,7 +9,7 @@ export function setup({
 }: CodeOf<typeof kind>): HooksOf<typeof kind> {
   const channels = outputs.filtered.length;
   return {
-    measure(): void {
+    step(): void {
       for (let channel = 0; channel < channels; channel++) {
         let sum: f32 = 0;
         for (let tap = 0; tap < reversed.length; tap++)

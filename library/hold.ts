@@ -8,7 +8,7 @@ export function setup({ constants, outputs }: CodeOf<typeof kind>): HooksOf<type
     event(): void {
       ticksLeft = constants.ticks;
     },
-    measure(): void {
+    step(): void {
       outputs.held[0] = ticksLeft > 0 ? 1 : 0;
       ticksLeft = Math.max(0, ticksLeft - 1);
     },

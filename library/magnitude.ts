@@ -4,7 +4,7 @@ import type { CodeOf, HooksOf } from "../codegen/library/kind.js";
 
 export function setup({ inputs, outputs }: CodeOf<typeof kind>): HooksOf<typeof kind> {
   return {
-    measure(): void {
+    step(): void {
       let squares: f32 = 0;
       for (const value of inputs.signal) squares += value ** 2;
       outputs.magnitude[0] = Math.sqrt(squares);

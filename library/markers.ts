@@ -8,7 +8,7 @@ export function setup({ inputs, outputs }: CodeOf<typeof kind>): HooksOf<typeof 
     event(): void {
       count++;
     },
-    measure(): void {
+    step(): void {
       outputs.marked.set(inputs.signal);
       outputs.marked[inputs.signal.length] = count;
       count = 0;

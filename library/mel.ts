@@ -12,7 +12,7 @@ export function setup({
   // With one more at each end, and one for the bins outside them all.
   const sums = new Float32Array(bands + 4);
   return {
-    measure(): void {
+    step(): void {
       sums.fill(0);
       for (let bin = 0; bin < shares.length; bin++) {
         const lower = Math.min(below[bin], bands + 2);

@@ -3,7 +3,7 @@ import type { CodeOf, HooksOf } from "../codegen/library/kind.js";
 
 export function setup({ inputs, outputs }: CodeOf<typeof kind>): HooksOf<typeof kind> {
   return {
-    measure(): void {
+    step(): void {
       outputs.merged.set(inputs.first);
       outputs.merged.set(inputs.second, inputs.first.length);
     },

@@ -5,7 +5,7 @@ struct state {
     struct aus_features_noise noise;
 };
 
-static bool measure(component *self)
+static bool step(component *self)
 {
     uint16_t features[AUS_FEATURES_BANDS];
     aus_features_compress(&STATE->noise, self->in.bands, features);

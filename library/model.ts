@@ -48,7 +48,7 @@ export function setup({
     when(): void {
       run();
     },
-    measure(): boolean {
+    step(): boolean {
       if (!constants.waits) run();
       return false;
     },

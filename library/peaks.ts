@@ -9,7 +9,7 @@ export function setup({ options, constants, inputs, emit }: CodeOf<typeof kind>)
   let framesSinceTop: i32 = 0;
   let framesSincePeak: i32 = 1 << 30;
   return {
-    measure(): void {
+    step(): void {
       const value = inputs.signal[0];
       framesSinceTop = Math.min(framesSinceTop + 1, 1 << 30);
       framesSincePeak = Math.min(framesSincePeak + 1, 1 << 30);

@@ -15,7 +15,7 @@ static void start(component *self)
     drive(self, false);
 }
 
-static bool measure(component *self)
+static bool step(component *self)
 {
     const bool active = self->in.signal[0] > 0.5f;
     if (active != STATE->active) {

@@ -13,7 +13,7 @@ export function setup({
   const taps = Math.trunc(rows.length / up);
   let place: i32 = 0;
   return {
-    measure(): boolean {
+    step(): boolean {
       for (; place < up; place += down) {
         const row = Math.max(0, Math.min(place, up - 1)) * taps;
         for (let channel = 0; channel < channels; channel++) {

@@ -6,7 +6,7 @@ export function setup({ inputs, outputs }: CodeOf<typeof kind>): HooksOf<typeof 
   const channels = outputs.rms.length;
   const frames: i32 = Math.trunc(inputs.signal.length / channels);
   return {
-    measure(): void {
+    step(): void {
       for (let channel = 0; channel < channels; channel++) {
         let squares: f32 = 0;
         for (let frame = 0; frame < frames; frame++)

@@ -3,7 +3,7 @@ import type { CodeOf, HooksOf } from "../codegen/library/kind.js";
 
 export function setup({ constants, inputs, outputs }: CodeOf<typeof kind>): HooksOf<typeof kind> {
   return {
-    measure(): void {
+    step(): void {
       for (let channel = 0; channel < constants.picks.length; channel++)
         outputs.selected[channel] = inputs.signal[constants.picks[channel]];
     },

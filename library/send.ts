@@ -15,7 +15,7 @@ export function setup({ constants, inputs, emit }: CodeOf<typeof kind>): HooksOf
   }
 
   return {
-    measure(): void {
+    step(): void {
       for (const value of inputs.signal) {
         if (constants.whole) shorts[count] = value;
         else floats[count] = value;

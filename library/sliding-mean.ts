@@ -11,7 +11,7 @@ export function setup({ options, inputs, outputs }: CodeOf<typeof kind>): HooksO
   let next: i32 = 0;
   let count: f32 = 0;
   return {
-    measure(): void {
+    step(): void {
       count = Math.min(count + 1, options.width);
       for (let channel = 0; channel < channels; channel++) {
         const value = inputs.signal[channel];

@@ -46,7 +46,7 @@ export function setup({
   }
 
   return {
-    measure(): void {
+    step(): void {
       load();
       transform();
       for (let bin = 0; bin <= half; bin++) {

@@ -6,7 +6,7 @@ export function setup({ inputs, outputs }: CodeOf<typeof kind>): HooksOf<typeof 
   const channels = outputs.mean.length;
   const frames = Math.trunc(inputs.signal.length / channels);
   return {
-    measure(): void {
+    step(): void {
       for (let channel = 0; channel < channels; channel++) {
         // Sums of differences stay small, where sums of a large offset would lose the detail.
         const first = inputs.signal[channel];

@@ -4,7 +4,7 @@ import type { CodeOf, HooksOf } from "../codegen/library/kind.js";
 export function setup({ options, inputs, outputs, emit }: CodeOf<typeof kind>): HooksOf<typeof kind> {
   let above = false;
   return {
-    measure(): void {
+    step(): void {
       const value = inputs.signal[0];
       if (!above && value > options.level) {
         above = true;

@@ -32,7 +32,7 @@ const idle = defineComponent({
   inputs: { motion: {} },
   events: { never: { count: "count" } },
   setup: () => {
-    return { measure(): void {} };
+    return { step(): void {} };
   },
 });
 

@@ -5,7 +5,7 @@ struct state {
     unsigned count;
 };
 
-static bool measure(component *self)
+static bool step(component *self)
 {
     if (STATE->count < OPTION_WIDTH) {
         STATE->count++;

@@ -1,7 +1,7 @@
 /* examples/custom-component/step-counter.ts, as one would write it in C. */
 struct state {
     float resting;
-    int32_t trained_frames;
+    int32_t resting_frames;
     int32_t frames;
     int32_t count;
     bool armed;
@@ -18,13 +18,13 @@ static void start(component *self)
     STATE->resting = 1;
 }
 
-static void train(component *self)
+static void calibrate(component *self)
 {
-    STATE->trained_frames++;
-    STATE->resting += (size(self) - STATE->resting) / (float)STATE->trained_frames;
+    STATE->resting_frames++;
+    STATE->resting += (size(self) - STATE->resting) / (float)STATE->resting_frames;
 }
 
-static bool measure(component *self)
+static bool step(component *self)
 {
     const float swing = size(self) - STATE->resting;
     const int32_t frames = ++STATE->frames;

@@ -63,7 +63,7 @@ export function libraryKind<const Spec extends Ports, More = unknown, Given = un
     async plan(context): Promise<ComponentPlan> {
       const { planScript } = await import("../script/plan.js");
       const layout = layOut(await kind.blueprintFor(context), context.options, context);
-      return (await planScript(name, entry, layout, { ...context, training: false })).plan;
+      return (await planScript(name, entry, layout, { ...context, calibrating: false })).plan;
     },
   };
   return kind;

@@ -88,7 +88,7 @@ function compileHook(
   const known = [...HOOKS, ...layout.triggers.map((each) => each.name)];
   if (!known.includes(name)) refuse(property, `there is no hook ${name}. ${suggest(name, known)}`);
   const { node, home } = codeOf(property, state);
-  const gives = name === "measure";
+  const gives = name === "step";
   const frame: Frame = {
     ...newFrame(),
     returns: gives ? "boolean" : "void",
@@ -130,7 +130,7 @@ function compileSetup(
   const returned = ts.isBlock(source) ? last && ts.isReturnStatement(last) && last.expression : source;
   const hooks = returned ? bare(returned) : undefined;
   if (!hooks || !ts.isObjectLiteralExpression(hooks))
-    return refuse(last ?? node, "setup() must end by returning its hooks: return { measure() { … } }.");
+    return refuse(last ?? node, "setup() must end by returning its hooks: return { step() { … } }.");
 
   for (const declaration of functions)
     state.bind(

@@ -26,8 +26,8 @@ const SAVED_KIND = "component";
 const FIELD_KINDS = ["float", "count", "boolean", "text", "floats", "shorts"];
 const RESERVED = {
   fields: ["type", "name", "time", "id", "sequence", "file"],
-  options: ["id", "training"],
-  triggers: ["measure", "train", "trained", "stop", "start"],
+  options: ["id", "calibrating"],
+  triggers: ["step", "calibrate", "calibrated", "stop", "start"],
 };
 
 export type ComponentDefinition<Spec extends Ports, Given> = Spec & {
@@ -61,7 +61,7 @@ export function optionsSchema(
   more: Readonly<Record<string, ZodType>> = {},
 ): ZodType<OptionValues> {
   const own = Object.entries(options).map(([name, spec]) => [name, optionSchema(spec)]);
-  return z.strictObject({ ...Object.fromEntries(own), training: z.boolean().default(false), ...more });
+  return z.strictObject({ ...Object.fromEntries(own), calibrating: z.boolean().default(false), ...more });
 }
 
 export function inputSpecs({ inputs = {}, triggers = {} }: Ports): Record<string, InputSpec> {
@@ -140,7 +140,7 @@ interface Kept {
   readonly inputs: Record<string, InputSpec>;
   readonly entry: Entry;
   readonly layout: Layout;
-  readonly training: boolean;
+  readonly calibrating: boolean;
   readonly sources: Record<string, string>;
 }
 
@@ -159,8 +159,8 @@ function ownKind({ blueprint, entry }: Defined): ComponentKind<OptionValues> {
       const { planScript } = await import("./plan.js");
       const { name } = blueprint;
       const layout = layOut(blueprint, context.options, context);
-      const training = context.options.training === true;
-      const { plan, sources } = await planScript(name, entry, layout, { ...context, training });
+      const calibrating = context.options.calibrating === true;
+      const { plan, sources } = await planScript(name, entry, layout, { ...context, calibrating });
       saved = {
         kind: SAVED_KIND,
         data: {
@@ -168,7 +168,7 @@ function ownKind({ blueprint, entry }: Defined): ComponentKind<OptionValues> {
           inputs,
           entry: { ...entry, file: basename(entry.file) },
           layout,
-          training,
+          calibrating,
           sources,
         } satisfies Kept,
       };
@@ -180,15 +180,18 @@ function ownKind({ blueprint, entry }: Defined): ComponentKind<OptionValues> {
 /** Compiles what a task file kept. None of it runs in Node. */
 export function keptKind(saved: SavedKind): ComponentKind<unknown> | undefined {
   if (saved.kind !== SAVED_KIND) return undefined;
-  const { name, inputs, entry, layout, training, sources } = saved.data as Kept;
+  const { name, inputs, entry, layout, calibrating, sources } = saved.data as Kept;
   return {
     name,
     options: z.looseObject({}),
     inputs,
     saved,
     plan: async (context) =>
-      (await (await import("./plan.js")).planScript(name, entry, layout, { ...context, training }, sources))
-        .plan,
+      (
+        await (
+          await import("./plan.js")
+        ).planScript(name, entry, layout, { ...context, calibrating }, sources)
+      ).plan,
   };
 }
 

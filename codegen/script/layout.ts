@@ -70,5 +70,5 @@ export function eventCName({ symbol }: Surroundings, name: string): string {
   return `${symbol}_${cIdentifier(name)}`.replace(/_$/, "");
 }
 
-/** The setting that a component with a train hook gets. */
-export const TRAINING = "training";
+/** The setting that a component with a calibrate hook gets. */
+export const CALIBRATING = "calibrating";

@@ -6,7 +6,7 @@ import type { ComponentPlan, PlanContext } from "../device/component.js";
 import type { CompiledModel } from "../model/index.js";
 import { cFileBody } from "./c-file.js";
 import { compileScript, type Entry } from "./compile.js";
-import { eventCName, type Layout, SCALAR_OF, type Surroundings, TRAINING } from "./layout.js";
+import { CALIBRATING, eventCName, type Layout, SCALAR_OF, type Surroundings } from "./layout.js";
 import { Sources } from "./sources.js";
 import { type Body, wrap, wrapperBytes } from "./wrapper.js";
 
@@ -28,11 +28,11 @@ async function loadModel(path: string, symbol: string): Promise<CompiledModel> {
   );
 }
 
-/** A component that can train gets a setting for that. */
-export function withTraining(layout: Layout, body: Pick<Body, "hooks">, training: boolean): Layout {
-  if (!body.hooks.includes("train")) return layout;
-  const setting = { kind: "boolean", value: training, help: "It learns, and gives no results" } as const;
-  return { ...layout, settings: { ...layout.settings, [TRAINING]: setting } };
+/** A component that can calibrate gets a setting for that. */
+export function withCalibration(layout: Layout, body: Pick<Body, "hooks">, calibrating: boolean): Layout {
+  if (!body.hooks.includes("calibrate")) return layout;
+  const setting = { kind: "boolean", value: calibrating, help: "It learns, and gives no results" } as const;
+  return { ...layout, settings: { ...layout.settings, [CALIBRATING]: setting } };
 }
 
 export interface Planned {
@@ -49,8 +49,8 @@ export async function planScript(
     symbol,
     triggers,
     resolve,
-    training,
-  }: Pick<PlanContext<unknown>, "symbol" | "triggers" | "resolve"> & { training: boolean },
+    calibrating,
+  }: Pick<PlanContext<unknown>, "symbol" | "triggers" | "resolve"> & { calibrating: boolean },
   kept?: Readonly<Record<string, string>>,
 ): Promise<Planned> {
   const model =
@@ -65,7 +65,7 @@ export async function planScript(
   const body = entry.file.endsWith(".c")
     ? cFileBody(entry.file, sources.text(entry.file), given, surroundings)
     : compileScript(entry, given, surroundings, sources, cIdentifier(name));
-  const layout = withTraining(given, body, training);
+  const layout = withCalibration(given, body, calibrating);
   const [pace] = layout.inputs;
   const calls = pace ? pace.format.rate / layout.hop : layout.rate;
   const macs = model?.layers.reduce((sum, layer) => sum + layer.macs, 0) ?? 0;

@@ -170,11 +170,11 @@ type TriggerEvent<Type> = Type extends EventType ? Present<EventFields<Type>> : 
 export type Hooks<Spec extends Ports> = {
   /** Once for each hop. The outputs' frame is then given, unless this returns false. */
   // biome-ignore lint/suspicious/noConfusingVoidType: most hooks have no return statement.
-  measure?(): boolean | void;
-  /** In the place of `measure`, while the component is training. */
-  train?(): void;
-  /** Once, when training ends. */
-  trained?(): void;
+  step?(): boolean | void;
+  /** In the place of `step`, while the component is calibrating. */
+  calibrate?(): void;
+  /** Once, when calibration ends. */
+  calibrated?(): void;
   /** Once, when the input ends. */
   stop?(): void;
 } & { readonly [Name in keyof Spec["triggers"]]?: (event: TriggerEvent<Spec["triggers"][Name]>) => void };
@@ -206,7 +206,7 @@ type OnlyValue<Record, Name extends keyof Record = keyof Record> = Name extends 
   : never;
 
 export type UseOptions<Spec extends Ports> = ComponentOptions &
-  Partial<OptionValues<Spec["options"]>> & { readonly training?: boolean };
+  Partial<OptionValues<Spec["options"]>> & { readonly calibrating?: boolean };
 
 /** A component's signals and events by name. One with neither is a sink. */
 export type Results<Spec extends Ports, Given = unknown> = {

@@ -3,9 +3,9 @@ import { declareEvent, defineEvent } from "../c/events.js";
 import { GENERATED_NOTICE, indented } from "../c/task.js";
 import { cComment, cFloat, cIdentifier, type SourceFile, snakeCase } from "../c/text.js";
 import { burstOf, cElement, ELEMENT_BYTES } from "../device/component.js";
-import { eventCName, type InputLayout, type Layout, type Surroundings, TRAINING } from "./layout.js";
+import { CALIBRATING, eventCName, type InputLayout, type Layout, type Surroundings } from "./layout.js";
 
-export const HOOKS: readonly string[] = ["measure", "train", "trained", "stop"];
+export const HOOKS: readonly string[] = ["step", "calibrate", "calibrated", "stop"];
 export const WRAPPER_NAMES: readonly string[] = ["component", "start", "give", "advance", "enter"];
 
 /** A component's own part of its C. */
@@ -179,28 +179,28 @@ function enter({ settings }: Layout, { hooks }: Body): string {
     ([name, { kind }], index) =>
       `self->live.${cIdentifier(name)} = step->settings[${index}].${kind === "number" ? "number" : "integer"};`,
   );
-  const training = `self->live.${TRAINING}`;
-  const ends = hooks.includes("trained") && hooks.includes("train");
+  const calibrating = `self->live.${CALIBRATING}`;
+  const ends = hooks.includes("calibrated") && hooks.includes("calibrate");
   return cFunction("static inline void enter(component *self, const struct aus_step *step)", [
     "self->run.step = step;",
     "self->run.tick = (uint32_t)step->tick;",
     "self->run.frames = 0;",
-    ...(ends ? [`const bool was_training = ${training};`] : []),
+    ...(ends ? [`const bool was_calibrating = ${calibrating};`] : []),
     ...copies,
     ...(ends
-      ? block(`if (was_training && !${training} && self->run.fault == NULL)`, ["trained(self);"])
+      ? block(`if (was_calibrating && !${calibrating} && self->run.fault == NULL)`, ["calibrated(self);"])
       : []),
   ]);
 }
 
 function advance({ hooks }: Body): string {
-  const measure = hooks.includes("measure") ? block("if (measure(self))", ["give(self);"]) : [];
-  const train = hooks.includes("train")
-    ? block(`if (self->live.${TRAINING})`, ["train(self);", "self->run.gap = false;", "return;"])
+  const stepping = hooks.includes("step") ? block("if (step(self))", ["give(self);"]) : [];
+  const calibrating = hooks.includes("calibrate")
+    ? block(`if (self->live.${CALIBRATING})`, ["calibrate(self);", "self->run.gap = false;", "return;"])
     : [];
   return cFunction("static inline void advance(component *self)", [
-    ...train,
-    ...measure,
+    ...calibrating,
+    ...stepping,
     "self->run.gap = false;",
   ]);
 }

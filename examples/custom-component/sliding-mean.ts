@@ -12,7 +12,7 @@ export const slidingMean = defineComponent({
     let next: i32 = 0;
     let count: i32 = 0;
     return {
-      measure() {
+      step() {
         count = Math.min(count + 1, options.width);
         for (let channel = 0; channel < channels; channel++) {
           history[next * channels + channel] = inputs.signal[channel];

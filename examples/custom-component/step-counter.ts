@@ -18,7 +18,7 @@ export const stepCounter = defineComponent({
   configure: ({ inputs }) => ({ constants: { rate: inputs.motion.rate }, perHour: { step: 1000, total: 0 } }),
   setup({ options, constants, inputs, emit }) {
     let resting: f32 = 1;
-    let trainedFrames: i32 = 0;
+    let restingFrames: i32 = 0;
     let armed = false;
     let frames: i32 = 0;
     let count: i32 = 0;
@@ -27,11 +27,11 @@ export const stepCounter = defineComponent({
 
     return {
       // With the wrist held still, this learns the sensor's own idea of 1 g.
-      train() {
-        trainedFrames++;
-        resting += (size() - resting) / trainedFrames;
+      calibrate() {
+        restingFrames++;
+        resting += (size() - resting) / restingFrames;
       },
-      measure() {
+      step() {
         const swing = size() - resting;
         frames++;
         if (swing < 0) armed = true;

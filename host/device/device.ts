@@ -238,7 +238,7 @@ export class Device<Events = AnyEvents, Settings = AnySettings> {
   /** As settings, these changes are recorded with their tick, and replay. */
   #setTraining(training: boolean): Promise<void> {
     return this.#command(async () => {
-      const settings = this.description.settings.filter(({ name }) => name.endsWith(".training"));
+      const settings = this.description.settings.filter(({ name }) => name.endsWith(".calibrating"));
       if (settings.length === 0)
         throw new RefusedError(`${this.description.name} has no component that trains.`);
       for (const setting of settings) await this.#backend.set(setting, training, false);

@@ -1,6 +1,6 @@
 /** One component running in Node. It does for the hooks what codegen/script/wrapper.ts does in C. */
 import { burstOf, type Element } from "../../codegen/device/component.js";
-import { type InputLayout, type Layout, TRAINING } from "../../codegen/script/layout.js";
+import { CALIBRATING, type InputLayout, type Layout } from "../../codegen/script/layout.js";
 import type { TypedArray } from "../../codegen/script/spec.js";
 import type { PlainEvent } from "../../host/device/events.js";
 import { InputError } from "../../host/errors.js";
@@ -83,12 +83,12 @@ export class Instance {
 
   enter(tick: number, settings: Readonly<Record<string, number | boolean>>): void {
     const { live } = this.#io;
-    const wasTraining = live[TRAINING];
+    const wasCalibrating = live[CALIBRATING];
     this.#io.tick = tick;
     this.#given = 0;
     for (const [name, { kind }] of Object.entries(this.layout.settings))
       live[name] = kind === "number" ? Math.fround(Number(settings[name])) : (settings[name] as number);
-    if (wasTraining && !live[TRAINING]) this.#hooks.trained?.();
+    if (wasCalibrating && !live[CALIBRATING]) this.#hooks.calibrated?.();
   }
 
   call(hook: string, event?: object): void {
@@ -134,8 +134,8 @@ export class Instance {
   }
 
   #advance(): void {
-    if (this.#io.live[TRAINING]) this.#hooks.train?.();
-    else if (this.#hooks.measure?.()) this.#give();
+    if (this.#io.live[CALIBRATING]) this.#hooks.calibrate?.();
+    else if (this.#hooks.step?.()) this.#give();
   }
 
   #give(): void {

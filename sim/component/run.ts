@@ -3,7 +3,7 @@ import type { Element, EventPlan, SignalFormat } from "../../codegen/device/comp
 import { Problems } from "../../codegen/device/problems.js";
 import { layOut } from "../../codegen/script/configure.js";
 import { DEFINED, type Defined, optionsSchema } from "../../codegen/script/define.js";
-import { TRAINING } from "../../codegen/script/layout.js";
+import { CALIBRATING } from "../../codegen/script/layout.js";
 import type { TypedArray } from "../../codegen/script/spec.js";
 import type { PlainEvent } from "../../host/device/events.js";
 import { InputError } from "../../host/errors.js";
@@ -27,7 +27,7 @@ export interface ComponentRun {
   readonly options?: Readonly<Record<string, unknown>>;
   readonly inputs?: Readonly<Record<string, TestSignal>>;
   readonly triggers?: Readonly<Record<string, Timed<Readonly<Record<string, unknown>>>>>;
-  /** Live options, and `training`, that change at these times. */
+  /** Live options, and `calibrating`, that change at these times. */
   readonly changes?: Timed<Readonly<Record<string, number | boolean>>>;
   /** By default, until the longest input ends. */
   readonly seconds?: number;
@@ -90,14 +90,14 @@ export async function runComponent(
   const inputs = Object.fromEntries(signals.map(({ name, format }) => [name, format]));
 
   const { compileScript } = await import("../../codegen/script/compile.js");
-  const { withTraining } = await import("../../codegen/script/plan.js");
+  const { withCalibration } = await import("../../codegen/script/plan.js");
   const { Sources } = await import("../../codegen/script/sources.js");
   const given = layOut(blueprint, options, { inputs, triggers, allow: { record: true } });
   const stand = { type: "int8", shape: [1], scale: 1, zeroPoint: 0, bytes: 1, offset: 0 } as const;
   const model =
     given.model === undefined ? undefined : { symbol: "", stateBytes: 0, input: stand, output: stand };
   const compiled = compileScript(entry, given, { symbol: "test", triggers, model }, new Sources(), "test");
-  const layout = withTraining(given, compiled, options[TRAINING] === true);
+  const layout = withCalibration(given, compiled, options[CALIBRATING] === true);
   const instance = new Instance(layout, compiled.js);
 
   const settings: Record<string, number | boolean> = Object.fromEntries(

@@ -25,7 +25,7 @@ test("a component runs in Node alone", async () => {
   expect(outputs.mean).toEqual([2, 3, 6, 12]);
 });
 
-test("a host trains, measures, stops and starts, and sets a live option", async () => {
+test("a host calibrates, measures, stops and starts, and sets a live option", async () => {
   // This sensor reads so high that no swing goes below 1 g.
   const walking = motionOf(5, 52, (time) => [0, 0, 1.5 + 0.4 * tone(2, time)]);
   const sim = await startSimulation(device, { accel: walking, loop: true });

@@ -52,7 +52,7 @@ export const mine = defineComponent({
       }
     }
     return {
-      measure() {
+      step() {
         const [x, , z] = inputs.motion;
         advance(x > 0);
         count();
@@ -108,7 +108,7 @@ test("choices may be in any script, and may differ only in punctuation", async (
     inputs: { motion: {} },
     events: { seen: { gait: ["走る", "歩く", "a b", "a-b"] } },
     setup: ({ inputs, emit }) => ({
-      measure: () => emit.seen({ gait: inputs.motion[0] > 0 ? "歩く" : "a-b" }),
+      step: () => emit.seen({ gait: inputs.motion[0] > 0 ? "歩く" : "a-b" }),
     }),
   });
   const { events } = await simulate(

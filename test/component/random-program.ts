@@ -117,7 +117,7 @@ const record = { count: i16(0), level: f32(1) };
 const table = new ${pick(Object.values(ARRAYS))}(4);
 const values = new Float32Array(${shown.length});
 return {
-measure() {
+step() {
 ${block(2, 12)}
 ${shown.map((value, index) => `values[${index}] = ${value};`).join("\n")}
 emit.state({ values });

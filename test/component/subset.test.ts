@@ -14,7 +14,7 @@ export const mine = defineComponent({
   inputs: { x: {} },
   outputs: { y: { like: "x" } },
   setup({ inputs, outputs }) {
-    return { measure() {
+    return { step() {
 ${body}
     } };
   },
@@ -101,7 +101,7 @@ const lookUp = defineComponent({
   setup({ inputs, emit }) {
     const table = new Float32Array([10, 20, 30]);
     return {
-      measure() {
+      step() {
         emit.found({ value: table[Math.round(inputs.motion[0])] });
       },
     };
@@ -133,7 +133,7 @@ const clock = defineComponent({
   configure: () => ({ rate: 10 }),
   setup({ outputs }) {
     return {
-      measure() {
+      step() {
         outputs.seconds[0] += 0.1;
       },
     };
@@ -149,7 +149,7 @@ const tally = defineComponent({
   setup({ inputs, emit }) {
     let frames: i32 = 0;
     return {
-      measure() {
+      step() {
         frames += 2;
       },
       rise(event) {
