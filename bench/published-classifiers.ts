@@ -11,7 +11,15 @@ const CLASSIFIERS = {
   kws_dscnn: {
     labels: ["down", "go", "left", "no", "off", "on", "right", "stop", "up", "yes", "silence", "unknown"],
     features: (): ReturnType<typeof mfcc> =>
-      mfcc(mic(), { seconds: 0.03, hop: 0.02, size: 512, bands: 40, low: 20, high: 4000, coefficients: 10 }),
+      mfcc(mic(), {
+        window: 0.03,
+        hop: 0.02,
+        fftSize: 512,
+        bands: 40,
+        above: 20,
+        below: 4000,
+        coefficients: 10,
+      }),
   },
   micro_speech: {
     labels: ["silence", "unknown", "yes", "no"],

@@ -19,7 +19,7 @@ export interface SensorWiring extends I2cWiring {
   readonly leds?: readonly string[] | undefined;
 }
 
-export interface ZephyrBoard {
+interface ZephyrBoard {
   /** What `west build --board` takes. */
   readonly target: string;
   /** The label of the external flash's node in that target's devicetree. */

@@ -1,18 +1,92 @@
-/** `auscult`: what a device.ts uses to describe a wearable. */
+/**
+ * `auscult`: what a device.ts uses to describe a wearable. Beside each component is the type of its
+ * options, unless those are only `ComponentOptions`, and of its result, if that has several parts.
+ */
+export type { Pin } from "../boards/board.js";
 export type { BoardName } from "../boards/index.js";
-export * from "./components/body.js";
+export { type Heart, type HeartOptions, heart } from "./components/heart.js";
+export { type Intents, type IntentsOptions, intents } from "./components/intents.js";
+export { type Measurement, type MeasurementOptions, measurement } from "./components/measurement.js";
+export { motion } from "./components/motion.js";
+export { type Personal, type PersonalOptions, personal } from "./components/personal.js";
+export { type SampleCountOptions, sampleCount } from "./components/sample-count.js";
 export {
   type AccelOptions,
   accel,
+  type MicOptions,
   mic,
   type PpgOptions,
   ppg,
-  type SensorOptions,
 } from "./components/sensors.js";
-export * from "./components/voice.js";
-export { type DeviceDefinition, type DeviceOptions, defineDevice } from "./device/define.js";
-export type { Events, Signal, Sink } from "./device/node.js";
-export * from "./library/index.js";
+export { type Spot, type SpotOptions, spot } from "./components/spot.js";
+export {
+  sideBySide,
+  type WakeThenCommandsOptions,
+  type WakeThenSpeechOptions,
+  wakeThenCommands,
+  wakeThenSpeech,
+} from "./components/templates.js";
+export { type Vad, type VadOptions, vad } from "./components/vad.js";
+export { type DeviceDefinition, type DeviceOptions, defineDevice, type Outputs } from "./device/define.js";
+export type { ComponentOptions, Events, Signal, Sink } from "./device/node.js";
+export { magnitude, merge, type SelectOptions, select } from "./library/channels.js";
+export {
+  type BetweenOptions,
+  between,
+  type Crossings,
+  markers,
+  type PeaksOptions,
+  peaks,
+  type ThresholdOptions,
+  threshold,
+} from "./library/events.js";
+export {
+  type ButterworthOptions,
+  butterworth,
+  type FirOptions,
+  fir,
+  type ResampleOptions,
+  resample,
+} from "./library/filters.js";
+export {
+  type Classifier,
+  type ClassifyOptions,
+  classify,
+  type InferOptions,
+  infer,
+} from "./library/models.js";
+export {
+  type ButtonOptions,
+  button,
+  type GpioInputOptions,
+  type GpioOutputOptions,
+  gpio,
+  type I2cOptions,
+  i2c,
+  type LedOptions,
+  led,
+} from "./library/pins.js";
+export { send } from "./library/send.js";
+export {
+  type LogMelOptions,
+  logMel,
+  type MfccOptions,
+  type MicroFeaturesOptions,
+  mfcc,
+  microFeatures,
+  type SpectrumOptions,
+  spectrum,
+} from "./library/spectra.js";
+export {
+  type RmsOptions,
+  rms,
+  type SlidingMeanOptions,
+  type Statistics,
+  type StatisticsOptions,
+  slidingMean,
+  statistics,
+} from "./library/windows.js";
 export { defineComponent } from "./script/define.js";
 export { f32, i8, i16, i32, u8, u16, u32 } from "./script/numbers.js";
+export type { Component, Hooks, Ports, SetupContext } from "./script/spec.js";
 export { savedTask } from "./task/restore.js";

@@ -4,7 +4,7 @@ import type { melKind as kind } from "../codegen/library/spectra.js";
 /** Each bin lies between the peaks of two bands, and is shared between them. */
 export function setup({
   options,
-  constants: { below, shares },
+  constants: { lowerBands, shares },
   inputs,
   outputs,
 }: CodeOf<typeof kind>): HooksOf<typeof kind> {
@@ -15,7 +15,7 @@ export function setup({
     step(): void {
       sums.fill(0);
       for (let bin = 0; bin < shares.length; bin++) {
-        const lower = Math.min(below[bin], bands + 2);
+        const lower = Math.min(lowerBands[bin], bands + 2);
         sums[lower] += (1 - shares[bin]) * inputs.spectrum[bin];
         sums[lower + 1] += shares[bin] * inputs.spectrum[bin];
       }

@@ -20,7 +20,7 @@ export function setup({
             constants.lowest,
             Math.min(
               constants.highest,
-              Math.round(inputs.signal[at] * (1 / model.inputScale)) + model.inputZero,
+              Math.round(inputs.signal[at] * (1 / model.inputScale)) + model.inputZeroPoint,
             ),
           ),
         );
@@ -30,7 +30,7 @@ export function setup({
     let best: i32 = 0;
     let score: f32 = Number.NEGATIVE_INFINITY;
     for (let at = 0; at < model.output.length; at++) {
-      const value = (model.output[at] - model.outputZero) * model.outputScale;
+      const value = (model.output[at] - model.outputZeroPoint) * model.outputScale;
       outputs.values[at] = value;
       if (value > score) {
         best = at;

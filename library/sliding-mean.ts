@@ -2,9 +2,9 @@ import type { f32, i32 } from "auscult";
 import type { CodeOf, HooksOf } from "../codegen/library/kind.js";
 import type { slidingMeanKind as kind } from "../codegen/library/windows.js";
 
-export function setup({ options, inputs, outputs }: CodeOf<typeof kind>): HooksOf<typeof kind> {
+export function setup({ constants, inputs, outputs }: CodeOf<typeof kind>): HooksOf<typeof kind> {
   const channels = inputs.signal.length;
-  const history = new Float32Array(options.width * channels);
+  const history = new Float32Array(constants.frames * channels);
   const sums = new Float32Array(channels);
   // Summed afresh on each round, so that rounding errors cannot build up.
   const fresh = new Float32Array(channels);
@@ -12,7 +12,7 @@ export function setup({ options, inputs, outputs }: CodeOf<typeof kind>): HooksO
   let count: f32 = 0;
   return {
     step(): void {
-      count = Math.min(count + 1, options.width);
+      count = Math.min(count + 1, constants.frames);
       for (let channel = 0; channel < channels; channel++) {
         const value = inputs.signal[channel];
         const at = next * channels + channel;
@@ -22,7 +22,7 @@ export function setup({ options, inputs, outputs }: CodeOf<typeof kind>): HooksO
         outputs.mean[channel] = sums[channel] / count;
       }
       next++;
-      if (next === options.width) {
+      if (next === constants.frames) {
         next = 0;
         sums.set(fresh);
         fresh.fill(0);

@@ -9,10 +9,10 @@ const COUNTS_PER_G = 4096;
 
 const meanInC = defineComponent({
   name: "sliding-mean",
-  options: { width: { default: 5, min: 1, max: 100, integer: true, help: "Frames in the mean" } },
+  options: { frames: { default: 5, min: 1, max: 100, integer: true, help: "Frames in the mean" } },
   inputs: { signal: {} },
   outputs: { mean: { like: "signal" } },
-  configure: ({ options, inputs }) => ({ stateBytes: 4 * options.width * inputs.signal.channels + 8 }),
+  configure: ({ options, inputs }) => ({ stateBytes: 4 * options.frames * inputs.signal.channels + 8 }),
   source: "sliding-mean.c",
 });
 

@@ -11,7 +11,7 @@ export interface SampleCountOptions extends ComponentOptions {
 const SECONDS = { min: 0.01, max: 3600 };
 
 export const sampleCountKind: ComponentKind<{ every: number }> = {
-  name: "sampleCount",
+  name: "sample-count",
   options: z.strictObject({ every: z.number().min(SECONDS.min).max(SECONDS.max).default(1) }),
   inputs: { signal: {} },
   plan: ({ options: { every } }): ComponentPlan => ({
@@ -24,7 +24,7 @@ export const sampleCountKind: ComponentKind<{ every: number }> = {
   }),
 };
 
-/** Tells how many of a signal's frames have gone by: a sign of life, or a measure of progress. */
+/** Tells how many of a signal's frames have gone by: a sign of life, or of progress. */
 export function sampleCount(signal: Signal, options: SampleCountOptions = {}): Events<"sample-count"> {
   return eventsOf(addNode(sampleCount, sampleCountKind, options, { signal }), "counts", "sample-count");
 }

@@ -9,20 +9,22 @@ const ACCEL_RANGES = [2, 4, 8, 16] as const;
 /** In the order of the MAX3010x's slot codes, from 1. */
 const LEDS = ["red", "ir", "green"] as const;
 
-export interface SensorOptions {
-  /** Saves power: `{ on: 30, every: 300 }` measures for 30 s in every 5 minutes. Whole seconds. */
+interface SensorOptions {
+  /** Saves power: `{ on: 30, every: 300 }` runs it for 30 s in every 5 minutes. Whole seconds. */
   readonly duty?: DutyCycle | undefined;
 }
 
+export interface MicOptions extends SensorOptions {}
+
 export interface PpgOptions extends SensorOptions {
-  /** Samples a second; 100 by default. */
+  /** In Hz; 100 by default. */
   readonly rate?: (typeof PPG_RATES)[number];
   /** One channel for each; green by default. The MAX30102 has no green LED. */
   readonly leds?: readonly (typeof LEDS)[number][];
 }
 
 export interface AccelOptions extends SensorOptions {
-  /** Samples a second; 52 by default. */
+  /** In Hz; 52 by default. */
   readonly rate?: (typeof ACCEL_RATES)[number];
   /** The largest acceleration, in g; 8 by default. */
   readonly range?: (typeof ACCEL_RANGES)[number];
@@ -35,7 +37,7 @@ const duty = z
   .refine(({ on, every }) => on < every, "`on` must be less than `every`")
   .optional();
 
-export const micKind: SensorKind<SensorOptions> = {
+export const micKind: SensorKind<MicOptions> = {
   name: "mic",
   options: z.strictObject({ duty }),
   sensor: ({ duty }) => ({
@@ -103,7 +105,7 @@ export const accelKind: SensorKind<Parsed<AccelOptions>> = {
 };
 
 /** The board's microphone: mono, 16 bits, 16 kHz. */
-export function mic(options: SensorOptions = {}): Signal<"audio", "int16"> {
+export function mic(options: MicOptions = {}): Signal<"audio", "int16"> {
   return signalOf(addNode(mic, micKind, options), "samples", "audio");
 }
 

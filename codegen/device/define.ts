@@ -20,8 +20,8 @@ export interface DeviceOptions<Returned extends Outputs = Outputs> {
   };
   /** Under Zephyr; on by default. The Heart Rate service can be read by anyone in range, with no pairing. */
   readonly bluetooth?: boolean | { readonly heartRateService: boolean };
-  /** The size of the event log. By default, all of the board's external flash. */
-  readonly logKilobytes?: number;
+  /** The size of the event log, in whole sectors of 4,096 bytes: two or more. By default, all of the board's external flash. */
+  readonly logBytes?: number;
   /** The UART's speed; 1,000,000 by default. */
   readonly baud?: 115_200 | 250_000 | 1_000_000;
 }

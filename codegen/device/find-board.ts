@@ -9,14 +9,14 @@ import { Problems } from "./problems.js";
 import type { SensorName } from "./sensor.js";
 
 const NAMES = Object.keys(BOARDS) as BoardName[];
-const PAGE_BYTES = 4096;
+export const PAGE_BYTES = 4096;
 const CHIP_FLASH_BYTES = 1 << 20;
 /** Zephyr keeps bonds in the six pages before the settings. */
 const BOND_BYTES = 6 * PAGE_BYTES;
 
 export const pin = z.custom<Pin>(isPin, "must be a pin from P0.00 to P0.31 or P1.00 to P1.15");
 const label = z.string().regex(/^[a-z_]\w*$/i, "must be a devicetree label");
-const pages = z.int().min(0).multipleOf(PAGE_BYTES, "must be a multiple of 4096");
+export const pages = z.int().min(0).multipleOf(PAGE_BYTES, "must be a multiple of 4096");
 const wiring = z.strictObject({
   bus: z.literal([0, 1]),
   address: z.int().min(8).max(119),

@@ -16,7 +16,7 @@ import {
   type EventPlan,
 } from "./component.js";
 import type { DeviceDefinition } from "./define.js";
-import { findBoard, lackOf } from "./find-board.js";
+import { findBoard, lackOf, PAGE_BYTES, pages } from "./find-board.js";
 import type { Node } from "./node.js";
 import { Problems, thrownAt } from "./problems.js";
 import { isBoardSensor, SENSOR_NAMES, type SensorKind, type SensorPlan } from "./sensor.js";
@@ -47,7 +47,7 @@ export interface Component {
   readonly resolved: ReadonlyMap<string, string>;
 }
 
-export interface NamedEvents extends EventPlan {
+interface NamedEvents extends EventPlan {
   readonly name: string;
   readonly from: Component;
   readonly output: string;
@@ -90,7 +90,7 @@ const deviceOptions = z.strictObject({
       "must be true, false or { heartRateService }",
     )
     .default(true),
-  logKilobytes: z.int().min(8).optional(),
+  logBytes: pages.min(2 * PAGE_BYTES).optional(),
   baud: z.literal([115_200, 250_000, 1_000_000]).default(1_000_000),
 });
 
@@ -307,9 +307,9 @@ export async function planDevice(definition: DeviceDefinition, boardName?: strin
     complain(
       `a device may have ${PROTOCOL.maxSensors} sensors, which give at most ${MAX_SAMPLE_BYTES} bytes in a tick.`,
     );
-  const logBytes = options?.logKilobytes === undefined ? board.qspi.bytes : options.logKilobytes * 1024;
+  const logBytes = options?.logBytes ?? board.qspi.bytes;
   if (logBytes > board.qspi.bytes) {
-    problems.add(site, `${board.name} has ${board.qspi.bytes / 1024} KB for the log.`, "logKilobytes");
+    problems.add(site, `${board.name} has ${board.qspi.bytes} bytes for the log.`, "logBytes");
   }
   await problems.throwIfAny();
   const { allow, baud, bluetooth: radio } = options as z.infer<typeof deviceOptions>;

@@ -4,6 +4,11 @@ import type { SignalFormat } from "../device/component.js";
 import { type ComponentOptions, type Signal, signalOf } from "../device/node.js";
 import { libraryKind, use } from "./kind.js";
 
+export interface SelectOptions extends ComponentOptions {
+  /** By label, or by number from 0. */
+  readonly channels: readonly (string | number)[];
+}
+
 export function labelsOf({ labels, channels, content }: SignalFormat): readonly string[] {
   return (
     labels ??
@@ -74,10 +79,10 @@ export function merge(
   return merged as Signal<"merged", "float32">;
 }
 
-/** Some of the channels, by label or by number from 0. */
+/** Some of the channels. */
 export function select<Content extends string>(
   signal: Signal<Content>,
-  options: ComponentOptions & { readonly channels: readonly (string | number)[] },
+  options: SelectOptions,
 ): Signal<Content, "float32"> {
   return signalOf(use(selectKind, options, { signal }), "selected", signal?.content);
 }

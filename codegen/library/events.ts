@@ -9,6 +9,36 @@ import { libraryKind, requireOneChannel, use } from "./kind.js";
 type AnyEvents = Events<string, unknown>;
 type Valued<Type extends string> = Events<Type, { readonly value: number | null }>;
 
+export interface PeaksOptions extends ComponentOptions {
+  /** The lowest peak; by default any. A setting. */
+  readonly height?: number;
+  /** How far the signal must rise before a peak, and fall after it; 0 by default. A setting. */
+  readonly prominence?: number;
+  /** The least seconds from one peak to the next; 0 by default. A setting. */
+  readonly distance?: number;
+}
+
+export interface ThresholdOptions extends ComponentOptions {
+  /** Above this, it rises; 0.5 by default. A setting. */
+  readonly level?: number;
+  /** How far below the level it falls again; 0 by default. A setting. */
+  readonly hysteresis?: number;
+}
+
+export interface Crossings {
+  /** 1 from each rise to its fall, and otherwise 0. */
+  readonly above: Signal<"state", "float32">;
+  readonly rises: Valued<"rise">;
+  readonly falls: Valued<"fall">;
+}
+
+export interface BetweenOptions extends ComponentOptions {
+  readonly begin: AnyEvents;
+  readonly end: AnyEvents;
+  /** The seconds before each `begin` that are kept too; 0 by default. All frames come that much later. */
+  readonly before?: number;
+}
+
 const WIDE = { min: -1e30, max: 1e30, live: true } as const;
 
 export const peaksKind = libraryKind(
@@ -88,7 +118,7 @@ export const betweenKind = libraryKind(
     }),
     configure({ options, inputs }) {
       const delay = Math.round(options.before * inputs.signal.rate);
-      return { constants: { delay }, windows: { signal: delay + 1 } };
+      return { constants: { delay }, windowFrames: { signal: delay + 1 } };
     },
   },
 );
@@ -98,35 +128,18 @@ export const holdKind = libraryKind(
   "hold.ts",
   { triggers: { event: "any" }, outputs: { held: { content: "state" } } },
   {
-    more: { seconds: z.number().min(0.01).max(86_400).default(0.1) },
-    configure: ({ options }) => ({ constants: { ticks: Math.round(options.seconds * TICK_HZ) } }),
+    more: { hold: z.number().min(0.01).max(86_400).default(0.1) },
+    configure: ({ options }) => ({ constants: { ticks: Math.round(options.hold * TICK_HZ) } }),
   },
 );
 
-/** Each peak of one channel, at its own time. All three options are settings. */
-export function peaks(
-  signal: Signal,
-  options?: ComponentOptions & {
-    readonly height?: number;
-    readonly prominence?: number;
-    readonly distance?: number;
-  },
-): Valued<"peak"> {
+/** Each peak of one channel, at its own time. */
+export function peaks(signal: Signal, options?: PeaksOptions): Valued<"peak"> {
   return eventsOf(use(peaksKind, options, { signal }), "peak", "peak") as Valued<"peak">;
 }
 
-export interface Threshold {
-  /** 1 from each rise to its fall, and otherwise 0. */
-  readonly above: Signal<"state", "float32">;
-  readonly rises: Valued<"rise">;
-  readonly falls: Valued<"fall">;
-}
-
-/** Rises above `level`, and falls again `hysteresis` below that. Both are settings. */
-export function threshold(
-  signal: Signal,
-  options?: ComponentOptions & { readonly level?: number; readonly hysteresis?: number },
-): Threshold {
+/** Rises above `level`, and falls again `hysteresis` below that. */
+export function threshold(signal: Signal, options?: ThresholdOptions): Crossings {
   const node = use(thresholdKind, options, { signal });
   return {
     above: signalOf(node, "above", "state"),
@@ -144,14 +157,10 @@ export function markers<Content extends string>(
   return signalOf(use(markersKind, options, { signal, event }), "marked", signal?.content);
 }
 
-/** Only the frames from `before` seconds before each `begin` to its `end`. They come that much later. */
+/** Only the frames from each `begin` to its `end`. */
 export function between<Content extends string, Of extends Element>(
   signal: Signal<Content, Of>,
-  options: ComponentOptions & {
-    readonly begin: AnyEvents;
-    readonly end: AnyEvents;
-    readonly before?: number;
-  },
+  options: BetweenOptions,
 ): Signal<Content, Of> {
   const { begin, end, ...others } = options ?? {};
   return signalOf(use(betweenKind, others, { signal, begin, end }), "segment", signal?.content);

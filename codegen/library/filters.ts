@@ -6,9 +6,24 @@ import { type Band, butterworthSections, firTaps, resamplingRows, type Section }
 import { libraryKind, use } from "./kind.js";
 
 /** What passes, in Hz. One of them makes a high-pass or a low-pass filter, and both a band-pass. */
-export interface BandOptions extends ComponentOptions {
+interface BandOptions extends ComponentOptions {
   readonly above?: number;
   readonly below?: number;
+}
+
+export interface ButterworthOptions extends BandOptions {
+  /** From 1 to 10; 2 by default. */
+  readonly order?: number;
+}
+
+export interface FirOptions extends BandOptions {
+  /** An odd count, 31 by default; or your own taps, in the place of `above` and `below`. */
+  readonly taps?: number | readonly number[];
+}
+
+export interface ResampleOptions extends ComponentOptions {
+  /** In Hz. */
+  readonly rate: number;
 }
 
 /** At the lower of the two rates. */
@@ -64,10 +79,15 @@ export const firKind = libraryKind("fir", "fir.ts", filterPorts, {
       .default(31),
   },
   configure({ options, inputs, fail }) {
+    if (Array.isArray(options.taps) && (options.above ?? options.below) !== undefined)
+      fail("your own taps decide what passes, so leave out `above` and `below`.");
     const taps = Array.isArray(options.taps)
       ? options.taps
       : firTaps(options.taps, shares(options, inputs.signal, fail));
-    return { constants: { reversed: Float32Array.from(taps).reverse() }, windows: { signal: taps.length } };
+    return {
+      constants: { reversed: Float32Array.from(taps).reverse() },
+      windowFrames: { signal: taps.length },
+    };
   },
 });
 
@@ -91,7 +111,7 @@ export const resampleKind = libraryKind(
       const rows = Float32Array.from(resamplingRows(up, down, taps));
       return {
         constants: { up, down, rows },
-        windows: { signal: taps },
+        windowFrames: { signal: taps },
         rate,
         framesPerCall: Math.ceil(up / down),
       };
@@ -99,18 +119,18 @@ export const resampleKind = libraryKind(
   },
 );
 
-/** A Butterworth filter, of `order` 2 by default. */
+/** A Butterworth filter, which is 3 dB down at its cut-offs. */
 export function butterworth<Content extends string>(
   signal: Signal<Content>,
-  options: BandOptions & { readonly order?: number },
+  options: ButterworthOptions,
 ): Signal<Content, "float32"> {
   return signalOf(use(butterworthKind, options, { signal }), "filtered", signal?.content);
 }
 
-/** A filter with linear phase. `taps` is their count, 31 by default, or your own taps. */
+/** A filter with linear phase. */
 export function fir<Content extends string>(
   signal: Signal<Content>,
-  options: BandOptions & { readonly taps?: number | readonly number[] },
+  options: FirOptions,
 ): Signal<Content, "float32"> {
   return signalOf(use(firKind, options, { signal }), "filtered", signal?.content);
 }
@@ -118,7 +138,7 @@ export function fir<Content extends string>(
 /** The signal at another rate, without what that rate cannot hold. */
 export function resample<Content extends string>(
   signal: Signal<Content>,
-  options: ComponentOptions & { readonly rate: number },
+  options: ResampleOptions,
 ): Signal<Content, "float32"> {
   return signalOf(use(resampleKind, options, { signal }), "resampled", signal?.content);
 }

@@ -1,3 +1,4 @@
+import type { Node } from "../device/node.js";
 import { magnitudeKind, mergeKind, selectKind } from "./channels.js";
 import { betweenKind, holdKind, markersKind, peaksKind, thresholdKind } from "./events.js";
 import { butterworthKind, firKind, resampleKind } from "./filters.js";
@@ -7,7 +8,7 @@ import { sendKind } from "./send.js";
 import { cepstrumKind, melKind, microFeaturesKind, spectrumKind } from "./spectra.js";
 import { rmsKind, slidingMeanKind, statisticsKind } from "./windows.js";
 
-export const LIBRARY_KINDS = [
+export const LIBRARY_KINDS: readonly Node["kind"][] = [
   ...[buttonKind, gpioInputKind, gpioOutputKind, i2cKind, ledKind],
   ...[magnitudeKind, mergeKind, selectKind, betweenKind, holdKind, markersKind, peaksKind, thresholdKind],
   ...[butterworthKind, firKind, resampleKind, classifyKind, inferKind, sendKind],

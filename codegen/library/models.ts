@@ -90,8 +90,8 @@ function configure(
   const names = labels?.map((label) => label ?? "");
   return {
     model,
-    windows: { signal: frames },
-    hop: hop === undefined ? frames : framesIn(hop, signal),
+    windowFrames: { signal: frames },
+    hopFrames: hop === undefined ? frames : framesIn(hop, signal),
     outputs: { values: { channels: shape.outputs, labels: names } },
     constants: {
       quantised: shape.range !== undefined,

@@ -21,16 +21,39 @@ import { libraryKind, requireOneChannel, use } from "./kind.js";
 
 type Pull = "none" | "up" | "down";
 
-export interface Wire {
+interface Wire {
   readonly pin: Pin;
   readonly activeLow: boolean;
 }
 
-/** A signal is active while it is above 0.5. Events are, for `seconds` after each: 0.1 by default. */
+/** A signal is active while it is above 0.5. Events are, for `hold` seconds after each. */
 type Drive = Signal | Events<string, unknown>;
 
 interface DriveOptions extends ComponentOptions {
-  readonly seconds?: number;
+  /** For events: the seconds for which each keeps it active; 0.1 by default. */
+  readonly hold?: number;
+}
+
+export interface LedOptions extends DriveOptions {
+  /** Which of the board's LEDs; 0 by default. */
+  readonly index?: number;
+}
+
+export interface ButtonOptions extends ComponentOptions {
+  /** Which of the board's buttons; 0 by default. */
+  readonly index?: number;
+}
+
+export interface GpioInputOptions extends ComponentOptions {
+  readonly pin: Pin;
+  /** "none" by default. */
+  readonly pull?: Pull;
+  readonly activeLow?: boolean;
+}
+
+export interface GpioOutputOptions extends DriveOptions {
+  readonly pin: Pin;
+  readonly activeLow?: boolean;
 }
 
 export interface I2cOptions extends ComponentOptions {
@@ -45,7 +68,7 @@ export interface I2cOptions extends ComponentOptions {
   /** Writes at the start, and after the part has stopped answering. */
   readonly setup?: readonly (readonly number[])[];
   /** Writes after the set-up and each reading, for a part that must be told to measure. */
-  readonly after?: readonly (readonly number[])[];
+  readonly afterEach?: readonly (readonly number[])[];
 }
 
 function fitted(board: Board, part: "leds" | "buttons", index: number): Pin {
@@ -152,9 +175,9 @@ export const i2cKind: SensorKind<
     bytes: z.int().min(1).max(16),
     register: z.union([byte, write], "must be a byte, or a list of up to 32").optional(),
     setup: writes,
-    after: writes,
+    afterEach: writes,
   }),
-  sensor({ address, rate, bytes, register, setup, after }, { name, ppg, accel }): SensorPlan {
+  sensor({ address, rate, bytes, register, setup, afterEach }, { name, ppg, accel }): SensorPlan {
     if (ppg === undefined)
       throw new InputError(`${name} has no bus for a pulse sensor, which is where an i2c() part goes.`);
     if (address === ppg.address || (address === accel?.address && accel.bus === ppg.bus))
@@ -165,7 +188,7 @@ export const i2cKind: SensorKind<
       `0x${address.toString(16)}`,
       list(setup),
       list(register === undefined ? [] : [[register].flat()]),
-      list(after),
+      list(afterEach),
     ].join(", ");
     return ownSensor({ content: "bytes", rate, channels: bytes }, "i2c", {
       type: "aus_i2c_part",
@@ -178,11 +201,11 @@ export const i2cKind: SensorKind<
 function drive(
   kind: ComponentKind<OptionValues>,
   source: Drive,
-  { seconds, ...options }: DriveOptions = {},
+  { hold, ...options }: DriveOptions = {},
 ): Sink {
   const held = (): Signal =>
     signalOf(
-      use(holdKind, { id: `${options.id ?? kind.name}-hold`, seconds }, { event: source }),
+      use(holdKind, { id: `${options.id ?? kind.name}-hold`, hold }, { event: source }),
       "held",
       "state",
     );
@@ -194,26 +217,23 @@ function drive(
   };
 }
 
-/** Lights one of the board's LEDs; `index` is 0 by default. */
-export function led(source: Drive, options?: DriveOptions & { readonly index?: number }): Sink {
+/** Lights one of the board's LEDs. */
+export function led(source: Drive, options?: LedOptions): Sink {
   return drive(ledKind, source, options);
 }
 
 /** One of the board's buttons, 100 times a second: 1 while it is pressed. */
-export function button(
-  options: ComponentOptions & { readonly index?: number } = {},
-): Signal<"state", "int16"> {
+export function button(options: ButtonOptions = {}): Signal<"state", "int16"> {
   return signalOf(addNode(button, buttonKind, options), "samples", "state");
 }
 
 export const gpio = {
   /** A pin, 100 times a second: 1 while it is high, or with `activeLow` while it is low. */
-  input(
-    options: ComponentOptions & { readonly pin: Pin; readonly pull?: Pull; readonly activeLow?: boolean },
-  ): Signal<"state", "int16"> {
+  input(options: GpioInputOptions): Signal<"state", "int16"> {
     return signalOf(addNode(gpio.input, gpioInputKind, options), "samples", "state");
   },
-  output(source: Drive, options: DriveOptions & { readonly pin: Pin; readonly activeLow?: boolean }): Sink {
+  /** Drives a pin high while it is active, or with `activeLow` low. */
+  output(source: Drive, options: GpioOutputOptions): Sink {
     return drive(gpioOutputKind, source, options);
   },
 };

@@ -2,7 +2,7 @@
 import { type ComponentOptions, type Events, eventsOf, type Signal } from "../device/node.js";
 import { libraryKind, use } from "./kind.js";
 
-export type Samples = Events<
+type Samples = Events<
   "samples",
   {
     readonly rate: number;

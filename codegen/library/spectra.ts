@@ -5,24 +5,35 @@ import { type ComponentOptions, type Signal, signalOf } from "../device/node.js"
 import { framesIn, libraryKind, requireOneChannel, use } from "./kind.js";
 
 export interface SpectrumOptions extends ComponentOptions {
-  /** The length of a Hann window; 0.03 by default. */
-  readonly seconds?: number;
+  /** The length of a Hann window in seconds; 0.03 by default. */
+  readonly window?: number;
   /** Seconds from one window to the next; by default half its length. */
   readonly hop?: number;
   /** The FFT's size, a power of two. By default, the smallest that holds a window. */
-  readonly size?: number;
+  readonly fftSize?: number;
   /** Gives squared magnitudes. */
   readonly power?: boolean;
 }
 
-export interface MelOptions extends SpectrumOptions {
+export interface LogMelOptions extends SpectrumOptions {
   /** 40 by default. */
   readonly bands?: number;
-  /** In Hz; by default from 20 to half the rate. */
-  readonly low?: number;
-  readonly high?: number;
+  /** Where the bands begin, in Hz; 20 by default. */
+  readonly above?: number;
+  /** Where they end; by default at half the rate. */
+  readonly below?: number;
   /** Added before the natural logarithm; 1e-6 by default. */
   readonly floor?: number;
+}
+
+export interface MfccOptions extends LogMelOptions {
+  /** 13 by default. */
+  readonly coefficients?: number;
+}
+
+export interface MicroFeaturesOptions extends ComponentOptions {
+  /** Seconds from one frame to the next; 0.02 by default. */
+  readonly hop?: 0.01 | 0.02;
 }
 
 const MAX_FFT_SIZE = 4096;
@@ -43,34 +54,32 @@ export const spectrumKind = libraryKind(
   },
   {
     more: {
-      seconds: z.number().positive().default(0.03),
+      window: z.number().positive().default(0.03),
       hop: z.number().positive().optional(),
-      size: z.int().optional(),
+      fftSize: z.int().optional(),
     },
     configure({ options, inputs: { signal }, fail }) {
       requireOneChannel(signal, fail);
-      const frames = framesIn(options.seconds, signal);
-      const { size = 2 ** Math.ceil(Math.log2(frames)), hop = options.seconds / 2 } = options;
+      const frames = framesIn(options.window, signal);
+      const { fftSize = 2 ** Math.ceil(Math.log2(frames)), hop = options.window / 2 } = options;
       if (frames < 4)
+        fail(`a window of ${options.window} s holds only ${frames} frames of this signal. Raise \`window\`.`);
+      if (fftSize < frames || fftSize > MAX_FFT_SIZE || !Number.isInteger(Math.log2(fftSize)))
         fail(
-          `a window of ${options.seconds} s holds only ${frames} frames of this signal. Raise \`seconds\`.`,
+          `the FFT's size is ${fftSize}, and must be a power of two from the window's ${frames} frames to ${MAX_FFT_SIZE}.`,
         );
-      if (size < frames || size > MAX_FFT_SIZE || !Number.isInteger(Math.log2(size)))
-        fail(
-          `the FFT's size is ${size}, and must be a power of two from the window's ${frames} frames to ${MAX_FFT_SIZE}.`,
-        );
-      const half = size / 2;
+      const half = fftSize / 2;
       const constants = {
         taper: table(frames, (at) => 0.5 - 0.5 * Math.cos((2 * Math.PI * at) / frames)),
         places: Uint16Array.from({ length: half }, (_, at) => reversedBits(at, Math.log2(half))),
         cosines: table(half + 1, (at) => Math.cos((Math.PI * at) / half)),
         sines: table(half + 1, (at) => Math.sin((Math.PI * at) / half)),
       };
-      const labels = Array.from({ length: half + 1 }, (_, bin) => `${(bin * signal.rate) / size} Hz`);
+      const labels = Array.from({ length: half + 1 }, (_, bin) => `${(bin * signal.rate) / fftSize} Hz`);
       return {
         constants,
-        windows: { signal: frames },
-        hop: framesIn(hop, signal),
+        windowFrames: { signal: frames },
+        hopFrames: framesIn(hop, signal),
         outputs: { spectrum: { labels } },
       };
     },
@@ -88,20 +97,24 @@ export const melKind = libraryKind(
   {
     more: {
       bands: z.int().min(1).max(250).default(40),
-      low: z.number().min(0).default(20),
-      high: z.number().positive().optional(),
+      above: z.number().min(0).default(20),
+      below: z.number().positive().optional(),
     },
     configure({ options, inputs: { spectrum }, fail }) {
       const hertz = (spectrum.labels ?? []).map(Number.parseFloat);
-      const { bands, low, high = hertz.at(-1) as number } = options;
-      if (!(low < high && high <= (hertz.at(-1) as number)))
-        fail(`the bands must lie between 0 and ${hertz.at(-1)} Hz, with \`low\` below \`high\`.`);
-      const places = hertz.map((each) => ((mel(each) - mel(low)) / (mel(high) - mel(low))) * (bands + 1));
-      const below = Uint8Array.from(places, (place) =>
+      const { bands, above, below = hertz.at(-1) as number } = options;
+      if (!(above < below && below <= (hertz.at(-1) as number)))
+        fail(
+          `the bands must lie between 0 and ${hertz.at(-1)} Hz, and \`above\` must be less than \`below\`.`,
+        );
+      const places = hertz.map(
+        (each) => ((mel(each) - mel(above)) / (mel(below) - mel(above))) * (bands + 1),
+      );
+      const lowerBands = Uint8Array.from(places, (place) =>
         place > 0 && place < bands + 1 ? Math.floor(place) : bands + 2,
       );
       return {
-        constants: { below, shares: Float32Array.from(places, (place) => Math.abs(place % 1)) },
+        constants: { lowerBands, shares: Float32Array.from(places, (place) => Math.abs(place % 1)) },
         outputs: { logMel: { channels: bands } },
       };
     },
@@ -137,7 +150,7 @@ export const microFeaturesKind = libraryKind(
   {
     more: { hop: z.literal([0.01, 0.02]).default(0.02) },
     configure: ({ options, inputs }) => ({
-      hop: framesIn(options.hop, inputs.bands),
+      hopFrames: framesIn(options.hop, inputs.bands),
       stateBytes: 4 * FEATURE_BANDS,
       outputs: { features: { channels: FEATURE_BANDS } },
     }),
@@ -150,17 +163,14 @@ export function spectrum(signal: Signal, options?: SpectrumOptions): Signal<"spe
 }
 
 /** Triangular bands on the mel scale of HTK, as TensorFlow makes them. */
-export function logMel(signal: Signal, options: MelOptions = {}): Signal<"log-mel", "float32"> {
-  const { id = "log-mel", seconds, hop, size, power, ...own } = options;
-  const magnitudes = spectrum(signal, { id: `${id}-spectrum`, seconds, hop, size, power });
+export function logMel(signal: Signal, options: LogMelOptions = {}): Signal<"log-mel", "float32"> {
+  const { id = "log-mel", window, hop, fftSize, power, ...own } = options;
+  const magnitudes = spectrum(signal, { id: `${id}-spectrum`, window, hop, fftSize, power });
   return signalOf(use(melKind, { id, ...own }, { spectrum: magnitudes }), "logMel", "log-mel");
 }
 
-/** The first `coefficients` (13 by default) of the cosine transform of `logMel`, scaled as TensorFlow does. */
-export function mfcc(
-  signal: Signal,
-  options: MelOptions & { readonly coefficients?: number } = {},
-): Signal<"mfcc", "float32"> {
+/** The first `coefficients` of the cosine transform of `logMel`, scaled as TensorFlow does. */
+export function mfcc(signal: Signal, options: MfccOptions = {}): Signal<"mfcc", "float32"> {
   const { id = "mfcc", coefficients, ...others } = options;
   return signalOf(
     use(cepstrumKind, { id, coefficients }, { logMel: logMel(signal, { ...others, id: `${id}-mel` }) }),
@@ -169,10 +179,10 @@ export function mfcc(
   );
 }
 
-/** The 40 features of TensorFlow Lite Micro's front end, from 0 to 26, every `hop` seconds: 0.02 by default. */
+/** The 40 features of TensorFlow Lite Micro's front end, each from 0 to 26. */
 export function microFeatures(
   audio: Signal<"audio", "int16">,
-  options?: ComponentOptions & { readonly hop?: 0.01 | 0.02 },
+  options?: MicroFeaturesOptions,
 ): Signal<"micro-features", "float32"> {
   return signalOf(
     use(microFeaturesKind, options, { bands: frontEndOf(microFeatures, audio).bands }),

@@ -31,7 +31,7 @@ export interface CompileOptions {
   readonly weightsInRam?: boolean;
 }
 
-export interface CompiledLayer {
+interface CompiledLayer {
   /** The operator's position in the model. Operators that need no code, such as reshapes, have no layer. */
   readonly index: number;
   readonly operator: string;

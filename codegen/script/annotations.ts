@@ -48,7 +48,7 @@ function fieldsOf(members: readonly ts.TypeElement[], name: string | undefined):
   };
 }
 
-export function annotated(
+function annotated(
   node: ts.TypeNode | undefined,
   unit: Unit,
   name?: string,

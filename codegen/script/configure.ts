@@ -24,6 +24,17 @@ const LIMITS = {
   tableItems: 1 << 18,
 } as const;
 const USUAL_PER_HOUR = 600;
+const CONFIGURABLE: Readonly<Record<keyof Configuration, true>> = {
+  constants: true,
+  windowFrames: true,
+  hopFrames: true,
+  rate: true,
+  framesPerCall: true,
+  outputs: true,
+  perHour: true,
+  model: true,
+  stateBytes: true,
+};
 
 export type OptionValues = Readonly<Record<string, unknown>>;
 
@@ -86,7 +97,7 @@ function fieldFrom(spec: FieldSpec): WireField {
   return { kind, help, ...(unit && { unit }), ...(kind === "float" && { nullable: true }) } as WireField;
 }
 
-export function wireFields(fields: Readonly<Record<string, FieldSpec>>): FieldSpecs {
+function wireFields(fields: Readonly<Record<string, FieldSpec>>): FieldSpecs {
   return Object.fromEntries(Object.entries(fields).map(([name, spec]) => [name, fieldFrom(spec)]));
 }
 
@@ -133,11 +144,11 @@ function run(
   }
 }
 
-function requireKnown(key: string, given: object = {}, known: object = {}): void {
+function requireKnown(prefix: string, given: object = {}, known: object = {}): void {
   const stray = Object.keys(given).find((name) => !Object.hasOwn(known, name));
   if (stray !== undefined)
     throw new InputError(
-      `configure() gives ${key}.${stray}, which the component lacks. ${suggest(stray, Object.keys(known))}`,
+      `configure() gives ${prefix}${stray}, which the component lacks. ${suggest(stray, Object.keys(known))}`,
     );
 }
 
@@ -147,16 +158,18 @@ export function layOut(
   context: Pick<PlanContext<unknown>, "inputs" | "triggers" | "allow">,
 ): Layout {
   const chosen = run(blueprint, values, context);
-  requireKnown("windows", chosen.windows, blueprint.inputs);
-  requireKnown("outputs", chosen.outputs, blueprint.outputs);
+  requireKnown("", chosen, CONFIGURABLE);
+  requireKnown("windowFrames.", chosen.windowFrames, blueprint.inputs);
+  requireKnown("outputs.", chosen.outputs, blueprint.outputs);
+  requireKnown("perHour.", chosen.perHour, blueprint.events);
   const inputs = Object.entries(blueprint.inputs ?? {}).map(([name, { element = "float32" }]) => ({
     name,
     element,
     format: context.inputs[name] as SignalFormat,
-    window: whole(`the window of ${name}`, chosen.windows?.[name] ?? 1, LIMITS.window),
+    window: whole(`the window of ${name}`, chosen.windowFrames?.[name] ?? 1, LIMITS.window),
   }));
   const pace = inputs[0]?.format;
-  const hop = whole("hop", chosen.hop ?? 1, LIMITS.window);
+  const hop = whole("hopFrames", chosen.hopFrames ?? 1, LIMITS.window);
   const hasOutputs = Object.keys(blueprint.outputs ?? {}).length > 0;
   const calls = pace
     ? pace.rate / hop

@@ -180,9 +180,9 @@ function model({ symbol, input, output }: NonNullable<Surroundings["model"]>): N
     ["input", tensor(input, "shared")],
     ["output", tensor(output)],
     ["inputScale", constantOf(input.scale || 1, "f32")],
-    ["inputZero", constantOf(input.zeroPoint)],
+    ["inputZeroPoint", constantOf(input.zeroPoint)],
     ["outputScale", constantOf(output.scale || 1, "f32")],
-    ["outputZero", constantOf(output.zeroPoint)],
+    ["outputZeroPoint", constantOf(output.zeroPoint)],
     ["run", procedure(`${symbol}_invoke(self->model_state, self->run.step->scratch)`, "io.noModel()")],
   ]);
 }

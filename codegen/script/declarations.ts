@@ -94,7 +94,7 @@ function declareStorage(name: string, storage: Storage, at: ts.Node, scope: Scop
 }
 
 /** Another name for an array or a record. Where an index chose it, a pointer keeps that choice. */
-export function declareAlias(name: string, value: Value, at: ts.Node, scope: Scope): Code {
+function declareAlias(name: string, value: Value, at: ts.Node, scope: Scope): Code {
   if (!value.moving) {
     scope.bind(name, value);
     return NO_CODE;
@@ -116,7 +116,7 @@ export function pointerTo({ type, place }: Value, name: string): string {
   return `${place ? "" : "const "}${cDeclaration(target, isArray(target) ? `(*${name})` : `*${name}`)}`;
 }
 
-export function declareScalar(name: string, value: Value, isConst: boolean, scope: Scope): Code {
+function declareScalar(name: string, value: Value, isConst: boolean, scope: Scope): Code {
   if (isConst && value.constant !== undefined) {
     scope.bind(name, value);
     return NO_CODE;

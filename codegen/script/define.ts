@@ -56,12 +56,13 @@ function optionSchema(spec: OptionSpec): ZodType {
   return ("values" in spec && spec.values ? z.enum(spec.values) : z.string()).prefault(spec.default);
 }
 
+/** `more` are the options beside the declared ones. By default, those that a user's component gets. */
 export function optionsSchema(
   { options = {} }: Ports,
-  more: Readonly<Record<string, ZodType>> = {},
+  more: Readonly<Record<string, ZodType>> = { calibrating: z.boolean().default(false) },
 ): ZodType<OptionValues> {
   const own = Object.entries(options).map(([name, spec]) => [name, optionSchema(spec)]);
-  return z.strictObject({ ...Object.fromEntries(own), calibrating: z.boolean().default(false), ...more });
+  return z.strictObject({ ...Object.fromEntries(own), ...more });
 }
 
 export function inputSpecs({ inputs = {}, triggers = {} }: Ports): Record<string, InputSpec> {
@@ -195,7 +196,7 @@ export function keptKind(saved: SavedKind): ComponentKind<unknown> | undefined {
   };
 }
 
-export function resultsOf(node: Node, { outputs = {}, events = {} }: Ports): object {
+function resultsOf(node: Node, { outputs = {}, events = {} }: Ports): object {
   const results = [
     ...Object.entries(outputs).map(([name, { content = name }]) => [name, signalOf(node, name, content)]),
     ...Object.keys(events).map((name) => [name, eventsOf(node, name, name)]),

@@ -19,7 +19,7 @@ export function functionOf(node: ts.Expression | undefined): FunctionNode | unde
   return inner && (ts.isArrowFunction(inner) || ts.isFunctionExpression(inner)) ? inner : undefined;
 }
 
-export function sourceComment(node: ts.Node): string {
+function sourceComment(node: ts.Node): string {
   const { file, line } = placeOf(node);
   return cComment(`${file.split(/[\\/]/).at(-1)}:${line}`);
 }

@@ -19,7 +19,7 @@ export type OptionSpec = { readonly help: string } & (
   | { readonly default: string; readonly values?: readonly string[] }
 );
 
-export interface SignalSpec {
+interface SignalSpec {
   /** What the samples mean, such as "acceleration". An input that names none takes any. */
   readonly content?: string;
   /** By default float32, to which any input is converted, in its unit. */
@@ -62,9 +62,9 @@ export interface Configuration<Given = Constants> {
   /** For the code. A whole number is an i32, and any other an f32. Arrays stay in flash. */
   readonly constants?: Given;
   /** How many of its latest frames each input shows; 1 by default. */
-  readonly windows?: Named<number>;
+  readonly windowFrames?: Named<number>;
   /** Frames of the first input from one call to the next; 1 by default. */
-  readonly hop?: number;
+  readonly hopFrames?: number;
   /** For a source: calls a second. For a component that calls `give`: frames a second. */
   readonly rate?: number;
   /** The most frames that one call gives; 1 by default. */
@@ -131,14 +131,14 @@ export interface ConfigureContext<Spec extends Ports> {
   fail(message: string): never;
 }
 
-export interface Model {
-  /** Quantised, as the model has it: a value is `scale * (stored - zero)`. Write it before each `run`. */
+interface Model {
+  /** Quantised, as the model has it: a value is `scale * (stored - zeroPoint)`. Write it before each `run`. */
   readonly input: TypedArray;
   readonly output: TypedArray;
   readonly inputScale: number;
-  readonly inputZero: number;
+  readonly inputZeroPoint: number;
   readonly outputScale: number;
-  readonly outputZero: number;
+  readonly outputZeroPoint: number;
   run(): void;
 }
 
@@ -205,11 +205,11 @@ type OnlyValue<Record, Name extends keyof Record = keyof Record> = Name extends 
     : never
   : never;
 
-export type UseOptions<Spec extends Ports> = ComponentOptions &
+type UseOptions<Spec extends Ports> = ComponentOptions &
   Partial<OptionValues<Spec["options"]>> & { readonly calibrating?: boolean };
 
 /** A component's signals and events by name. One with neither is a sink. */
-export type Results<Spec extends Ports, Given = unknown> = {
+type Results<Spec extends Ports, Given = unknown> = {
   readonly [Name in keyof Spec["outputs"]]: Signal<
     OutputContent<Spec["outputs"][Name], Name, Given>,
     ElementOf<Spec["outputs"][Name]>

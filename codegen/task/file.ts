@@ -46,7 +46,7 @@ const graphSchema = z.object({
 export type StoredGraph = z.infer<typeof graphSchema>;
 export type StoredNode = StoredGraph["nodes"][number];
 
-export interface StoredSetting {
+interface StoredSetting {
   readonly name: string;
   readonly kind: SettingDescription["kind"];
   readonly value: SettingValue;

@@ -19,7 +19,7 @@ test("the pedometer gives the same events natively, in Renode and written in C, 
 
 test("a component runs in Node alone", async () => {
   const { outputs } = await runComponent(slidingMean, {
-    options: { width: 2 },
+    options: { frames: 2 },
     inputs: { signal: { samples: [2, 4, 8, 16], rate: 50 } },
   });
   expect(outputs.mean).toEqual([2, 3, 6, 12]);

@@ -49,7 +49,7 @@ describe("on acceleration", () => {
     const motion = accel({ rate: RATE });
     const slow = select(motion, { id: "slow", channels: ["x"] });
     const mixed = select(motion, { id: "mixed", channels: [1] });
-    const summary = statistics(motion, { seconds: 2, hop: 1 });
+    const summary = statistics(motion, { window: 2, hop: 1 });
     const high = threshold(slow, { level: 0.5, hysteresis: 1 });
     const signals = {
       low: butterworth(mixed, { id: "low", below: 10, order: 4 }),
@@ -59,7 +59,7 @@ describe("on acceleration", () => {
       difference: fir(slow, { id: "difference", taps: [1, -1] }),
       down: resample(mixed, { id: "down", rate: 32 }),
       up: resample(slow, { id: "up", rate: 260 }),
-      mean: slidingMean(slow, { width: 4 }),
+      mean: slidingMean(slow, { window: 4 / RATE }),
       size: magnitude(motion),
       summary: merge([summary.mean, summary.deviation, summary.min, summary.max, rms(motion)]),
       rates: merge([slow, summary.mean], { id: "rates" }),
@@ -144,7 +144,7 @@ test("a spectrum is the transform of a Hann window, and mel bands find the tone;
   const device = deviceOf(() => {
     const audio = mic();
     return {
-      bins: send(spectrum(audio, { seconds: 0.005, hop: 0.25 })),
+      bins: send(spectrum(audio, { window: 0.005, hop: 0.25 })),
       bands: send(logMel(audio, { hop: 0.25, bands: 20 }), { id: "bands" }),
     };
   });

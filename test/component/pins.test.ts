@@ -12,7 +12,7 @@ const panel = deviceOf(
     return {
       light: led(pressed),
       opened: door.rises,
-      bell: gpio.output(door.rises, { pin: "P1.11", seconds: 0.5 }),
+      bell: gpio.output(door.rises, { pin: "P1.11", hold: 0.5 }),
       reading: send(i2c({ address: 0x48, rate: 10, register: 4, bytes: 2, setup: [[5, 99]] })),
     };
   },

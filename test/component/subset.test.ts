@@ -145,7 +145,7 @@ const tally = defineComponent({
   inputs: { motion: { content: "acceleration" }, clock: {} },
   triggers: { rise: "rise" },
   events: { report: { frames: "count", value: "float", clock: "float", size: ["small", "large"] } },
-  configure: () => ({ windows: { motion: 4 }, hop: 2 }),
+  configure: () => ({ windowFrames: { motion: 4 }, hopFrames: 2 }),
   setup({ inputs, emit }) {
     let frames: i32 = 0;
     return {

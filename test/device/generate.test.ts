@@ -79,9 +79,9 @@ test("a build is cached by content", async () => {
   const { mtimeMs } = statSync(program);
   expect(await buildNative(await firmwareOf(defineDevice({ ...band.options })))).toBe(program);
   expect(statSync(program).mtimeMs).toBe(mtimeMs);
-  expect(await buildNative(await firmwareOf(defineDevice({ ...band.options, logKilobytes: 16 })))).not.toBe(
-    program,
-  );
+  expect(
+    await buildNative(await firmwareOf(defineDevice({ ...band.options, logBytes: 16 * 1024 }))),
+  ).not.toBe(program);
 });
 
 test("an event's name stays text in the C", async () => {

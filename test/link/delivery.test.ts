@@ -94,7 +94,7 @@ function withResolvers() {
 }
 
 test("a full log gives a gap with the count of what it lost", async ({ simulate }) => {
-  const small = bandWith({ logKilobytes: 12 });
+  const small = bandWith({ logBytes: 12 * 1024 });
   const clean = await simulate(small, { ...looping, seconds: 900 });
   const { timeline, events } = await simulate(small, { ...looping, seconds: 900, faults: "unplug=20-880" });
   expect(events.gap).toMatchEvents([{ reason: "log-full", source: null }]);
@@ -186,7 +186,7 @@ test("events of an earlier build become gaps where the new one cannot describe t
 });
 
 test("a log that was full before the first event got through gives a gap too", async ({ simulate }) => {
-  const small = bandWith({ logKilobytes: 8 });
+  const small = bandWith({ logBytes: 8 * 1024 });
   const clean = await simulate(small, { ...looping, seconds: 400 });
   const { timeline } = await simulate(small, { ...looping, seconds: 400, faults: "unplug=0-400" });
   // The count includes the boot's reboot event, which a timeline leaves out.

@@ -112,7 +112,7 @@ test("a gated spot hears what a free one does, for fewer instructions", async ({
 test("any component can be kept to speech", async ({ simulate }) => {
   const pipeline = () => {
     const { begin, end } = vad(mic());
-    return { level: send(rms(between(mic(), { begin, end, before: 0.5 }), { seconds: 0.1 })) };
+    return { level: send(rms(between(mic(), { begin, end, before: 0.5 }), { window: 0.1 })) };
   };
   const run = async (audio: Int16Array) => (await simulate(listener(pipeline), { audio })).events.level;
   expect((await run(await sentence())).length).toBeGreaterThan(0);
