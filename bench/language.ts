@@ -43,11 +43,11 @@ async function benchSpeech(audio: string): Promise<void> {
   let madeUp = 0;
   for (const file of noises) madeUp += wordsOf((await transcriber.transcribe(file)).text).length;
   console.log(`Words in ${noises.length} recordings of noise: ${madeUp}`);
-  await transcriber.dispose();
+  await transcriber.close();
 }
 
 async function benchGeneration(): Promise<void> {
-  const model = new LanguageModel({ model: await smallModel(), threads: THREADS, gpu: false });
+  const model = await LanguageModel.load({ model: await smallModel(), threads: THREADS, gpu: false });
   let start = performance.now();
   await model.load();
   console.log(`Language model: loads in ${secondsSince(start).toFixed(1)} s`);
@@ -72,7 +72,7 @@ async function benchGeneration(): Promise<void> {
   console.log(
     `Bound by a schema: ${parsed} of ${GENERATIONS} parse; ${speed} tokens a second, prompts included`,
   );
-  await model.dispose();
+  await model.close();
 }
 
 export async function benchLanguage(datasets: string): Promise<void> {

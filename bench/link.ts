@@ -59,9 +59,9 @@ async function framesPerSecond(): Promise<number> {
 
 async function printManyDevices(): Promise<void> {
   const sims: Simulation[] = [];
-  for (let unit = 1; unit <= DEVICES; unit++)
+  for (let count = 1; count <= DEVICES; count++)
     sims.push(
-      await startSimulation(WRISTBAND, { ...DEMO, loop: true, unit: unit.toString(16).padStart(16, "0") }),
+      await startSimulation(WRISTBAND, { ...DEMO, loop: true, id: count.toString(16).padStart(16, "0") }),
     );
   const { seconds } = await timed(() => Promise.all(sims.map((sim) => sim.advance(DEVICE_SECONDS))));
   const results = new Set(sims.map(({ timeline }) => JSON.stringify(timeline)));

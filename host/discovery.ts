@@ -6,7 +6,7 @@ export interface Found {
   /** What to give `connect`. */
   readonly address: string;
   readonly via: "usb" | "debug-probe" | "ble";
-  readonly kind: "unit" | "strap" | "unknown";
+  readonly kind: "device" | "strap" | "unknown";
   readonly id: string | null;
   readonly name: string | null;
   readonly path: string | null;
@@ -17,15 +17,15 @@ export interface Found {
 
 /** The board behind a debug probe could be anything, so its port is written to only with `greetProbes`. */
 export async function findOnCables(greetProbes: boolean): Promise<Found[]> {
-  const units = await Promise.all(
-    (await listPluggedIn()).map((unit) =>
-      unit.kind === "usb" || greetProbes ? greet(unit) : { ...unit, name: null, problem: null },
+  const devices = await Promise.all(
+    (await listPluggedIn()).map((device) =>
+      device.kind === "usb" || greetProbes ? greet(device) : { ...device, name: null, problem: null },
     ),
   );
-  return units.map(({ kind: via, id, name, path, problem }) => ({
+  return devices.map(({ kind: via, id, name, path, problem }) => ({
     address: `serial:${via === "usb" ? id : path}`,
     via,
-    kind: id === null ? "unknown" : "unit",
+    kind: id === null ? "unknown" : "device",
     id,
     name,
     path,

@@ -18,6 +18,7 @@ export type ErrorCode =
   | "sensor-unavailable"
   | "stream-failed"
   | "terminated"
+  | "timed-out"
   | "tool-failed"
   | "wrong-state"
   | "wrong-type";

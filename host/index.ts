@@ -1,16 +1,21 @@
 /** `auscult/host`: talk to a device. It loads no compiler. */
 export { type ConnectOptions, connect } from "./connect.js";
 export type { Contract } from "./device/contract.js";
-export type { Device } from "./device/device.js";
+export type { AnyEvents, AnySettings, Device } from "./device/device.js";
 export type {
+  AnyEvent,
+  BuiltInEvents,
   DeviceEvent,
   EventId,
   GapEvent,
   LinkEvent,
+  LinkState,
   LowBatteryEvent,
+  PlainEvent,
   RebootEvent,
 } from "./device/events.js";
-export type { Health } from "./device/health.js";
+export type { Health, SensorHealth } from "./device/health.js";
+export type { SettingValue } from "./device/settings.js";
 export {
   AuscultError,
   type AuscultErrorOptions,
@@ -25,8 +30,15 @@ export { MeasurementError, type MeasurementEvent, type MeasurementSummary } from
 export { Measurer, type MeasurerOptions } from "./measure/measurer.js";
 export type { BehaviorProvider, BiosignalProvider, BiosignalSample } from "./measure/providers.js";
 export type { MeasurementRequest } from "./measure/request.js";
-export type { DeviceDescription } from "./protocol/description.js";
-export type { Recording } from "./recording/recorder.js";
+export type {
+  DeviceDescription,
+  EventDescription,
+  FieldDescription,
+  SensorDescription,
+  SettingDescription,
+  StageDescription,
+} from "./protocol/description.js";
+export type { Recording, RecordingSummary } from "./recording/recorder.js";
 export type { Enrollment } from "./voice/enrollment-record.js";
 export type { EnrollmentRequest, Enrollments } from "./voice/enrollments.js";
 export type { Grammar } from "./voice/grammar.js";

@@ -10,7 +10,7 @@ export interface Platform {
   /** The forms of address, for messages. */
   readonly addresses: string;
   /** Undefined if the address is neither serial nor BLE. */
-  reach(address: string, timeoutMs: number | undefined): Promise<Transport | StrapPeer | undefined>;
+  reach(address: string, timeoutSeconds: number | undefined): Promise<Transport | StrapPeer | undefined>;
   replay(
     path: string,
     options: { readonly speed?: number | undefined; readonly from?: StartingPoint | undefined },
@@ -20,10 +20,14 @@ export interface Platform {
 
 export const platform: Platform = {
   addresses: "serial:PATH, serial:NAME, ble:NAME, ws://HOST:PORT/?token=T or replay:FILE",
-  async reach(address: string, timeoutMs: number | undefined): Promise<Transport | StrapPeer | undefined> {
+  async reach(
+    address: string,
+    timeoutSeconds: number | undefined,
+  ): Promise<Transport | StrapPeer | undefined> {
     if (/^serial:./.test(address))
       return (await import("./transports/serial-search.js")).reachBySerial(address);
-    if (/^ble:./.test(address)) return (await import("./transports/ble.js")).reachByBle(address, timeoutMs);
+    if (/^ble:./.test(address))
+      return (await import("./transports/ble.js")).reachByBle(address, timeoutSeconds);
     return undefined;
   },
   replay: async (path, options) => (await import("./recording/playback.js")).Playback.open(path, options),

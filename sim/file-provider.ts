@@ -1,8 +1,10 @@
 import { type BiosignalProvider, type BiosignalSample, sampleOf } from "../host/measure/providers.js";
 import { type PulseOptions, pulseFile } from "./pulse.js";
 
+export type FileProviderOptions = Omit<PulseOptions, "signal">;
+
 /** Any file that `auscult pulse` reads, as the source of a measurement, which starts where the file does. */
-export function fileProvider(path: string, options: PulseOptions = {}): BiosignalProvider {
+export function fileProvider(path: string, options: FileProviderOptions = {}): BiosignalProvider {
   return {
     isRecorded: true,
     async read(take: (sample: BiosignalSample) => void, stop: AbortSignal): Promise<void> {

@@ -34,10 +34,10 @@ export class Line {
     private readonly clock: VirtualClock,
   ) {}
 
-  transport(roundTripMs = 200): Transport {
+  transport(roundTripSeconds = 0.2): Transport {
     return {
       address: this.address,
-      roundTripMs,
+      roundTripSeconds,
       clock: this.clock,
       newSession: (): number => ++this.#sessions,
       open: async (listener): Promise<Port> => this.#open(listener),

@@ -24,8 +24,8 @@ export interface RigOptions {
   readonly on?: Simulator | undefined;
   /** In Renode; "none" by default. Zephyr needs a workspace, and runs there without flash. */
   readonly rtos?: Rtos | undefined;
-  /** The unit's id, as 16 hexadecimal digits. */
-  readonly unit?: string | undefined;
+  /** The device's id, as 16 hexadecimal digits. */
+  readonly id?: string | undefined;
   /** Natively, a file that keeps the flash from one simulation to the next. */
   readonly flashFile?: string | undefined;
 }
@@ -58,11 +58,10 @@ export class Rig {
 
   /** `allow` overrides the description's, for a simulation that records or feeds on its own account. */
   static async start(firmware: Firmware, options: RigOptions, allow?: Graph["allow"]): Promise<Rig> {
-    const { on = "native", rtos = "none", unit = "0000000000000001", flashFile } = options;
+    const { on = "native", rtos = "none", id = "0000000000000001", flashFile } = options;
     if (on !== "native" && on !== "renode")
       throw new InputError(`"on" must be "native" or "renode", not "${on}".`);
-    if (!/^[0-9a-f]{16}$/.test(unit))
-      throw new InputError(`"unit" must be 16 hexadecimal digits, not "${unit}".`);
+    if (!/^[0-9a-f]{16}$/.test(id)) throw new InputError(`"id" must be 16 hexadecimal digits, not "${id}".`);
     if (on === "renode" && flashFile) throw new InputError('"flashFile" works in native simulations only.');
     if (rtos !== "none" && (rtos !== "zephyr" || on !== "renode"))
       throw new InputError('"rtos" must be "none" or, in Renode, "zephyr".');
@@ -70,7 +69,7 @@ export class Rig {
     const machine = image
       ? await (await import("./renode/machine.js")).startRenode(firmware.graph.board, image.elf)
       : await startNative(await buildNative(firmware, allow), flashFile && resolve(flashFile));
-    machine.bench.identify(Buffer.from(unit, "hex"));
+    machine.bench.identify(Buffer.from(id, "hex"));
     const folder = await mkdtemp(join(tmpdir(), "auscult-"));
     return new Rig(firmware, on, machine, folder, image && totalOf(image.shares));
   }
@@ -96,13 +95,13 @@ export class Rig {
     });
   }
 
-  async connect(options: LinkOptions = {}, roundTripMs?: number): Promise<Link> {
-    const link = await this.guard(Link.open(this.line.transport(roundTripMs), options));
+  async connect(options: LinkOptions = {}, roundTripSeconds?: number): Promise<Link> {
+    const link = await this.guard(Link.open(this.line.transport(roundTripSeconds), options));
     this.#onFailure.add((error) => void link.abandon(error));
     return link;
   }
 
-  advance(seconds: number): Promise<void> {
+  async advance(seconds: number): Promise<void> {
     if (!(seconds >= 0 && Number.isFinite(seconds)))
       throw new InputError(`Time cannot advance by ${seconds} seconds.`);
     return this.guard(
@@ -120,7 +119,7 @@ export class Rig {
 
   close(): Promise<void> {
     this.#closing ??= (async (): Promise<void> => {
-      this.#fail(new InputError("The simulation has been closed."));
+      this.#fail(new InputError("The simulation has been closed.", { code: "wrong-state" }));
       // Renode must be between steps before it is released. A native process just ends.
       if (this.on === "renode") await this.#running;
       await this.machine.close();

@@ -52,7 +52,7 @@ export interface RunListener {
 }
 
 // With nothing going wrong on the line, the native device can run for seconds between looks at it.
-const UNHURRIED = { roundTripMs: 12_000, latencyUs: 5e6 };
+const UNHURRIED = { roundTripSeconds: 12, latencyUs: 5e6 };
 /** In virtual time: how long after its input a run may take to deliver its last events. */
 const DELIVERY_TIMEOUT_S = 3600;
 /** The date crosses the link, so with today's the count of instructions would differ from run to run. */
@@ -84,7 +84,7 @@ export class Runner {
     rig.clock.startedAt = START_DATE;
     try {
       const unhurried = rig.on === "native" && faults === undefined;
-      const link = await rig.connect({ from: "now" }, unhurried ? UNHURRIED.roundTripMs : undefined);
+      const link = await rig.connect({ from: "now" }, unhurried ? UNHURRIED.roundTripSeconds : undefined);
       for (const [setting, value] of settings) await link.set(setting, value, false);
       applyDrift(rig, options.drift);
       return new Runner(rig, link, options, faults);

@@ -5,7 +5,7 @@ import type { SensorName } from "../codegen/device/sensor.js";
 import { runArmTool } from "../codegen/toolchain/binutils.js";
 import { Device } from "../host/device/device.js";
 import { type AnyEvent, type PlainEvent, type RebootEvent, withoutId } from "../host/device/events.js";
-import { InputError, LinkError } from "../host/errors.js";
+import { AuscultError, InputError } from "../host/errors.js";
 import { holding } from "../host/link/clock.js";
 import type { Transport } from "../host/link/transport.js";
 import { TICK_HZ } from "../host/protocol/constants.js";
@@ -36,6 +36,7 @@ export class Simulation<Returned extends Outputs = Outputs> implements Collected
   readonly timeline: Collected<Returned>["timeline"];
   /** For your app's own `connect`, once `device` has been closed. */
   readonly transport: Transport;
+  readonly #startMs: number;
   readonly #watchers = new Set<(event: PlainEvent) => void>();
   readonly #drift: Partial<Record<SensorName, number>>;
 
@@ -44,10 +45,11 @@ export class Simulation<Returned extends Outputs = Outputs> implements Collected
     /** @internal */ readonly rig: Rig,
     /** A connected client. Its commands and time-outs run in virtual time. */
     readonly device: Device<EventsOf<Returned>>,
-    private readonly start: { readonly boot: number; readonly ms: number },
+    start: { readonly boot: number; readonly ms: number },
     options: SimulationOptions,
   ) {
     const { add, events, timeline } = collector<Returned>(rig.firmware.description);
+    this.#startMs = start.ms;
     this.events = events;
     this.timeline = timeline;
     this.transport = rig.line.transport();
@@ -63,24 +65,27 @@ export class Simulation<Returned extends Outputs = Outputs> implements Collected
 
   /** Seconds of virtual time since the inputs began. */
   get seconds(): number {
-    return (this.rig.clock.now() - this.start.ms) / 1000;
+    return (this.rig.clock.now() - this.#startMs) / 1000;
   }
 
   advance(seconds: number): Promise<void> {
     return this.rig.advance(seconds);
   }
 
-  /** Lets time pass until the next event of that name which meets `where`; for at most `seconds`, 60 by default. */
+  /** Lets time pass until the next event of that name which meets `where`; for at most `timeoutSeconds`, 60 by default. */
   async waitFor<Name extends keyof EventsOf<Returned> & string>(
     name: Name,
     options: {
-      where?: (event: Collected<Returned>["events"][Name][number]) => boolean;
-      seconds?: number;
+      readonly where?: (event: Collected<Returned>["events"][Name][number]) => boolean;
+      readonly timeoutSeconds?: number | undefined;
     } = {},
   ): Promise<Collected<Returned>["events"][Name][number]> {
-    const { where = (): boolean => true, seconds = 60 } = options;
+    const { where = (): boolean => true, timeoutSeconds: seconds = 60 } = options;
     const names = Object.keys(this.events);
-    if (!names.includes(name)) throw new InputError(`There is no event "${name}". ${suggest(name, names)}`);
+    if (!names.includes(name))
+      throw new InputError(`There is no event "${name}". ${suggest(name, names)}`, { code: "not-found" });
+    if (!(seconds >= 0 && Number.isFinite(seconds)))
+      throw new InputError(`timeoutSeconds cannot be ${seconds}.`);
     const { clock } = this.rig;
     const cleanups: (() => void)[] = [];
     const waiting = new Promise<never>((resolve, reject) => {
@@ -93,7 +98,9 @@ export class Simulation<Returned extends Outputs = Outputs> implements Collected
       };
       this.#watchers.add(watcher);
       const timeout = (): void =>
-        reject(new LinkError(`No ${name} event came in ${seconds} s of simulated time.`));
+        reject(
+          new AuscultError(`No ${name} event came in ${seconds} s of simulated time.`, { code: "timed-out" }),
+        );
       cleanups.push(() => this.#watchers.delete(watcher), clock.after(seconds * 1000, timeout));
     });
     return this.rig.guard(holding(clock, waiting)).finally(() => {
@@ -174,7 +181,7 @@ export class Simulation<Returned extends Outputs = Outputs> implements Collected
       elf === undefined ? [] : (await runArmTool("nm", [elf])).split("\n").map((line) => line.split(" "));
     const address = symbols.find(([, kind, symbol]) => symbol === name && kind?.toLowerCase() === "t")?.[0];
     if (elf !== undefined && address === undefined)
-      throw new InputError(`The image has no function "${name}".`);
+      throw new InputError(`The image has no function "${name}".`, { code: "not-found" });
     this.rig.bench.crash(
       Number.parseInt(address ?? "0", 16),
       how === "hang" ? BRANCH_TO_SELF : UNDEFINED_INSTRUCTION,

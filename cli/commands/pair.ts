@@ -14,7 +14,7 @@ export function register(program: Command): void {
       const { withLink } = await import("../../codegen/flash/job.js");
       const unit = await withLink(address, async (link) => {
         await link.maintain(forget ? "forgetBonds" : "openPairing");
-        return link.unit;
+        return link.id;
       });
       if (json) printJson({ unit, done: forget ? "forgot" : "opened" });
       else if (forget)

@@ -80,7 +80,7 @@ export function register(program: Command): void {
           if (!text && !json) console.error(printable(`${file}: no speech`));
         }
       } finally {
-        await transcriber.dispose();
+        await transcriber.close();
       }
     });
 }

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { findUf2Drives } from "../../boards/uf2-drives.js";
 import { AuscultError, InputError, LinkError } from "../../host/errors.js";
-import { listSerialUnits } from "../../host/transports/serial-units.js";
+import { listSerialDevices } from "../../host/transports/serial-devices.js";
 import { buildForBoard, saveImage } from "../build.js";
 import type { Firmware, Rtos } from "../firmware.js";
 import type { Progress } from "../toolchain/setup/install.js";
@@ -32,7 +32,7 @@ export interface Flashed {
 
 const THIS_COMPUTER: Attached = {
   // Listing needs udev on Linux. Without it, a drive can still be flashed.
-  units: () => listSerialUnits().catch(() => []),
+  units: () => listSerialDevices().catch(() => []),
   drives: () => findUf2Drives(),
   patienceMs: 30_000,
 };

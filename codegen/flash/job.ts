@@ -4,14 +4,14 @@ import type { Uf2Drive } from "../../boards/uf2-drives.js";
 import { transportFor } from "../../host/connect.js";
 import { LinkError, messageOf } from "../../host/errors.js";
 import { Link } from "../../host/link/link.js";
-import type { SerialUnit } from "../../host/transports/serial-units.js";
+import type { SerialDevice } from "../../host/transports/serial-devices.js";
 import type { Image, ImageFiles } from "../build.js";
 import type { Firmware, Rtos } from "../firmware.js";
 import type { Progress } from "../toolchain/setup/install.js";
 
 /** What is plugged into this computer. */
 export interface Attached {
-  units(): Promise<SerialUnit[]>;
+  units(): Promise<SerialDevice[]>;
   drives(): Promise<Uf2Drive[]>;
   /** How long a board may take to come back as a drive or a port. */
   readonly patienceMs: number;
@@ -73,7 +73,7 @@ export async function checkBuild(
     for (const address of await addresses()) {
       try {
         const status = await withLink(address, async (link) => link.status);
-        if (status.build === build) return status.unit;
+        if (status.build === build) return status.device;
         problem = `it reports build ${status.build}`;
       } catch (error) {
         // A port that has just appeared may not have its permissions yet.

@@ -3,7 +3,7 @@ import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { readUf2Drive } from "../../boards/uf2-drives.js";
 import { fileError, InputError, LinkError, messageOf } from "../../host/errors.js";
-import type { SerialUnit } from "../../host/transports/serial-units.js";
+import type { SerialDevice } from "../../host/transports/serial-devices.js";
 import type { ImageFiles } from "../build.js";
 import { type Candidate, type Job, poll, withLink } from "./job.js";
 
@@ -13,7 +13,7 @@ export const BY_HAND = "Press its reset button twice, quickly, and it appears as
 const GONE = ["EIO", "ENXIO", "ENODEV"];
 
 async function copyTo(job: Job, folder: string, files: ImageFiles): ReturnType<Candidate["write"]> {
-  const usbUnits = async (): Promise<SerialUnit[]> =>
+  const usbUnits = async (): Promise<SerialDevice[]> =>
     (await job.attached.units()).filter(({ kind }) => kind === "usb");
   const others = (await usbUnits()).map(({ id }) => id);
   const path = join(folder, "AUSCULT.UF2");
@@ -28,7 +28,7 @@ async function copyTo(job: Job, folder: string, files: ImageFiles): ReturnType<C
     (await usbUnits()).filter(({ id }) => !others.includes(id)).map(({ path }) => `serial:${path}`);
 }
 
-async function enterBootloader(job: Job, { path, id }: SerialUnit): Promise<string> {
+async function enterBootloader(job: Job, { path, id }: SerialDevice): Promise<string> {
   const { board } = job.firmware.graph;
   const known = (await job.attached.drives()).map(({ folder }) => folder);
   job.progress(`Restarting ${id} into its boot loader`);

@@ -14,8 +14,7 @@ function onProgress({ file, bytes, totalBytes }: DownloadProgress) {
   else if (process.stderr.isTTY) process.stderr.write(`\r${Math.round(bytes / 1e6)} MB`);
 }
 
-const model = new LanguageModel({ model: name, onProgress });
-await model.load();
+const model = await LanguageModel.load({ model: name, onProgress });
 const transcriber = await Transcriber.load({ onProgress });
 // It is in memory only. An app that stores it asks the wearer first.
 const state = await openState();
@@ -27,4 +26,4 @@ for await (const { question, readings, status, answer } of answers(device, { tra
   console.log(`\n"${question}"\n${readings}`);
   console.log(answer ?? `No answer: ${status}`);
 }
-await Promise.all([model.dispose(), transcriber.dispose(), state.close()]);
+await Promise.all([model.close(), transcriber.close(), state.close()]);

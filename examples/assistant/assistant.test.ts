@@ -12,12 +12,10 @@ const here = (path: string) => fileURLToPath(new URL(path, import.meta.url));
 test("a question spoken to the Cortex-M4 gets an answer with the wearer's rate", async ({
   startSimulation,
 }) => {
-  const model = new LanguageModel({ model: await smallModel(), threads: 1 });
+  const model = await LanguageModel.load({ model: await smallModel(), threads: 1 });
   const transcriber = await Transcriber.load({ threads: 1 });
   const state = await openState();
-  onTestFinished(
-    async () => void (await Promise.all([model.dispose(), transcriber.dispose(), state.close()])),
-  );
+  onTestFinished(async () => void (await Promise.all([model.close(), transcriber.close(), state.close()])));
   await state.consent.grant("biosignals");
 
   const sim = await startSimulation(assistant, {

@@ -1,9 +1,9 @@
-/** What a unit or a heart-rate strap says of itself before anyone connects. */
+/** What a device or a heart-rate strap says of itself before anyone connects. */
 import { AUSCULT_PROFILE, HEART_RATE_PROFILE } from "./gatt.js";
 
 export interface Sighting {
-  readonly kind: "unit" | "strap";
-  /** A unit's own id. A strap has none, so it gets the system's: its address, or a UUID on macOS. */
+  readonly kind: "device" | "strap";
+  /** A device's own id. A strap has none, so it gets the system's: its address, or a UUID on macOS. */
   readonly id: string;
   readonly name: string | null;
 }
@@ -33,7 +33,7 @@ export function advertisedName(name: string): string {
   return withoutTornEnd(new TextDecoder().decode(bytes));
 }
 
-/** Undefined for any other peripheral, and for a unit whose scan response has not come yet. */
+/** Undefined for any other peripheral, and for a device whose scan response has not come yet. */
 export function readAdvertisement(
   systemId: string,
   { localName, serviceUuids, manufacturerData }: Advertisement,
@@ -45,5 +45,5 @@ export function readAdvertisement(
     return offers(HEART_RATE_PROFILE.service) ? { kind: "strap", id: systemId, name } : undefined;
   const hex = Array.from(manufacturerData ?? [], (byte) => byte.toString(16).padStart(2, "0")).join("");
   const id = MANUFACTURER_DATA.exec(hex)?.[1];
-  return id === undefined ? undefined : { kind: "unit", id, name };
+  return id === undefined ? undefined : { kind: "device", id, name };
 }

@@ -8,10 +8,10 @@ import { fileError } from "../errors.js";
 const hex = (bytes: number): z.ZodString => z.string().regex(new RegExp(`^[0-9a-f]{${2 * bytes}}$`));
 const bond = z.object({ key: hex(16), diversifier: hex(2), random: hex(8) });
 
-/** The long-term key of legacy pairing, and the two numbers by which the unit knows it. */
+/** The long-term key of legacy pairing, and the two numbers by which the device knows it. */
 export type Bond = z.infer<typeof bond>;
 
-/** A unit knows a host by its adapter's address, so each adapter has its own bond. */
+/** A device knows a host by its adapter's address, so each adapter has its own bond. */
 export function bondPath(adapter: string, peripheral: string): string {
   const name = [adapter, peripheral].map((address) => address.replace(/\W/g, "")).join("-");
   return join(process.env.XDG_CONFIG_HOME || join(homedir(), ".config"), "auscult", "bonds", `${name}.json`);

@@ -30,7 +30,7 @@ export function isHeldByBluez(noble: Noble, { id }: Peripheral): boolean {
 }
 
 /**
- * noble's HCI binding throws its keys away and pairs at each connection, which a unit refuses outside its
+ * noble's HCI binding throws its keys away and pairs at each connection, which a device refuses outside its
  * window. It also hides a refusal. Call this after connecting; it does nothing on the other bindings.
  */
 export function keepBond(noble: Noble, { id }: Peripheral, failed: (error: unknown) => void): void {

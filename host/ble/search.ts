@@ -1,4 +1,4 @@
-/** Finds units and heart-rate straps by what they advertise. */
+/** Finds devices and heart-rate straps by what they advertise. */
 import { printable } from "../device/format.js";
 import { LinkError } from "../errors.js";
 import { ambiguous } from "../transports/ambiguous.js";
@@ -24,7 +24,7 @@ export async function findNearby(
 ): Promise<Heard> {
   const id = wanted.toLowerCase().replace(/[:-]/g, "");
   const isNamed = ({ kind, name }: Heard): boolean =>
-    name === wanted || (kind === "unit" && name === advertisedName(wanted));
+    name === wanted || (kind === "device" && name === advertisedName(wanted));
   const nearby = new Map<string, Heard>();
   const watcher = (heard: Heard, endIn: (ms: number) => void): void => {
     nearby.set(heard.id, heard);

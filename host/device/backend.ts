@@ -13,7 +13,7 @@ export interface BackendListener {
 
 export interface Backend {
   readonly clock: Clock;
-  readonly unit: string;
+  readonly id: string;
   readonly name: string;
   readonly description: DeviceDescription;
   readonly state: LinkState;

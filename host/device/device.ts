@@ -75,12 +75,12 @@ export class Device<Events = AnyEvents, Settings = AnySettings> {
     });
   }
 
-  /** The unit's own id, which stays the same through resets and flashing. */
+  /** Its own id, which stays the same through resets and flashing. */
   get id(): string {
-    return this.#backend.unit;
+    return this.#backend.id;
   }
 
-  /** The name that the unit was given, or else its description's. */
+  /** The name that it was given, or else its description's. */
   get name(): string {
     return this.#backend.name;
   }
@@ -132,7 +132,7 @@ export class Device<Events = AnyEvents, Settings = AnySettings> {
   /** Lets the device forget this event and all before it. */
   confirm(event: Pick<DeviceEvent, "id">): void {
     if (event.id.device !== this.id)
-      throw new InputError(`The event is from ${event.id.device}, not ${this.id}.`);
+      throw new InputError(`The event is from ${event.id.device}, not ${this.id}.`, { code: "mismatch" });
     this.#backend.confirm(event.id);
   }
 
@@ -170,14 +170,13 @@ export class Device<Events = AnyEvents, Settings = AnySettings> {
     return this.#command(() => this.#backend.health());
   }
 
-  /** Components that learn do so from now, and give no results, until `measure`. It does not outlast a reset. */
-  train(): Promise<void> {
-    return this.#setTraining(true);
+  /** Components that calibrate do so, and give no results, until `endCalibration`. It does not outlast a reset. */
+  startCalibration(): Promise<void> {
+    return this.#setCalibrating(true);
   }
 
-  /** Ends training. */
-  measure(): Promise<void> {
-    return this.#setTraining(false);
+  endCalibration(): Promise<void> {
+    return this.#setCalibrating(false);
   }
 
   /** Whether its sensors are on, as far as this host has heard. */
@@ -195,12 +194,12 @@ export class Device<Events = AnyEvents, Settings = AnySettings> {
     await this.#command(() => this.#link("start").start("measure"));
   }
 
-  /** Gives the unit a name of up to 23 bytes, which it advertises and keeps. "" restores the description's. */
+  /** Gives it a name of up to 23 bytes, which it advertises and keeps. "" restores the description's. */
   rename(name: string): Promise<void> {
     return this.#command(() => this.#link("rename").rename(name));
   }
 
-  /** The unit's personal phrases. Changes outlast resets and flashing. */
+  /** Its personal phrases. Changes outlast resets and flashing. */
   get enrollments(): Enrollments {
     return new Enrollments(this.#link("keep personal phrases").enrollments);
   }
@@ -232,16 +231,16 @@ export class Device<Events = AnyEvents, Settings = AnySettings> {
 
   #link(action: string): Link {
     if (this.#backend instanceof Link) return this.#backend;
-    throw new RefusedError(`There is no unit to ${action}: this is a recording or a heart-rate strap.`);
+    throw new RefusedError(`There is no firmware to ${action}: this is a recording or a heart-rate strap.`);
   }
 
   /** As settings, these changes are recorded with their tick, and replay. */
-  #setTraining(training: boolean): Promise<void> {
+  #setCalibrating(calibrating: boolean): Promise<void> {
     return this.#command(async () => {
       const settings = this.description.settings.filter(({ name }) => name.endsWith(".calibrating"));
       if (settings.length === 0)
-        throw new RefusedError(`${this.description.name} has no component that trains.`);
-      for (const setting of settings) await this.#backend.set(setting, training, false);
+        throw new RefusedError(`${this.description.name} has no component that calibrates.`);
+      for (const setting of settings) await this.#backend.set(setting, calibrating, false);
     });
   }
 
@@ -281,14 +280,18 @@ export class Device<Events = AnyEvents, Settings = AnySettings> {
   #requireAgreement(what: Difference["what"], name: string): void {
     const difference = this.#differences().find((each) => each.what === what && each.name === name);
     if (difference)
-      throw new RefusedError(`${difference.message} Generate the client again, or flash the device.`);
+      throw new RefusedError(`${difference.message} Generate the client again, or flash the device.`, {
+        code: "mismatch",
+      });
   }
 
   #eventName(name: string): string {
     this.#requireAgreement("event", name);
     const names = this.description.events.map((event) => event.name);
     if (names.includes(name)) return name;
-    throw new InputError(`${this.description.name} has no event "${name}". ${suggest(name, names)}`);
+    throw new InputError(`${this.description.name} has no event "${name}". ${suggest(name, names)}`, {
+      code: "not-found",
+    });
   }
 
   #setting(name: string): SettingDescription {

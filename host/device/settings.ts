@@ -10,7 +10,7 @@ export function findSetting({ name: device, settings }: DeviceDescription, name:
   const setting = settings.find((each) => each.name === name);
   if (setting) return setting;
   const names = settings.map((each) => each.name);
-  throw new InputError(`${device} has no setting "${name}". ${suggest(name, names)}`);
+  throw new InputError(`${device} has no setting "${name}". ${suggest(name, names)}`, { code: "not-found" });
 }
 
 /** `value` may also be the name of one. */
@@ -21,7 +21,7 @@ export function checkSetting(
   if (typeof value === "string" && Object.hasOwn(named, value)) return named[value] as number;
   if (kind === "boolean") {
     if (typeof value === "boolean") return value;
-    throw new InputError(`${name} must be true or false, not ${String(value)}.`);
+    throw new InputError(`${name} must be true or false, not ${String(value)}.`, { code: "wrong-type" });
   }
   if (
     typeof value === "number" &&
@@ -33,7 +33,9 @@ export function checkSetting(
   }
   const expected = kind === "number" ? "a number" : "a whole number";
   const names = Object.keys(named).length > 0 ? ` or one of ${Object.keys(named).join(", ")}` : "";
-  throw new InputError(`${name} must be ${expected} from ${min} to ${max}${names}, not ${String(value)}.`);
+  throw new InputError(`${name} must be ${expected} from ${min} to ${max}${names}, not ${String(value)}.`, {
+    code: typeof value === "number" ? "out-of-range" : "wrong-type",
+  });
 }
 
 export function decodeSetting({ kind }: SettingDescription, value: unknown): SettingValue {

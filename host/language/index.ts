@@ -7,9 +7,10 @@ export type {
   GenerationEvent,
   LanguageModelOptions,
 } from "./generation/options.js";
-export type { DownloadProgress } from "./hub.js";
-export type { SpeechEvent } from "./speech/events.js";
+export type { DownloadOptions, DownloadProgress } from "./hub.js";
+export type { IntentEvent, SlotEvent, SpeechEvent, TranscriptEvent } from "./speech/events.js";
 export {
+  type SpeechInput,
   type TranscribeOptions,
   Transcriber,
   type TranscriberOptions,

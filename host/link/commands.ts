@@ -63,7 +63,7 @@ export class Commands {
         const effect =
           pending.sentAt === undefined ? "It was not sent" : "It may or may not have taken effect";
         pending.settle(
-          new LinkError(`${this.address}: no answer to ${name} in ${this.timeoutMs} ms. ${effect}.`),
+          new LinkError(`${this.address}: no answer to ${name} in ${this.timeoutMs / 1000} s. ${effect}.`),
         );
       });
       const pending: Pending = {

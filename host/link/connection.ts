@@ -35,7 +35,7 @@ export class Connection {
   problem: string | undefined = "no answer";
   readonly #session: number;
   #port: Port | undefined;
-  #unit: string | undefined;
+  #device: string | undefined;
   #heardAt = 0;
   #cancelWatch: Cancel = () => {};
   readonly #closing = new AbortController();
@@ -45,7 +45,7 @@ export class Connection {
     private readonly listener: ConnectionListener,
   ) {
     this.clock = transport.clock ?? realClock;
-    this.roundTripMs = transport.roundTripMs ?? 200;
+    this.roundTripMs = 1000 * (transport.roundTripSeconds ?? 0.2);
     this.#session = transport.newSession?.() ?? (crypto.getRandomValues(new Uint32Array(1))[0] || 1);
   }
 
@@ -143,8 +143,8 @@ export class Connection {
     if (message.kind === "other-version") {
       const newer = message.version > PROTOCOL.protocolVersion ? "Update Auscult" : "Flash the device again";
       this.lose(`it speaks protocol ${message.version}, and this host ${PROTOCOL.protocolVersion}. ${newer}`);
-    } else if (message.kind === "status" && message.unit !== (this.#unit ?? message.unit)) {
-      this.#dropPort(`another unit (${message.unit}) answers there`);
+    } else if (message.kind === "status" && message.device !== (this.#device ?? message.device)) {
+      this.#dropPort(`another device (${message.device}) answers there`);
     } else if (message.session !== this.#session) {
       if (message.kind !== "status" || this.problem !== undefined) return;
       this.lose(message.session === 0 ? "the device was reset" : "another host took over");
@@ -154,7 +154,7 @@ export class Connection {
       this.listener.message(message);
     } else if (message.kind === "status") {
       this.#heardAt = this.clock.now();
-      this.#unit = message.unit;
+      this.#device = message.device;
       this.problem = undefined;
       this.listener.greeted(message);
     }

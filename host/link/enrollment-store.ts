@@ -1,4 +1,4 @@
-/** A unit's enrollments, over its link. */
+/** A device's enrollments, over its link. */
 import { LinkError, RefusedError } from "../errors.js";
 import { PROTOCOL } from "../protocol/constants.js";
 import type { DeviceDescription } from "../protocol/description.js";
@@ -27,7 +27,9 @@ export class LinkEnrollments implements EnrollmentStore {
   get slots(): number {
     const { name, enrollments } = this.described();
     if (enrollments) return enrollments.slots;
-    throw new RefusedError(`${name} keeps no personal phrases: its description has no personal().`);
+    throw new RefusedError(`${name} keeps no personal phrases: its description has no personal().`, {
+      code: "not-found",
+    });
   }
 
   async read(slot: number, headOnly = false): Promise<Uint8Array> {

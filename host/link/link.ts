@@ -31,7 +31,7 @@ import { WallClock } from "./wall-clock.js";
 
 export interface LinkOptions {
   readonly from?: StartingPoint | undefined;
-  readonly timeoutMs?: number | undefined;
+  readonly timeoutSeconds?: number | undefined;
 }
 
 /** Where the pipeline stands: the tick that runs next, and the position of its next event. */
@@ -98,18 +98,18 @@ export class Link implements Backend {
       await link.#connection.open();
       if (!(await link.until(() => link.state === "connected", link.#timeoutMs))) {
         throw new LinkError(
-          `${transport.address}: ${link.#connection.problem ?? "no answer"} (waited ${link.#timeoutMs} ms)`,
+          `${transport.address}: ${link.#connection.problem ?? "no answer"} (waited ${link.#timeoutMs / 1000} s)`,
         );
       }
-      if (link.name === (transport.unitName ?? link.name)) return link;
-      throw new LinkError(`${transport.address}: the unit that answered is ${printable(link.name)}.`);
+      if (link.name === (transport.deviceName ?? link.name)) return link;
+      throw new LinkError(`${transport.address}: the device that answered is ${printable(link.name)}.`);
     } catch (error) {
       await link.close();
       throw error;
     }
   }
 
-  private constructor(transport: Transport, { from = "confirmed", timeoutMs }: LinkOptions) {
+  private constructor(transport: Transport, { from = "confirmed", timeoutSeconds }: LinkOptions) {
     this.#connection = new Connection(transport, {
       greeted: (status): void => void this.#resume(status),
       message: (message): void => this.#receive(message),
@@ -119,12 +119,15 @@ export class Link implements Backend {
     this.address = transport.address;
     this.clock = this.#connection.clock;
     this.#from = from;
-    this.#timeoutMs = timeoutMs ?? DEFAULT_TIMEOUT_ROUND_TRIPS * this.#connection.roundTripMs;
+    this.#timeoutMs =
+      timeoutSeconds === undefined
+        ? DEFAULT_TIMEOUT_ROUND_TRIPS * this.#connection.roundTripMs
+        : 1000 * timeoutSeconds;
     this.#commands = new Commands(this.#connection, transport.address, this.#timeoutMs);
   }
 
-  get unit(): string {
-    return this.status.unit;
+  get id(): string {
+    return this.status.device;
   }
 
   get name(): string {
@@ -210,7 +213,7 @@ export class Link implements Backend {
     const bytes = new TextEncoder().encode(name);
     if (bytes.length > PROTOCOL.maxNameBytes || /\p{Cc}/u.test(name)) {
       throw new InputError(
-        `A unit's name takes up to ${PROTOCOL.maxNameBytes} bytes, and no control characters.`,
+        `A device's name takes up to ${PROTOCOL.maxNameBytes} bytes, and no control characters.`,
       );
     }
     const [now] = await this.#run("rename", bytes);
@@ -256,7 +259,7 @@ export class Link implements Backend {
         this.askStatus();
         await this.until(settled, this.#connection.roundTripMs);
       }
-      await this.abandon(new LinkError(`${this.address}: the connection is closed`));
+      await this.abandon(new LinkError(`${this.address}: the connection is closed`, { code: "wrong-state" }));
     })();
     return this.#closing;
   }

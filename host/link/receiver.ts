@@ -12,7 +12,7 @@ export class Receiver {
   /** The position of the next event to deliver. */
   expected: Position;
   #confirmed: Position;
-  readonly #unit: string;
+  readonly #device: string;
   #channels = new Map<number, EventDescription>();
   /** For each recent boot, the ordinal of its first event. */
   readonly #firstOrdinals = new Map<number, number>();
@@ -26,7 +26,7 @@ export class Receiver {
     start: StartingPoint,
     private readonly deliver: (event: AnyEvent) => void,
   ) {
-    this.#unit = status.unit;
+    this.#device = status.device;
     this.#confirmed = status.confirmed;
     if (typeof start === "string") this.expected = start === "now" ? status.next : status.confirmed;
     else this.expected = { boot: start.after.boot, sequence: start.after.sequence + 1 };
@@ -55,7 +55,7 @@ export class Receiver {
     this.#learn(first);
     for (let index = 0; index < events.length; index++) {
       const items = events[index] as EventsMessage["events"][number];
-      const id = { device: this.#unit, boot: first.boot, sequence: first.sequence + index };
+      const id = { device: this.#device, boot: first.boot, sequence: first.sequence + index };
       if (isBefore(id, this.expected)) continue;
       if (this.#deviceForgot || isBefore(this.expected, id)) this.#reportLoss(id, items[1] / 1e6);
       this.expected = { boot: id.boot, sequence: id.sequence + 1 };
@@ -110,7 +110,7 @@ export class Receiver {
 
   #reportLoss(next: EventId, time: number): void {
     const { boot, sequence } = this.expected;
-    const id = { device: this.#unit, boot, sequence };
+    const id = { device: this.#device, boot, sequence };
     if (this.#deviceForgot) {
       this.#deviceForgot = false;
       this.deliver(gap({ ...id, boot: 0, sequence: 0 }, time, "reset", null));

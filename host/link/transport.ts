@@ -16,14 +16,14 @@ export interface Port {
 export interface Transport {
   /** For messages. */
   readonly address: string;
-  /** The longest that a frame and its answer usually take; 200 ms by default. */
-  readonly roundTripMs?: number;
+  /** The longest that a frame and its answer usually take; 0.2 by default. */
+  readonly roundTripSeconds?: number;
   /** @internal */
   readonly clock?: Clock;
   /** @internal A simulation numbers its sessions, so that every byte on its line repeats. */
   newSession?(): number;
-  /** @internal The name that the unit must have, where only the start of it could be seen before. */
-  readonly unitName?: string;
+  /** @internal The name that the device must have, where only the start of it could be seen before. */
+  readonly deviceName?: string;
   /** `signal` ends an attempt that is still under way when the app closes. */
   open(listener: PortListener, signal?: AbortSignal): Promise<Port>;
 }

@@ -81,7 +81,7 @@ const description = z.object({
   sensors: z.array(sensor).max(8).readonly(),
   events: z.array(event).readonly(),
   settings: z.array(setting).readonly(),
-  /** In the order of the schedule. Straps and older firmware have none. */
+  /** In the order of the schedule. A strap has none, and a recording need not. */
   pipeline: z.array(stage).readonly().optional(),
   /** The component that keeps personal phrases, how many it can, and the number that stands for its model. */
   enrollments: z.object({ id: z.string(), slots: z.int().min(1).max(64), model: z.int() }).optional(),

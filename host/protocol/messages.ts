@@ -3,7 +3,7 @@ import { Decoder, Encoder } from "cbor-x";
 import { MESSAGE, PROTOCOL } from "./constants.js";
 import { encodeFrame } from "./frame.js";
 
-/** An event's place in the life of a unit. The ordinal runs on across boots, to count what was lost. */
+/** An event's place in the life of a device. The ordinal runs on across boots, to count what was lost. */
 export interface Position {
   readonly boot: number;
   readonly sequence: number;
@@ -19,7 +19,7 @@ export interface Anchor {
 export interface Status {
   readonly kind: "status";
   readonly session: number;
-  readonly unit: string;
+  readonly device: string;
   readonly build: string;
   readonly confirmed: Position;
   /** Where the device's next event will be. */
@@ -105,14 +105,14 @@ function isEvent(item: unknown): boolean {
 }
 
 function parseStatus(items: readonly unknown[], session: number): DeviceMessage | undefined {
-  const [, , version, unit, build] = items;
+  const [, , version, id, build] = items;
   if (typeof version === "number" && version !== PROTOCOL.protocolVersion)
     return { kind: "other-version", version };
-  if (!(unit instanceof Uint8Array) || typeof build !== "string" || !counts(items, 5, 11)) return undefined;
+  if (!(id instanceof Uint8Array) || typeof build !== "string" || !counts(items, 5, 11)) return undefined;
   return {
     kind: "status",
     session,
-    unit: Array.from(unit, (byte) => byte.toString(16).padStart(2, "0")).join(""),
+    device: Array.from(id, (byte) => byte.toString(16).padStart(2, "0")).join(""),
     build,
     confirmed: positionAt(items, 5),
     next: positionAt(items, 8),

@@ -14,7 +14,7 @@ export const TOPIC = { samples: "/samples/", events: "/events/", commands: "/com
 
 export interface RecordingHeader {
   readonly description: DeviceDescription;
-  readonly unit: string;
+  readonly device: string;
   readonly boot: number;
   readonly anchor: Anchor;
   /** Every setting's value at the first tick. */
@@ -42,6 +42,7 @@ export type Entry =
 const count = z.int().min(0);
 const settingValue = z.union([z.number(), z.boolean()]);
 
+/** As stored: `unit` is the device's id. */
 export const headerFacts = z.object({
   unit: z.string(),
   boot: count,

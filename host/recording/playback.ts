@@ -18,7 +18,7 @@ interface PlaybackOptions {
 export class Playback implements Backend {
   readonly isRecorded = true;
   readonly clock = realClock;
-  readonly unit: string;
+  readonly id: string;
   readonly description: DeviceDescription;
   state: LinkState = "connected";
   readonly #settings: Map<string, SettingValue>;
@@ -40,7 +40,7 @@ export class Playback implements Backend {
     private readonly file: RecordingFile,
     private readonly options: PlaybackOptions,
   ) {
-    this.unit = file.header.unit;
+    this.id = file.header.device;
     this.description = file.header.description;
     this.#settings = new Map(Object.entries(file.header.settings));
   }

@@ -64,8 +64,8 @@ async function readHeader(path: string): Promise<RecordingHeader> {
     if (version !== String(FORMAT_VERSION)) {
       throw new InputError(`${path}: it is in format ${version}, which needs a newer Auscult`);
     }
-    const facts = headerFacts.parse(JSON.parse(record.metadata.get("recording") ?? ""));
-    return { ...facts, description: parseDescription(record.metadata.get("description") ?? "") };
+    const { unit: device, ...facts } = headerFacts.parse(JSON.parse(record.metadata.get("recording") ?? ""));
+    return { ...facts, device, description: parseDescription(record.metadata.get("description") ?? "") };
   }
   const cause = isMcap
     ? "it is MCAP, but not a recording of an Auscult device"
@@ -105,7 +105,7 @@ export function parseSamples(
 
 async function* readEntries(
   path: string,
-  { description, unit, boot }: RecordingHeader,
+  { description, device, boot }: RecordingHeader,
 ): AsyncGenerator<Entry> {
   const topics = new Map<number, string>();
   let parts = { tick: -1, sensors: new Map<string, SensorBlock>() };
@@ -119,7 +119,7 @@ async function* readEntries(
       yield { kind: "command", command: commandMessage.parse(body()) };
     } else if (topic.startsWith(TOPIC.events)) {
       const { sequence, ...event } = eventMessage.parse(body());
-      yield { kind: "event", event: { ...event, id: { device: unit, boot, sequence } } };
+      yield { kind: "event", event: { ...event, id: { device, boot, sequence } } };
     } else if (sensor) {
       const { message, block } = parseSamples(sensor, body());
       const { tick, ticks, sequence, flushed } = message;

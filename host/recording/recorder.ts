@@ -74,7 +74,7 @@ export class Recorder implements Recording {
     const anchor = link.anchorOf(next.boot) ?? { wallMs: link.clock.wall(), drift: 0 };
     const header = {
       description,
-      unit: link.unit,
+      device: link.id,
       boot: next.boot,
       anchor,
       settings,

@@ -136,13 +136,13 @@ export class RecordingWriter {
   }
 
   async #begin(): Promise<void> {
-    const { description, ...facts } = this.header;
+    const { description, device, ...facts } = this.header;
     await this.#mcap.start({ profile: "", library: "auscult" });
     const metadata = new Map([
       ["version", String(FORMAT_VERSION)],
       ["build", description.build],
       ["description", JSON.stringify(description)],
-      ["recording", JSON.stringify(facts)],
+      ["recording", JSON.stringify({ unit: device, ...facts })],
     ]);
     await this.#mcap.addMetadata({ name: METADATA_NAME, metadata });
     for (const { name } of description.sensors) {

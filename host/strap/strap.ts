@@ -26,7 +26,7 @@ const DESCRIPTION: DeviceDescription = {
     describeEvent("heartRate", "heart-rate", 24),
     describeEvent("beat", "beat", 25),
     describeEvent("gap", "gap", CHANNEL.gap),
-    // These two never come, but an app for a unit may subscribe to them.
+    // These two never come, but an app for an Auscult device may subscribe to them.
     describeEvent("reboot", "reboot", CHANNEL.reboot),
     describeEvent("lowBattery", "low-battery", CHANNEL.lowBattery),
   ],
@@ -41,7 +41,7 @@ const RETRY_MS = 500;
 export class Strap implements Backend {
   readonly clock = realClock;
   readonly description = DESCRIPTION;
-  readonly unit: string;
+  readonly id: string;
   readonly name: string;
   state: LinkState = "lost";
   /** Each connection counts as a boot. Its number is when it began, which keeps ids apart from run to run. */
@@ -65,7 +65,7 @@ export class Strap implements Backend {
   }
 
   private constructor(private readonly peer: StrapPeer) {
-    this.unit = peer.strap.id;
+    this.id = peer.strap.id;
     this.name = peer.strap.name ?? DESCRIPTION.name;
   }
 
@@ -168,7 +168,7 @@ export class Strap implements Backend {
       this.#dropped++;
       return;
     }
-    const id = { device: this.unit, boot: this.#boot, sequence: this.#sequence++ };
+    const id = { device: this.id, boot: this.#boot, sequence: this.#sequence++ };
     this.#waiting.push({ type: TYPES[name], name, time, ...fields, id });
   }
 

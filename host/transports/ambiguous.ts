@@ -1,7 +1,7 @@
 import { printable } from "../device/format.js";
 import { InputError } from "../errors.js";
 
-/** For an address that fits several units. */
+/** For an address that fits several devices. */
 export function ambiguous(
   scheme: string,
   wanted: string,
@@ -9,6 +9,6 @@ export function ambiguous(
 ): InputError {
   const lines = candidates.map(({ id, name }) => `  ${scheme}:${printable(`${id}  ${name}`)}`).sort();
   return new InputError(
-    `${scheme}:${wanted} fits ${lines.length} devices. Use one of these, or tell units apart with \`auscult rename\`:\n${lines.join("\n")}`,
+    `${scheme}:${wanted} fits ${lines.length} devices. Use one of these, or tell them apart with \`auscult rename\`:\n${lines.join("\n")}`,
   );
 }

@@ -4,7 +4,7 @@ import { messageOf } from "../errors.js";
 import type { Port, PortListener, Transport } from "../link/transport.js";
 
 /** A whole frame can take this long at the smallest MTU. */
-const ROUND_TRIP_MS = 500;
+const ROUND_TRIP_SECONDS = 0.5;
 const MAX_UNSENT_BYTES = 2048;
 /** A write without response is dropped, or queued without end, if the radio is behind. An answer paces them. */
 const WRITES_PER_RESPONSE = 8;
@@ -12,7 +12,7 @@ const WRITES_PER_RESPONSE = 8;
 export function gattTransport(peer: Peer): Transport {
   return {
     address: peer.address,
-    roundTripMs: ROUND_TRIP_MS,
+    roundTripSeconds: ROUND_TRIP_SECONDS,
     async open(listener: PortListener, signal?: AbortSignal): Promise<Port> {
       const channel = await peer.open(AUSCULT_PROFILE, listener, signal);
       const unsent: number[] = [];

@@ -1,4 +1,4 @@
-/** Finds a unit on USB by its id or name. */
+/** Finds a device on USB by its id or name. */
 import { existsSync } from "node:fs";
 import { autoDetect, type BindingInterface } from "@serialport/bindings-cpp";
 import { printable } from "../device/format.js";
@@ -8,47 +8,50 @@ import type { Transport } from "../link/transport.js";
 import { ambiguous } from "./ambiguous.js";
 import { serialTransport } from "./serial.js";
 import { parseSerialAddress } from "./serial-address.js";
-import { listSerialUnits, type SerialUnit } from "./serial-units.js";
+import { listSerialDevices, type SerialDevice } from "./serial-devices.js";
 
-export interface GreetedUnit extends SerialUnit {
+export interface GreetedDevice extends SerialDevice {
   name: string | null;
   /** Why it has no name. */
   problem: string | null;
 }
 
-const GREETING_MS = 3000;
+const GREETING_SECONDS = 3;
 
-export async function listPluggedIn(binding?: BindingInterface): Promise<SerialUnit[]> {
-  return listSerialUnits(binding).catch((error: unknown) => {
+export async function listPluggedIn(binding?: BindingInterface): Promise<SerialDevice[]> {
+  return listSerialDevices(binding).catch((error: unknown) => {
     throw new ToolError(`Cannot list serial ports (${messageOf(error)}). On Linux, that needs udevadm.`);
   });
 }
 
 /** Asks for its name. This writes to the port, and confirms no event. */
-export async function greet(unit: SerialUnit, binding?: BindingInterface): Promise<GreetedUnit> {
-  const address = `serial:${unit.path}`;
+export async function greet(device: SerialDevice, binding?: BindingInterface): Promise<GreetedDevice> {
+  const address = `serial:${device.path}`;
   try {
-    const link = await Link.open(serialTransport(address, binding), { from: "now", timeoutMs: GREETING_MS });
+    const link = await Link.open(serialTransport(address, binding), {
+      from: "now",
+      timeoutSeconds: GREETING_SECONDS,
+    });
     await link.close();
-    return { ...unit, id: link.unit, name: link.name, problem: null };
+    return { ...device, id: link.id, name: link.name, problem: null };
   } catch (error) {
     if (!(error instanceof AuscultError)) throw error;
-    return { ...unit, name: null, problem: error.message.replace(`${address}: `, "") };
+    return { ...device, name: null, problem: error.message.replace(`${address}: `, "") };
   }
 }
 
 async function pathOf(wanted: string, binding: BindingInterface): Promise<string> {
   // The board behind a debug probe could be anything, so its port is written to only if it is named.
-  const units = (await listPluggedIn(binding)).filter(({ kind }) => kind === "usb");
-  const withId = units.find(({ id }) => id === wanted.toLowerCase());
+  const devices = (await listPluggedIn(binding)).filter(({ kind }) => kind === "usb");
+  const withId = devices.find(({ id }) => id === wanted.toLowerCase());
   if (withId) return withId.path;
-  const greeted = await Promise.all(units.map((unit) => greet(unit, binding)));
+  const greeted = await Promise.all(devices.map((device) => greet(device, binding)));
   const named = greeted.filter(({ name }) => name === wanted);
   if (named.length > 1) throw ambiguous("serial", wanted, named);
   if (named[0]) return named[0].path;
   const others = greeted.map(({ id, name, problem }) => printable(`  serial:${id}  ${name ?? problem}`));
   throw new LinkError(
-    `serial:${wanted}: no unit on USB has that name or id.` +
+    `serial:${wanted}: no device on USB has that name or id.` +
       (others.length > 0 ? ` There are:\n${others.join("\n")}` : " Behind a debug probe, use serial:PATH."),
   );
 }

@@ -97,7 +97,7 @@ export class LiveSource implements ViewSource {
   get facts(): Outline["facts"] {
     return [
       ["Source", this.address],
-      ["Unit", this.#device.id],
+      ["Device", this.#device.id],
     ];
   }
 
@@ -230,7 +230,7 @@ export class LiveSource implements ViewSource {
     this.#timers.add(timer);
   }
 
-  /** The answer also tells the device's time. Straps and older firmware give none, so the host's runs on. */
+  /** The answer also tells the device's time. A strap gives none, so the host's runs on. */
   async #readGauges(): Promise<void> {
     if (!this.#link || !this.description.pipeline) {
       if (this.#heard) this.history.reach(this.#heard.time + (performance.now() - this.#heard.atMs) / 1000);

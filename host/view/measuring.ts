@@ -27,7 +27,8 @@ export class Measuring {
   }
 
   start({ mode, seconds }: Pick<MeasurementProgress, "mode" | "seconds">): void {
-    if (this.#progress?.running) throw new RefusedError("A measurement is already running.");
+    if (this.#progress?.running)
+      throw new RefusedError("A measurement is already running.", { code: "wrong-state" });
     planOf({ mode, seconds });
     this.#startedAt = this.now();
     this.#progress = { running: true, mode, seconds, elapsed: 0, cue: null, figures: null, ending: null };

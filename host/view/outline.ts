@@ -43,7 +43,7 @@ export function describedCosts({ pipeline }: DeviceDescription): Costs {
   }));
   const note = pipeline
     ? "Sizes are weights and buffers, as the device states them. Code is counted once its device.ts has been built on this computer, with the Arm compiler. Instructions are estimates."
-    : "Its self-description has no pipeline: it is a strap, or its firmware is older.";
+    : "Its self-description has no pipeline.";
   return { rows, capacity: null, note };
 }
 

@@ -73,7 +73,7 @@ export class RecordedSource implements ViewSource {
     this.facts = [
       ["File", basename(path)],
       ["Recorded", new Date(header.anchor.wallMs).toLocaleString()],
-      ["Unit", header.unit],
+      ["Device", header.device],
     ];
     for (const [name, value] of Object.entries(header.settings))
       this.history.settings.of(name).add({ time: 0, value });
@@ -123,7 +123,7 @@ export class RecordedSource implements ViewSource {
       if (tick === this.wholeTicks) this.wholeTicks += ticks;
       history.reach((tick + ticks) / TICK_HZ);
     } else if (topic.startsWith(TOPIC.events)) {
-      const { unit: device, boot } = this.recording.header;
+      const { device, boot } = this.recording.header;
       const event = eventMessage.parse(JSON.parse(data.toString()));
       history.addEvent({ ...event, id: { device, boot, sequence: event.sequence } });
     } else if (topic === TOPIC.commands) {

@@ -34,7 +34,7 @@ type Held = Enrollment & { readonly slot: number };
 
 export class Enrollments {
   /** @internal */
-  constructor(readonly store: EnrollmentStore) {}
+  constructor(/** @internal */ readonly store: EnrollmentStore) {}
 
   async list(): Promise<Enrollment[]> {
     return (await this.#held()).map(({ slot: _, ...enrollment }) => enrollment);

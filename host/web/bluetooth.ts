@@ -51,14 +51,14 @@ const SERVICES = [AUSCULT_PROFILE.service, HEART_RATE_PROFILE.service];
 
 function filtersFor(wanted: string): object[] {
   if (wanted === "") return SERVICES.map((service) => ({ services: [service] }));
-  const unit = { services: [AUSCULT_PROFILE.service] };
+  const ours = { services: [AUSCULT_PROFILE.service] };
   if (/^[0-9a-f]{16}$/i.test(wanted)) {
     const dataPrefix = Uint8Array.from(wanted.match(/../g) ?? [], (pair) => Number.parseInt(pair, 16));
-    return [{ ...unit, manufacturerData: [{ companyIdentifier: 0xffff, dataPrefix }] }];
+    return [{ ...ours, manufacturerData: [{ companyIdentifier: 0xffff, dataPrefix }] }];
   }
   const shortened = advertisedName(wanted);
   return [
-    { ...unit, ...(shortened === wanted ? { name: wanted } : { namePrefix: shortened }) },
+    { ...ours, ...(shortened === wanted ? { name: wanted } : { namePrefix: shortened }) },
     { services: [HEART_RATE_PROFILE.service], name: wanted },
   ];
 }
@@ -105,8 +105,8 @@ async function openChannel(
   }
 }
 
-/** A page does not see what a device advertises, so it has to connect to tell a unit from a strap. */
-async function isUnit({ gatt }: BluetoothDevice): Promise<boolean> {
+/** A page does not see what a device advertises, so it has to connect to tell a device from a strap. */
+async function isAuscult({ gatt }: BluetoothDevice): Promise<boolean> {
   try {
     const services = gatt.connect().then(() => gatt.getPrimaryServices());
     return (await within(REQUEST_MS, "no answer", services)).some(
@@ -130,6 +130,6 @@ export async function chooseByBluetooth(address: string): Promise<Transport | St
     address,
     open: (profile, listener, signal) => openChannel(device, profile, listener, signal).catch(explain),
   };
-  if (await isUnit(device).catch(explain)) return gattTransport(peer);
+  if (await isAuscult(device).catch(explain)) return gattTransport(peer);
   return { ...peer, strap: { id: device.id, name: device.name ?? null } };
 }

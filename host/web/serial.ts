@@ -83,7 +83,7 @@ export async function chooseSerialPort(address: string): Promise<Transport> {
   const others = new Set((await serial.getPorts()).filter((port) => port !== chosen));
   let attempts = 0;
 
-  /** A port that is plugged in again is a new object. If it leads to another unit, the link refuses it. */
+  /** A port that is plugged in again is a new object. If it leads to another device, the link refuses it. */
   async function locate(): Promise<SerialPort> {
     const ports = await serial.getPorts();
     const returned = ports.filter((port) => !others.has(port) && JSON.stringify(port.getInfo()) === model);

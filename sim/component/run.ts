@@ -23,7 +23,7 @@ export interface TestSignal {
 
 type Timed<Fields> = readonly ({ readonly time: number } & Fields)[];
 
-export interface ComponentRun {
+export interface RunComponentOptions {
   readonly options?: Readonly<Record<string, unknown>>;
   readonly inputs?: Readonly<Record<string, TestSignal>>;
   readonly triggers?: Readonly<Record<string, Timed<Readonly<Record<string, unknown>>>>>;
@@ -33,7 +33,7 @@ export interface ComponentRun {
   readonly seconds?: number;
 }
 
-export interface ComponentResult {
+export interface RunComponentResult {
   /** Channels interleaved. */
   readonly outputs: Readonly<Record<string, readonly number[]>>;
   readonly events: Readonly<Record<string, readonly PlainEvent[]>>;
@@ -59,8 +59,8 @@ const tickOf = (seconds: number): number => Math.max(0, Math.ceil(seconds * TICK
 
 export async function runComponent(
   component: (...args: never[]) => unknown,
-  run: ComponentRun = {},
-): Promise<ComponentResult> {
+  run: RunComponentOptions = {},
+): Promise<RunComponentResult> {
   const defined = (component as { [DEFINED]?: Defined })[DEFINED];
   if (defined === undefined || defined.entry.file.endsWith(".c"))
     throw new InputError(

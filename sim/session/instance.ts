@@ -13,10 +13,10 @@ import { ERROR_CODES, SessionError } from "./error.js";
 export const OUTCOMES = ["done", "stop", "skip"] as const;
 
 /** Why a push or a run returned: it had nothing more to do, or was told to stop or to skip. */
-export type Outcome = (typeof OUTCOMES)[number];
+export type SessionOutcome = (typeof OUTCOMES)[number];
 
 /** Counts at the input's rate with channels interleaved, or their little-endian bytes, cut anywhere. */
-export type Samples = Int16Array | Int32Array | Uint8Array;
+export type SessionSamples = Int16Array | Int32Array | Uint8Array;
 
 const MAX_BACKLOG_BYTES = 1 << 30;
 
@@ -34,7 +34,7 @@ function terminated(text: string): Uint8Array {
   return Buffer.from(`${text}\0`);
 }
 
-function bytesFor(name: string, sensor: SensorDescription, samples: Samples): Uint8Array {
+function bytesFor(name: string, sensor: SensorDescription, samples: SessionSamples): Uint8Array {
   const expected = sampleArray(sensor, 0)[Symbol.toStringTag];
   const given = samples?.[Symbol.toStringTag];
   if (!ArrayBuffer.isView(samples) || (given !== expected && given !== "Uint8Array")) {
@@ -71,7 +71,7 @@ export class Instance {
     this.#check(addon.open(this.#memory));
   }
 
-  #check(status: number): Outcome {
+  #check(status: number): SessionOutcome {
     const outcome = OUTCOMES[status];
     if (outcome) return outcome;
     throw new SessionError(ERROR_CODES[-1 - status] ?? "failed", this.#addon.takeError(this.#memory));
@@ -139,7 +139,7 @@ export class Instance {
   }
 
   /** `ticks` is the most that it may run; 0 for no limit. */
-  push(name: string, samples: Samples, ticks: number): Outcome {
+  push(name: string, samples: SessionSamples, ticks: number): SessionOutcome {
     const input = this.input(name);
     const bytes = bytesFor(name, input.sensor, samples);
     this.#makeRoom(name, input, bytes.length);

@@ -1,6 +1,6 @@
 /** Feeds a session from streams, reading each no faster than its samples are used. */
 import { setImmediate } from "node:timers/promises";
-import type { Instance, Outcome, Samples } from "./instance.js";
+import type { Instance, SessionOutcome, SessionSamples } from "./instance.js";
 
 /** Between slices of work, timers and other sessions get their turn. */
 const SLICE_TICKS = 200;
@@ -17,7 +17,7 @@ export class Run {
   /** `push` is the instance's, with the handlers' exceptions passed on. */
   constructor(
     private readonly instance: Instance,
-    private readonly push: (input: string, samples: Samples, ticks: number) => Outcome,
+    private readonly push: (input: string, samples: SessionSamples, ticks: number) => SessionOutcome,
   ) {}
 
   stop(): void {
@@ -25,7 +25,7 @@ export class Run {
     this.#wake();
   }
 
-  async #work(input: string, samples: Samples): Promise<Outcome> {
+  async #work(input: string, samples: SessionSamples): Promise<SessionOutcome> {
     for (let block = samples; ; block = NOTHING) {
       const { tick } = this.instance.counters();
       const outcome = this.push(input, block, SLICE_TICKS);
@@ -40,9 +40,12 @@ export class Run {
   }
 
   /** Undefined if the run was stopped first. */
-  async #read(input: string, stream: AsyncGenerator<Samples>): Promise<IteratorResult<Samples> | undefined> {
+  async #read(
+    input: string,
+    stream: AsyncGenerator<SessionSamples>,
+  ): Promise<IteratorResult<SessionSamples> | undefined> {
     this.#awaited = input;
-    const next = await new Promise<IteratorResult<Samples> | undefined>((resolve, reject) => {
+    const next = await new Promise<IteratorResult<SessionSamples> | undefined>((resolve, reject) => {
       this.#wake = (): void => resolve(undefined);
       stream.next().then(resolve, reject);
     });
@@ -51,12 +54,15 @@ export class Run {
   }
 
   /** With `toEnd`, a stream that has ended rests, so that the longest can finish. */
-  async feed(streams: ReadonlyMap<string, AsyncGenerator<Samples>>, toEnd: boolean): Promise<Outcome> {
+  async feed(
+    streams: ReadonlyMap<string, AsyncGenerator<SessionSamples>>,
+    toEnd: boolean,
+  ): Promise<SessionOutcome> {
     const { instance } = this;
     const open = new Map(streams);
     try {
       for (const input of instance.inputs) if (!open.has(input)) instance.rest(input);
-      let outcome: Outcome = this.#stopped ? "stop" : "done";
+      let outcome: SessionOutcome = this.#stopped ? "stop" : "done";
       while (outcome === "done" && open.size > 0) {
         const [input, stream] = [...open].reduce((a, b) =>
           instance.backlogSeconds(b[0]) < instance.backlogSeconds(a[0]) ? b : a,

@@ -22,9 +22,9 @@ import { Enrollments } from "../../host/voice/enrollments.js";
 import type { Collected } from "../collect.js";
 import { type Addon, loadAddon } from "./addon.js";
 import { SessionError } from "./error.js";
-import { Instance, OUTCOMES, type Outcome, type Samples } from "./instance.js";
+import { Instance, OUTCOMES, type SessionOutcome, type SessionSamples } from "./instance.js";
 import { Run } from "./run.js";
-import { openSources, type Sources, watchStreams } from "./sources.js";
+import { openSources, type SessionSources, watchStreams } from "./sources.js";
 
 type EventNamed<Returned extends Outputs, Name> = string extends keyof Returned
   ? PlainEvent
@@ -33,10 +33,10 @@ type EventNamed<Returned extends Outputs, Name> = string extends keyof Returned
     : PlainEvent;
 
 /** Returning "stop" or "skip" ends the push or run once the tick is complete. Other results mean nothing. */
-export type Handler<Event = PlainEvent> = (event: Event) => unknown;
+export type SessionHandler<Event = PlainEvent> = (event: Event) => unknown;
 
 /** Since the last reset. Handlers are left out. */
-export interface Profile {
+export interface SessionProfile {
   readonly signalSeconds: number;
   readonly busySeconds: number;
   readonly worstTickSeconds: number;
@@ -55,7 +55,7 @@ const NO_ID = { device: "", boot: 0, sequence: 0 };
 export class Session<Returned extends Outputs = Outputs> {
   readonly #compiled: Compiled;
   readonly #instance: Instance;
-  readonly #handlers = new Set<{ readonly name: string; readonly handler: Handler }>();
+  readonly #handlers = new Set<{ readonly name: string; readonly handler: SessionHandler }>();
   #thrown: { readonly error: unknown } | undefined;
   #run: Run | undefined;
 
@@ -212,10 +212,10 @@ export class Session<Returned extends Outputs = Outputs> {
   /** "*" stands for every event. Gives the function that removes the handler. */
   on<Name extends (keyof Returned & string) | "*">(
     name: Name,
-    handler: Handler<EventNamed<Returned, Name>>,
+    handler: SessionHandler<EventNamed<Returned, Name>>,
   ): () => void {
     if (name !== "*") this.#indexOf("event", name, this.list("events"));
-    const entry = { name, handler: handler as Handler };
+    const entry = { name, handler: handler as SessionHandler };
     this.#handlers.add(entry);
     return (): void => void this.#handlers.delete(entry);
   }
@@ -226,7 +226,7 @@ export class Session<Returned extends Outputs = Outputs> {
     );
     const described = this.#compiled.description.events.find(({ channel }) => channel === items[0]);
     const event = withoutId(decodeEvent(described as EventDescription, items, NO_ID));
-    let outcome: Outcome = "done";
+    let outcome: SessionOutcome = "done";
     for (const { name, handler } of [...this.#handlers]) {
       if (name !== "*" && name !== event.name) continue;
       try {
@@ -254,23 +254,26 @@ export class Session<Returned extends Outputs = Outputs> {
   }
 
   /**
-   * Adds samples to an input, and runs each tick that all inputs now have. `limit` is the most seconds
-   * of signal that this call may run; the rest waits for later calls, which may bring no samples.
+   * Adds samples to an input, and runs each tick that all inputs now have. `limitSeconds` is the most
+   * signal that this call may run; the rest waits for later calls, which may bring no samples.
    */
   push(
     input: string,
-    samples: Samples = new Uint8Array(),
-    { limit = Infinity }: { limit?: number } = {},
-  ): Outcome {
-    const ticks = Math.floor(limit * TICK_HZ + 1e-6);
+    samples: SessionSamples = new Uint8Array(),
+    { limitSeconds = Infinity }: { readonly limitSeconds?: number | undefined } = {},
+  ): SessionOutcome {
+    const ticks = Math.floor(limitSeconds * TICK_HZ + 1e-6);
     if (!(ticks >= 1)) {
-      throw new SessionError("out-of-range", `limit must be at least ${1 / TICK_HZ} seconds, not ${limit}`);
+      throw new SessionError(
+        "out-of-range",
+        `limitSeconds must be at least ${1 / TICK_HZ}, not ${limitSeconds}`,
+      );
     }
     return this.#withHandlers(() => this.#instance.push(input, samples, ticks < 2 ** 32 ? ticks : 0));
   }
 
-  /** Seconds of an input's samples that wait. */
-  backlog(input: string): number {
+  /** How much of an input waits. */
+  backlogSeconds(input: string): number {
     return this.#instance.backlogSeconds(input);
   }
 
@@ -292,7 +295,10 @@ export class Session<Returned extends Outputs = Outputs> {
    * Reads the sources to the end of the longest, and then stops, unless `flush` is false. Inputs with no
    * source rest. Like `for await`, it closes its sources if it ends early.
    */
-  async run(sources: Sources, { flush = true }: { flush?: boolean } = {}): Promise<Outcome> {
+  async run(
+    sources: SessionSources,
+    { flush = true }: { readonly flush?: boolean | undefined } = {},
+  ): Promise<SessionOutcome> {
     this.#refuseIfRunning("start another");
     const names = Object.keys(sources).filter((name) => name !== "rate" && sources[name] !== undefined);
     for (const name of names) this.#instance.input(name);
@@ -331,7 +337,7 @@ export class Session<Returned extends Outputs = Outputs> {
     return this;
   }
 
-  profile(): Profile {
+  profile(): SessionProfile {
     const { tick: _, ...timing } = this.#instance.counters();
     return { ...timing, memoryBytes: this.#compiled.addon.instanceBytes };
   }

@@ -5,29 +5,30 @@ import { isAudioFileStart, readAudio } from "../../host/files/audio.js";
 import type { DeviceDescription } from "../../host/protocol/description.js";
 import { openInputs } from "../inputs.js";
 import { SessionError } from "./error.js";
-import type { Samples } from "./instance.js";
+import type { SessionSamples } from "./instance.js";
 
 /** A file's path; samples; or a list, generator or Node stream of them. A stream of audio may be a whole WAV, AIFF or FLAC file. */
-export type Source = string | Samples | Iterable<Samples> | AsyncIterable<Samples>;
+export type SessionSource =
+  string | SessionSamples | Iterable<SessionSamples> | AsyncIterable<SessionSamples>;
 
-export interface Sources {
-  readonly audio?: Source | undefined;
+export interface SessionSources {
+  readonly audio?: SessionSource | undefined;
   /** A file also supplies acceleration, if it has any and `accel` is not given. */
-  readonly ppg?: Source | undefined;
-  readonly accel?: Source | undefined;
+  readonly ppg?: SessionSource | undefined;
+  readonly accel?: SessionSource | undefined;
   /** The sample rate of the PPG and acceleration files, where they do not say. */
   readonly rate?: number | undefined;
-  readonly [input: string]: Source | number | undefined;
+  readonly [input: string]: SessionSource | number | undefined;
 }
 
 const SIGNATURE_BYTES = 12;
 
-async function* blocksOf(source: Exclude<Source, string>): AsyncGenerator<Samples> {
+async function* blocksOf(source: Exclude<SessionSource, string>): AsyncGenerator<SessionSamples> {
   yield* ArrayBuffer.isView(source) ? [source] : source;
 }
 
 /** Played as samples, a file of another rate would give wrong events and no error. */
-async function* decodedIfFile(blocks: AsyncGenerator<Samples>): AsyncGenerator<Samples> {
+async function* decodedIfFile(blocks: AsyncGenerator<SessionSamples>): AsyncGenerator<SessionSamples> {
   try {
     let start = Buffer.alloc(0);
     let next = await blocks.next();
@@ -36,7 +37,7 @@ async function* decodedIfFile(blocks: AsyncGenerator<Samples>): AsyncGenerator<S
       if (start.length >= SIGNATURE_BYTES) break;
     }
     const other = next.done || next.value instanceof Uint8Array ? [] : [next.value];
-    const all = (async function* (): AsyncGenerator<Samples> {
+    const all = (async function* (): AsyncGenerator<SessionSamples> {
       yield* [start, ...other];
       yield* blocks;
     })();
@@ -50,7 +51,7 @@ async function* decodedIfFile(blocks: AsyncGenerator<Samples>): AsyncGenerator<S
  * A Node stream may fail before its turn comes, which must not end the process, and may be silent
  * when the run ends. Gives the function that closes them.
  */
-export function watchStreams(sources: Sources): () => void {
+export function watchStreams(sources: SessionSources): () => void {
   const streams = Object.values(sources).filter((source) => source instanceof Readable);
   for (const stream of streams) stream.on("error", () => {});
   return (): void => {
@@ -60,11 +61,11 @@ export function watchStreams(sources: Sources): () => void {
 
 export async function openSources(
   device: DeviceDescription,
-  { rate, ...sources }: Sources,
-): Promise<Map<string, AsyncGenerator<Samples>>> {
+  { rate, ...sources }: SessionSources,
+): Promise<Map<string, AsyncGenerator<SessionSamples>>> {
   const given = Object.entries(sources).filter(([, source]) => source !== undefined);
   const paths = Object.fromEntries(given.filter(([, source]) => typeof source === "string"));
-  const opened = new Map<string, AsyncGenerator<Samples>>();
+  const opened = new Map<string, AsyncGenerator<SessionSamples>>();
   for (const [sensor, blocks] of await openInputs(device, { ...paths, rate })) {
     opened.set(inputName(sensor.name), blocksOf(blocks));
   }

@@ -22,7 +22,7 @@ export interface Simulated {
 }
 
 /** This line loses nothing, and a busy computer must not pass for a lost link. */
-const ROUND_TRIP_MS = 1000;
+const ROUND_TRIP_SECONDS = 1;
 
 export async function simulateForView(
   firmware: Firmware,
@@ -42,7 +42,7 @@ export async function simulateForView(
     const inputs = await rig.prepare(options, true);
     // The host keeps its own clock: on the board's, whatever it waited for would race ahead.
     const { address, open } = rig.line.transport();
-    const transport: Transport = { address, open, roundTripMs: ROUND_TRIP_MS };
+    const transport: Transport = { address, open, roundTripSeconds: ROUND_TRIP_SECONDS };
     const done = keepPace(rig, () => isOpen);
     done.catch((error: Error) => link?.abandon(error));
     link = await rig.guard(Link.open(transport, { from: "now" }));

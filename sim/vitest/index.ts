@@ -20,4 +20,4 @@ expect.extend(matchers);
 expect.addSnapshotSerializer(eventSerializer);
 
 export { type SimulationFixtures, test } from "./fixtures.js";
-export { type Budget, expect };
+export { type Budget, type ExpectedEvent, expect };

@@ -20,7 +20,7 @@ test("devices lists units and straps, and an address that fits two or none says 
   ]);
   const [twice, never] = await Promise.all([
     connect("ble:band").catch((error) => error),
-    connect("ble:bond", { timeoutMs: 1500 }).catch((error) => error),
+    connect("ble:bond", { timeoutSeconds: 1.5 }).catch((error) => error),
   ]);
   expect(twice).toBeInstanceOf(InputError);
   expect(twice.message).toMatch(new RegExp(`fits 2 devices.*\n  ble:${FIRST}  band\n  ble:${SECOND}  band$`));
@@ -38,5 +38,5 @@ test("a name too long to advertise is found by its start, and checked once conne
   const app = await connect(`ble:${name}`);
   await app.close();
   expect(app.id).toBe(THIRD);
-  await expect(connect("ble:station-3-bett-nü2")).rejects.toThrow(`the unit that answered is ${name}`);
+  await expect(connect("ble:station-3-bett-nü2")).rejects.toThrow(`the device that answered is ${name}`);
 });

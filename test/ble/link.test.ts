@@ -13,7 +13,7 @@ const ID = "00a1b2c3d4e5f607";
 test("at MTU 23 and 247, and across a disconnect, the wristband's events are those of the serial run", async (context) => {
   const air = await startAir(context);
   const { device, audio, ppg } = wristband;
-  const start = (unit: string) => liveDevice(device, { unit, audio, ppg });
+  const start = (id: string) => liveDevice(device, { id, audio, ppg });
   const read = async (app: Device) => {
     const events = await eventsUntil(app, 8).finally(() => app.close());
     return events.map((event) => ({ ...event, id: [event.id.boot, event.id.sequence] }));
@@ -62,7 +62,7 @@ test("pairing needs the window, and the bond outlasts the app", async (context) 
   expect(await auscult("rename", `ble:${ID}`, "left", "--json")).toMatchObject({ status: 0, stderr: "" });
   await unit.setPairingWindow(false);
   const app = await connect(`ble:${ID}`);
-  await expect(connect(`ble:${ID}`, { timeoutMs: 300 })).rejects.toThrow("not connected to another app");
+  await expect(connect(`ble:${ID}`, { timeoutSeconds: 0.3 })).rejects.toThrow("not connected to another app");
   await app.close();
   expect([app.id, app.name, (await unit.counts()).pairings]).toEqual([ID, "left", 1]);
   const [bond = ""] = readdirSync(air.bonds).map((file) => join(air.bonds, file));
@@ -88,7 +88,7 @@ test("run --on feeds a file over BLE, and monitor ends cleanly at Ctrl-C", async
       .replace("pipeline()", "allow: { feed: true }, pipeline()")
       .replace(/const commands.*|phrase: commands.phrases,/g, ""),
   );
-  const { serial } = await liveDevice(device, { unit: ID, ppg: wristband.ppg });
+  const { serial } = await liveDevice(device, { id: ID, ppg: wristband.ppg });
   await (await air.addUnit({ id: ID, name: "wristband", serial })).setPairingWindow(true);
 
   const monitor = startAuscult("monitor", "ble:wristband", "--json");

@@ -31,10 +31,10 @@ test("a host calibrates, measures, stops and starts, and sets a live option", as
   const sim = await startSimulation(device, { accel: walking, loop: true });
   onTestFinished(() => sim.close());
   await sim.advance(3);
-  await sim.device.train();
+  await sim.device.startCalibration();
   await sim.advance(3);
   expect(sim.events.step).toEqual([]);
-  await sim.device.measure();
+  await sim.device.endCalibration();
   await sim.advance(5);
   expect(sim.events.step.length).toBeGreaterThanOrEqual(9);
 

@@ -9,7 +9,7 @@ import { findUf2Drives } from "../../boards/uf2-drives.js";
 import { type FlashOptions, flash } from "../../codegen/flash/index.js";
 import type { Attached } from "../../codegen/flash/job.js";
 import { Link } from "../../host/link/link.js";
-import type { SerialUnit } from "../../host/transports/serial-units.js";
+import type { SerialDevice } from "../../host/transports/serial-devices.js";
 import { listen } from "../../sim/listen/listen.js";
 import { firmwareOf } from "../../sim/source.js";
 import { band, bandWith, pulseOf } from "../support/band.js";
@@ -27,13 +27,13 @@ const dk = bandWith({ board: "nrf52840-dk" });
 const older = (board: "xiao-sense" | "nrf52840-dk") => bandWith({ board, name: "old" });
 
 async function portOf(device: DeviceDefinition) {
-  const listener = await listen(device, { unit: UNIT });
+  const listener = await listen(device, { id: UNIT });
   onTestFinished(() => listener.close());
   return listener.serial.slice("serial:".length);
 }
 
-const usb = (path: string, id = UNIT): SerialUnit => ({ path, id, kind: "usb", serialNumber: id });
-const probe = (path: string, serialNumber = "000683000001"): SerialUnit => ({
+const usb = (path: string, id = UNIT): SerialDevice => ({ path, id, kind: "usb", serialNumber: id });
+const probe = (path: string, serialNumber = "000683000001"): SerialDevice => ({
   path,
   id: null,
   kind: "debug-probe",
@@ -49,7 +49,7 @@ function mount(media: string, name = "XIAO-SENSE", boardId = "Seeed_XIAO_nRF5284
 async function run(
   device: DeviceDefinition,
   options: Partial<FlashOptions>,
-  units: () => SerialUnit[],
+  units: () => SerialDevice[],
   media?: string,
   patienceMs = 0,
 ) {
@@ -169,13 +169,13 @@ test("the bare image goes onto a simulated DK through GDB, boots, and finds its 
   vi.stubEnv("AUSCULT_GDB_PORT", gdb.split(":")[1]);
   const old = older("nrf52840-dk");
   const waiting = new Promise((resolve) => vi.spyOn(console, "error").mockImplementation(resolve));
-  const starting = listen(old, { on: "renode", ppg: await pulseOf(60), unit: UNIT });
+  const starting = listen(old, { on: "renode", ppg: await pulseOf(60), id: UNIT });
   await waiting;
   // Renode's time begins when a debugger has come.
   await run(old, { gdb }, () => []);
   const listener = await starting;
   onTestFinished(() => listener.close());
-  const before = await connect(listener.serial, { confirm: "manual", timeoutMs: 60_000 });
+  const before = await connect(listener.serial, { confirm: "manual", timeoutSeconds: 60 });
   await before.set("heart.minConfidence", 0.25);
   const { value: beat } = await before.events("beat").next();
   // A reset may lose the last second's events, and heart rates are two seconds apart.
@@ -188,7 +188,7 @@ test("the bare image goes onto a simulated DK through GDB, boots, and finds its 
   expect(await run(dk, { gdb, check: listener.serial }, () => [], undefined, 120_000)).toEqual([
     { board: gdb, unit: UNIT, problem: null },
   ]);
-  const after = await connect(listener.serial, { timeoutMs: 60_000 });
+  const after = await connect(listener.serial, { timeoutSeconds: 60 });
   expect([after.description.name, await after.get("heart.minConfidence")]).toEqual(["band", 0.25]);
   expect((await after.events("beat").next()).value).toEqual(beat);
   await after.close();

@@ -4,8 +4,8 @@ import { delimiter, join } from "node:path";
 import { autoDetect } from "@serialport/bindings-cpp";
 import { connect } from "auscult/host";
 import { expect, onTestFinished, test, vi } from "vitest";
+import { listSerialDevices } from "../../host/transports/serial-devices.js";
 import { reachBySerial } from "../../host/transports/serial-search.js";
-import { listSerialUnits } from "../../host/transports/serial-units.js";
 import { useBus } from "../ble/bluez.js";
 import { auscult, scratchFolder } from "../support/command.js";
 import { liveBand } from "../support/live.js";
@@ -38,7 +38,7 @@ test("units are told from the port list", async () => {
     { ...J_LINK, path: "/mock/ttyACM4" },
     { path: "/mock/ttyS0" },
   ];
-  expect(await listSerialUnits({ list: async () => ports } as never)).toMatchObject([
+  expect(await listSerialDevices({ list: async () => ports } as never)).toMatchObject([
     { path: "/mock/ttyACM2", kind: "usb", id: RIGHT },
     { path: "/mock/ttyACM4", kind: "debug-probe", id: null, serialNumber: "001050" },
     { path: "/mock/ttyACM10", kind: "usb", id: LEFT },
@@ -65,7 +65,7 @@ test("a unit is found by its id or name, and no other kind of port is opened", a
   const again = await reach("serial:right wrist");
   await again.close();
   expect(again.id).toBe(RIGHT);
-  await expect(reach(`serial:${KIT}`)).rejects.toThrow("no unit on USB has that name or id");
+  await expect(reach(`serial:${KIT}`)).rejects.toThrow("no device on USB has that name or id");
   expect(opened).toEqual(new Set([ports[0].path, ports[1].path]));
 });
 

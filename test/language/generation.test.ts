@@ -13,10 +13,9 @@ const WORKOUT = z.object({ sport: z.string().max(12), minutes: z.int().min(5).ma
 
 let model: LanguageModel;
 beforeAll(async () => {
-  model = new LanguageModel({ model: await smallModel(), contextSize: 256, threads: 1 });
-  await model.load();
+  model = await LanguageModel.load({ model: await smallModel(), contextSize: 256, threads: 1 });
 });
-afterAll(() => model?.dispose());
+afterAll(() => model?.close());
 
 const codeOf = (work: Promise<unknown>) =>
   work.then(
@@ -34,11 +33,11 @@ test("an answer is streamed between a start and a result", async () => {
   });
   expect(text).toContain("Paris");
   expect([events.shift(), events.pop()]).toEqual([
-    { type: "slm-start" },
-    { type: "slm-result", text, status },
+    { type: "generation-start" },
+    { type: "generation-result", text, status },
   ]);
   expect(events.length).toBeGreaterThan(5);
-  expect(events.map((event) => event.type === "slm-partial" && event.text).join("")).toBe(text);
+  expect(events.map((event) => event.type === "generation-partial" && event.text).join("")).toBe(text);
 });
 
 test("50 of 50 generations bound by a schema parse", async () => {
@@ -62,7 +61,7 @@ test("one that the token limit cuts off says so, and one that just fits does not
 
 test("GBNF binds the output, and a character of several tokens is streamed whole", async () => {
   const pieces: string[] = [];
-  const onEvent = (event: GenerationEvent) => event.type === "slm-partial" && pieces.push(event.text);
+  const onEvent = (event: GenerationEvent) => event.type === "generation-partial" && pieces.push(event.text);
   const { value } = await model.generate({ prompt: "Well?", grammar: 'root ::= "🫀 脈" [0-9]', onEvent });
   expect(value).toMatch(/^🫀 脈\d$/u);
   expect(pieces.join("")).toBe(value);
@@ -84,7 +83,7 @@ test("a handler or a signal cancels, and the text so far comes back", async () =
   const { text } = await model.generate({ prompt: STORY, maxTokens: 3 });
   const atThird = (act: () => unknown) => {
     let count = 0;
-    return ({ type }: GenerationEvent) => type === "slm-partial" && ++count === 3 && act();
+    return ({ type }: GenerationEvent) => type === "generation-partial" && ++count === 3 && act();
   };
   const controller = new AbortController();
   const cancelled = { status: "cancelled", text, tokens: 3 };
@@ -113,7 +112,7 @@ test("calls queue up, and a handler's failure is its own call's alone", async ()
       prompt: STORY,
       maxTokens: 2,
       onEvent({ type }) {
-        if (name === "b" && type === "slm-partial") throw new RangeError("mine");
+        if (name === "b" && type === "generation-partial") throw new RangeError("mine");
         order.push(name);
       },
     });
@@ -133,25 +132,25 @@ test("what a schema's own check refuses is an error", async () => {
   expect(await codeOf(model.generate({ prompt: "True?", schema }))).toBe("bad-output");
 });
 
-test("disposing cancels what runs and what waits", async () => {
-  const own = new LanguageModel({ model: await smallModel(), contextSize: 128, threads: 1 });
+test("closing cancels what runs and what waits", async () => {
+  const own = await LanguageModel.load({ model: await smallModel(), contextSize: 128, threads: 1 });
   const running = own.generate({
     prompt: STORY,
-    onEvent: ({ type }) => type === "slm-partial" && own.dispose(),
+    onEvent: ({ type }) => type === "generation-partial" && own.close(),
   });
   const waiting = own.generate({ prompt: STORY });
   expect(await Promise.all([running, waiting])).toMatchObject([
     { status: "cancelled", tokens: 1 },
     { status: "cancelled", tokens: 0 },
   ]);
-  await own.dispose();
+  await own.close();
   expect(await codeOf(own.generate({ prompt: STORY }))).toBe("wrong-state");
 });
 
 test("each way for a model to fail has its code, and names the file", async () => {
   const folder = await scratchFolder();
   const failure = async (path: string, more = {}) => {
-    const error = await new LanguageModel({ model: path, ...more }).load().catch((thrown) => thrown);
+    const error = await LanguageModel.load({ model: path, ...more }).catch((thrown) => thrown);
     expect(error.message).toContain(path);
     return error.code;
   };
@@ -163,7 +162,7 @@ test("each way for a model to fail has its code, and names the file", async () =
   expect(await failure(join(folder, "page.gguf"))).toBe("bad-data");
   // This context would take 380 GB.
   expect(await failure(await smallModel(), { contextSize: 2 ** 24 })).toBe("out-of-memory");
-  expect(() => new LanguageModel({ model: "a.gguf", threads: 0 })).toThrow(/LanguageModel.threads/);
+  await expect(LanguageModel.load({ model: "a.gguf", threads: 0 })).rejects.toThrow(/load.threads/);
   expect(await codeOf(model.generate({ prompt: "Hi", topP: 2 }))).toBe("bad-input");
 });
 
@@ -171,7 +170,7 @@ test("a schema types the result", async () => {
   const app = [
     'import { LanguageModel } from "auscult/language";',
     'import { z } from "./node_modules/auscult/node_modules/zod/index.js";',
-    'const model = new LanguageModel({ model: "a.gguf" });',
+    'const model = await LanguageModel.load({ model: "a.gguf" });',
     'const made = await model.generate({ prompt: "", schema: z.object({ bpm: z.int() }) });',
     'if (made.status === "ok") made.value.bpm.toFixed();',
     'if (made.status === "ok") made.value.rate; // wrong',

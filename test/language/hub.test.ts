@@ -54,7 +54,7 @@ test("a language model is asked for by name, and a name cannot leave the cache",
   const asked = await startHub((_, response) => response.writeHead(404).end());
   const cache = await scratchFolder();
   for (const model of ["owner/name/q4/a.gguf", "owner/name/../../../a.gguf"])
-    await expect(new LanguageModel({ model, cache }).load()).rejects.toMatchObject({
+    await expect(LanguageModel.load({ model, cache })).rejects.toMatchObject({
       code: "not-found",
     });
   expect(asked).toEqual(["/owner/name/resolve/main/q4/a.gguf"]);
@@ -70,7 +70,7 @@ test("without the runtimes the library loads, and says what to install on first 
     symlinkSync(packagePath("node_modules", name), join(folder, "node_modules", name));
   const app = `import "./host/index.js";
     import { LanguageModel, Transcriber } from "./host/language/index.js";
-    for (const load of [() => Transcriber.load(), () => new LanguageModel({ model: "a.gguf" }).load()])
+    for (const load of [() => Transcriber.load(), () => LanguageModel.load({ model: "a.gguf" })])
       await load().catch(({ message }) => console.log(message));`;
   writeFileSync(join(folder, "app.js"), app);
   expect(

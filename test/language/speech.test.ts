@@ -19,7 +19,7 @@ let transcriber: Transcriber;
 beforeAll(async () => {
   transcriber = await Transcriber.load({ threads: 1 });
 });
-afterAll(() => transcriber?.dispose());
+afterAll(() => transcriber?.close());
 
 test("a segment gives growing partial results, and then its text at the device's time", async () => {
   const events: SpeechEvent[] = [];

@@ -9,7 +9,7 @@ test.skipIf(!hasDatasets)(
   { timeout: 900_000 },
   async () => {
     const transcriber = await Transcriber.load({ threads: 1 });
-    onTestFinished(() => transcriber.dispose());
+    onTestFinished(() => transcriber.close());
     const utterances = (await utterancesIn(dataset("audio", "negative"))).filter((_, at) => at % 3 === 0);
     const direct = await wordError(utterances, async (file) => (await transcriber.transcribe(file)).text);
     const captured = await wordError(utterances, (file) => throughDevice(transcriber, file));

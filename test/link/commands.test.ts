@@ -67,7 +67,7 @@ test("a wrong name or value is refused before it is sent", async ({ startSimulat
 test("a command that is sent many times takes effect once", async ({ startSimulation }) => {
   const sim = await startSimulation(band);
   await sim.device.close();
-  const link = await sim.rig.connect({ timeoutMs: 60_000 });
+  const link = await sim.rig.connect({ timeoutSeconds: 60 });
   const first = link.status.next.boot;
   sim.setFaults({ drop: 0.5, seed: 7 });
   const boots = [];
@@ -81,7 +81,7 @@ test("a command times out, in virtual time, and says whether it was sent", async
   const before = sim.seconds;
   const error = await sim.device.set(SETTING, 0.5).catch((thrown) => thrown);
   expect(error).toBeInstanceOf(LinkError);
-  expect(error.message).toContain("no answer to set in 5000 ms. It was not sent.");
+  expect(error.message).toContain("no answer to set in 5 s. It was not sent.");
   expect(sim.seconds - before).toBeCloseTo(5, 1);
   sim.plugIn();
   expect(await sim.device.get(SETTING)).not.toBe(0.5);

@@ -37,7 +37,7 @@ test("a hard fault is reported after the reboot, with its function and line", as
 test("the watchdog ends a hang", async ({ startSimulation }) => {
   const sim = await startSimulation(band, { on: "renode", ppg });
   await sim.breakFunction("aus_heart_step", "hang");
-  expect(await sim.waitFor("reboot", { seconds: 15 })).toMatchObject({ cause: "watchdog" });
+  expect(await sim.waitFor("reboot", { timeoutSeconds: 15 })).toMatchObject({ cause: "watchdog" });
 });
 
 test.for(TARGETS)(
@@ -51,7 +51,7 @@ test.for(TARGETS)(
     sim.setAnswering("ppg", true);
     const { bpm } = await sim.waitFor("heartRate", {
       where: ({ confidence }) => confidence > 0.6,
-      seconds: 25,
+      timeoutSeconds: 25,
     });
     expect(Math.abs((bpm as number) - 72)).toBeLessThan(3);
     expect(sim.events.gap[0]).toMatchObject({ reason: "sensor", source: "ppg" });
@@ -81,7 +81,7 @@ test("erasing the log costs no audio samples", async ({ simulate }) => {
 test.for(TARGETS)("a low battery is reported once (%s)", async (on, { startSimulation }) => {
   const sim = await startSimulation(bandWith(), { on });
   sim.setBattery(3.5);
-  expect((await sim.waitFor("lowBattery", { seconds: 130 })).volts).toBeCloseTo(3.5, 1);
+  expect((await sim.waitFor("lowBattery", { timeoutSeconds: 130 })).volts).toBeCloseTo(3.5, 1);
   await sim.advance(on === "native" ? 300 : 0);
   expect(sim.events.lowBattery).toHaveLength(1);
 });

@@ -20,7 +20,7 @@ test("a recording begun mid-run over Renode's serial port, with drift and a chan
   const device = bandWith({ allow: { record: true } });
   const listener = await listen(device, { on: "renode", ppg: await pulseOf(60), drift: { ppg: 0.01 } });
   onTestFinished(() => listener.close());
-  const app = await connect(listener.serial, { timeoutMs: 60_000 });
+  const app = await connect(listener.serial, { timeoutSeconds: 60 });
   const boot = await after(app, 2);
   const recording = await app.record(path);
   await after(app, 14, boot + 1);
@@ -61,7 +61,7 @@ test("run --listen answers on a WebSocket, but only with the token", async () =>
   expect(websocket).toMatch(/^ws:\/\/127\.0\.0\.1:\d+\/\?token=\w{32}$/);
   await expect(connect(websocket.replace(/\?.*/, ""))).rejects.toThrow("is the token right");
   await expect(connect(websocket.replace(/\w{32}$/, "0".repeat(32)))).rejects.toThrow("is the token right");
-  const app = await connect(websocket, { timeoutMs: 60_000 });
+  const app = await connect(websocket, { timeoutSeconds: 60 });
   await app.set("commands.threshold", 0.5);
   expect(await app.get("commands.threshold")).toBe(0.5);
   expect((await app.events("phrase").next()).value).toMatchObject({ text: "go" });

@@ -69,7 +69,7 @@ describe("the same samples give the same events", () => {
         session.on("sum", () => stops && "stop");
         const left = { audio: Buffer.from(inputs.audio.buffer), accel: Buffer.from(inputs.accel.buffer) };
         for (const { input, bytes, limit } of pushes) {
-          session.push(input, left[input].subarray(0, bytes), { limit });
+          session.push(input, left[input].subarray(0, bytes), { limitSeconds: limit });
           left[input] = left[input].subarray(bytes);
         }
         for (const [input, bytes] of Object.entries(left)) session.push(input, bytes);
@@ -100,17 +100,17 @@ describe("the same samples give the same events", () => {
 describe("pushing", () => {
   test("a limit defers the rest to later calls", () => {
     const session = commands.dup();
-    session.push("audio", speech.subarray(0, 16_000), { limit: 0.29 });
-    expect([session.time, session.backlog("audio")]).toEqual([0.29, 0.71]);
+    session.push("audio", speech.subarray(0, 16_000), { limitSeconds: 0.29 });
+    expect([session.time, session.backlogSeconds("audio")]).toEqual([0.29, 0.71]);
     session.push("audio");
-    expect([session.time, session.backlog("audio")]).toEqual([1, 0]);
-    expect(() => session.push("audio", speech, { limit: 0 })).toThrow(refusal("out-of-range", "0.01"));
+    expect([session.time, session.backlogSeconds("audio")]).toEqual([1, 0]);
+    expect(() => session.push("audio", speech, { limitSeconds: 0 })).toThrow(refusal("out-of-range", "0.01"));
   });
 
   test("a tick waits for every input that does not rest", () => {
     const session = checker.dup();
     session.push("audio", ramp(16_000));
-    expect(session.backlog("audio")).toBeGreaterThan(0.9);
+    expect(session.backlogSeconds("audio")).toBeGreaterThan(0.9);
     session.rest("accel").push("audio");
     expect(session.time).toBe(1);
   });
@@ -121,7 +121,7 @@ describe("pushing", () => {
     const answers = ["stop", "skip"];
     session.on("sum", () => answers.shift());
     expect([session.push("audio", ramp(16_000)), session.time]).toEqual(["stop", 0.1]);
-    expect([session.push("audio"), session.time, session.backlog("audio")]).toEqual(["skip", 1, 0]);
+    expect([session.push("audio"), session.time, session.backlogSeconds("audio")]).toEqual(["skip", 1, 0]);
     expect(session.push("audio", ramp(3200))).toBe("done");
     expect(events.map(({ time }) => time)).toEqual([0.1, 0.2, 1.1, 1.2]);
     expect(events.map(({ interval }) => interval === null)).toEqual([false, false, true, false]);

@@ -47,7 +47,7 @@ test("a budget fails when it is exceeded, and where nothing was counted", async 
 
 test("a wait that is not met ends in virtual time", async ({ startSimulation }) => {
   const sim = await startSimulation(band);
-  await expect(sim.waitFor("beat", { seconds: 600 })).rejects.toThrow("No beat event came in 600 s");
+  await expect(sim.waitFor("beat", { timeoutSeconds: 600 })).rejects.toThrow("No beat event came in 600 s");
   expect(sim.seconds).toBeCloseTo(600, 0);
 });
 

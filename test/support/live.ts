@@ -11,7 +11,7 @@ export async function liveDevice(...options: Parameters<typeof listen>) {
   return listener;
 }
 
-export const liveBand = async (unit: string) => liveDevice(band, { unit, ppg: await pulseOf(60) });
+export const liveBand = async (id: string) => liveDevice(band, { id, ppg: await pulseOf(60) });
 
 /** The bytes of a live device, for a stand-in to pass on. */
 export async function tapInto({ websocket }: { websocket: string }, data: (bytes: Uint8Array) => void) {

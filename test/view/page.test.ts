@@ -134,7 +134,7 @@ test("text from a device stays text", async (context) => {
       ],
       pipeline: [{ id: text, kind: text, from: [], events: [text], gauges: ["score"], ram: 1 }],
     },
-    ...{ unit: text, boot: 1, anchor: { wallMs: 0, drift: 0 }, settings: {} },
+    ...{ device: text, boot: 1, anchor: { wallMs: 0, drift: 0 }, settings: {} },
   });
   const id = { device: text, boot: 1, sequence: 0 };
   await writer.add({ kind: "event", event: { name: text, type: "phrase", time: 1, text, score: 0.9, id } });

@@ -223,7 +223,7 @@ describe("on a device", () => {
   async function enrolLive(sim: Simulation<ReturnType<typeof device.options.pipeline>>, phrase: Word) {
     await sim.device.enrollments.enroll({ user: "ada", phrase });
     await sim.play({ audio: joined(...(await takes(phrase)), silence(1)) });
-    await sim.waitFor("enrollment", { where: ({ stage }) => stage === "done", seconds: 8 });
+    await sim.waitFor("enrollment", { where: ({ stage }) => stage === "done", timeoutSeconds: 8 });
   }
 
   test.for(["native", "renode"] as const)(
@@ -234,7 +234,7 @@ describe("on a device", () => {
       await sim.cutPower();
       await sim.advance(1);
       await sim.play({ audio: await take("left") });
-      expect(await sim.waitFor("phrase", { seconds: 3 })).toMatchObject({ text: "left", user: "ada" });
+      expect(await sim.waitFor("phrase", { timeoutSeconds: 3 })).toMatchObject({ text: "left", user: "ada" });
       await sim.device.enrollments.rename("ada", "cy");
       await sim.cutPower();
       await sim.advance(1);

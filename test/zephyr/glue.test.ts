@@ -83,7 +83,7 @@ test("the battery is measured, published and reported when low", async ({ startS
   const traced = await useDouble();
   const sim = await startSimulation(band);
   sim.setBattery(3.45);
-  expect((await sim.waitFor("lowBattery", { seconds: 70 })).volts).toBeCloseTo(3.45, 1);
+  expect((await sim.waitFor("lowBattery", { timeoutSeconds: 70 })).volts).toBeCloseTo(3.45, 1);
   await sim.advance(1);
   expect(traced("battery")).toEqual(["4"]);
 });
@@ -105,7 +105,7 @@ test("advertising has the service, the unit's id and its name, cut between chara
   startSimulation,
 }) => {
   const traced = await useDouble();
-  const sim = await startSimulation(band, { unit: "0123456789abcdef" });
+  const sim = await startSimulation(band, { id: "0123456789abcdef" });
   await sim.device.rename("0123456789abcdefü!");
   await sim.advance(1);
   const name = (text: string) => Buffer.from(text).toString("hex");

@@ -143,7 +143,7 @@ export class Engine {
     return { status: "ok", tokens: made.length };
   }
 
-  async dispose(): Promise<void> {
+  async close(): Promise<void> {
     const { context, model } = this.sequence;
     await context.dispose();
     await model.dispose();

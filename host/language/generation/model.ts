@@ -1,4 +1,4 @@
-/** A local language model: create, load, generate, dispose. */
+/** A local language model: load, generate, close. */
 import { z } from "zod";
 import { messageOf } from "../../errors.js";
 import { Queue } from "../queue.js";
@@ -29,21 +29,18 @@ async function parsed(text: string, schema: z.ZodType): Promise<unknown> {
 }
 
 export class LanguageModel {
-  readonly #options: Parameters<typeof Engine.load>[0];
+  readonly #engine: Engine;
   readonly #queue = new Queue();
-  #engine: Engine | undefined;
-  #isDisposed = false;
+  #closing: Promise<void> | undefined;
 
-  /** Checks the options, and reads nothing yet. */
-  constructor(options: LanguageModelOptions) {
-    const { contextSize, gpu } = configured(modelOptions, options, "LanguageModel");
-    this.#options = { ...options, contextSize, gpu };
+  private constructor(engine: Engine) {
+    this.#engine = engine;
   }
 
-  /** Downloads the model if it has to. Without this, the first `generate` loads it. */
-  async load(): Promise<void> {
-    this.#refuseIfDisposed();
-    await this.#queue.run(async () => this.#isDisposed || this.#loaded());
+  /** Checks the options before it reads anything, and downloads the model if it has to. */
+  static async load(options: LanguageModelOptions): Promise<LanguageModel> {
+    const { contextSize, gpu } = configured(modelOptions, options, "LanguageModel.load");
+    return new LanguageModel(await Engine.load({ ...options, contextSize, gpu }));
   }
 
   /** Calls wait for those before them, and remember nothing of them. */
@@ -52,28 +49,16 @@ export class LanguageModel {
   ): Promise<Generation<Value>>;
   generate(request: GenerateRequest): Promise<Generation>;
   async generate(request: GenerateRequest): Promise<Generation<unknown>> {
-    this.#refuseIfDisposed();
+    if (this.#closing) throw new LanguageModelError("wrong-state", "The model has been closed.");
     const checked = configured(generateRequest, request, "generate");
     const grammar = checked.schema ? schemaGrammar(checked.schema) : checked.grammar;
     return this.#queue.run(() => this.#generate({ ...checked, grammar }, request.onEvent));
   }
 
   /** Cancels the calls that run or wait, and frees the model. It is safe at any time, and twice. */
-  dispose(): Promise<void> {
-    this.#isDisposed = true;
-    return this.#queue.run(async () => {
-      await this.#engine?.dispose();
-      this.#engine = undefined;
-    });
-  }
-
-  #refuseIfDisposed(): void {
-    if (this.#isDisposed) throw new LanguageModelError("wrong-state", "The model has been disposed of.");
-  }
-
-  async #loaded(): Promise<Engine> {
-    this.#engine ??= await Engine.load(this.#options);
-    return this.#engine;
+  close(): Promise<void> {
+    this.#closing ??= this.#queue.run(() => this.#engine.close());
+    return this.#closing;
   }
 
   async #generate(
@@ -83,7 +68,8 @@ export class LanguageModel {
     const unstarted = { status: "cancelled", text: "", tokens: 0 } as const;
     let [text, isStopped] = ["", false];
     let handlerFailure: { readonly error: unknown } | undefined;
-    const isCancelled = (): boolean => isStopped || this.#isDisposed || request.signal?.aborted === true;
+    const isCancelled = (): boolean =>
+      isStopped || this.#closing !== undefined || request.signal?.aborted === true;
     const emit = (event: GenerationEvent): void => {
       try {
         if (onEvent?.(event) === "stop") isStopped = true;
@@ -94,21 +80,21 @@ export class LanguageModel {
     };
     const onText = (more: string): void => {
       text += more;
-      emit({ type: "slm-partial", text: more });
+      emit({ type: "generation-partial", text: more });
     };
 
     if (isCancelled()) return unstarted;
-    const engine = await this.#loaded();
+    const engine = this.#engine;
     const grammar = request.grammar === undefined ? undefined : await engine.grammar(request.grammar);
     const prompt = engine.tokenize(request);
-    emit({ type: "slm-start" });
+    emit({ type: "generation-start" });
     const { status, tokens } = isCancelled()
       ? unstarted
       : await engine.generate(prompt, grammar, request, { onText, isCancelled }).catch((error: unknown) => {
           if (handlerFailure) throw handlerFailure.error;
           throw new LanguageModelError("failed", `llama.cpp failed: ${messageOf(error)}`, { cause: error });
         });
-    emit({ type: "slm-result", text, status });
+    emit({ type: "generation-result", text, status });
     if (status !== "ok") return { status, text, tokens };
     return { status, text, tokens, value: request.schema ? await parsed(text, request.schema) : text };
   }

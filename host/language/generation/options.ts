@@ -48,10 +48,10 @@ export type Generation<Value = string> =
   | (Output & { readonly status: "token-limit" | "cancelled"; readonly value?: undefined });
 
 export type GenerationEvent =
-  | { readonly type: "slm-start" }
+  | { readonly type: "generation-start" }
   /** The text that is new. */
-  | { readonly type: "slm-partial"; readonly text: string }
-  | { readonly type: "slm-result"; readonly text: string; readonly status: Generation["status"] };
+  | { readonly type: "generation-partial"; readonly text: string }
+  | { readonly type: "generation-result"; readonly text: string; readonly status: Generation["status"] };
 
 export const modelOptions = z.strictObject({
   ...DOWNLOAD_OPTIONS,

@@ -18,7 +18,8 @@ import { soundIn, Windows } from "./windows.js";
 export type TranscriberOptions = WhisperOptions;
 
 /** A file's path, a captured segment, or mono samples at 16 kHz. */
-type Audio = string | Pick<SpeechSegment, "begin" | "samples"> | Int16Array | AsyncIterable<Int16Array>;
+export type SpeechInput =
+  string | Pick<SpeechSegment, "begin" | "samples"> | Int16Array | AsyncIterable<Int16Array>;
 
 export interface TranscribeOptions {
   /** As a device's `intents` takes it. */
@@ -51,7 +52,7 @@ const transcribeOptions = z.strictObject({
 /** Less than this after the last phrase of a window is not worth a window of its own. */
 const LEAST_REST_SAMPLES = AUDIO_RATE / 2;
 
-async function* blocksOf(audio: Audio): AsyncGenerator<Int16Array> {
+async function* blocksOf(audio: SpeechInput): AsyncGenerator<Int16Array> {
   const source = typeof audio === "string" ? readAudio(audio) : (Object(audio).samples ?? audio);
   for await (const block of Symbol.asyncIterator in Object(source) ? source : [source]) {
     if (!(block instanceof Int16Array))
@@ -77,7 +78,7 @@ export class Transcriber {
   }
 
   /** Calls wait for those before them. Audio of any length is held 30 s at a time. */
-  transcribe(audio: Audio, options: TranscribeOptions = {}): Promise<Transcript> {
+  transcribe(audio: SpeechInput, options: TranscribeOptions = {}): Promise<Transcript> {
     return this.#queue.run(async () => {
       check(transcribeOptions, options, "transcribe");
       const { grammar, onEvent, signal } = options;
@@ -110,9 +111,9 @@ export class Transcriber {
   }
 
   /** Frees the model, after the calls that were made before. */
-  dispose(): Promise<void> {
+  close(): Promise<void> {
     return this.#queue.run(async () => {
-      await this.#whisper?.dispose();
+      await this.#whisper?.close();
       this.#whisper = undefined;
     });
   }

@@ -132,7 +132,7 @@ export class Whisper {
     return tokens.length > 0 ? this.tokenizer.decode(tokens) : "";
   }
 
-  async dispose(): Promise<void> {
+  async close(): Promise<void> {
     await this.model.dispose();
   }
 }

@@ -1,28 +1,28 @@
-/** The serial ports that lead to a unit, told from the port list alone: nothing is opened or written. */
+/** The serial ports that lead to a device, told from the port list alone: nothing is opened or written. */
 import { autoDetect, type BindingInterface } from "@serialport/bindings-cpp";
 
 const AUSCULT_USB = { vendorId: "1209", productId: "0001", manufacturer: "Auscult" } as const;
 const SEGGER_VENDOR_ID = "1366";
-const UNIT_ID = /^[0-9a-f]{16}$/i;
+const DEVICE_ID = /^[0-9a-f]{16}$/i;
 
-export interface SerialUnit {
+export interface SerialDevice {
   path: string;
-  /** Null behind a debug probe, which says nothing of the unit until that is greeted. */
+  /** Null behind a debug probe, which says nothing of the device until that is greeted. */
   id: string | null;
   kind: "usb" | "debug-probe";
   serialNumber: string | undefined;
 }
 
 /** Auscult's USB devices and J-Link ports, by path. A probe with two ports is listed twice. */
-export async function listSerialUnits(binding: BindingInterface = autoDetect()): Promise<SerialUnit[]> {
-  const units: SerialUnit[] = [];
+export async function listSerialDevices(binding: BindingInterface = autoDetect()): Promise<SerialDevice[]> {
+  const devices: SerialDevice[] = [];
   for (const { path, vendorId, productId, manufacturer, serialNumber } of await binding.list()) {
-    if (vendorId === SEGGER_VENDOR_ID) units.push({ path, id: null, kind: "debug-probe", serialNumber });
+    if (vendorId === SEGGER_VENDOR_ID) devices.push({ path, id: null, kind: "debug-probe", serialNumber });
     // A product has its own USB ids, and prototypes of all kinds share the test id: neither tells alone.
     const hasTestId = vendorId === AUSCULT_USB.vendorId && productId === AUSCULT_USB.productId;
     const isOurs = manufacturer ? manufacturer === AUSCULT_USB.manufacturer : hasTestId;
-    if (isOurs && serialNumber !== undefined && UNIT_ID.test(serialNumber))
-      units.push({ path, id: serialNumber.toLowerCase(), kind: "usb", serialNumber });
+    if (isOurs && serialNumber !== undefined && DEVICE_ID.test(serialNumber))
+      devices.push({ path, id: serialNumber.toLowerCase(), kind: "usb", serialNumber });
   }
-  return units.sort((a, b) => a.path.localeCompare(b.path, "en", { numeric: true }));
+  return devices.sort((a, b) => a.path.localeCompare(b.path, "en", { numeric: true }));
 }
