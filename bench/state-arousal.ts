@@ -24,8 +24,8 @@ async function measure(folder: string, line: string): Promise<Recording> {
   const beats = readFileSync(path, "utf8").trim().split("\n").slice(1).map(Number);
   const recording: Recording = { subject, isStress: label === "stress", arousal: [], heartRate: [] };
   await stateFile(path, {}, (payload) => {
-    const { start, time, axes } = readHsi(payload);
-    const own = beats.filter((beat) => beat * 1000 >= start && beat * 1000 < time);
+    const { begin, time, axes } = readHsi(payload);
+    const own = beats.filter((beat) => beat * 1000 >= begin && beat * 1000 < time);
     recording.heartRate.push((60 * (own.length - 1)) / ((own.at(-1) as number) - (own[0] as number)));
     recording.arousal.push(axes.arousal?.score ?? Number.NaN);
   });

@@ -20,13 +20,13 @@ function samplesOf(start: number): Sample[] {
   const noise = (size: number): number => size * Math.random();
   return [
     ...[0, 1, 2, 3, 4, 5].map(
-      (at): Sample => ({ kind: "rr", time: start + at * 833, ms: 800 + Math.round(noise(66)) }),
+      (at): Sample => ({ type: "beat", time: start + at * 833, interval: 800 + Math.round(noise(66)) }),
     ),
     ...[0, 1, 2, 3, 4].flatMap((at): Sample[] => [
-      { kind: "heart-rate", time: start + at * SECOND, bpm: 70 + noise(4), confidence: 0.8 + noise(0.2) },
-      { kind: "motion", time: start + at * SECOND, rms: noise(0.05) },
+      { type: "heart-rate", time: start + at * SECOND, bpm: 70 + noise(4), confidence: 0.8 + noise(0.2) },
+      { type: "motion", time: start + at * SECOND, rms: noise(0.05) },
     ]),
-    { kind: "behavior", time: start, event: noise(1) < 0.1 ? "app-switch" : "tap" },
+    { type: "behavior", time: start, event: noise(1) < 0.1 ? "app-switch" : "tap" },
   ];
 }
 

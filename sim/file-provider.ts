@@ -7,9 +7,9 @@ export type FileProviderOptions = Omit<PulseOptions, "signal">;
 export function fileProvider(path: string, options: FileProviderOptions = {}): BiosignalProvider {
   return {
     isRecorded: true,
-    async read(take: (sample: BiosignalSample) => void, stop: AbortSignal): Promise<void> {
+    async read(take: (sample: BiosignalSample) => void, signal: AbortSignal): Promise<void> {
       let hasBegun = false;
-      await pulseFile(path, { ...options, signal: stop }, (event) => {
+      await pulseFile(path, { ...options, signal }, (event) => {
         if (!hasBegun) take({ time: 0 });
         hasBegun = true;
         take(sampleOf(event) ?? { time: event.time });

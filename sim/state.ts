@@ -14,9 +14,9 @@ import { type PulseOptions, pulseFile } from "./pulse.js";
 
 export interface StateFileOptions extends PulseOptions {
   readonly windowSeconds?: number | undefined;
-  readonly stepSeconds?: number | undefined;
+  readonly everySeconds?: number | undefined;
   /** The time of the file's first sample. By default 0, so that a payload's time reads as a place in the file. */
-  readonly start?: number | undefined;
+  readonly begin?: number | undefined;
   readonly subject?: string | undefined;
 }
 
@@ -28,8 +28,8 @@ export async function stateFile(
   options: StateFileOptions,
   onPayload: (payload: Hsi13) => void,
 ): Promise<void> {
-  const { start = 0, subject = "anonymous" } = options;
-  const settings = check(engineOptions, { ...options, timeZone: options.start ? undefined : "UTC" }, "state");
+  const { begin = 0, subject = "anonymous" } = options;
+  const settings = check(engineOptions, { ...options, timeZone: options.begin ? undefined : "UTC" }, "state");
   const spanMs = settings.windowSeconds * SECOND;
   const shelf = new MemoryShelf();
   const engine = new Engine(shelf, settings, { now: (): number => 0, mayUse: (): boolean => true });
@@ -40,7 +40,7 @@ export async function stateFile(
   let waiting: CheckedSample[] = [];
   let last: WindowRow | undefined;
 
-  const isWhole = (row: WindowRow): boolean => endOf(row) - spanMs >= start;
+  const isWhole = (row: WindowRow): boolean => endOf(row) - spanMs >= begin;
   const print = (rows: readonly WindowRow[]): void => {
     for (const row of rows) {
       if (last && endOf(row) <= endOf(last)) continue;
@@ -59,7 +59,7 @@ export async function stateFile(
     // The rates of such a file follow from its beats, and lag behind them.
     if (holdsBeats && event.type !== "beat") return;
     // An event at the very end of a window describes the time before it.
-    const time = Math.max(0, start + Math.ceil(event.time * SECOND) - 1);
+    const time = Math.max(0, begin + Math.ceil(event.time * SECOND) - 1);
     waiting.push(...sampler.samplesOf(event, { time, provider: "file", tier }));
     if (time - (waiting[0]?.time ?? time) > 3 * REORDER_MS) release(time - REORDER_MS);
   });

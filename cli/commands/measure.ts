@@ -26,14 +26,20 @@ async function sourceOf(given: string, { rate, content }: Flags): Promise<Measur
 }
 
 /** What a person does not need on every line. */
-const UNSHOWN = new Set(["measurement", "sequence", "begin", "ingested", "intervals", "motionSamples"]);
+const UNSHOWN = new Set([
+  "measurement",
+  "sequence",
+  "begin",
+  "ingested",
+  "intervals",
+  "bpmSamples",
+  "motionSamples",
+]);
 
 function printForPeople(event: MeasurementEvent): void {
   // The error's message is printed when the command fails.
   if (event.type === "measurement-error") return;
-  const fields = Object.entries(event).filter(
-    ([name, value]) => !UNSHOWN.has(name) && (name !== "samples" || Array.isArray(value)),
-  );
+  const fields = Object.entries(event).filter(([name]) => !UNSHOWN.has(name));
   const name = event.type.replace(/^measurement-|-frame$/, "");
   eventPrinter(false)({ ...Object.fromEntries(fields), type: event.type, time: event.time, name });
 }
@@ -67,17 +73,9 @@ export function register(program: Command): void {
       const fallback = flags.fallback === undefined ? undefined : await sourceOf(flags.fallback, flags);
       const measurer = new Measurer(await sourceOf(source, flags), { fallback });
       void interrupted().then(() => measurer.status && measurer.stop());
-      const {
-        mode,
-        seconds,
-        samples,
-        label,
-        window: windowSeconds,
-        every: everySeconds,
-        pace: breathsPerMinute,
-      } = flags;
+      const { mode, seconds, samples, label, window: windowSeconds, every: everySeconds, pace } = flags;
       await measurer.measure(
-        { mode, seconds, windowSeconds, everySeconds, samples, breathsPerMinute, label },
+        { mode, seconds, windowSeconds, everySeconds, samples, pace, label },
         flags.json ? printJson : printForPeople,
       );
     });

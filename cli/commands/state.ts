@@ -17,16 +17,16 @@ export function register(program: Command): void {
     .description("Print HSI 1.3 payloads, one a line, from any file that `pulse` reads")
     .argument("<file>", "PPG, RR intervals or beat times")
     .option("--window <seconds>", "the length of a window", parseNumber, 60)
-    .option("--step <seconds>", "the time between windows", parseNumber, 5)
-    .option("--start <time>", "when the recording began (default: 1970-01-01T00:00:00Z)", parseTime)
+    .option("--every <seconds>", "the time between windows", parseNumber, 5)
+    .option("--begin <time>", "when the recording began (default: 1970-01-01T00:00:00Z)", parseTime)
     .option("--subject <id>", "whose it is; only its hash is printed")
     .addOption(rateOption())
     .addOption(contentOption())
     .addOption(onOption())
     .addOption(jsonOption())
-    .addHelpText("after", example("state rest.rr.txt --start 2026-03-01T08:30:00Z > rest.jsonl"))
-    .action(async (file: string, flags: StateFileOptions & { window: number; step: number }) => {
+    .addHelpText("after", example("state rest.rr.txt --begin 2026-03-01T08:30:00Z > rest.jsonl"))
+    .action(async (file: string, flags: StateFileOptions & { window: number; every: number }) => {
       const { stateFile } = await import("../../sim/state.js");
-      await stateFile(file, { ...flags, windowSeconds: flags.window, stepSeconds: flags.step }, printJson);
+      await stateFile(file, { ...flags, windowSeconds: flags.window, everySeconds: flags.every }, printJson);
     });
 }

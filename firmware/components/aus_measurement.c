@@ -69,14 +69,14 @@ static void emit(const struct aus_measurement *self, const struct aus_step *step
         .stage = stage,
         .begin_us = begin_us,
         .bpm = mean_of(sums->bpm, sums->rates),
-        .samples = sums->rates,
+        .bpm_samples = sums->rates,
         .rmssd = hrv.rmssd,
         .sdnn = hrv.sdnn,
         .pnn50 = hrv.pnn50,
         .intervals = hrv.intervals,
         .rejected = hrv.rejected,
         .reason = (enum aus_measurement_reason)hrv.reason,
-        .breathing_rate = mean_of(sums->breaths, sums->breathings),
+        .breaths_per_minute = mean_of(sums->breaths, sums->breathings),
         .motion_rms =
             sums->frames > 0 ? sqrtf(mean_of(sums->squared_g, sums->frames)) : AUS_NO_NUMBER,
         .motion_samples = sums->frames,
@@ -175,7 +175,7 @@ static void take_rates(struct aus_measurement *self, const struct aus_mailbox *r
         struct aus_breathing_event breath;
         memcpy(&breath, breathing->letters[at].fields, sizeof breath);
         if (breath.reason == AUS_BREATHING_REASON_NONE) {
-            second->breaths += breath.rate;
+            second->breaths += breath.breaths_per_minute;
             second->breathings++;
         }
     }

@@ -189,7 +189,7 @@ const struct aus_event_type aus_hrv_type = {
 static void encode_breathing(struct aus_cbor_writer *writer, const void *fields)
 {
     const struct aus_breathing_event *event = fields;
-    aus_cbor_float_or_null(writer, event->rate);
+    aus_cbor_float_or_null(writer, event->breaths_per_minute);
     aus_cbor_float_or_null(writer, event->confidence);
     aus_cbor_count_or_null(writer, event->reason);
 }
@@ -227,14 +227,14 @@ static void encode_measurement(struct aus_cbor_writer *writer, const void *field
     aus_cbor_int(writer, event->stage);
     aus_cbor_int(writer, event->begin_us);
     aus_cbor_float_or_null(writer, event->bpm);
-    aus_cbor_int(writer, event->samples);
+    aus_cbor_int(writer, event->bpm_samples);
     aus_cbor_float_or_null(writer, event->rmssd);
     aus_cbor_float_or_null(writer, event->sdnn);
     aus_cbor_float_or_null(writer, event->pnn50);
     aus_cbor_int(writer, event->intervals);
     aus_cbor_float_or_null(writer, event->rejected);
     aus_cbor_count_or_null(writer, event->reason);
-    aus_cbor_float_or_null(writer, event->breathing_rate);
+    aus_cbor_float_or_null(writer, event->breaths_per_minute);
     aus_cbor_float_or_null(writer, event->motion_rms);
     aus_cbor_int(writer, event->motion_samples);
 }

@@ -201,7 +201,7 @@ struct aus_enrollment_event {
 extern const struct aus_event_type aus_enrollment_type;
 
 static inline void aus_emit_enrollment(const struct aus_step *step, unsigned output,
-                                      int64_t time_us, const struct aus_enrollment_event *event)
+                                       int64_t time_us, const struct aus_enrollment_event *event)
 {
     aus_emit(step, output, &aus_enrollment_type, time_us, event);
 }
@@ -347,8 +347,8 @@ enum aus_breathing_reason {
 };
 
 struct aus_breathing_event {
-    /* Breaths a minute, if they show (1/min); or AUS_NO_NUMBER */
-    float rate;
+    /* Rate of breathing, if it shows (1/min); or AUS_NO_NUMBER */
+    float breaths_per_minute;
     /* From 0 to 1 */
     float confidence;
     /* Why there is no rate; or AUS_BREATHING_REASON_NONE */
@@ -432,7 +432,7 @@ struct aus_measurement_event {
     /* Mean heart rate (1/min); or AUS_NO_NUMBER */
     float bpm;
     /* How many rates that is the mean of */
-    int64_t samples;
+    int64_t bpm_samples;
     /* RMS of the steps between normal intervals (ms); or AUS_NO_NUMBER */
     float rmssd;
     /* Standard deviation of normal intervals (ms); or AUS_NO_NUMBER */
@@ -446,7 +446,7 @@ struct aus_measurement_event {
     /* Why there are no figures; or AUS_MEASUREMENT_REASON_NONE */
     enum aus_measurement_reason reason;
     /* Mean rate of breathing (1/min); or AUS_NO_NUMBER */
-    float breathing_rate;
+    float breaths_per_minute;
     /* RMS of the acceleration without gravity (g); or AUS_NO_NUMBER */
     float motion_rms;
     /* How many samples of acceleration there were */

@@ -50,8 +50,7 @@ interface Started extends Stamped<"measurement-started"> {
   readonly seconds: number;
   readonly label: string | null;
   readonly on: Place;
-  /** In ISO 8601. */
-  readonly date: string;
+  readonly date: Date;
   /** Why the device was passed over, if it was. */
   readonly fallback: string | null;
 }

@@ -74,12 +74,14 @@ const isUnreachable = (error: unknown): boolean =>
   error instanceof LinkError || (error instanceof MeasurementError && error.code === "sensor-unavailable");
 
 export class Measurer {
+  readonly #source: MeasurementSource;
+  readonly #options: MeasurerOptions;
   #current: { readonly reporter: Reporter; readonly stop: AbortController } | undefined;
 
-  constructor(
-    private readonly source: MeasurementSource,
-    private readonly options: MeasurerOptions = {},
-  ) {}
+  constructor(source: MeasurementSource, options: MeasurerOptions = {}) {
+    this.#source = source;
+    this.#options = options;
+  }
 
   /** Null while no measurement runs. */
   get status(): MeasurementStatus | null {
@@ -108,7 +110,7 @@ export class Measurer {
     };
     const behavior = {
       snapshot: (): ReturnType<BehaviorProvider["snapshot"]> =>
-        guarded(() => this.options.behavior?.snapshot()),
+        guarded(() => this.#options.behavior?.snapshot()),
     };
     const reporter = new Reporter(planOf(request), behavior, (event) => guarded(() => onEvent(event)));
     this.#current = { reporter, stop };
@@ -147,9 +149,9 @@ export class Measurer {
   }
 
   async #run(reporter: Reporter, stop: AbortSignal): Promise<Ending> {
-    const { fallback } = this.options;
+    const { fallback } = this.#options;
     try {
-      return await runFrom(this.source, reporter, null, stop).catch((error: unknown) => {
+      return await runFrom(this.#source, reporter, null, stop).catch((error: unknown) => {
         if (fallback === undefined || stop.aborted || !isUnreachable(error)) throw error;
         return runFrom(fallback, reporter, messageOf(error), stop);
       });

@@ -11,7 +11,7 @@ export interface BiosignalSample {
   readonly bpm?: number | null | undefined;
   /** Makes the sample a beat: ms since the beat before, or `null` if that one was not seen. */
   readonly interval?: number | null | undefined;
-  readonly breathingRate?: number | null | undefined;
+  readonly breathsPerMinute?: number | null | undefined;
   /** In g, without gravity, since the last such figure. */
   readonly motionRms?: number | undefined;
   /** x, y and z in g. It is only passed on. */
@@ -19,8 +19,8 @@ export interface BiosignalSample {
 }
 
 export interface BiosignalProvider {
-  /** Gives samples until `stop` is aborted. It resolves if they run out, and rejects if the source fails. */
-  read(take: (sample: BiosignalSample) => void, stop: AbortSignal): Promise<void>;
+  /** Gives samples until `signal` is aborted. It resolves if they run out, and rejects if the source fails. */
+  read(take: (sample: BiosignalSample) => void, signal: AbortSignal): Promise<void>;
   /** Its samples are from the past, and come as fast as they can be read, so nobody is there to be paced. */
   readonly isRecorded?: boolean;
 }
@@ -36,7 +36,7 @@ export function sampleOf(event: PlainEvent): BiosignalSample | undefined {
   const number = (field: string): number | null => (typeof event[field] === "number" ? event[field] : null);
   if (type === "heart-rate") return { time, bpm: number("bpm") };
   if (type === "beat") return { time, interval: number("interval") };
-  if (type === "breathing") return { time, breathingRate: number("rate") };
+  if (type === "breathing") return { time, breathsPerMinute: number("breathsPerMinute") };
   return type === "motion" ? { time, motionRms: number("rms") ?? undefined } : undefined;
 }
 
@@ -59,7 +59,7 @@ export function deviceProvider(device: Device): BiosignalProvider {
   const { isRecorded } = device;
   return {
     isRecorded,
-    read(take: (sample: BiosignalSample) => void, stop: AbortSignal): Promise<void> {
+    read(take: (sample: BiosignalSample) => void, signal: AbortSignal): Promise<void> {
       const began = device.clock.wall();
       const isPast = (event: AnyEvent): boolean =>
         !isRecorded && (device.dateOf(event)?.getTime() ?? 0) < began;
@@ -82,7 +82,7 @@ export function deviceProvider(device: Device): BiosignalProvider {
           }),
           device.on("link", ({ state }) => state === "closed" && resolve()),
         );
-        stop.addEventListener("abort", () => resolve());
+        signal.addEventListener("abort", () => resolve());
       }).finally(() => {
         for (const cancel of cancels) cancel();
       });

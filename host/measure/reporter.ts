@@ -30,7 +30,7 @@ export interface MeasurementStatus {
   readonly frames: number;
 }
 
-export interface Setting {
+interface Circumstances {
   readonly on: Place;
   readonly fallback: string | null;
   readonly clock: Clock;
@@ -52,7 +52,7 @@ export class Reporter {
 
   constructor(
     readonly plan: Plan,
-    private readonly behavior: BehaviorProvider | undefined,
+    private readonly behavior: BehaviorProvider,
     private readonly emit: (event: MeasurementEvent) => void,
   ) {
     this.#samplesDue = plan.samplesEverySeconds ?? Number.POSITIVE_INFINITY;
@@ -67,12 +67,12 @@ export class Reporter {
     this.#ingested = { time: this.#elapsed, hrv, isUsed: false };
   }
 
-  listener({ on, fallback, clock, isRecorded }: Setting): RunListener {
+  listener({ on, fallback, clock, isRecorded }: Circumstances): RunListener {
     return {
       started: (): void => {
         const { mode, seconds, label } = this.plan;
         this.#on = on;
-        const date = new Date(clock.wall()).toISOString();
+        const date = new Date(clock.wall());
         this.emit({ ...this.#stamp("measurement-started", 0), mode, seconds, label, on, date, fallback });
         if (mode === "breathing" && !isRecorded) this.#cue(clock, clock.now(), 0, "in");
       },
@@ -127,7 +127,7 @@ export class Reporter {
   }
 
   #behavior(): { behavior?: Behavior } {
-    const behavior = this.behavior?.snapshot();
+    const behavior = this.behavior.snapshot();
     return behavior ? { behavior } : {};
   }
 
@@ -143,8 +143,7 @@ export class Reporter {
   #cue(clock: Clock, beganMs: number, time: number, breathe: "in" | "out"): void {
     if (time >= this.plan.seconds) return;
     const round = (value: number): number => Math.round(value * 1000) / 1000;
-    const seconds =
-      (60 / this.plan.breathsPerMinute) * (breathe === "in" ? INHALING_SHARE : 1 - INHALING_SHARE);
+    const seconds = (60 / this.plan.pace) * (breathe === "in" ? INHALING_SHARE : 1 - INHALING_SHARE);
     const next = (): void => this.#cue(clock, beganMs, time + seconds, breathe === "in" ? "out" : "in");
     this.#cancelCue = clock.after(Math.max(0, beganMs + 1000 * (time + seconds) - clock.now()), next);
     this.emit({ ...this.#stamp("breathing-cue", round(time)), breathe, seconds: round(seconds) });

@@ -17,8 +17,8 @@ export interface MeasurementRequest {
   readonly everySeconds?: number | undefined;
   /** Asks for biosignal frames: `true` for one with each frame, or the seconds between them. */
   readonly samples?: boolean | number | undefined;
-  /** The pace of the breathing mode: 6 by default, and from 3 to 20. */
-  readonly breathsPerMinute?: number | undefined;
+  /** Breaths a minute in the breathing mode: 6 by default, and from 3 to 20. */
+  readonly pace?: number | undefined;
   /** Any text, which comes back in the first and last events. */
   readonly label?: string | undefined;
 }
@@ -30,20 +30,11 @@ export interface Plan {
   readonly windowSeconds: number;
   readonly everySeconds: number;
   readonly samplesEverySeconds: number | null;
-  readonly breathsPerMinute: number;
+  readonly pace: number;
   readonly label: string | null;
 }
 
-const KEYS = [
-  "seconds",
-  "id",
-  "mode",
-  "windowSeconds",
-  "everySeconds",
-  "samples",
-  "breathsPerMinute",
-  "label",
-];
+const KEYS = ["seconds", "id", "mode", "windowSeconds", "everySeconds", "samples", "pace", "label"];
 const LONGEST_WINDOW_SECONDS = 600;
 
 function wholeSeconds(name: string, value: number, most = LONGEST_MEASUREMENT_SECONDS): number {
@@ -56,17 +47,11 @@ function wholeSeconds(name: string, value: number, most = LONGEST_MEASUREMENT_SE
 export function planOf(request: MeasurementRequest): Plan {
   const unknown = Object.keys(request).find((key) => !KEYS.includes(key));
   if (unknown) throw new InputError(`A measurement has no option "${unknown}". ${suggest(unknown, KEYS)}`);
-  const {
-    mode = "focus",
-    windowSeconds = 60,
-    everySeconds = 5,
-    samples = false,
-    breathsPerMinute = 6,
-  } = request;
+  const { mode = "focus", windowSeconds = 60, everySeconds = 5, samples = false, pace = 6 } = request;
   if (mode !== "focus" && mode !== "breathing")
     throw new InputError(`A measurement's mode is focus or breathing, not "${mode}".`);
-  if (!(breathsPerMinute >= 3 && breathsPerMinute <= 20))
-    throw new InputError(`The pace must be from 3 to 20 breaths a minute, not ${breathsPerMinute}.`);
+  if (!(pace >= 3 && pace <= 20))
+    throw new InputError(`The pace must be from 3 to 20 breaths a minute, not ${pace}.`);
   return {
     id: request.id ?? crypto.randomUUID(),
     mode,
@@ -77,7 +62,7 @@ export function planOf(request: MeasurementRequest): Plan {
       samples === false
         ? null
         : wholeSeconds("time between samples", samples === true ? everySeconds : samples),
-    breathsPerMinute,
+    pace,
     label: request.label ?? null,
   };
 }

@@ -39,13 +39,13 @@ export class Tally {
     return {
       begin,
       bpm: short(mean(rates)),
-      samples: rates.length,
+      bpmSamples: rates.length,
       ...hrv,
       rmssd: short(hrv.rmssd),
       sdnn: short(hrv.sdnn),
       pnn50: short(hrv.pnn50),
       rejected: shortestFloat32(hrv.rejected),
-      breathingRate: short(mean(samples.map(({ breathingRate }) => breathingRate).filter(isNumber))),
+      breathsPerMinute: short(mean(samples.map(({ breathsPerMinute }) => breathsPerMinute).filter(isNumber))),
       motionRms: short(squared === null ? null : Math.sqrt(squared)),
       motionSamples: squares.length,
     };

@@ -17,13 +17,13 @@ export class Consent {
     this.#gate = gate;
   }
 
-  grant(types: Types, { expires }: { expires?: Time } = {}): Promise<void> {
+  async grant(types: Types, { expires }: { expires?: Time } = {}): Promise<void> {
     this.#gate.grant(checkTypes(types), check(timeSchema.optional(), expires, "expires") ?? null);
     return this.#gate.announce();
   }
 
   /** With no type, all of them. What is stored stays until it is deleted. */
-  revoke(types: Types = CONSENT_TYPES): Promise<void> {
+  async revoke(types: Types = CONSENT_TYPES): Promise<void> {
     this.#gate.revoke(checkTypes(types));
     return this.#gate.announce();
   }

@@ -23,7 +23,7 @@ export interface Core {
 }
 
 /** From `from` up to, and without, `to`. */
-export interface Range {
+export interface TimeRange {
   readonly from?: Time | undefined;
   readonly to?: Time | undefined;
   readonly limit?: number | undefined;
@@ -38,7 +38,8 @@ const rangeSchema = z.strictObject({
   limit: z.int().min(0).default(Infinity),
 });
 
-export const checkRange = (range: Range): z.output<typeof rangeSchema> => check(rangeSchema, range, "range");
+export const checkRange = (range: TimeRange): z.output<typeof rangeSchema> =>
+  check(rangeSchema, range, "range");
 
 export function take<Item>(items: Iterable<Item>, limit: number): Item[] {
   const taken: Item[] = [];

@@ -24,18 +24,18 @@ export class EventSampler {
   #fieldsOf(event: PlainEvent): object[] {
     switch (event.type) {
       case "heart-rate":
-        return [{ kind: "heart-rate", bpm: event.bpm, confidence: event.confidence ?? undefined }];
+        return [{ type: "heart-rate", bpm: event.bpm, confidence: event.confidence ?? undefined }];
       case "beat":
-        return [{ kind: "rr", ms: event.interval }];
+        return [{ type: "beat", interval: event.interval }];
       case "hrv":
-        return event.reason === "few-beats" ? [] : [{ kind: "hrv", rmssd: event.rmssd, sdnn: event.sdnn }];
+        return event.reason === "few-beats" ? [] : [{ type: "hrv", rmssd: event.rmssd, sdnn: event.sdnn }];
       case "breathing":
-        return [{ kind: "breathing", rate: event.rate }];
+        return [{ type: "breathing", breathsPerMinute: event.breathsPerMinute }];
       case "motion": {
         const count = Number(event.steps) - (this.#steps ?? Number(event.steps));
         this.#steps = Number(event.steps);
-        const motion = { kind: "motion", rms: event.rms, activity: event.activity ?? "moving" };
-        return count > 0 ? [motion, { kind: "steps", count }] : [motion];
+        const motion = { type: "motion", rms: event.rms, activity: event.activity ?? "moving" };
+        return count > 0 ? [motion, { type: "steps", count }] : [motion];
       }
       default:
         return [];

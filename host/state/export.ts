@@ -1,7 +1,7 @@
 /** A store's contents as CSV or JSON Lines, read in pages so that memory does not grow with them. */
 import { stringify } from "csv-stringify/sync";
-import type { Range } from "./core.js";
-import type { Aggregate } from "./engine/minutes.js";
+import type { TimeRange } from "./core.js";
+import type { Aggregate } from "./engine/aggregate.js";
 import { READINGS } from "./engine/window.js";
 import type { StateRuntime } from "./runtime.js";
 
@@ -9,24 +9,24 @@ export type Part = "windows" | "minutes" | "days" | "sessions";
 
 interface Table {
   readonly columns: readonly string[];
-  rows(state: StateRuntime, range: Range): Iterable<{ json(): object; cells: object }>;
+  rows(state: StateRuntime, range: TimeRange): Iterable<{ json(): object; cells: object }>;
 }
 
 const PAGE = 2000;
 const SCORED = READINGS.filter((name) => name !== "activity");
 const DAILY = ["sleep", "recovery", "readiness", "resilience"] as const;
 const FIGURES: readonly (keyof Aggregate)[] = [
-  "heartRate",
-  "heartRateSd",
-  "heartRateMin",
-  "heartRateMax",
-  "restingHeartRate",
+  "bpm",
+  "bpmSd",
+  "bpmMin",
+  "bpmMax",
+  "restingBpm",
   "rmssd",
   "sdnn",
   "quality",
-  "breathingRate",
+  "breathsPerMinute",
   "skinTemperature",
-  "motion",
+  "motionRms",
   "activity",
   "steps",
   "interactions",
@@ -41,8 +41,8 @@ const iso = (time: number | undefined): string | undefined =>
   time === undefined ? time : new Date(time).toISOString();
 
 function* paged<Item>(
-  range: Range,
-  read: (range: Range) => Item[],
+  range: TimeRange,
+  read: (range: TimeRange) => Item[],
   timeOf: (item: Item) => number,
 ): Generator<Item> {
   for (let from = range.from; ; ) {
@@ -55,15 +55,15 @@ function* paged<Item>(
 
 const TABLES: Readonly<Record<Part, Table>> = {
   windows: {
-    columns: ["start", "end", ...[...SCORED, "activity"].flatMap((name) => [name, `${name}Confidence`])],
-    *rows(state: StateRuntime, range: Range): ReturnType<Table["rows"]> {
+    columns: ["begin", "end", ...[...SCORED, "activity"].flatMap((name) => [name, `${name}Confidence`])],
+    *rows(state: StateRuntime, range: TimeRange): ReturnType<Table["rows"]> {
       for (const each of paged(
         range,
         (page) => state.history(page),
         ({ time }) => time,
       )) {
         const cells: Record<string, unknown> = {
-          start: iso(each.start),
+          begin: iso(each.begin),
           end: iso(each.time),
           activity: each.activity?.label,
         };
@@ -75,26 +75,26 @@ const TABLES: Readonly<Record<Part, Table>> = {
     },
   },
   minutes: {
-    columns: ["start", "end", ...FIGURES],
-    *rows(state: StateRuntime, range: Range): ReturnType<Table["rows"]> {
+    columns: ["begin", "end", ...FIGURES],
+    *rows(state: StateRuntime, range: TimeRange): ReturnType<Table["rows"]> {
       for (const minute of paged(
         range,
         (page) => state.minutes(page),
-        ({ start }) => start,
+        ({ begin }) => begin,
       )) {
-        const cells = { ...minute, start: iso(minute.start), end: iso(minute.end) };
+        const cells = { ...minute, begin: iso(minute.begin), end: iso(minute.end) };
         yield { json: (): object => cells, cells };
       }
     },
   },
   days: {
-    columns: ["date", "sleepStart", "sleepEnd", "asleepMinutes", ...DAILY, "load"],
-    *rows(state: StateRuntime, range: Range): ReturnType<Table["rows"]> {
+    columns: ["date", "sleepBegin", "sleepEnd", "asleepSeconds", ...DAILY, "load"],
+    *rows(state: StateRuntime, range: TimeRange): ReturnType<Table["rows"]> {
       for (const day of state.days(range)) {
         const night = {
-          sleepStart: iso(day.night?.start),
+          sleepBegin: iso(day.night?.begin),
           sleepEnd: iso(day.night?.end),
-          asleepMinutes: day.night?.asleepMinutes,
+          asleepSeconds: day.night?.asleepSeconds,
         };
         const scores = Object.fromEntries(DAILY.map((name) => [name, day[name]?.score]));
         yield { json: (): object => day, cells: { ...day, ...night, ...scores } };
@@ -102,11 +102,11 @@ const TABLES: Readonly<Record<Part, Table>> = {
     },
   },
   sessions: {
-    columns: ["id", "kind", "start", "end", "windows", ...SCORED, ...FIGURES, "metadata", "metrics"],
-    *rows(state: StateRuntime, range: Range): ReturnType<Table["rows"]> {
+    columns: ["id", "kind", "begin", "end", "windows", ...SCORED, ...FIGURES, "metadata", "metrics"],
+    *rows(state: StateRuntime, range: TimeRange): ReturnType<Table["rows"]> {
       for (const session of state.sessions.list(range)) {
         const [summary, metrics] = [state.sessions.summary(session.id), state.sessions.metrics(session.id)];
-        const times = { start: iso(session.start), end: iso(session.end) };
+        const times = { begin: iso(session.begin), end: iso(session.end) };
         const cells = { ...summary, ...summary.axes, ...session, ...times, metrics };
         yield { json: (): object => ({ ...session, ...times, summary, metrics }), cells };
       }
@@ -118,7 +118,7 @@ export function* exportLines(
   state: StateRuntime,
   part: Part,
   format: "csv" | "jsonl",
-  range: Range,
+  range: TimeRange,
 ): Generator<string> {
   const { columns, rows } = TABLES[part];
   // Text that looks like a formula must not become one in a spreadsheet.

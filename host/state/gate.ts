@@ -1,7 +1,6 @@
 /** The one place that says what may be collected, shown and sent. */
 import { type Capability, type CapabilityLevel, LEVELS } from "./capability.js";
 import { AccessError } from "./errors.js";
-import type { SampleKind } from "./samples.js";
 import { Setting } from "./store/shelf.js";
 import type { Vault } from "./store/vault.js";
 
@@ -24,9 +23,6 @@ interface Grant {
 
 const MOST_LAPSES = 100;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
-
-export const consentFor = (kind: SampleKind): ConsentType =>
-  kind === "behavior" || kind === "phone" ? kind : "biosignals";
 
 export const maskOf = (types: readonly ConsentType[]): number =>
   types.reduce((mask, type) => mask | (1 << CONSENT_TYPES.indexOf(type)), 0);

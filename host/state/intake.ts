@@ -3,12 +3,11 @@ import { InputError } from "../errors.js";
 import { check } from "./check.js";
 import type { Core } from "./core.js";
 import { DAY } from "./engine/calendar.js";
-import { endOf, revisionOf, unpack, type WindowRow } from "./engine/window.js";
-import { type ConsentType, consentFor } from "./gate.js";
+import { endOf, needsOf, revisionOf, type WindowRow } from "./engine/window.js";
 import { payloadId } from "./hsi/produce.js";
-import { type CheckedSample, type Sample, sampleSchema } from "./samples.js";
+import type { Retention } from "./retention.js";
+import { type CheckedSample, consentFor, type Sample, sampleSchema } from "./samples.js";
 import { SessionLog } from "./session-log.js";
-import type { Storage } from "./storage.js";
 
 export interface PushResult {
   /** The others were there already, or were refused. */
@@ -23,20 +22,13 @@ const MOST_SAMPLES = 2_000_000;
 /** One sample from the far future would close every window until then. */
 const FURTHEST_AHEAD = DAY;
 
-function needsOf(row: WindowRow): ConsentType[] {
-  const needs = unpack(row).sources.map(
-    ({ signal }): ConsentType => (signal === "touch" ? "behavior" : "biosignals"),
-  );
-  return ["upload", ...needs];
-}
-
 export class Intake {
   readonly counts = { added: 0, refused: 0, windows: 0 };
   readonly #sessions: SessionLog;
 
   constructor(
     private readonly core: Core,
-    private readonly storage: Storage,
+    private readonly retention: Retention,
     private readonly onWindows: (rows: readonly WindowRow[]) => void,
   ) {
     this.#sessions = new SessionLog(core);
@@ -59,11 +51,11 @@ export class Intake {
 
   take(samples: readonly CheckedSample[], { windows }: { windows: boolean }): PushResult {
     const { vault, engine, gate, now } = this.core;
-    this.storage.prune();
+    this.retention.prune();
     const { rows, ...counts } = vault.transaction(() => {
-      const [allowed, oldest, latest] = [gate.allowed, this.storage.cutoff, now() + FURTHEST_AHEAD];
+      const [allowed, oldest, latest] = [gate.allowed, this.retention.cutoff, now() + FURTHEST_AHEAD];
       const admitted = samples.filter(
-        ({ kind, time }) => allowed.includes(consentFor(kind)) && time >= oldest && time <= latest,
+        ({ type, time }) => allowed.includes(consentFor(type)) && time >= oldest && time <= latest,
       );
       const { added, times, rows } = windows
         ? engine.push(admitted)
@@ -93,7 +85,7 @@ export class Intake {
         revision: revisionOf(row),
         body: row,
       } as const;
-      queue.add(item, endOf(row), needsOf(row), payloadId(subject, row));
+      queue.add(item, endOf(row), ["upload", ...needsOf(row)], payloadId(subject, row));
     }
     return rows;
   }

@@ -1,42 +1,16 @@
 /** Checks the options, opens the store and puts the runtime together. */
 import { randomUUID } from "node:crypto";
-import { z } from "zod";
 import { InputError } from "../errors.js";
-import { Capability, type CapabilityKey } from "./capability.js";
+import { Capability } from "./capability.js";
 import { check } from "./check.js";
-import { cloudOptions } from "./cloud/endpoint.js";
 import { Queue } from "./cloud/queue.js";
-import { engineOptions } from "./engine/engine.js";
 import { hashSubject } from "./hsi/produce.js";
+import { type CheckedOptions, type StateOptions, stateOptions } from "./options.js";
 import { StateRuntime } from "./runtime.js";
 import { Database } from "./store/database.js";
-import { fileKeyStore, type KeyStore } from "./store/keys.js";
+import { fileKeyStore } from "./store/keys.js";
 import { ownerOf, Setting } from "./store/shelf.js";
 import { Vault } from "./store/vault.js";
-
-const isFunction = (value: unknown): boolean => typeof value === "function";
-
-const stateOptions = z.strictObject({
-  /** The store's file. Without one, nothing outlasts `close`. */
-  path: z.string().min(1).optional(),
-  keyStore: z
-    .custom<KeyStore>(
-      (value) => isFunction(Object(value).load) && isFunction(Object(value).save),
-      "needs load and save",
-    )
-    .optional(),
-  /** The person's id in the app. Only its hash is stored or sent. */
-  subject: z.string().min(1).optional(),
-  /** Keys that hash, so that a guessable id cannot be found from it. */
-  subjectSecret: z.string().default(""),
-  ...engineOptions.shape,
-  capabilityKey: z.custom<CapabilityKey>().optional(),
-  cloud: cloudOptions.optional(),
-  now: z.custom<() => number>(isFunction, "must be a function").optional(),
-});
-
-export type StateOptions = z.input<typeof stateOptions>;
-export type CheckedOptions = z.output<typeof stateOptions>;
 
 /** A store belongs to the first subject that opens it. Until then it has a random one, which is never uploaded. */
 function claim(vault: Vault, { subject, subjectSecret, cloud }: CheckedOptions): string {
@@ -50,7 +24,10 @@ function claim(vault: Vault, { subject, subjectSecret, cloud }: CheckedOptions):
   const hash = hashSubject(subject, subjectSecret);
   owner.value ||= hash;
   if (owner.value === hash) return hash;
-  throw new InputError(`${vault.database.path}: belongs to another subject. Each needs a file of their own.`);
+  throw new InputError(
+    `${vault.database.path}: belongs to another subject. Each needs a file of their own.`,
+    { code: "mismatch" },
+  );
 }
 
 export async function openState(given: StateOptions = {}): Promise<StateRuntime> {

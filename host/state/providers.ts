@@ -3,7 +3,8 @@ import { check } from "./check.js";
 import type { Core } from "./core.js";
 import { HOUR } from "./engine/calendar.js";
 import { LAST_RANK, METRICS, type Metric, type Ranks } from "./engine/ranks.js";
-import { providerSchema, type SampleKind } from "./samples.js";
+import type { SampleKind } from "./engine/stored-sample.js";
+import { providerSchema } from "./samples.js";
 
 const KINDS: Readonly<Partial<Record<Metric, readonly SampleKind[]>>> = {
   "heart-rate": ["heart-rate", "rr"],

@@ -8,30 +8,38 @@ import type { Capability, CapabilityLevel } from "./capability.js";
 import { check } from "./check.js";
 import { Cloud, type CloudStatus } from "./cloud/cloud.js";
 import { Consent } from "./consent.js";
-import { type Core, checkRange, disclosureOf, END_OF_TIME, type Range, reading, take } from "./core.js";
+import { type Core, checkRange, disclosureOf, END_OF_TIME, reading, type TimeRange, take } from "./core.js";
 import { SAMPLED_TYPES } from "./device-samples.js";
+import type { Aggregate } from "./engine/aggregate.js";
 import { DAY, HOUR, MINUTE, SECOND } from "./engine/calendar.js";
 import type { DailyScores } from "./engine/daily.js";
 import { Engine } from "./engine/engine.js";
-import type { Aggregate } from "./engine/minutes.js";
-import { rmsOf } from "./engine/sample-log.js";
-import { endOf, unpack, type WindowRow } from "./engine/window.js";
-import { type ConsentType, consentFor, Gate } from "./gate.js";
+import { unpack, type WindowRow } from "./engine/window.js";
+import { type ConsentType, Gate } from "./gate.js";
 import type { HumanState } from "./hsi/view.js";
 import { StateReader } from "./hsi/window-state.js";
 import { Intake, type PushResult } from "./intake.js";
-import type { CheckedOptions } from "./open.js";
+import type { CheckedOptions } from "./options.js";
 import { PersonalBaselines } from "./personal-baselines.js";
 import { Providers } from "./providers.js";
+import { Retention } from "./retention.js";
 import { providerSchema, type Sample, type Time, timeSchema } from "./samples.js";
 import { Sessions } from "./sessions.js";
-import { Storage } from "./storage.js";
+import { StateStorage } from "./storage.js";
 import { MIGRATIONS } from "./store/migrations.js";
 import { ownerOf } from "./store/shelf.js";
+import { Subscribers } from "./subscribers.js";
 
-const SPANS = { "30s": 30 * SECOND, "5min": 5 * MINUTE, "1h": HOUR, "24h": DAY } as const;
+type Span = "30s" | "5min" | "1h" | "24h";
 
-export interface Diagnostics {
+const SPANS: Readonly<Record<Span, number>> = {
+  "30s": 30 * SECOND,
+  "5min": 5 * MINUTE,
+  "1h": HOUR,
+  "24h": DAY,
+};
+
+export interface StateDiagnostics {
   readonly storeVersion: number;
   readonly capability: CapabilityLevel;
   readonly allowed: readonly ConsentType[];
@@ -51,12 +59,12 @@ export class StateRuntime {
   readonly providers: Providers;
   readonly sessions: Sessions;
   readonly baselines: PersonalBaselines;
-  readonly storage: Storage;
+  readonly storage: StateStorage;
   readonly cloud: Cloud;
   readonly #core: Core;
   readonly #intake: Intake;
   readonly #attachments = new Set<Attachment>();
-  readonly #subscribers = new Set<{ readonly handler: (state: HumanState) => void; seen: number }>();
+  readonly #subscribers: Subscribers;
   #lastError: string | undefined;
   #closing: Promise<void> | undefined;
 
@@ -69,7 +77,7 @@ export class StateRuntime {
     const { vault, now } = parts;
     const engine = new Engine(vault, options, {
       now,
-      mayUse: (kind): boolean => gate.allows(consentFor(kind)),
+      mayUse: (consent): boolean => gate.allows(consent),
     });
     const gate: Gate = new Gate(vault, capability, now);
     const report = (error: unknown): void => {
@@ -81,10 +89,12 @@ export class StateRuntime {
     this.consent = new Consent(gate);
     this.providers = new Providers(core);
     this.baselines = new PersonalBaselines(core);
-    this.storage = new Storage(core);
-    this.#intake = new Intake(core, this.storage, (rows) => this.#notify(rows));
+    const retention = new Retention(core);
+    this.storage = new StateStorage(core, retention);
+    this.#subscribers = new Subscribers(core);
+    this.#intake = new Intake(core, retention, (rows) => this.#subscribers.notify(rows));
     this.sessions = new Sessions(core, () => this.flush());
-    this.storage.prune();
+    retention.prune();
     this.cloud = new Cloud(core, options.cloud);
     // A wiped store becomes this person's again with their first new consent.
     gate.watch(() => {
@@ -154,15 +164,11 @@ export class StateRuntime {
 
   /** Calls the handler with the latest state at once, and then with each newer one. Gives a function that ends this. */
   subscribe(handler: (state: HumanState) => void): () => void {
-    const { latest } = this;
-    if (latest) handler(latest);
-    const subscriber = { handler, seen: latest?.time ?? 0 };
-    this.#subscribers.add(subscriber);
-    return (): void => void this.#subscribers.delete(subscriber);
+    return this.#subscribers.add(handler, this.latest);
   }
 
   /** The states whose `time` is in the range, oldest first. */
-  history(range: Range = {}): HumanState[] {
+  history(range: TimeRange = {}): HumanState[] {
     const { from, to, limit } = checkRange(range);
     const reader = new StateReader(disclosureOf(this.#core));
     const rows = reading(this.#core, "core", "history", () =>
@@ -172,7 +178,7 @@ export class StateRuntime {
   }
 
   /** Over the span that ends at `end`, by default now. */
-  aggregate(span: keyof typeof SPANS, end: Time = this.#core.now()): Aggregate {
+  aggregate(span: Span, end: Time = this.#core.now()): Aggregate {
     const length = SPANS[check(z.enum(["30s", "5min", "1h", "24h"]), span, "span")];
     const to = check(timeSchema, end, "end");
     const level = span === "30s" ? "extended" : "core";
@@ -182,7 +188,7 @@ export class StateRuntime {
   }
 
   /** An aggregate for each minute that has samples. */
-  minutes(range: Range = {}): Aggregate[] {
+  minutes(range: TimeRange = {}): Aggregate[] {
     const { from, to, limit } = checkRange(range);
     const { minutes } = this.#core.engine;
     return reading(this.#core, "extended", "minutes", () => {
@@ -192,21 +198,10 @@ export class StateRuntime {
   }
 
   /** The samples themselves, with acceleration as its RMS in each second. It needs consent to "research". */
-  samples(range: Range = {}): Sample[] {
+  samples(range: TimeRange = {}): Sample[] {
     const { from, to, limit } = checkRange(range);
     this.#core.gate.requireConsent("research", "Reading samples");
-    const stored = reading(this.#core, "research", "samples", () => {
-      const { samples } = this.#core.engine;
-      const stages = samples.stages(from, to).filter(({ time }) => time >= from);
-      return structuredClone(
-        [...take(samples.each(from, to), limit), ...stages].sort((a, b) => a.time - b.time).slice(0, limit),
-      );
-    });
-    return stored.flatMap((sample): Sample | [] => {
-      if (sample.kind !== "acceleration") return sample;
-      const rms = rmsOf(sample);
-      return rms === undefined ? [] : { kind: "motion", time: sample.time, provider: sample.provider, rms };
-    });
+    return reading(this.#core, "research", "samples", () => this.#core.engine.samples.list(from, to, limit));
   }
 
   /** Sleep, recovery, readiness and resilience on a date (`YYYY-MM-DD`), by default today. */
@@ -217,7 +212,7 @@ export class StateRuntime {
   }
 
   /** The scores of each date in the range that has any, oldest first. */
-  days(range: Range = {}): DailyScores[] {
+  days(range: TimeRange = {}): DailyScores[] {
     const { from, to, limit } = checkRange(range);
     const dates = reading(this.#core, "core", "daily scores", () =>
       this.#core.engine.days.datesBetween(from, to),
@@ -228,7 +223,7 @@ export class StateRuntime {
       .slice(0, limit);
   }
 
-  diagnostics(): Diagnostics {
+  diagnostics(): StateDiagnostics {
     const row = this.#latestRow();
     return {
       storeVersion: MIGRATIONS.length,
@@ -260,22 +255,5 @@ export class StateRuntime {
       const at = vault.before("windows", END_OF_TIME);
       return at === undefined ? undefined : vault.get<WindowRow[]>("windows", at)?.at(-1);
     });
-  }
-
-  #notify(rows: readonly WindowRow[]): void {
-    if (this.#subscribers.size === 0 || !this.#core.gate.reaches("core")) return;
-    for (const row of rows) {
-      const state = new StateReader(disclosureOf(this.#core)).read(row);
-      for (const subscriber of this.#subscribers) {
-        if (endOf(row) <= subscriber.seen) continue;
-        subscriber.seen = endOf(row);
-        try {
-          subscriber.handler(state);
-        } catch (error) {
-          // It is the app's own error, and must not look like a failure of the push.
-          void Promise.reject(error);
-        }
-      }
-    }
   }
 }

@@ -1,8 +1,8 @@
 /** Sessions as they are stored. A session is a span of time, and owns whatever was measured in it. */
 import { z } from "zod";
 import { type Core, END_OF_TIME } from "./core.js";
+import type { Aggregate } from "./engine/aggregate.js";
 import { DAY } from "./engine/calendar.js";
-import type { Aggregate } from "./engine/minutes.js";
 import { round } from "./engine/statistics.js";
 import { unpack } from "./engine/window.js";
 import type { ConsentType } from "./gate.js";
@@ -12,16 +12,17 @@ import { Setting } from "./store/shelf.js";
 
 export type Json = string | number | boolean | null | readonly Json[] | { readonly [key: string]: Json };
 
-export interface Session {
+/** Its times are milliseconds since 1970. */
+export interface StateSession {
   readonly id: string;
   readonly kind: string;
-  readonly start: number;
+  readonly begin: number;
   /** Absent while it is open. */
   readonly end?: number;
   readonly metadata?: Json;
 }
 
-export interface SessionSummary extends Aggregate {
+export interface StateSessionSummary extends Aggregate {
   readonly windows: number;
   /** Each axis's mean score, weighted by confidence. */
   readonly axes: { readonly [Name in AxisName]?: number };
@@ -34,13 +35,26 @@ export interface AppMetric {
 }
 
 export interface StoredSession {
-  readonly session: Session;
+  readonly session: StateSession;
   readonly revision: number;
   /** Absent until it is asked for, and again when late samples have changed it. */
-  readonly summary?: SessionSummary | undefined;
+  readonly summary?: StateSessionSummary | undefined;
   readonly isQueued?: boolean;
   /** It came from another host, and its samples are there. */
   readonly isRestored?: boolean;
+}
+
+/** The store's format calls `begin` `start`. */
+type Row = Omit<StoredSession, "session"> & {
+  readonly session: Omit<StateSession, "begin"> & { start: number };
+};
+
+function toRow({ session: { begin, ...session }, ...others }: StoredSession): Row {
+  return { session: { ...session, start: begin }, ...others };
+}
+
+function fromRow({ session: { id, kind, start, ...session }, ...others }: Row): StoredSession {
+  return { session: { id, kind, begin: start, ...session }, ...others };
 }
 
 /** A session as it is synced. */
@@ -48,12 +62,12 @@ export const syncedSession = z.object({
   session: z.object({
     id: z.uuid(),
     kind: z.string(),
-    start: timeSchema.pipe(z.int()),
+    begin: timeSchema.pipe(z.int()),
     end: timeSchema,
     metadata: z.json().optional(),
   }),
   summary: z.looseObject({
-    start: z.number(),
+    begin: z.number(),
     end: z.number(),
     windows: z.int(),
     axes: z.record(z.string(), z.number()),
@@ -85,55 +99,54 @@ export class SessionLog {
 
   get current(): StoredSession | undefined {
     const open = this.#open.value;
-    return open ? this.core.vault.get("sessions", open.start, open.id) : undefined;
+    return open ? this.#get(open.start, open.id) : undefined;
   }
 
   all(from = 0, to = END_OF_TIME): StoredSession[] {
-    return Array.from(this.core.vault.range<StoredSession>("sessions", from, to), ({ value }) => value);
+    return Array.from(this.core.vault.range<Row>("sessions", from, to), ({ value }) => fromRow(value));
   }
 
   find(id: string): StoredSession | undefined {
-    const { vault } = this.core;
-    const at = vault.timeOf("sessions", id);
-    return at === undefined ? undefined : vault.get("sessions", at, id);
+    const at = this.core.vault.timeOf("sessions", id);
+    return at === undefined ? undefined : this.#get(at, id);
   }
 
   put(stored: StoredSession): void {
-    const { id, start, end } = stored.session;
-    if (end === undefined) this.#open.value = { id, start, metrics: 0 };
-    this.core.vault.put("sessions", start, id, stored);
+    const { id, begin, end } = stored.session;
+    if (end === undefined) this.#open.value = { id, start: begin, metrics: 0 };
+    this.core.vault.put("sessions", begin, id, toRow(stored));
   }
 
   /** Metrics are filed under their session's start, so that they are found and deleted with it. */
-  putMetric({ id, start }: Session, index: number, metric: AppMetric): void {
-    this.core.vault.put("metrics", start, `${id}/${String(index).padStart(9, "0")}`, metric);
+  putMetric({ id, begin }: StateSession, index: number, metric: AppMetric): void {
+    this.core.vault.put("metrics", begin, `${id}/${String(index).padStart(9, "0")}`, metric);
   }
 
-  addMetric(session: Session, metric: AppMetric): void {
+  addMetric(session: StateSession, metric: AppMetric): void {
     const open = this.#open.value;
     if (!open) return;
     this.putMetric(session, open.metrics, metric);
     this.#open.value = { ...open, metrics: open.metrics + 1 };
   }
 
-  metricsOf(session: Session): AppMetric[] {
+  metricsOf(session: StateSession): AppMetric[] {
     return this.#metricEntries(session).map(({ value }) => value);
   }
 
-  finish(stored: StoredSession, end: number): Session {
+  finish(stored: StoredSession, end: number): StateSession {
     const session = { ...stored.session, end };
     this.#open.value = false;
     this.put({ ...stored, session });
     return session;
   }
 
-  summaryOf(stored: StoredSession): SessionSummary {
+  summaryOf(stored: StoredSession): StateSessionSummary {
     if (stored.summary) return stored.summary;
     const { engine, now } = this.core;
-    const { start, end = Math.max(start, now(), (engine.newest ?? 0) + 1) } = stored.session;
+    const { begin, end = Math.max(begin, now(), (engine.newest ?? 0) + 1) } = stored.session;
     const sums = new Map<AxisName, [weighted: number, weight: number]>();
     let windows = 0;
-    for (const row of engine.windows.each(start + 1, end + 1)) {
+    for (const row of engine.windows.each(begin + 1, end + 1)) {
       windows++;
       for (const { name, score, confidence } of unpack(row).axes) {
         const [weighted, weight] = sums.get(name) ?? [0, 0];
@@ -143,7 +156,7 @@ export class SessionLog {
     const axes = Object.fromEntries(
       [...sums].map(([name, [weighted, weight]]) => [name, round(weighted / weight, 4)]),
     );
-    const summary = { ...engine.minutes.aggregate(start, end), windows, axes };
+    const summary = { ...engine.minutes.aggregate(begin, end), windows, axes };
     if (stored.session.end !== undefined) this.put({ ...stored, summary });
     return summary;
   }
@@ -175,21 +188,26 @@ export class SessionLog {
     const { vault } = this.core;
     if (this.current?.session.id === session.id) this.#open.value = false;
     for (const { at, id } of this.#metricEntries(session)) vault.remove("metrics", at, at + 1, id);
-    vault.remove("sessions", session.start, session.start + 1, session.id);
+    vault.remove("sessions", session.begin, session.begin + 1, session.id);
   }
 
   /** Removes it with all that was measured in it. */
   delete(stored: StoredSession): void {
     const { engine, queue, now } = this.core;
-    const { id, start, end = Math.max(start, now(), (engine.newest ?? 0) + 1) } = stored.session;
+    const { id, begin, end = Math.max(begin, now(), (engine.newest ?? 0) + 1) } = stored.session;
     this.drop(stored);
     queue.removeKey(`session/${id}`);
-    if (!stored.isRestored) queue.removeWindows(start + 1, engine.remove(start, end));
+    if (!stored.isRestored) queue.removeWindows(begin + 1, engine.remove(begin, end));
     if (stored.isQueued || stored.revision > 1) this.#deleted.value = [...this.#deleted.value, id];
   }
 
-  #metricEntries({ id, start }: Session): { at: number; id: string; value: AppMetric }[] {
-    return [...this.core.vault.range<AppMetric>("metrics", start, start + 1)].filter((entry) =>
+  #get(at: number, id: string): StoredSession | undefined {
+    const row = this.core.vault.get<Row>("sessions", at, id);
+    return row && fromRow(row);
+  }
+
+  #metricEntries({ id, begin }: StateSession): { at: number; id: string; value: AppMetric }[] {
+    return [...this.core.vault.range<AppMetric>("metrics", begin, begin + 1)].filter((entry) =>
       entry.id.startsWith(id),
     );
   }

@@ -2,15 +2,15 @@ import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import { InputError } from "../errors.js";
 import { check } from "./check.js";
-import { type Core, checkRange, type Range, reading } from "./core.js";
+import { type Core, checkRange, reading, type TimeRange } from "./core.js";
 import { type Time, timeSchema } from "./samples.js";
 import {
   type AppMetric,
   DELETED_REVISION,
   type Json,
-  type Session,
   SessionLog,
-  type SessionSummary,
+  type StateSession,
+  type StateSessionSummary,
   type StoredSession,
 } from "./session-log.js";
 
@@ -38,37 +38,40 @@ export class Sessions {
   }
 
   /** It stays open through a restart of the app. */
-  get current(): Session | undefined {
+  get current(): StateSession | undefined {
     return this.#core.vault.transaction(() => structuredClone(this.#log.current?.session));
   }
 
-  start(kind = "session", { metadata, at }: { metadata?: Json; at?: Time } = {}): Session {
+  start(kind = "session", { metadata, at }: { metadata?: Json; at?: Time } = {}): StateSession {
     const { gate, vault } = this.#core;
-    const session: Session = {
+    const session: StateSession = {
       id: randomUUID(),
       kind: check(nameSchema, kind, "kind"),
-      start: this.#timeOf(at),
+      begin: this.#timeOf(at),
       ...(metadata !== undefined && { metadata: check(jsonSchema, metadata, "metadata") }),
     };
     vault.transaction(() => {
       if (!gate.allows("behavior") && !gate.allows("phone") && !gate.allows("metrics"))
         gate.requireConsent("biosignals", "A session");
-      if (this.current) throw new InputError(`The session ${this.current.id} is still open. Stop it first.`);
+      if (this.current)
+        throw new InputError(`The session ${this.current.id} is still open. Stop it first.`, {
+          code: "wrong-state",
+        });
       this.#log.put({ session, revision: 1 });
     });
     return structuredClone(session);
   }
 
-  stop({ at }: { at?: Time } = {}): Session {
+  stop({ at }: { at?: Time } = {}): StateSession {
     const { vault, engine, now } = this.#core;
     this.#flush();
     return vault.transaction(() => {
       // A device's clock can be a little ahead of this one.
       const end = this.#timeOf(at ?? Math.max(now(), (engine.newest ?? 0) + 1));
       const stored = this.#open();
-      if (at !== undefined && end < stored.session.start)
+      if (at !== undefined && end < stored.session.begin)
         throw new InputError("at: is before the session's start");
-      return structuredClone(this.#log.finish(stored, Math.max(end, stored.session.start)));
+      return structuredClone(this.#log.finish(stored, Math.max(end, stored.session.begin)));
     });
   }
 
@@ -85,13 +88,13 @@ export class Sessions {
   }
 
   /** Those that started in the range, oldest first. */
-  list(range: Range = {}): Session[] {
+  list(range: TimeRange = {}): StateSession[] {
     const { from, to, limit } = checkRange(range);
     const all = reading(this.#core, "core", "sessions", () => this.#log.all(from, to));
     return all.slice(0, limit).map(({ session }) => session);
   }
 
-  summary(id: string): SessionSummary {
+  summary(id: string): StateSessionSummary {
     return reading(this.#core, "core", "a summary", () =>
       structuredClone(this.#log.summaryOf(this.#find(id))),
     );
@@ -118,13 +121,13 @@ export class Sessions {
 
   #open(): StoredSession {
     const stored = this.#log.current;
-    if (!stored) throw new InputError("No session is open.");
+    if (!stored) throw new InputError("No session is open.", { code: "wrong-state" });
     return stored;
   }
 
   #find(id: string): StoredSession {
     const stored = this.#log.find(check(z.string(), id, "id"));
-    if (!stored) throw new InputError(`There is no session ${id}.`);
+    if (!stored) throw new InputError(`There is no session ${id}.`, { code: "not-found" });
     return stored;
   }
 }

@@ -1,9 +1,8 @@
 import { z } from "zod";
 import { check } from "./check.js";
 import type { Core } from "./core.js";
-import { DAY } from "./engine/calendar.js";
-import { SessionLog } from "./session-log.js";
-import { type Kind, Setting } from "./store/shelf.js";
+import type { Retention } from "./retention.js";
+import type { Kind } from "./store/shelf.js";
 
 export interface StorageUsage {
   readonly totalBytes: number;
@@ -11,28 +10,23 @@ export interface StorageUsage {
   readonly bytes: { readonly [Part in Kind | "queue"]?: number };
 }
 
-export class Storage {
+export class StateStorage {
   readonly #core: Core;
-  readonly #retention: Setting<number | false>;
-  #prunedBefore = 0;
+  readonly #retention: Retention;
 
   /** @internal */
-  constructor(core: Core) {
+  constructor(core: Core, retention: Retention) {
     this.#core = core;
-    this.#retention = new Setting(core.vault, "retention", false);
+    this.#retention = retention;
   }
 
   get retentionDays(): number | undefined {
-    return this.#core.vault.transaction(() => this.#retention.value || undefined);
+    return this.#retention.days;
   }
 
   /** Keeps today and so many days before it; with no number, everything. Baselines outlive their samples. */
-  setRetention(days: number | undefined): void {
-    this.#core.vault.transaction(() => {
-      this.#retention.value = check(z.int().min(1).max(36_500).optional(), days, "days") ?? false;
-    });
-    this.#prunedBefore = 0;
-    this.prune();
+  setRetention(days?: number): void {
+    this.#retention.days = check(z.int().min(1).max(36_500).optional(), days, "days");
   }
 
   usage(): StorageUsage {
@@ -49,7 +43,7 @@ export class Storage {
   }
 
   /** Erases everything on this host, consent included. What has been uploaded stays where it is. */
-  wipe(): Promise<void> {
+  async wipe(): Promise<void> {
     const { vault, queue, engine, gate } = this.#core;
     vault.transaction(() => {
       vault.clear();
@@ -59,28 +53,5 @@ export class Storage {
     const told = gate.announce();
     vault.database.scrub({ shrink: true });
     return told;
-  }
-
-  /** @internal Samples before this are not taken. */
-  get cutoff(): number {
-    const { engine, now } = this.#core;
-    const days = this.retentionDays;
-    return days ? Math.max(0, engine.calendar.startOf(engine.calendar.dateOf(now() - days * DAY))) : 0;
-  }
-
-  /** @internal */
-  prune(): void {
-    const { vault, engine, queue } = this.#core;
-    const { cutoff } = this;
-    if (cutoff <= this.#prunedBefore) return;
-    vault.transaction(() => {
-      if (vault.before("minutes", cutoff) !== undefined) engine.days.carry(engine.days.upTo(cutoff));
-      const sessions = new SessionLog(this.#core);
-      for (const stored of sessions.all(0, cutoff))
-        if ((stored.session.end ?? cutoff) < cutoff) sessions.drop(stored);
-      engine.remove(0, cutoff, cutoff);
-      queue.removeBefore(cutoff);
-    });
-    this.#prunedBefore = cutoff;
   }
 }

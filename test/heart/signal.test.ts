@@ -94,8 +94,9 @@ describe("the LED's current", () => {
 describe("breathing", () => {
   test.each([6, 13, 25])("%i a minute is read from the baseline", async (breaths) => {
     const { breathing } = await measure(syntheticPulse({ seconds: 100, breaths, variability: 0.01 }));
-    expect(breathing[0]).toMatchObject({ rate: null, reason: "few-beats" });
-    for (const { rate } of between(breathing, 50)) expect(rate).toBeCloseTo(breaths, 0);
+    expect(breathing[0]).toMatchObject({ breathsPerMinute: null, reason: "few-beats" });
+    for (const { breathsPerMinute } of between(breathing, 50))
+      expect(breathsPerMinute).toBeCloseTo(breaths, 0);
   });
 
   test("is read from the timing of the beats too", async () => {
@@ -103,7 +104,7 @@ describe("breathing", () => {
     const { breathing } = await measure(
       syntheticPulse({ seconds: 100, breaths: 0, bpm, variability: 0.005 }),
     );
-    for (const { rate } of between(breathing, 50)) expect(rate).toBeCloseTo(10, 0);
+    for (const { breathsPerMinute } of between(breathing, 50)) expect(breathsPerMinute).toBeCloseTo(10, 0);
   });
 
   test("is seldom found where there is none, and never in motion", async () => {
@@ -111,8 +112,10 @@ describe("breathing", () => {
     const { breathing } = await measure(
       syntheticPulse({ seconds: 1200, breaths: 0, level: () => 120_000 + 300 * random() }),
     );
-    expect(breathing.filter(({ rate }) => rate !== null).length / breathing.length).toBeLessThan(0.1);
+    expect(
+      breathing.filter(({ breathsPerMinute }) => breathsPerMinute !== null).length / breathing.length,
+    ).toBeLessThan(0.1);
     const walking = await measure(syntheticPulse({ seconds: 60, cadence: 110 }));
-    expect(walking.breathing.at(-1)).toMatchObject({ rate: null, reason: "motion" });
+    expect(walking.breathing.at(-1)).toMatchObject({ breathsPerMinute: null, reason: "motion" });
   });
 });

@@ -66,13 +66,13 @@ describe.each([
       outcome: "completed",
       rejected: 0,
       bpm: expect.closeTo(72, 0),
-      breathingRate: expect.closeTo(12, 0),
+      breathsPerMinute: expect.closeTo(12, 0),
       motionRms: expect.closeTo(0.005, 3),
     });
     expect(Math.abs(summary.rmssd - (rmssd ?? 0)) + Math.abs(summary.sdnn - (sdnn ?? 0))).toBeLessThan(2);
     expect(Math.abs(summary.intervals - intervals)).toBeLessThan(3);
     expect(run.ofType("measurement-frame").at(-1)).toMatchObject({
-      samples: expect.closeTo(10, -0.5),
+      bpmSamples: expect.closeTo(10, -0.5),
       intervals: expect.closeTo(22, -0.7),
     });
   });
@@ -164,7 +164,7 @@ test("on the device it goes on, and ends, while the link is down", async () => {
   await sim.advance(50);
   expect(run.ofType("measurement-frame")).toHaveLength(1);
   sim.plugIn();
-  expect(await run.ended).toMatchObject({ outcome: "completed", samples: 15 });
+  expect(await run.ended).toMatchObject({ outcome: "completed", bpmSamples: 15 });
   expect(run.ofType("measurement-frame")).toHaveLength(6);
 });
 
@@ -217,7 +217,7 @@ test("every event of the body is the same in Renode", async () => {
   const { timeline } = await simulate(band(true), options);
   for (const some of [
     { rmssd: expect.any(Number) },
-    { rate: expect.any(Number) },
+    { breathsPerMinute: expect.any(Number) },
     { activity: "walking" },
     { stage: "completed" },
   ])

@@ -88,7 +88,7 @@ test.each([
   [{ seconds: 0 }, "length must be a whole number of seconds from 1 to 86400, not 0"],
   [{ seconds: 9, windowSeconds: 601 }, "window must be"],
   [{ seconds: 9, mode: "sleep" }, 'mode is focus or breathing, not "sleep"'],
-  [{ seconds: 9, breathsPerMinute: 60 }, "from 3 to 20 breaths"],
+  [{ seconds: 9, pace: 60 }, "from 3 to 20 breaths"],
   [{ seconds: 9, windowSecond: 5 }, "windowSeconds"],
 ])("%j is refused", async (request, message) => {
   await expect(new Measurer(strap(9)).measure(request as MeasurementRequest)).rejects.toThrow(message);

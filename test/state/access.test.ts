@@ -6,7 +6,7 @@ import { band, pulseOf } from "../support/band.js";
 import { beats, clockAt, every, HOUR, MINUTE, NOON, onDisk, open, SECOND } from "./support.js";
 
 const taps = (start: number) =>
-  every(SECOND, start, 20 * SECOND, (time) => ({ kind: "behavior", time, event: "tap" }));
+  every(SECOND, start, 20 * SECOND, (time) => ({ type: "behavior", time, event: "tap" }));
 
 test("each type is denied until granted, expires, and outlasts a restart", async () => {
   const [clock, { options }] = [clockAt(), await onDisk()];
@@ -44,7 +44,7 @@ test("a device is attached in one line, and its sensors follow consent", async (
   sim.device.on("heartRate", () => events++);
   await sim.advance(90);
   expect(state.latest).toMatchObject({ tiers: { physiological: 2 }, axes: { recovery: {} } });
-  expect(state.aggregate("30s", state.latest?.time).heartRate).toBeCloseTo(66, -0.5);
+  expect(state.aggregate("30s", state.latest?.time).bpm).toBeCloseTo(66, -0.5);
 
   const stored = state.samples().length;
   const eventsIn = async (seconds: number) => {

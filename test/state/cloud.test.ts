@@ -16,7 +16,7 @@ test("windows go up signed and in batches, and a revision takes its window's pla
   const { server, state } = await setUp();
   expect(await state.cloud.flush()).toEqual({ uploaded: 20, rejected: 0, requeued: 0, pending: 0 });
   expect(server.requests).toHaveLength(3);
-  state.push({ kind: "motion", time: NOON + 90 * SECOND, rms: 0.01 });
+  state.push({ type: "motion", time: NOON + 90 * SECOND, rms: 0.01 });
   expect((await state.cloud.flush()).uploaded).toBe(2);
   expect(server.items("window").map(({ body }) => body)).toEqual(
     state.history().map(({ payload }) => payload),

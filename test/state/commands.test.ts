@@ -42,12 +42,12 @@ test("`import` streams a zip, needs consent, and adds nothing the second time; `
   expect((await run("--consent")).lines).toMatchObject([{ records: 6, added: 4, unused: 1, invalid: 1 }]);
   expect((await run()).lines).toMatchObject([{ added: 0, duplicates: 4 }]);
   expect((await auscult("export", ...store, "--json")).lines).toMatchObject([
-    { start: "2026-03-10T00:00:00.000Z", skinTemperature: 35 },
-    { start: "2026-03-10T02:00:00.000Z", heartRate: 61.5 },
-    { start: "2026-03-10T12:00:00.000Z", heartRate: 80 },
+    { begin: "2026-03-10T00:00:00.000Z", skinTemperature: 35 },
+    { begin: "2026-03-10T02:00:00.000Z", bpm: 61.5 },
+    { begin: "2026-03-10T12:00:00.000Z", bpm: 80 },
   ]);
   const state = await open(options);
-  expect(state.daily("2026-03-10").night?.asleepMinutes).toBe(420);
+  expect(state.daily("2026-03-10").night?.asleepSeconds).toBe(7 * 3600);
   expect(state.baselines.current().measures).toMatchObject({
     heartRate: { mean: 80 },
     sleepHeartRate: { mean: 61.5 },
@@ -72,7 +72,7 @@ test("an export that is cut short, or is none, gets an error that says so", asyn
 
 test("`export` writes every window once, keeps text as text, and overwrites nothing", async () => {
   const { folder, key, options } = await onDisk();
-  const state = await open({ ...options, stepSeconds: 1, windowSeconds: 10 });
+  const state = await open({ ...options, everySeconds: 1, windowSeconds: 10 });
   state.sessions.start('=HYPERLINK("x"), and\nmore', { at: NOON });
   state.push(beats(NOON, 2400));
   state.sessions.stop({ at: NOON + HOUR });
@@ -104,8 +104,8 @@ test("`state` gives a payload each step from intervals, one from a short file, a
     writeFileSync(file, text);
     return (await auscult("state", file, ...flags)).lines.map((line) => readHsi(line, "integrity"));
   };
-  const long = await run(`rr_ms\n${"780\n820\n".repeat(75)}`, "--start", "2026-03-10T12:00:00Z");
-  expect(long.map(({ start, time }) => [start, time])).toEqual(
+  const long = await run(`rr_ms\n${"780\n820\n".repeat(75)}`, "--begin", "2026-03-10T12:00:00Z");
+  expect(long.map(({ begin, time }) => [begin, time])).toEqual(
     Array.from({ length: 13 }, (_, at) => [NOON + at * 5000, NOON + MINUTE + at * 5000]),
   );
   expect(long[0]).toMatchObject({ tiers: { physiological: 1 }, axes: { arousal: {}, recovery: {} } });

@@ -6,9 +6,9 @@ const MIDNIGHT = NOON - 12 * HOUR;
 
 const wearing = (start: number, lengthMs: number, rms: number, bpm: number | null, rmssd = 40) =>
   every(MINUTE, start, lengthMs, (time): Sample[] => [
-    { kind: "motion", time, rms },
-    { kind: "heart-rate", time, bpm },
-    { kind: "hrv", time, rmssd },
+    { type: "motion", time, rms },
+    { type: "heart-rate", time, bpm },
+    { type: "hrv", time, rmssd },
   ]);
 
 /** Up from 20:00, in bed from 23:00 to 07:00, and up until 10:00. */
@@ -29,9 +29,9 @@ test("sleep is found in motion and heart rate, with a waking in it", async () =>
   // The weights reach four minutes on and two back, and rescoring adds four after a long wake.
   expect(state.daily().night).toMatchObject({
     source: "estimate",
-    start: MIDNIGHT - HOUR + 8 * MINUTE,
+    begin: MIDNIGHT - HOUR + 8 * MINUTE,
     end: MIDNIGHT + 7 * HOUR - 2 * MINUTE,
-    awakeMinutes: 15 + 2 + 8,
+    awakeSeconds: 60 * (15 + 2 + 8),
   });
   state.push(beats(NOON, 70));
   expect(state.latest?.axes.sleep?.score).toBeGreaterThan(0.9);
@@ -58,14 +58,14 @@ test("pushed stages replace the estimate, even when they come late, on the perso
   state.backfill(night(midnight));
   expect(state.daily("2026-03-10").night?.source).toBe("estimate");
   state.push([
-    { kind: "sleep", time: midnight - HOUR, end: midnight + 2 * HOUR, stage: "deep" },
-    { kind: "sleep", time: midnight + 2 * HOUR, end: midnight + 2.5 * HOUR, stage: "awake" },
-    { kind: "sleep", time: midnight + 2.5 * HOUR, end: midnight + 5 * HOUR, stage: "rem" },
+    { type: "sleep", time: midnight - HOUR, end: midnight + 2 * HOUR, stage: "deep" },
+    { type: "sleep", time: midnight + 2 * HOUR, end: midnight + 2.5 * HOUR, stage: "awake" },
+    { type: "sleep", time: midnight + 2.5 * HOUR, end: midnight + 5 * HOUR, stage: "rem" },
   ]);
   expect(state.daily("2026-03-10").night).toMatchObject({
     source: "stages",
-    asleepMinutes: 330,
-    awakeMinutes: 30,
+    asleepSeconds: 5.5 * 3600,
+    awakeSeconds: 0.5 * 3600,
   });
   expect(
     state

@@ -68,7 +68,7 @@ test.each([
 test("earlier versions get the same typed view, and an invalid payload none", () => {
   expect(readHsi(version10()).axes).toEqual({ arousal: { score: 0.7, confidence: 0.5 } });
   expect(readHsi(JSON.stringify(version11()))).toMatchObject({
-    start: Date.parse(EARLY),
+    begin: Date.parse(EARLY),
     time: Date.parse(LATE),
     axes: { focus: { score: 0.4 } },
     payload: version11(),

@@ -39,16 +39,16 @@ test("a session, its summary and its metrics outlast a restart, and none can be 
   expect(again.sessions.current?.id).toBe(id);
   again.sessions.stop({ at: NOON + 3 * MINUTE });
   expect(again.sessions.list()).toEqual([
-    { id, kind: "meditation", start: NOON, end: NOON + 3 * MINUTE, metadata: { room: "attic" } },
+    { id, kind: "meditation", begin: NOON, end: NOON + 3 * MINUTE, metadata: { room: "attic" } },
   ]);
   expect(again.sessions.summary(id)).toMatchObject({
     windows: 24,
-    heartRate: expect.closeTo(64, 1),
+    bpm: expect.closeTo(64, 1),
     rmssd: 40,
   });
   expect(again.sessions.metrics(id)).toMatchObject([{ name: "mood", value: "splendid" }]);
   again.push(beats(NOON + 2 * MINUTE, 60, { bpm: 94 }));
-  expect(again.sessions.summary(id).heartRateMax).toBeGreaterThan(94);
+  expect(again.sessions.summary(id).bpmMax).toBeGreaterThan(94);
 
   expect(bytesOf(options.path).toString("latin1")).not.toMatch(
     /meditation|attic|splendid|mood|strap|example|biosignals/,
@@ -100,7 +100,7 @@ test("deleting a session takes its data out of the file, and leaves the rest", a
     [],
     [],
   ]);
-  expect(state.aggregate("24h").heartRateMax).toBeLessThan(62);
+  expect(state.aggregate("24h").bpmMax).toBeLessThan(62);
   expect(marks.length).toBeGreaterThan(4);
   expect(marks.filter((mark) => bytesOf(options.path).includes(mark))).toEqual([]);
 });
@@ -146,7 +146,12 @@ test("the samples of store format 1 and baseline format 1 open", async () => {
   const clock = clockAt();
   const { cloud, items } = await receiverOnLoopback(clock.now);
   const state = await open({ ...options, cloud, now: clock.now }, []);
-  expect(state.sessions.list()).toMatchObject([{ kind: "rest" }]);
+  expect(state.sessions.list()).toMatchObject([{ kind: "rest", begin: NOON }]);
+  expect(state.minutes()[0]).toMatchObject({ begin: NOON, bpm: 60, rmssd: 40, motionRms: 0.0014 });
+  await state.consent.grant("research");
+  const [beat] = state.samples({ from: NOON });
+  expect(beat).toEqual({ type: "beat", time: NOON, provider: "app", interval: 1020 });
+  expect(state.push(beat).added).toBe(0);
   expect(state.latest).toMatchObject({ activity: { label: "still" }, axes: { sleep: { score: 1 } } });
   expect(validateHsi(state.latest?.payload, "integrity")).toEqual([]);
   await state.cloud.flush();

@@ -39,8 +39,8 @@ export async function onDisk() {
 export function beats(start: number, seconds: number, { bpm = 70, rmssd = 40, provider = "strap" } = {}) {
   const samples: Sample[] = [];
   for (let time = start, sign = 1; time < start + seconds * SECOND; sign = -sign) {
-    const ms = 60_000 / bpm + (sign * rmssd) / 2;
-    samples.push({ kind: "rr", time, ms, provider });
+    const interval = 60_000 / bpm + (sign * rmssd) / 2;
+    samples.push({ type: "beat", time, interval, provider });
     time += 60_000 / bpm - (sign * rmssd) / 2;
   }
   return samples;

@@ -6,14 +6,14 @@ import { officialSchema } from "./official.js";
 import { beats, DAY, every, HOUR, MINUTE, NOON, open, SECOND, seeded } from "./support.js";
 
 const taps = (start: number, event: "tap" | "app-switch" = "tap", stepMs = SECOND) =>
-  every(stepMs, start, MINUTE, (time) => ({ kind: "behavior", time, event }));
+  every(stepMs, start, MINUTE, (time) => ({ type: "behavior", time, event }));
 const shaking = (start: number, g: number) =>
   every(20, start, MINUTE, (time) => ({
-    kind: "acceleration",
+    type: "acceleration",
     time,
     x: 0,
-    y: 9.81 * g * Math.SQRT2 * Math.sin(time / 80),
-    z: 9.81,
+    y: g * Math.SQRT2 * Math.sin(time / 80),
+    z: 1,
   }));
 
 async function stateOf(...samples: Sample[][]) {
@@ -24,10 +24,10 @@ async function stateOf(...samples: Sample[][]) {
 }
 
 test("windows come each step, both settable, and a late subscriber gets the latest first", async () => {
-  const state = await open({ windowSeconds: 30, stepSeconds: 10 });
+  const state = await open({ windowSeconds: 30, everySeconds: 10 });
   state.push(beats(NOON, 45));
   const seen: number[][] = [];
-  state.subscribe(({ start, time }) => seen.push([(start - NOON) / SECOND, (time - NOON) / SECOND]));
+  state.subscribe(({ begin, time }) => seen.push([(begin - NOON) / SECOND, (time - NOON) / SECOND]));
   state.push(beats(NOON + 45 * SECOND, 20));
   expect(seen).toEqual([
     [10, 40],
@@ -38,7 +38,7 @@ test("windows come each step, both settable, and a late subscriber gets the late
 
 test("an axis with no evidence is absent", async () => {
   const rates = (bpm: number | null) =>
-    every(SECOND, NOON, MINUTE, (time) => ({ kind: "heart-rate", time, bpm }));
+    every(SECOND, NOON, MINUTE, (time) => ({ type: "heart-rate", time, bpm }));
   expect((await stateOf(rates(null))).axes).toEqual({});
   expect(Object.keys((await stateOf(rates(70))).axes)).toEqual(["arousal", "focus", "strain"]);
   expect(await stateOf(taps(NOON))).toMatchObject({ modalities: ["digital"], activity: undefined });
@@ -105,12 +105,9 @@ test("late, shuffled and repeated batches give the history of samples in order",
 test("tier, then rank, then an override choose one provider, and a silent one gives way", async () => {
   const state = await open();
   const watch = (start: number) =>
-    every(SECOND, start, MINUTE, (time) => ({ kind: "heart-rate", time, bpm: 90, provider: "watch" }));
+    every(SECOND, start, MINUTE, (time) => ({ type: "heart-rate", time, bpm: 90, provider: "watch" }));
   state.push([...beats(NOON, 60, { bpm: 60 }), ...watch(NOON)]);
-  const winner = () => [
-    state.providers.resolve("heart-rate"),
-    state.aggregate("30s", NOON + MINUTE).heartRate,
-  ];
+  const winner = () => [state.providers.resolve("heart-rate"), state.aggregate("30s", NOON + MINUTE).bpm];
   expect(winner()).toEqual(["strap", 60]);
   state.providers.rank("heart-rate", "watch", 1);
   state.providers.rank("heart-rate", "strap", 2);
@@ -129,10 +126,10 @@ test("aggregates cover their span, and leave out what was not measured", async (
   state.backfill([
     ...beats(NOON - 2 * HOUR, 3600, { bpm: 60 }),
     ...beats(NOON - HOUR, 3600, { bpm: 80, rmssd: 30 }),
-    { kind: "skin-temperature", time: NOON - 2 * MINUTE, celsius: 33.5 },
-    { kind: "phone", time: NOON - 2 * MINUTE, screenOn: true, appCategory: "social" },
-    { kind: "steps", time: NOON - 30 * MINUTE, count: 100, provider: "phone" },
-    { kind: "steps", time: NOON - 28 * MINUTE, count: 110, provider: "watch" },
+    { type: "skin-temperature", time: NOON - 2 * MINUTE, celsius: 33.5 },
+    { type: "phone", time: NOON - 2 * MINUTE, screenOn: true, appCategory: "social" },
+    { type: "steps", time: NOON - 30 * MINUTE, count: 100, provider: "phone" },
+    { type: "steps", time: NOON - 28 * MINUTE, count: 110, provider: "watch" },
   ]);
   expect(state.aggregate("30s", NOON)).not.toHaveProperty("skinTemperature");
   expect(state.aggregate("5min", NOON)).toMatchObject({
@@ -141,22 +138,22 @@ test("aggregates cover their span, and leave out what was not measured", async (
     appCategory: "social",
   });
   expect(state.aggregate("1h", NOON)).toMatchObject({
-    heartRate: expect.closeTo(80, 1),
+    bpm: expect.closeTo(80, 1),
     rmssd: 30,
     steps: 110,
   });
   expect(state.aggregate("24h", NOON)).toMatchObject({
-    heartRate: expect.closeTo(70, 1),
-    heartRateSd: expect.closeTo(10, 0),
+    bpm: expect.closeTo(70, 1),
+    bpmSd: expect.closeTo(10, 0),
   });
 });
 
 test("a bad sample, or one with content, refuses its batch by name", async () => {
   const state = await open();
-  const typed = { kind: "behavior", time: NOON, event: "key", text: "hello" } as Sample;
+  const typed = { type: "behavior", time: NOON, event: "key", text: "hello" } as Sample;
   expect(() => state.push([...beats(NOON, 1), typed])).toThrow(/samples\[2\].*"text"/);
-  expect(() => state.push({ kind: "heart-rate", time: NOON, bpm: Number.NaN })).toThrow("sample.bpm");
-  expect(() => state.push({ kind: "rr", time: NOON + 3 * DAY, ms: 800 })).toThrow("over a day ahead");
+  expect(() => state.push({ type: "heart-rate", time: NOON, bpm: Number.NaN })).toThrow("sample.bpm");
+  expect(() => state.push({ type: "beat", time: NOON + 3 * DAY, interval: 800 })).toThrow("over a day ahead");
   expect(state.samples()).toEqual([]);
 });
 
@@ -178,14 +175,14 @@ test("whatever is pushed, every payload is valid, and reads back as its own view
   const between = (min: number, max: number) => fc.double({ min, max, noNaN: true });
   const fields = fc.oneof(
     fc.record({
-      kind: fc.constant("rr"),
-      ms: fc.oneof(between(10, 60_000), between(780, 820), fc.constant(800)),
+      type: fc.constant("beat"),
+      interval: fc.oneof(between(10, 60_000), between(780, 820), fc.constant(800)),
     }),
-    fc.record({ kind: fc.constant("heart-rate"), bpm: fc.option(between(15, 300)) }),
-    fc.record({ kind: fc.constant("hrv"), rmssd: fc.option(between(0.001, 2000)) }),
-    fc.record({ kind: fc.constant("motion"), rms: between(0, 2) }),
-    fc.record({ kind: fc.constant("behavior"), event: fc.constantFrom("tap", "notification") }),
-    fc.constant({ kind: "phone", screenOn: true }),
+    fc.record({ type: fc.constant("heart-rate"), bpm: fc.option(between(15, 300)) }),
+    fc.record({ type: fc.constant("hrv"), rmssd: fc.option(between(0.001, 2000)) }),
+    fc.record({ type: fc.constant("motion"), rms: between(0, 2) }),
+    fc.record({ type: fc.constant("behavior"), event: fc.constantFrom("tap", "notification") }),
+    fc.constant({ type: "phone", screenOn: true }),
   );
   const run = fc.record({
     fields,
@@ -205,8 +202,8 @@ test("whatever is pushed, every payload is valid, and reads back as its own view
     fc.array(run, { minLength: 1, maxLength: 7 }),
     fc.boolean(),
     async (runs, slept) => {
-      const state = await open({ stepSeconds: 15 });
-      if (slept) state.push({ kind: "sleep", time: NOON - 13 * HOUR, end: NOON - 5 * HOUR, stage: "asleep" });
+      const state = await open({ everySeconds: 15 });
+      if (slept) state.push({ type: "sleep", time: NOON - 13 * HOUR, end: NOON - 5 * HOUR, stage: "asleep" });
       for (const { fields, start, count, common } of runs)
         state.push(
           every(

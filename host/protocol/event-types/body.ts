@@ -35,7 +35,12 @@ export const BODY_EVENTS = {
   },
   hrv: VARIABILITY,
   breathing: {
-    rate: { kind: "float", unit: "1/min", nullable: true, help: "Breaths a minute, if they show" },
+    breathsPerMinute: {
+      kind: "float",
+      unit: "1/min",
+      nullable: true,
+      help: "Rate of breathing, if it shows",
+    },
     confidence: { kind: "float", help: "From 0 to 1" },
     reason: {
       kind: "choice",
@@ -69,9 +74,9 @@ export const BODY_EVENTS = {
     },
     begin: { kind: "time", unit: "s", help: "Where the figures begin" },
     bpm: { kind: "float", unit: "1/min", nullable: true, help: "Mean heart rate" },
-    samples: { kind: "count", help: "How many rates that is the mean of" },
+    bpmSamples: { kind: "count", help: "How many rates that is the mean of" },
     ...VARIABILITY,
-    breathingRate: { kind: "float", unit: "1/min", nullable: true, help: "Mean rate of breathing" },
+    breathsPerMinute: { kind: "float", unit: "1/min", nullable: true, help: "Mean rate of breathing" },
     motionRms: { kind: "float", unit: "g", nullable: true, help: "RMS of the acceleration without gravity" },
     motionSamples: { kind: "count", help: "How many samples of acceleration there were" },
   },

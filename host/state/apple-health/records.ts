@@ -18,15 +18,15 @@ const STAGES = new Map(
 );
 
 const QUANTITIES = new Map<string, (value: number, unit: string | undefined) => object>([
-  [`${QUANTITY}HeartRate`, (bpm): object => ({ kind: "heart-rate", bpm })],
-  [`${QUANTITY}RestingHeartRate`, (bpm): object => ({ kind: "resting-heart-rate", bpm })],
-  [`${QUANTITY}HeartRateVariabilitySDNN`, (sdnn): object => ({ kind: "hrv", sdnn })],
-  [`${QUANTITY}RespiratoryRate`, (rate): object => ({ kind: "breathing", rate })],
-  [`${QUANTITY}StepCount`, (count): object => ({ kind: "steps", count })],
+  [`${QUANTITY}HeartRate`, (bpm): object => ({ type: "heart-rate", bpm })],
+  [`${QUANTITY}RestingHeartRate`, (bpm): object => ({ type: "resting-heart-rate", bpm })],
+  [`${QUANTITY}HeartRateVariabilitySDNN`, (sdnn): object => ({ type: "hrv", sdnn })],
+  [`${QUANTITY}RespiratoryRate`, (breathsPerMinute): object => ({ type: "breathing", breathsPerMinute })],
+  [`${QUANTITY}StepCount`, (count): object => ({ type: "steps", count })],
   [
     `${QUANTITY}AppleSleepingWristTemperature`,
     (value, unit): object => ({
-      kind: "skin-temperature",
+      type: "skin-temperature",
       celsius: unit === "degF" ? (value - 32) / 1.8 : value,
     }),
   ],
@@ -45,7 +45,7 @@ function fieldsOf({ type = "", value = "", unit, endDate }: Attributes): object 
     return QUANTITIES.get(type)?.(value === "" ? Number.NaN : Number(value.replace(",", ".")), unit);
   return value === `${SLEEP_VALUE}InBed`
     ? undefined
-    : { kind: "sleep", end: timeOf(endDate), stage: STAGES.get(value) };
+    : { type: "sleep", end: timeOf(endDate), stage: STAGES.get(value) };
 }
 
 export function sampleOf(record: Attributes): CheckedSample | "unused" | "invalid" {

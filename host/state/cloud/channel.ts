@@ -9,6 +9,7 @@ import type { Answer, Endpoint, Request } from "./endpoint.js";
 export interface ChannelState {
   /** Whether the last request got any answer. */
   readonly reachable?: boolean;
+  /** Milliseconds since 1970, as are `lastUpload` and `retryAt`. */
   readonly lastAttempt?: number;
   readonly lastUpload?: number;
   readonly lastError?: string;

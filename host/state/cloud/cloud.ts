@@ -5,7 +5,7 @@ import { AccessError } from "../errors.js";
 import { contentHash } from "../hsi/hash.js";
 import { readHsi } from "../hsi/view.js";
 import { Channel, type ChannelState, channelState } from "./channel.js";
-import { type cloudOptions, Endpoint } from "./endpoint.js";
+import { type CheckedCloudOptions, Endpoint } from "./endpoint.js";
 import { Sync } from "./sync.js";
 import { type UploadResult, upload } from "./upload.js";
 
@@ -28,17 +28,23 @@ interface DeletionOptions {
   readonly evenWithoutConsent?: boolean;
 }
 
+interface Parts {
+  readonly options: CheckedCloudOptions;
+  readonly channel: Channel;
+  readonly sync: Sync;
+}
+
 const deletionAnswer = z.object({ deleteAt: z.iso.datetime({ offset: true }) });
 
 export class Cloud {
   readonly #core: Core;
-  readonly #parts: { options: z.output<typeof cloudOptions>; channel: Channel; sync: Sync } | undefined;
+  readonly #parts: Parts | undefined;
   /** One job at a time, so that no item is in two requests. */
   #last: Promise<unknown> = Promise.resolve();
   #timer: NodeJS.Timeout | undefined;
 
   /** @internal */
-  constructor(core: Core, options: z.output<typeof cloudOptions> | undefined) {
+  constructor(core: Core, options: CheckedCloudOptions | undefined) {
     this.#core = core;
     if (!options) return;
     const channel = new Channel(core, new Endpoint(options, core.subject, core.now));
@@ -47,13 +53,13 @@ export class Cloud {
   }
 
   /** Uploads what is due. With no consent, or during a back-off, it makes no request. */
-  flush(): Promise<UploadResult> {
+  async flush(): Promise<UploadResult> {
     const { channel, options } = this.#configured();
     return this.#inTurn(() => upload(this.#core, channel, options.batchSize));
   }
 
   /** Uploads, with finished sessions and baselines, and then restores those of other hosts. */
-  sync(): Promise<SyncResult> {
+  async sync(): Promise<SyncResult> {
     const { channel, options, sync } = this.#configured();
     return this.#inTurn(async () => {
       sync.queueChanges();
@@ -150,8 +156,9 @@ export class Cloud {
     );
   }
 
-  #configured(): { options: z.output<typeof cloudOptions>; channel: Channel; sync: Sync } {
-    if (!this.#parts) throw new InputError("There is no endpoint: give openState a `cloud` option.");
+  #configured(): Parts {
+    if (!this.#parts)
+      throw new InputError("There is no endpoint: give openState a `cloud` option.", { code: "wrong-state" });
     return this.#parts;
   }
 

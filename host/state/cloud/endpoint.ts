@@ -11,16 +11,31 @@ function isSafe(endpoint: string): boolean {
   return (protocol === "https:" || (protocol === "http:" && isLocal)) && !search && !hash && !username;
 }
 
+export interface CloudOptions {
+  /** An HTTPS URL, or HTTP on loopback. */
+  readonly endpoint: string;
+  /** Of 16 characters or more. The server checks each request's signature with it. */
+  readonly secret: string;
+  /** The most items in a request; 100 by default. */
+  readonly batchSize?: number | undefined;
+  /** Whether to upload and sync in the background; true by default. */
+  readonly automatic?: boolean | undefined;
+  /** How often to do so; 60 by default. */
+  readonly everySeconds?: number | undefined;
+  /** How long a request may take; 30 by default. */
+  readonly timeoutSeconds?: number | undefined;
+}
+
 export const cloudOptions = z.strictObject({
   endpoint: z.string().refine(isSafe, "must be an https URL, or http on loopback, with no query or login"),
-  /** Shared with the server, which checks each request's signature with it. */
   secret: z.string().min(16),
   batchSize: z.int().min(1).max(1000).default(100),
-  /** How often to upload and sync in the background. */
   everySeconds: z.number().min(0.01).max(86_400).default(60),
   automatic: z.boolean().default(true),
   timeoutSeconds: z.number().min(0.01).max(600).default(30),
 });
+
+export type CheckedCloudOptions = z.output<typeof cloudOptions>;
 
 export interface Request {
   readonly method: "GET" | "POST" | "DELETE";
@@ -64,7 +79,7 @@ export class Endpoint {
   readonly #inFlight = new Set<AbortController>();
 
   constructor(
-    private readonly options: z.output<typeof cloudOptions>,
+    private readonly options: CheckedCloudOptions,
     private readonly subject: string,
     private readonly now: () => number,
   ) {}

@@ -4,7 +4,7 @@ import { z } from "zod";
 import type { Core } from "../core.js";
 import { snapshotSchema } from "../engine/baselines.js";
 import { loadSnapshot, snapshotOf } from "../personal-baselines.js";
-import { needsOf, SessionLog, type SessionSummary, syncedSession } from "../session-log.js";
+import { needsOf, SessionLog, type StateSessionSummary, syncedSession } from "../session-log.js";
 import { Setting } from "../store/shelf.js";
 import type { Channel } from "./channel.js";
 import { sha256 } from "./endpoint.js";
@@ -130,7 +130,7 @@ export class Sync {
     if (known) this.#sessions.drop(known);
     this.#sessions.put({
       session,
-      summary: summary as SessionSummary,
+      summary: summary as StateSessionSummary,
       revision: item.revision,
       isQueued: true,
       isRestored: true,

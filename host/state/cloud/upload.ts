@@ -3,18 +3,19 @@ import { z } from "zod";
 import { type Core, disclosureOf } from "../core.js";
 import { HOUR } from "../engine/calendar.js";
 import type { WindowRow } from "../engine/window.js";
+import type { ConsentType } from "../gate.js";
 import { toHsi } from "../hsi/produce.js";
 import { backOffMs, type Channel } from "./channel.js";
 import { type Answer, sha256 } from "./endpoint.js";
 import type { QueuedItem } from "./queue.js";
 
 export interface UploadResult {
-  uploaded: number;
-  rejected: number;
+  readonly uploaded: number;
+  readonly rejected: number;
   /** Sent, and to be sent again. */
-  requeued: number;
+  readonly requeued: number;
   /** All that is still waiting. */
-  pending: number;
+  readonly pending: number;
 }
 
 const receipts = z.object({
@@ -35,18 +36,16 @@ class Upload {
   ) {}
 
   /** Gives whether to go on. */
-  async send(items: readonly QueuedItem[], allowed: Core["gate"]["allowed"]): Promise<boolean> {
+  async send(items: readonly QueuedItem[], allowed: readonly ConsentType[]): Promise<boolean> {
     if (!this.channel.isOpen) return false;
     const disclosure = disclosureOf(this.core);
-    const sent = items.map(({ id, kind, key, revision, body }) => {
-      return {
-        id,
-        kind,
-        key,
-        revision,
-        body: kind === "window" ? toHsi(body as WindowRow, disclosure) : body,
-      };
-    });
+    const sent = items.map(({ id, kind, key, revision, body }) => ({
+      id,
+      kind,
+      key,
+      revision,
+      body: kind === "window" ? toHsi(body as WindowRow, disclosure) : body,
+    }));
     const idempotencyKey = sha256(items.map(({ id }) => id).join());
     const answer = await this.channel.send(
       { method: "POST", path: "/v1/items", body: { items: sent }, idempotencyKey },

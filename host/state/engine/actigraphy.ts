@@ -1,6 +1,7 @@
 /** Sleep and wake from wrist motion, by Cole and Kripke (1992) with Webster's rescoring, checked by heart rate. */
+
+import { figures, type Minute } from "./aggregate.js";
 import { MINUTE } from "./calendar.js";
-import { figures, type Minute } from "./minutes.js";
 import { present, quantile } from "./statistics.js";
 
 /** For four minutes before to two after. A weighted sum of 1 or more is wake. */

@@ -49,7 +49,7 @@ export const snapshotSchema: z.ZodType<BaselineSnapshot> = z.object({
     .max(1000),
 });
 
-export interface Baseline {
+interface Baseline {
   readonly mean: number;
   readonly sd: number;
   readonly count: number;

@@ -1,9 +1,10 @@
 /** Each day's measures, worked out from its minutes when first needed, and kept until those change. */
 import { Setting, type Shelf } from "../store/shelf.js";
+import { figures, type Minute } from "./aggregate.js";
 import { BASELINE_DAYS, type Baselines, baselinesOf, type DayMeasures, mergeDays } from "./baselines.js";
 import { addDays, type Calendar, DAY, HOUR, MINUTE } from "./calendar.js";
 import { type DailyScores, type Day, dailyScores } from "./daily.js";
-import { figures, type Minute, type Minutes } from "./minutes.js";
+import type { Minutes } from "./minutes.js";
 import { EVENING, findSleep, type Night } from "./night.js";
 import type { Ranks } from "./ranks.js";
 import type { SampleLog } from "./sample-log.js";
@@ -31,9 +32,9 @@ const once = (value: number | undefined): Moments | undefined =>
   value === undefined ? undefined : [1, value, 0];
 
 /** Banister's training impulse. */
-function loadOf(rates: readonly number[], maxHeartRate: number): number | undefined {
+function loadOf(rates: readonly number[], maxBpm: number): number | undefined {
   const rest = Math.min(quantile(rates, 0.05) ?? 0, 70);
-  const efforts = rates.map((bpm) => clamp((bpm - rest) / (maxHeartRate - rest)));
+  const efforts = rates.map((bpm) => clamp((bpm - rest) / (maxBpm - rest)));
   const impulses = efforts.map((effort) =>
     effort < LEAST_EFFORT ? 0 : effort * 0.64 * Math.exp(1.92 * effort),
   );
@@ -52,7 +53,7 @@ export class Days {
     private readonly shelf: Shelf,
     private readonly sources: { samples: SampleLog; minutes: Minutes; ranks: Ranks },
     private readonly calendar: Calendar,
-    private readonly maxHeartRate: number,
+    private readonly maxBpm: number,
   ) {
     this.#carried = new Setting(shelf, "baselines", []);
   }
@@ -127,7 +128,7 @@ export class Days {
 
   #day(date: string): Day {
     this.sources.minutes.settle();
-    const [start, id] = [this.calendar.startOf(date), `${this.calendar.zone}/${this.maxHeartRate}`];
+    const [start, id] = [this.calendar.startOf(date), `${this.calendar.zone}/${this.maxBpm}`];
     const known = this.shelf.get<Day>("days", start, id);
     if (known) return known;
     const day = this.#measure(date, Infinity);
@@ -146,7 +147,7 @@ export class Days {
     const resting = own.filter((minute) => !asleep.has(minute.start) && isAtRest(minute));
     // A watch stamps its one temperature of the night with the time of going to bed.
     const inBed = minutes.filter(
-      (minute) => night && minute.start >= night.start - HOUR && minute.start < night.end,
+      (minute) => night && minute.start >= night.begin - HOUR && minute.start < night.end,
     );
     const slept = inBed.filter((minute) => asleep.has(minute.start));
     const measures = tidy({
@@ -160,12 +161,12 @@ export class Days {
         ),
       ),
       restingHeartRate: once(mean(figures(own, "restingHeartRate"))),
-      load: once(loadOf(figures(own, "heartRate"), this.maxHeartRate)),
+      load: once(loadOf(figures(own, "heartRate"), this.maxBpm)),
       sleepHeartRate: once(mean(figures(slept, "heartRate"))),
       sleepLnRmssd: once(mean(logs(figures(slept, "rmssd")))),
       sleepLnSdnn: once(mean(logs(figures(slept, "sdnn")))),
       sleepTemperature: once(quantile(figures(inBed, "skinTemperature"), 0.5)),
-      sleepMinutes: once(night?.asleepMinutes),
+      sleepMinutes: once(night && night.asleepSeconds / 60),
     });
     return { date, measures, night };
   }

@@ -1,6 +1,6 @@
 /** Turns samples into windows. It runs on the samples' time, and keeps all its state on the shelf. */
 import { z } from "zod";
-import type { CheckedSample, SampleKind } from "../samples.js";
+import { type CheckedSample, consentFor, type SampleConsent } from "../samples.js";
 import { Series } from "../store/series.js";
 import { Setting, type Shelf } from "../store/shelf.js";
 import { Calendar, floorTo, MINUTE, SECOND } from "./calendar.js";
@@ -15,16 +15,15 @@ import { endOf, hasContent, packContent, revisionOf, type WindowRow } from "./wi
 
 export const engineOptions = z.object({
   windowSeconds: z.int().min(10).max(3600).default(60),
-  stepSeconds: z.int().min(1).max(3600).default(5),
-  /** Where days begin. By default, as on this computer. */
+  everySeconds: z.int().min(1).max(3600).default(5),
   timeZone: z.string().optional(),
-  maxHeartRate: z.number().min(120).max(230).default(190),
+  maxBpm: z.number().min(120).max(230).default(190),
 });
 
 export interface Surroundings {
   now(): number;
-  /** Whether stored samples of a kind may still be used. */
-  mayUse(kind: SampleKind): boolean;
+  /** Whether the stored samples that this consent covers may still be used. */
+  mayUse(consent: SampleConsent): boolean;
 }
 
 /** A window waits this long for stragglers: a device reports a beat a second or two after it. */
@@ -53,10 +52,10 @@ export class Engine {
     this.ranks = new Ranks(shelf);
     this.samples = new SampleLog(shelf);
     this.minutes = new Minutes(shelf, this.samples, this.ranks, (from, to) => forgetDays(shelf, from, to));
-    this.days = new Days(shelf, this, this.calendar, options.maxHeartRate);
+    this.days = new Days(shelf, this, this.calendar, options.maxBpm);
     this.windows = new Series(shelf, "windows", 5 * MINUTE, endOf);
     this.#spanMs = options.windowSeconds * SECOND;
-    this.#stepMs = options.stepSeconds * SECOND;
+    this.#stepMs = options.everySeconds * SECOND;
     this.#cursor = new Setting(shelf, "cursor", { newest: -1, closed: -1 });
   }
 
@@ -75,7 +74,7 @@ export class Engine {
       if (time === undefined) continue;
       added++;
       if (time < (this.#context?.time ?? 0)) this.forgetContext();
-      if (sample.kind === "sleep") forgetDays(this.shelf, time, sample.end);
+      if (sample.type === "sleep") forgetDays(this.shelf, time, sample.end);
       else times.push(time);
     }
     this.minutes.touch(times);
@@ -133,7 +132,9 @@ export class Engine {
   #contextAt(time: number): Context {
     const mark = floorTo(Math.max(0, time), CONTEXT_STEP);
     if (this.#context?.time !== mark) this.#context = { ...this.days.contextAt(mark), time: mark };
-    return this.surroundings.mayUse("sleep") ? this.#context : { ...this.#context, lastNight: undefined };
+    return this.surroundings.mayUse("biosignals")
+      ? this.#context
+      : { ...this.#context, lastNight: undefined };
   }
 
   /** Stores a window, unless it is empty or unchanged. */
@@ -141,7 +142,7 @@ export class Engine {
     const start = end - this.#spanMs;
     const all = this.samples.between(start, end);
     const usable = new Set(
-      [...new Set(all.map(({ kind }) => kind))].filter((kind) => this.surroundings.mayUse(kind)),
+      [...new Set(all.map(({ kind }) => kind))].filter((kind) => this.surroundings.mayUse(consentFor(kind))),
     );
     if (usable.size === 0) return undefined;
     const features = featuresOf(
@@ -152,7 +153,7 @@ export class Engine {
     const context = this.#contextAt(start);
     const judgement = judge(features, context, {
       spanMs: this.#spanMs,
-      maxHeartRate: this.options.maxHeartRate,
+      maxBpm: this.options.maxBpm,
     });
     const seen = present(Object.values(features));
     const { windowSeconds } = this.options;

@@ -1,10 +1,10 @@
 /** What a stretch of samples says, with one provider chosen for each metric. */
 import { type Beat, cleanIntervals, sumsOf } from "../../heart/rr.js";
-import type { Activity, SampleKind } from "../samples.js";
+import type { Activity } from "../samples.js";
 import { SECOND } from "./calendar.js";
 import type { Metric, Offer, Ranks } from "./ranks.js";
-import { rmsOf, type StoredSample } from "./sample-log.js";
 import { clamp, commonest, groupBy, mean, present, sum } from "./statistics.js";
+import { rmsOf, type SampleKind, type StoredSample } from "./stored-sample.js";
 
 type Of<Kind extends SampleKind> = Extract<StoredSample, { kind: Kind }>;
 

@@ -1,62 +1,15 @@
 /** A summary of each minute, from which longer aggregates, nights and baselines are made. */
-import type { Activity } from "../samples.js";
 import { Series } from "../store/series.js";
 import { Setting, type Shelf } from "../store/shelf.js";
+import { type Aggregate, combine, highest, lowest, type Minute } from "./aggregate.js";
 import { floorTo, HOUR, MINUTE } from "./calendar.js";
 import { chosen, featuresOf } from "./features.js";
 import type { Ranks } from "./ranks.js";
 import type { SampleLog } from "./sample-log.js";
-import { commonest, groupBy, mean, moments, pool, present, sum, tidy } from "./statistics.js";
-
-/** What was not measured is absent. */
-export interface Aggregate {
-  readonly start: number;
-  readonly end: number;
-  /** Beats a minute. */
-  readonly heartRate?: number;
-  readonly heartRateSd?: number;
-  readonly heartRateMin?: number;
-  readonly heartRateMax?: number;
-  /** As a provider reported it. */
-  readonly restingHeartRate?: number;
-  /** Milliseconds. Over more than five minutes, the mean of each minute's. */
-  readonly rmssd?: number;
-  readonly sdnn?: number;
-  /** Of the heart signal while there was one, from 0 to 1. */
-  readonly quality?: number;
-  readonly breathingRate?: number;
-  readonly skinTemperature?: number;
-  /** The mean RMS of acceleration without gravity, in g. */
-  readonly motion?: number;
-  readonly activity?: Activity;
-  readonly steps?: number;
-  readonly interactions?: number;
-  /** App switches and notifications. */
-  readonly interruptions?: number;
-  /** The share of the phone's reports that said so. */
-  readonly screenOn?: number;
-  readonly travelling?: number;
-  readonly brightness?: number;
-  readonly appCategory?: string;
-}
-
-export interface Minute extends Omit<Aggregate, "end" | "steps"> {
-  /** Motion above a sensor's noise, in g. */
-  readonly restlessness?: number;
-  /** A watch and a phone report the same steps at different times, so a minute is too short to choose in. */
-  readonly stepsBy?: readonly (readonly [provider: string, count: number])[];
-}
-
-type Figure = { [Key in keyof Minute]-?: Minute[Key] extends number | undefined ? Key : never }[keyof Minute];
+import { commonest, groupBy, mean, moments, present, sum, tidy } from "./statistics.js";
 
 const NOISE_G = 0.02;
 const LONGEST_DIRECT_MS = 5 * MINUTE;
-
-export const figures = (minutes: readonly Minute[], key: Figure): number[] =>
-  present(minutes.map((minute) => minute[key]));
-
-const reduce = (values: readonly number[], join: (a: number, b: number) => number): number | undefined =>
-  values.length > 0 ? values.reduce((a, b) => join(a, b)) : undefined;
 
 export class Minutes {
   readonly #series: Series<Minute>;
@@ -99,15 +52,16 @@ export class Minutes {
 
   *each(from: number, to: number): Generator<Aggregate> {
     for (const minute of this.#series.each(from, to))
-      yield this.#combine([minute], minute.start, minute.start + MINUTE);
+      yield combine([minute], minute.start, minute.start + MINUTE, this.ranks);
   }
 
-  aggregate(start: number, end: number): Aggregate {
-    if (end - start <= LONGEST_DIRECT_MS)
-      return this.#combine(present([this.#summarize(start, end)]), start, end);
-    const [first, last] = [Math.ceil(start / MINUTE) * MINUTE, floorTo(end, MINUTE)];
-    const parts = [this.#summarize(start, first), ...this.between(first, last), this.#summarize(last, end)];
-    return this.#combine(present(parts), start, end);
+  aggregate(begin: number, end: number): Aggregate {
+    const [first, last] = [Math.ceil(begin / MINUTE) * MINUTE, floorTo(end, MINUTE)];
+    const parts =
+      end - begin <= LONGEST_DIRECT_MS
+        ? [this.#summarize(begin, end)]
+        : [this.#summarize(begin, first), ...this.between(first, last), this.#summarize(last, end)];
+    return combine(present(parts), begin, end, this.ranks);
   }
 
   /** After the samples in the range have gone. */
@@ -134,8 +88,8 @@ export class Minutes {
       start,
       heartRate: heart?.bpm,
       heartRateSd: spread && Math.sqrt(spread[2] / spread[0]),
-      heartRateMin: reduce(rates, Math.min),
-      heartRateMax: reduce(rates, Math.max),
+      heartRateMin: lowest(rates),
+      heartRateMax: highest(rates),
       restingHeartRate: mean(
         chosen(samples, "resting-heart-rate", "heart-rate", this.ranks).map(({ bpm }) => bpm),
       ),
@@ -156,45 +110,6 @@ export class Minutes {
       travelling: mean(present(phone.map((each) => each.travelling)).map(Number)),
       brightness: mean(present(phone.map((each) => each.brightness))),
       appCategory: commonest(present(phone.map((each) => each.appCategory)))?.value,
-    });
-  }
-
-  #combine(minutes: readonly Minute[], start: number, end: number): Aggregate {
-    const average = (key: Figure): number | undefined => mean(figures(minutes, key));
-    const total = (key: Figure): number | undefined => reduce(figures(minutes, key), (a, b) => a + b);
-    const heart = pool(
-      minutes.flatMap(({ heartRate, heartRateSd = 0 }) =>
-        heartRate ? [[1, heartRate, heartRateSd ** 2] as const] : [],
-      ),
-    );
-    const walked = [
-      ...groupBy(
-        minutes.flatMap(({ stepsBy = [] }) => stepsBy),
-        ([provider]) => provider,
-      ),
-    ].map(([provider, own]) => ({ provider, tier: 1, quality: sum(own.map(([, count]) => count)) }));
-    return tidy({
-      start,
-      end,
-      heartRate: heart?.[1],
-      heartRateSd: heart && Math.sqrt(heart[2] / heart[0]),
-      heartRateMin: reduce(figures(minutes, "heartRateMin"), Math.min),
-      heartRateMax: reduce(figures(minutes, "heartRateMax"), Math.max),
-      restingHeartRate: average("restingHeartRate"),
-      rmssd: average("rmssd"),
-      sdnn: average("sdnn"),
-      quality: average("quality"),
-      breathingRate: average("breathingRate"),
-      skinTemperature: average("skinTemperature"),
-      motion: average("motion"),
-      activity: commonest(present(minutes.map(({ activity }) => activity)))?.value,
-      steps: this.ranks.choose("steps", walked)?.quality,
-      interactions: total("interactions"),
-      interruptions: total("interruptions"),
-      screenOn: average("screenOn"),
-      travelling: average("travelling"),
-      brightness: average("brightness"),
-      appCategory: commonest(present(minutes.map(({ appCategory }) => appCategory)))?.value,
     });
   }
 }

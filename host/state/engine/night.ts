@@ -1,19 +1,20 @@
 /** Finds a day's main sleep, in pushed stages or else in motion and heart rate. */
 import { estimateSleep } from "./actigraphy.js";
-import { HOUR, MINUTE } from "./calendar.js";
-import type { Minute } from "./minutes.js";
+import type { Minute } from "./aggregate.js";
+import { HOUR, MINUTE, SECOND } from "./calendar.js";
 import type { Ranks } from "./ranks.js";
-import type { SleepSample } from "./sample-log.js";
 import { groupBy } from "./statistics.js";
+import type { SleepStage } from "./stored-sample.js";
 
+/** Its times are milliseconds since 1970. */
 export interface Night {
-  readonly start: number;
+  readonly begin: number;
   readonly end: number;
   readonly source: "stages" | "estimate";
-  readonly asleepMinutes: number;
-  readonly awakeMinutes: number;
+  readonly asleepSeconds: number;
+  readonly awakeSeconds: number;
   /** Each unbroken stretch of sleep. */
-  readonly stretches: readonly { readonly start: number; readonly end: number }[];
+  readonly stretches: readonly { readonly begin: number; readonly end: number }[];
 }
 
 export interface Sleep {
@@ -25,10 +26,10 @@ export interface Sleep {
 const LONGEST_WAKING = HOUR;
 const FEWEST_MINUTES = 120;
 
-function stagedSleep(stages: readonly SleepSample[], from: number, to: number, ranks: Ranks): number[] {
+function stagedSleep(stages: readonly SleepStage[], from: number, to: number, ranks: Ranks): number[] {
   const offers = [...groupBy(stages, ({ provider }) => provider)].map(([provider, own]) => {
     const slept = new Set<number>();
-    const mark = ({ time, end }: SleepSample, act: (minute: number) => void): void => {
+    const mark = ({ time, end }: SleepStage, act: (minute: number) => void): void => {
       const first = Math.round(Math.max(from, time) / MINUTE) * MINUTE;
       for (let minute = first; minute + MINUTE / 2 < Math.min(to, end); minute += MINUTE) act(minute);
     };
@@ -49,8 +50,8 @@ function split(minutes: readonly number[], longestGap: number): number[][] {
   return groups;
 }
 
-const spanOf = (minutes: readonly number[]): { start: number; end: number } => ({
-  start: minutes[0] as number,
+const spanOf = (minutes: readonly number[]): { begin: number; end: number } => ({
+  begin: minutes[0] as number,
   end: (minutes.at(-1) as number) + MINUTE,
 });
 
@@ -60,14 +61,14 @@ function mainSleep(slept: readonly number[], dayStart: number, source: Night["so
     .filter((episode) => spanOf(episode).end > dayStart && spanOf(episode).end < dayStart + 20 * HOUR)
     .sort((a, b) => b.length - a.length);
   if (!longest || longest.length < FEWEST_MINUTES) return undefined;
-  const { start, end } = spanOf(longest);
-  const awakeMinutes = (end - start) / MINUTE - longest.length;
+  const { begin, end } = spanOf(longest);
+  const asleepSeconds = 60 * longest.length;
   return {
-    start,
+    begin,
     end,
     source,
-    asleepMinutes: longest.length,
-    awakeMinutes,
+    asleepSeconds,
+    awakeSeconds: (end - begin) / SECOND - asleepSeconds,
     stretches: split(longest, 0).map(spanOf),
   };
 }
@@ -76,7 +77,7 @@ function mainSleep(slept: readonly number[], dayStart: number, source: Night["so
 export const EVENING = 12 * HOUR;
 
 export function findSleep(
-  day: { start: number; end: number; minutes: readonly Minute[]; stages: readonly SleepSample[] },
+  day: { start: number; end: number; minutes: readonly Minute[]; stages: readonly SleepStage[] },
   ranks: Ranks,
 ): Sleep {
   const staged = stagedSleep(day.stages, day.start - EVENING, day.end, ranks);

@@ -21,7 +21,7 @@ export interface Judgement {
   readonly activity: (Omit<Term, "value"> & { readonly label: Activity }) | undefined;
 }
 
-export const TIER_CAPS: readonly number[] = [0.95, 0.8, 0.6, 0.35];
+const TIER_CAPS: readonly number[] = [0.95, 0.8, 0.6, 0.35];
 
 /** Seated adults, until the person's own baseline takes over; and the least spread that is believed. */
 const POPULATION = {
@@ -106,7 +106,7 @@ function sleepTerm({ lastNight }: Context): Term | undefined {
 export function judge(
   { heart, variability, motion, behavior }: Features,
   context: Context,
-  { spanMs, maxHeartRate }: { spanMs: number; maxHeartRate: number },
+  { spanMs, maxBpm }: { spanMs: number; maxBpm: number },
 ): Judgement {
   const { baselines } = context;
   const doing = motion?.quality ? motion.activity : undefined;
@@ -135,7 +135,7 @@ export function judge(
     capacity: reserve && blend([0.6, reserve], [0.25, sleep], [0.15, undisturbed]),
     recovery:
       vagal && !isMoving ? map(blend([2 / 3, vagal], [1 / 3, map(pulse, (z) => -z)]), logistic) : undefined,
-    strain: map(pulse, (z) => clamp(((z + 1) * rest.sd) / Math.max(1, maxHeartRate - rest.mean + rest.sd))),
+    strain: map(pulse, (z) => clamp(((z + 1) * rest.sd) / Math.max(1, maxBpm - rest.mean + rest.sd))),
     sleep,
   };
 

@@ -3,36 +3,28 @@ import type { CheckedSample } from "../samples.js";
 import { Series } from "../store/series.js";
 import type { Shelf } from "../store/shelf.js";
 import { DAY, floorTo, MINUTE, SECOND } from "./calendar.js";
-import { sum } from "./statistics.js";
+import { present, sum } from "./statistics.js";
+import {
+  type AccelerationSums,
+  fromStored,
+  type SleepStage,
+  type StoredSample,
+  toStored,
+} from "./stored-sample.js";
 
-type Acceleration = Extract<CheckedSample, { kind: "acceleration" }>;
-export type SleepSample = Extract<CheckedSample, { kind: "sleep" }>;
-
-/** A second of acceleration, as whole sums in mg, which come out the same in any order. */
-export interface AccelerationSums extends Omit<Acceleration, "x" | "y" | "z"> {
-  /** In hex, a bit for each 4 ms that has had its sample. */
-  readonly seen: string;
-  readonly count: number;
-  readonly sums: readonly number[];
-  readonly squares: number;
-}
-
-export type StoredSample = Exclude<CheckedSample, Acceleration> | AccelerationSums;
+type Acceleration = Extract<CheckedSample, { type: "acceleration" }>;
 
 const SLOT_MS = 4;
-const MG_PER_UNIT = 1000 / 9.80665;
 /** How far two hosts' readings of a device's clock may differ. */
 const ID_REACH_MS = 2 * SECOND;
 
-/** In g, without gravity. Of too few samples to tell, it is undefined. */
-export function rmsOf({ count, sums, squares }: AccelerationSums): number | undefined {
-  if (count < 4) return undefined;
-  return Math.sqrt(Math.max(0, squares / count - sum(sums.map((total) => (total / count) ** 2)))) / 1000;
-}
+const isSame = (a: StoredSample, b: StoredSample): boolean =>
+  a.kind === b.kind &&
+  Object.keys({ ...a, ...b }).every((key) => Reflect.get(a, key) === Reflect.get(b, key));
 
 export class SampleLog {
   readonly #points: Series<StoredSample>;
-  readonly #sleep: Series<SleepSample>;
+  readonly #sleep: Series<SleepStage>;
 
   constructor(shelf: Shelf) {
     this.#points = new Series(shelf, "samples", MINUTE, ({ time }) => time);
@@ -40,15 +32,14 @@ export class SampleLog {
   }
 
   /** Gives the time under which it was stored, or undefined if it was there already. */
-  add(sample: CheckedSample): number | undefined {
-    if (sample.kind === "acceleration") return this.#addAcceleration(sample);
+  add(given: CheckedSample): number | undefined {
+    if (given.type === "acceleration") return this.#addAcceleration(given);
+    const sample = toStored(given);
     const series = (sample.kind === "sleep" ? this.#sleep : this.#points) as Series<StoredSample>;
     const { time, id, kind, provider } = sample;
     const isKnown =
       id === undefined
-        ? series
-            .at(time)
-            .some((other) => other.kind === kind && JSON.stringify(other) === JSON.stringify(sample))
+        ? series.at(time).some((other) => isSame(other, sample))
         : series
             .between(time - ID_REACH_MS, time + ID_REACH_MS)
             .some((other) => other.id === id && other.kind === kind && other.provider === provider);
@@ -62,12 +53,19 @@ export class SampleLog {
     return this.#points.between(from, to);
   }
 
-  each(from: number, to: number): Iterable<StoredSample> {
-    return this.#points.each(from, to);
+  /** Of every type, under the names that an app knows. */
+  list(from: number, to: number, limit: number): CheckedSample[] {
+    const samples = present(this.#sleep.between(from, to).map(fromStored));
+    const most = samples.length + limit;
+    for (const stored of this.#points.each(from, to)) {
+      const sample = fromStored(stored);
+      if (sample && samples.push(sample) >= most) break;
+    }
+    return samples.sort((a, b) => a.time - b.time).slice(0, limit);
   }
 
   /** The sleep stages that reach into the range. */
-  stages(from: number, to: number): SleepSample[] {
+  stages(from: number, to: number): SleepStage[] {
     return this.#sleep.between(from - DAY, to).filter(({ end }) => end > from);
   }
 
@@ -76,7 +74,7 @@ export class SampleLog {
     this.#sleep.remove(from, to);
   }
 
-  #addAcceleration({ x, y, z, id: _, ...sample }: Acceleration): number | undefined {
+  #addAcceleration({ type, x, y, z, id: _, ...sample }: Acceleration): number | undefined {
     const time = floorTo(sample.time, SECOND);
     const before = this.#points
       .at(time)
@@ -87,9 +85,10 @@ export class SampleLog {
     const seen = BigInt(`0x${before?.seen ?? 0}`);
     const slot = 1n << BigInt(Math.floor((sample.time - time) / SLOT_MS));
     if (seen & slot) return undefined;
-    const mg = [x, y, z].map((value) => Math.round(value * MG_PER_UNIT));
+    const mg = [x, y, z].map((value) => Math.round(value * 1000));
     const sums: AccelerationSums = {
       ...sample,
+      kind: type,
       time,
       seen: (seen | slot).toString(16),
       count: (before?.count ?? 0) + 1,

@@ -1,6 +1,7 @@
 /** Daily scores from 0 to 100. They keep no state, and each shows what it is made of. */
 import { z } from "zod";
 import { check } from "../check.js";
+import type { Night } from "./night.js";
 import { clamp, deviation, logistic, moments, round, sum } from "./statistics.js";
 
 export interface Score {
@@ -32,30 +33,40 @@ function weigh(parts: Record<string, readonly [number, number | undefined]>): Sc
   return { score, coverage: round(coverage, 3), contributions };
 }
 
+/** A measure beside the mean and the standard deviation of its baseline. */
+interface Comparison {
+  readonly value: number;
+  readonly mean: number;
+  readonly sd: number;
+}
+
 const comparison = z.object({ value: z.number(), mean: z.number(), sd: z.number().min(0) }).optional();
-type Comparison = z.infer<typeof comparison>;
 const percent = z.number().min(0).max(100).optional();
 
 /** A few similar days must not make every small change look large. */
 const LEAST_SD = { lnHrv: 0.1, heartRate: 2, temperature: 0.2 };
 
-const standardize = (given: NonNullable<Comparison>, leastSd: number): number =>
+const standardize = (given: Comparison, leastSd: number): number =>
   (given.value - given.mean) / Math.max(given.sd, leastSd);
 
 /** A usual value scores 0.62, so that an ordinary day does not read as a poor one. */
 const better = (z: number): number => logistic(z + 0.5);
 
-export function sleepScore({
-  asleepMinutes,
-  awakeMinutes,
-}: {
-  asleepMinutes: number;
-  awakeMinutes: number;
-}): Score {
+export function sleepScore({ asleepSeconds, awakeSeconds }: Night): Score {
   return weigh({
-    duration: [0.65, (asleepMinutes - 180) / (450 - 180)],
-    efficiency: [0.35, (asleepMinutes / (asleepMinutes + awakeMinutes) - 0.65) / (0.95 - 0.65)],
+    duration: [0.65, (asleepSeconds / 60 - 180) / (450 - 180)],
+    efficiency: [0.35, (asleepSeconds / (asleepSeconds + awakeSeconds) - 0.65) / (0.95 - 0.65)],
   });
+}
+
+interface RecoveryInput {
+  /** The natural logarithm of RMSSD or SDNN in ms. */
+  readonly lnHrv?: Comparison | undefined;
+  readonly heartRate?: Comparison | undefined;
+  /** Of the skin, in °C. */
+  readonly temperature?: Comparison | undefined;
+  /** The sleep score, from 0 to 100. */
+  readonly sleep?: number | undefined;
 }
 
 const recoveryInput = z.strictObject({
@@ -66,7 +77,7 @@ const recoveryInput = z.strictObject({
 });
 
 /** From the night's measures, each beside its baseline. Without HRV or heart rate there is no score. */
-export function recoveryScore(input: z.input<typeof recoveryInput>): Score | undefined {
+export function recoveryScore(input: RecoveryInput): Score | undefined {
   const { lnHrv, heartRate, temperature, sleep } = check(recoveryInput, input, "recoveryScore");
   if (!lnHrv && !heartRate) return undefined;
   return weigh({
@@ -77,11 +88,18 @@ export function recoveryScore(input: z.input<typeof recoveryInput>): Score | und
   });
 }
 
+interface ReadinessInput {
+  /** The recovery score, from 0 to 100. */
+  readonly recovery?: number | undefined;
+  /** The mean daily training impulse of the last 7 days, and of the last 28. */
+  readonly load?: { readonly acute: number; readonly chronic: number } | undefined;
+  /** The week's mean ln HRV. */
+  readonly trend?: Comparison | undefined;
+}
+
 const readinessInput = z.strictObject({
   recovery: percent,
-  /** The mean daily training impulse of the last 7 days, and of the last 28. */
   load: z.object({ acute: z.number().min(0), chronic: z.number().min(0) }).optional(),
-  /** The week's mean ln HRV beside its baseline. */
   trend: comparison,
 });
 
@@ -89,7 +107,7 @@ const readinessInput = z.strictObject({
 const LEAST_LOAD = 20;
 
 /** Without a recovery score there is none. */
-export function readinessScore(input: z.input<typeof readinessInput>): Score | undefined {
+export function readinessScore(input: ReadinessInput): Score | undefined {
   const { recovery, load, trend } = check(readinessInput, input, "readinessScore");
   if (recovery === undefined) return undefined;
   return weigh({
@@ -99,8 +117,14 @@ export function readinessScore(input: z.input<typeof readinessInput>): Score | u
   });
 }
 
-const resilienceInput = z.strictObject({
+interface ResilienceInput {
   /** RMSSD or SDNN in ms, one value a night, for about a week. */
+  readonly nightlyHrv: readonly number[];
+  /** Of ln HRV. */
+  readonly baseline?: Omit<Comparison, "value"> | undefined;
+}
+
+const resilienceInput = z.strictObject({
   nightlyHrv: z.array(z.number().gt(1)),
   baseline: z.object({ mean: z.number(), sd: z.number().min(0) }).optional(),
 });
@@ -108,7 +132,7 @@ const resilienceInput = z.strictObject({
 const FEWEST_NIGHTS = 4;
 
 /** From how steady ln HRV is between nights, and its level beside a baseline of ln HRV. It needs four nights. */
-export function resilienceScore(input: z.input<typeof resilienceInput>): Score | undefined {
+export function resilienceScore(input: ResilienceInput): Score | undefined {
   const { nightlyHrv, baseline } = check(resilienceInput, input, "resilienceScore");
   const week = moments(nightlyHrv.map(Math.log));
   if (!week || week[0] < FEWEST_NIGHTS) return undefined;

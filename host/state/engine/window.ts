@@ -1,6 +1,6 @@
 /** A window as it is stored: about 80 characters, from which its 3 KB payload can be made again. */
 import type { AxisName } from "../hsi/view.js";
-import { ACTIVITIES, type Activity } from "../samples.js";
+import { ACTIVITIES, type Activity, type SampleConsent } from "../samples.js";
 import { type BaselineStatus, STATUSES } from "./baselines.js";
 import { type Evidence, SIGNALS } from "./features.js";
 import type { Judgement } from "./rules.js";
@@ -38,7 +38,7 @@ export interface Reading {
 }
 
 export interface Window {
-  readonly start: number;
+  readonly begin: number;
   readonly end: number;
   readonly computedAt: number;
   readonly revision: number;
@@ -52,7 +52,7 @@ export const SCALE = 1000;
 /** A number is one character, counted from "0". JSON reads such text far quicker than a list. */
 const ZERO = 48;
 
-export const startOf = (row: WindowRow): number => row[0] - row[3] * 1000;
+export const beginOf = (row: WindowRow): number => row[0] - row[3] * 1000;
 export const endOf = (row: WindowRow): number => row[0];
 export const revisionOf = (row: WindowRow): number => row[2];
 
@@ -131,5 +131,9 @@ export function unpack(row: WindowRow): Window {
     },
   });
   const baseline = STATUSES[numberAt(content, 0)] as BaselineStatus;
-  return { start: startOf(row), end, computedAt, revision, baseline, sources, axes, activity };
+  return { begin: beginOf(row), end, computedAt, revision, baseline, sources, axes, activity };
 }
+
+/** The consent that covers what a window was made from. */
+export const needsOf = (row: WindowRow): SampleConsent[] =>
+  unpack(row).sources.map(({ signal }) => (signal === "touch" ? "behavior" : "biosignals"));

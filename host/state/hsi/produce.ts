@@ -100,7 +100,7 @@ export function toHsi(row: WindowRow, disclosure: Disclosure): Hsi13 {
     observed_at_utc: iso(window.end),
     computed_at_utc: iso(window.computedAt),
     producer: { name: "auscult", version: RULES_VERSION },
-    windows: { [WINDOW_ID]: { start_utc: iso(window.start), end_utc: iso(window.end) } },
+    windows: { [WINDOW_ID]: { start_utc: iso(window.begin), end_utc: iso(window.end) } },
     axes,
     ...(embedding && { embeddings: [embedding] }),
     privacy: {

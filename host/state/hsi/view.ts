@@ -29,9 +29,9 @@ export interface Axis {
 }
 
 export interface HumanState {
-  /** Milliseconds since 1970. `time` is the moment that the state applies to, and `start` its window's start. */
+  /** Milliseconds since 1970. `time` is the moment that the state applies to, and `begin` its window's start. */
   readonly time: number;
-  readonly start: number;
+  readonly begin: number;
   /** An axis with no evidence is absent. */
   readonly axes: { readonly [Name in AxisName]?: Axis };
   readonly activity: { readonly label: string; readonly confidence: number } | undefined;
@@ -91,7 +91,7 @@ export function readHsi(input: unknown, level: HsiLevel = "strict"): HumanState 
   const activity = readings.find(({ name }) => name === ACTIVITY_AXIS);
   return {
     time: parseDateTime(payload.observed_at_utc),
-    start: [...windows.values()].reduce(
+    begin: [...windows.values()].reduce(
       (first, { start }) => Math.min(first, parseDateTime(start)),
       Infinity,
     ),

@@ -1,10 +1,10 @@
 /** What `readHsi` would give for a window's payload, which is itself made only if it is asked for. */
 import {
+  beginOf,
   endOf,
   type RowVisitor,
   SCALE,
   type Source,
-  startOf,
   visit,
   type WindowRow,
 } from "../engine/window.js";
@@ -17,7 +17,7 @@ type Channels = Pick<HumanState, "modalities" | "tiers">;
 
 class WindowState implements HumanState {
   readonly time: number;
-  readonly start: number;
+  readonly begin: number;
   readonly modalities: HumanState["modalities"];
   readonly tiers: HumanState["tiers"];
   readonly #row: WindowRow;
@@ -34,7 +34,7 @@ class WindowState implements HumanState {
     this.#row = row;
     this.#disclosure = disclosure;
     this.time = endOf(row);
-    this.start = startOf(row);
+    this.begin = beginOf(row);
     this.modalities = channels.modalities;
     this.tiers = channels.tiers;
   }

@@ -1,0 +1,117 @@
+/** The figures of a span of time, put together from those of its minutes. */
+import type { Activity } from "../samples.js";
+import type { Ranks } from "./ranks.js";
+import { commonest, groupBy, mean, pool, present, sum, tidy } from "./statistics.js";
+
+/** What was not measured is absent. */
+export interface Aggregate {
+  /** Milliseconds since 1970. */
+  readonly begin: number;
+  readonly end: number;
+  /** The mean heart rate, and its spread. */
+  readonly bpm?: number;
+  readonly bpmSd?: number;
+  readonly bpmMin?: number;
+  readonly bpmMax?: number;
+  /** As a provider reported it. */
+  readonly restingBpm?: number;
+  /** Milliseconds. Over more than five minutes, the mean of each minute's. */
+  readonly rmssd?: number;
+  readonly sdnn?: number;
+  /** Of the heart signal while there was one, from 0 to 1. */
+  readonly quality?: number;
+  readonly breathsPerMinute?: number;
+  /** In °C. */
+  readonly skinTemperature?: number;
+  /** The mean RMS of acceleration without gravity, in g. */
+  readonly motionRms?: number;
+  readonly activity?: Activity;
+  readonly steps?: number;
+  readonly interactions?: number;
+  /** App switches and notifications. */
+  readonly interruptions?: number;
+  /** The share of the phone's reports that said so. */
+  readonly screenOn?: number;
+  readonly travelling?: number;
+  readonly brightness?: number;
+  readonly appCategory?: string;
+}
+
+type Figure =
+  | "heartRate"
+  | "heartRateSd"
+  | "heartRateMin"
+  | "heartRateMax"
+  | "restingHeartRate"
+  | "rmssd"
+  | "sdnn"
+  | "quality"
+  | "breathingRate"
+  | "skinTemperature"
+  | "motion"
+  | "interactions"
+  | "interruptions"
+  | "screenOn"
+  | "travelling"
+  | "brightness"
+  /** Motion above a sensor's noise, in g. */
+  | "restlessness";
+
+/** Under the names that the store's format fixes. */
+export interface Minute extends Readonly<Partial<Record<Figure, number>>> {
+  readonly start: number;
+  readonly activity?: Activity;
+  readonly appCategory?: string;
+  /** A watch and a phone report the same steps at different times, so a minute is too short to choose in. */
+  readonly stepsBy?: readonly (readonly [provider: string, count: number])[];
+}
+
+export const figures = (minutes: readonly Minute[], key: Figure): number[] =>
+  present(minutes.map((minute) => minute[key]));
+
+const fold =
+  (join: (a: number, b: number) => number) =>
+  (values: readonly number[]): number | undefined =>
+    values.length > 0 ? values.reduce((a, b) => join(a, b)) : undefined;
+
+export const lowest = fold(Math.min);
+export const highest = fold(Math.max);
+const total = fold((a, b) => a + b);
+
+export function combine(minutes: readonly Minute[], begin: number, end: number, ranks: Ranks): Aggregate {
+  const average = (key: Figure): number | undefined => mean(figures(minutes, key));
+  const heart = pool(
+    minutes.flatMap(({ heartRate, heartRateSd = 0 }) =>
+      heartRate ? [[1, heartRate, heartRateSd ** 2] as const] : [],
+    ),
+  );
+  const walked = [
+    ...groupBy(
+      minutes.flatMap(({ stepsBy = [] }) => stepsBy),
+      ([provider]) => provider,
+    ),
+  ].map(([provider, own]) => ({ provider, tier: 1, quality: sum(own.map(([, count]) => count)) }));
+  return tidy({
+    begin,
+    end,
+    bpm: heart?.[1],
+    bpmSd: heart && Math.sqrt(heart[2] / heart[0]),
+    bpmMin: lowest(figures(minutes, "heartRateMin")),
+    bpmMax: highest(figures(minutes, "heartRateMax")),
+    restingBpm: average("restingHeartRate"),
+    rmssd: average("rmssd"),
+    sdnn: average("sdnn"),
+    quality: average("quality"),
+    breathsPerMinute: average("breathingRate"),
+    skinTemperature: average("skinTemperature"),
+    motionRms: average("motion"),
+    activity: commonest(present(minutes.map(({ activity }) => activity)))?.value,
+    steps: ranks.choose("steps", walked)?.quality,
+    interactions: total(figures(minutes, "interactions")),
+    interruptions: total(figures(minutes, "interruptions")),
+    screenOn: average("screenOn"),
+    travelling: average("travelling"),
+    brightness: average("brightness"),
+    appCategory: commonest(present(minutes.map(({ appCategory }) => appCategory)))?.value,
+  });
+}

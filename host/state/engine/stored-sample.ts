@@ -1,0 +1,64 @@
+/** A sample as it is stored, under the names that the store's format fixes, and the way there and back. */
+import type { CheckedSample } from "../samples.js";
+import { sum } from "./statistics.js";
+
+type Common = Pick<CheckedSample, "time" | "provider" | "tier" | "confidence" | "id">;
+type WithKind<Each> = Each extends CheckedSample ? Omit<Each, "type"> & { kind: Each["type"] } : never;
+
+/** A second of acceleration, as whole sums in mg, which come out the same in any order. */
+export interface AccelerationSums extends Common {
+  readonly kind: "acceleration";
+  /** In hex, a bit for each 4 ms that has had its sample. */
+  readonly seen: string;
+  readonly count: number;
+  readonly sums: readonly number[];
+  readonly squares: number;
+}
+
+export type StoredSample =
+  | WithKind<Exclude<CheckedSample, { type: "beat" | "breathing" | "acceleration" }>>
+  | (Common & { kind: "rr"; ms: number })
+  | (Common & { kind: "breathing"; rate: number })
+  | AccelerationSums;
+
+export type SampleKind = StoredSample["kind"];
+export type SleepStage = Extract<StoredSample, { kind: "sleep" }>;
+
+/** In g, without gravity. Of too few samples to tell, it is undefined. */
+export function rmsOf({ count, sums, squares }: AccelerationSums): number | undefined {
+  if (count < 4) return undefined;
+  return Math.sqrt(Math.max(0, squares / count - sum(sums.map((total) => (total / count) ** 2)))) / 1000;
+}
+
+export function toStored(sample: Exclude<CheckedSample, { type: "acceleration" }>): StoredSample {
+  if (sample.type === "beat") {
+    const { type: _, interval, ...common } = sample;
+    return { ...common, kind: "rr", ms: interval };
+  }
+  if (sample.type === "breathing") {
+    const { type, breathsPerMinute, ...common } = sample;
+    return { ...common, kind: type, rate: breathsPerMinute };
+  }
+  const { type, ...fields } = sample;
+  return { ...fields, kind: type } as StoredSample;
+}
+
+/** Acceleration comes back as the motion of its second, if there was enough of it. */
+export function fromStored(stored: StoredSample): CheckedSample | undefined {
+  if (stored.kind === "acceleration") {
+    const rms = rmsOf(stored);
+    return rms === undefined
+      ? undefined
+      : { type: "motion", time: stored.time, provider: stored.provider, rms };
+  }
+  if (stored.kind === "rr") {
+    const { kind: _, ms, ...common } = stored;
+    return { type: "beat", ...common, interval: ms };
+  }
+  if (stored.kind === "breathing") {
+    const { kind, rate, ...common } = stored;
+    return { type: kind, ...common, breathsPerMinute: rate };
+  }
+  const { kind, ...fields } = stored;
+  return { type: kind, ...fields } as CheckedSample;
+}

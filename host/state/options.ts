@@ -1,0 +1,50 @@
+import { z } from "zod";
+import type { CapabilityKey } from "./capability.js";
+import { type CloudOptions, cloudOptions } from "./cloud/endpoint.js";
+import { engineOptions } from "./engine/engine.js";
+import type { KeyStore } from "./store/keys.js";
+
+export interface StateOptions {
+  /** The store's file. Without one, nothing outlasts `close`. */
+  readonly path?: string | undefined;
+  /** Holds the file's key; `fileKeyStore()` by default. */
+  readonly keyStore?: KeyStore | undefined;
+  /** The person's id in the app. Only its hash is stored or sent. */
+  readonly subject?: string | undefined;
+  /** Keys that hash, so that a guessable id cannot be found from it. */
+  readonly subjectSecret?: string | undefined;
+  /** The time that a state covers: 60 by default, and from 10 to 3600. */
+  readonly windowSeconds?: number | undefined;
+  /** The time between states; 5 by default. */
+  readonly everySeconds?: number | undefined;
+  /** Where days begin, such as "Europe/Paris". By default, as on this computer. */
+  readonly timeZone?: string | undefined;
+  /** The person's highest heart rate, which is the top of strain; 190 by default. */
+  readonly maxBpm?: number | undefined;
+  /** Verifies capability tokens. Without it, the app sees everything. */
+  readonly capabilityKey?: CapabilityKey | undefined;
+  /** Your own server, for upload and sync. */
+  readonly cloud?: CloudOptions | undefined;
+  /** Gives milliseconds since 1970; `Date.now` by default. */
+  readonly now?: (() => number) | undefined;
+}
+
+const isFunction = (value: unknown): boolean => typeof value === "function";
+
+export const stateOptions = z.strictObject({
+  path: z.string().min(1).optional(),
+  keyStore: z
+    .custom<KeyStore>(
+      (value) => isFunction(Object(value).load) && isFunction(Object(value).save),
+      "needs load and save",
+    )
+    .optional(),
+  subject: z.string().min(1).optional(),
+  subjectSecret: z.string().default(""),
+  ...engineOptions.shape,
+  capabilityKey: z.custom<CapabilityKey>().optional(),
+  cloud: cloudOptions.optional(),
+  now: z.custom<() => number>(isFunction, "must be a function").optional(),
+}) satisfies z.ZodType<StateOptions>;
+
+export type CheckedOptions = z.output<typeof stateOptions>;
