@@ -6,6 +6,7 @@ export type { Pin } from "../boards/board.js";
 export type { BoardName } from "../boards/index.js";
 export { type Heart, type HeartOptions, heart } from "./components/heart.js";
 export { type Intents, type IntentsOptions, intents } from "./components/intents.js";
+export type { Listener, ListenerOptions, SpotterOptions, Threshold } from "./components/listener.js";
 export { type Measurement, type MeasurementOptions, measurement } from "./components/measurement.js";
 export { motion } from "./components/motion.js";
 export { type Personal, type PersonalOptions, personal } from "./components/personal.js";
@@ -20,8 +21,11 @@ export {
 } from "./components/sensors.js";
 export { type Spot, type SpotOptions, spot } from "./components/spot.js";
 export {
+  type Spotter,
   sideBySide,
+  type WakeThenCommands,
   type WakeThenCommandsOptions,
+  type WakeThenSpeech,
   type WakeThenSpeechOptions,
   wakeThenCommands,
   wakeThenSpeech,

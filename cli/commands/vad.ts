@@ -15,7 +15,7 @@ export function register(program: Command): void {
     .option("--hold-over <seconds>", "how much after the speech it ends (default: 0.1)", parseNumber)
     .option("--trailing-silence <seconds>", "the pause that ends it (default: 0.8)", parseNumber)
     .option("--leading-silence <seconds>", "also report each wait this long for speech", parseNumber)
-    .option("--max-recording <seconds>", "cut a segment off at this length", parseNumber)
+    .option("--max-segment <seconds>", "cut a segment off at this length", parseNumber)
     .option("--model <model>", "another model of speech than the shipped one")
     .option("--save <folder>", "write each segment as a WAV file, as a device would send it")
     .addOption(onOption())

@@ -14,7 +14,7 @@ import { components } from "./listener.js";
 
 export interface IntentsOptions extends ComponentOptions, Grammar {
   /** The seconds after a word for which another may still follow, 2 by default. A setting. */
-  readonly pause?: number;
+  readonly timeout?: number;
 }
 
 export interface Intents {
@@ -25,7 +25,7 @@ export interface Intents {
 
 const MAX_INTENTS = 255;
 const MAX_PATTERN_LENGTH = 1 << 16;
-const PAUSE_SECONDS = { min: 0.1, max: 30 };
+const TIMEOUT_SECONDS = { min: 0.1, max: 30 };
 /** An event has 255 bytes. These are what it takes beside its texts and lists. */
 const EVENT_BYTES = 255;
 const FIXED_BYTES = 44;
@@ -41,7 +41,7 @@ const options = z.strictObject({
     `must name 1 to ${MAX_INTENTS} intents`,
   ),
   rules: patterns.default({}),
-  pause: z.number().min(PAUSE_SECONDS.min).max(PAUSE_SECONDS.max).default(2),
+  timeout: z.number().min(TIMEOUT_SECONDS.min).max(TIMEOUT_SECONDS.max).default(2),
 });
 
 function checkVocabulary({ places, intents }: GrammarTable, { phrases, openEnded }: EventPlan): void {
@@ -155,10 +155,10 @@ export const intentsKind: ComponentKind<z.infer<typeof options>> = {
       ...planTable(table, paths, symbol),
       scratchBytes: PROTOCOL.maxIntentWords * Math.ceil(table.places.length / 8),
       settings: {
-        pause: {
+        timeout: {
           kind: "number",
-          value: options.pause,
-          ...PAUSE_SECONDS,
+          value: options.timeout,
+          ...TIMEOUT_SECONDS,
           unit: "s",
           help: "How long it waits for another word",
         },

@@ -7,7 +7,10 @@ import { cString } from "../c/text.js";
 import type { ComponentPlan, EventPlan, InputSpec, PlanContext, SettingPlan } from "../device/component.js";
 import { type ComponentOptions, type Events, eventsOf, type Node, type Signal } from "../device/node.js";
 import { FEATURE_BANDS } from "./features.js";
-import type { Spotter, StreamingModel } from "./spot/spotter.js";
+import type { ScoringModel, StreamingModel } from "./spot/spotter.js";
+
+/** The function that the user called, by which their line is found. */
+export type Api = (...args: never[]) => unknown;
 
 /** A score from 0 to 1, or the name of one of the model's operating points. */
 export type Threshold = number | "sensitive" | "balanced" | "strict" | (string & {});
@@ -133,7 +136,7 @@ export function planEar(
 
 /** The same, with the scores of a model that gives probabilities. */
 export function planScoring(
-  spotter: Spotter,
+  spotter: ScoringModel,
   context: Context,
 ): ReturnType<typeof planEar> & Required<Pick<ComponentPlan, "definitions" | "gauges">> {
   const { texts, window, output } = spotter;
@@ -163,7 +166,7 @@ function usualPoints(threshold: number): Record<string, number> {
 }
 
 export function thresholdSetting(
-  { threshold: usual, operatingPoints }: Pick<Spotter, "threshold" | "operatingPoints">,
+  { threshold: usual, operatingPoints }: Pick<ScoringModel, "threshold" | "operatingPoints">,
   { options: { threshold = usual }, fail }: Context<{ threshold?: number | string | undefined }>,
   help: string,
 ): SettingPlan {
@@ -207,7 +210,7 @@ export function listeningSettings({
 export async function spotterFor(
   { options, symbol, resolve, fail }: PlanContext<{ model: string }>,
   shipped: readonly string[],
-): Promise<Spotter> {
+): Promise<ScoringModel> {
   const { loadSpotter } = await import("./spot/spotter.js");
   try {
     return await loadSpotter(options.model, resolve, `${symbol}_model`, shipped);

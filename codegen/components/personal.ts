@@ -8,6 +8,7 @@ import { addNode, type Events, eventsOf, type Signal } from "../device/node.js";
 import { isTaskFile, readTaskFile } from "../task/file.js";
 import { frontEndOf } from "./features.js";
 import {
+  type Api,
   components,
   type Listener,
   listenerEvents,
@@ -136,9 +137,8 @@ export const personalKind: ComponentKind<Options> = {
   },
 };
 
-/** `api` is the function that the user called. */
 export function personalFrom(
-  api: (...args: never[]) => unknown,
+  api: Api,
   audio: Signal<"audio", "int16">,
   { after, gate, learnFrom, ...own }: PersonalOptions,
 ): Personal {

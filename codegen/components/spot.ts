@@ -7,6 +7,7 @@ import { addNode, type Events, eventsOf, type Signal } from "../device/node.js";
 import { callerSite } from "../device/site.js";
 import { frontEndOf } from "./features.js";
 import {
+  type Api,
   components,
   type Listener,
   listenerEvents,
@@ -61,12 +62,7 @@ export const spotKind: ComponentKind<z.infer<typeof options>> = {
   },
 };
 
-/** `api` is the function that the user called. */
-export function spotFrom(
-  api: (...args: never[]) => unknown,
-  audio: Signal<"audio", "int16">,
-  options: SpotOptions,
-): Spot {
+export function spotFrom(api: Api, audio: Signal<"audio", "int16">, options: SpotOptions): Spot {
   const { model, after, gate, ...others } = options ?? {};
   const path = typeof model === "string" ? resolve(dirname(callerSite(api)?.file ?? "./file"), model) : "";
   if (holdsEnrollments(path))

@@ -1,51 +1,61 @@
 /** The usual ways to put spotters together. */
 import { z } from "zod";
+import { InputError } from "../../host/errors.js";
 import type { ComponentKind, ComponentPlan, EventPlan } from "../device/component.js";
 import { addNode, type ComponentOptions, type Events, eventsOf, type Signal } from "../device/node.js";
-import { components, type Listener } from "./listener.js";
-import { type SpotOptions, spotFrom } from "./spot.js";
+import { type Api, components, type Listener } from "./listener.js";
+import { type Spot, type SpotOptions, spotFrom } from "./spot.js";
 import { type Vad, type VadOptions, vadFrom } from "./vad.js";
 
 type Audio = Signal<"audio", "int16">;
-type Api = (...args: never[]) => unknown;
 
-/** A model as `spot` takes it, with or without its options. */
-export type ModelSlot = string | SpotOptions;
-
+/** What `spot`, `personal` and `sideBySide` give. */
 export interface Spotter {
   readonly phrases: Events<"phrase">;
 }
 
 export interface WakeThenCommandsOptions extends Pick<SpotOptions, "timeout" | "keepListening"> {
-  /** Its id is `wake` by default. It may also be a spotter that is already there. */
-  readonly wake: ModelSlot | Spotter;
-  /** Its id is `commands` by default. */
-  readonly commands: ModelSlot;
+  /** A model, a spot's options, or a spotter that is already there. Its id is `wake` by default. */
+  readonly wake: string | SpotOptions | Spotter;
+  /** A model, or a spot's options. Its id is `commands` by default. */
+  readonly commands: string | SpotOptions;
+}
+
+export interface WakeThenCommands extends Listener {
+  readonly wake: Events<"phrase">;
+  readonly command: Events<"phrase">;
 }
 
 export interface WakeThenSpeechOptions extends Omit<VadOptions, "after"> {
-  readonly wake: ModelSlot | Spotter;
+  /** A model, a spot's options, or a spotter that is already there. Its id is `wake` by default. */
+  readonly wake: string | SpotOptions | Spotter;
+}
+
+export interface WakeThenSpeech extends Omit<Vad, "gate"> {
+  readonly wake: Events<"phrase">;
 }
 
 function filled(
   api: Api,
   audio: Audio,
   id: string,
-  slot: ModelSlot,
+  slot: string | SpotOptions,
   more: Partial<SpotOptions> = {},
-): ReturnType<typeof spotFrom> {
+): Spot {
   return spotFrom(api, audio, { id, ...(typeof slot === "string" ? { model: slot } : slot), ...more });
 }
 
-function phrasesOf(api: Api, audio: Audio, id: string, slot: ModelSlot | Spotter): Events<"phrase"> {
+function phrasesOf(
+  api: Api,
+  audio: Audio,
+  id: string,
+  slot: string | SpotOptions | Spotter,
+): Events<"phrase"> {
   return (slot instanceof Object && "phrases" in slot ? slot : filled(api, audio, id, slot)).phrases;
 }
 
 /** Listens for a command after each wake word. Its events can be returned as they are. */
-export function wakeThenCommands(
-  audio: Audio,
-  options: WakeThenCommandsOptions,
-): Listener & { readonly wake: Events<"phrase">; readonly command: Events<"phrase"> } {
+export function wakeThenCommands(audio: Audio, options: WakeThenCommandsOptions): WakeThenCommands {
   const { wake: first, commands, ...listening } = options;
   const wake = phrasesOf(wakeThenCommands, audio, "wake", first);
   const { phrases, listenBegin, listenEnd } = filled(wakeThenCommands, audio, "commands", commands, {
@@ -56,10 +66,7 @@ export function wakeThenCommands(
 }
 
 /** Captures one segment of speech after each wake word. Its events can be returned as they are. */
-export function wakeThenSpeech(
-  audio: Audio,
-  options: WakeThenSpeechOptions,
-): Omit<Vad, "gate"> & { readonly wake: Events<"phrase"> } {
+export function wakeThenSpeech(audio: Audio, options: WakeThenSpeechOptions): WakeThenSpeech {
   const { wake: first, ...own } = options;
   const wake = phrasesOf(wakeThenSpeech, audio, "wake", first);
   const { gate: _, ...events } = vadFrom(wakeThenSpeech, audio, { ...own, after: wake });
@@ -88,9 +95,10 @@ export const eitherKind: ComponentKind<Record<string, never>> = {
 /** Runs several spotters at once, and gives their phrases as one stream. Each key is that model's id. */
 export function sideBySide(
   audio: Audio,
-  spotters: Readonly<Record<string, ModelSlot | Spotter>>,
+  spotters: Readonly<Record<string, string | SpotOptions | Spotter>>,
   { id = "sideBySide" }: ComponentOptions = {},
 ): Spotter {
+  if (Object.keys(spotters).length === 0) throw new InputError("sideBySide needs at least one spotter.");
   const waiting = Object.entries(spotters).map(([own, slot]) => phrasesOf(sideBySide, audio, own, slot));
   for (let stage = 1; ; stage++) {
     const taken = waiting.splice(0, PLACES.length);

@@ -5,6 +5,7 @@ import type { ComponentKind, ComponentPlan, SettingPlan } from "../device/compon
 import { addNode, type Events, eventsOf, type Signal, signalOf } from "../device/node.js";
 import { frontEndOf } from "./features.js";
 import {
+  type Api,
   components,
   LISTENER_INPUTS,
   type Listener,
@@ -33,7 +34,7 @@ export interface VadOptions extends ListenerOptions {
   /** The pause that ends a segment. */
   readonly trailingSilence?: number;
   /** The length at which `limit` cuts a segment off. */
-  readonly maxRecording?: number;
+  readonly maxSegment?: number;
 }
 
 export interface Vad extends Listener {
@@ -48,7 +49,7 @@ export interface Vad extends Listener {
   readonly gate: Signal<"gate", "uint8">;
 }
 
-export const LONGEST_RECORDING_SECONDS = 3600;
+export const LONGEST_SEGMENT_SECONDS = 3600;
 
 /** In the order of the C. */
 const TIMES = {
@@ -56,7 +57,7 @@ const TIMES = {
   holdOver: { value: 0.1, min: 0, max: 2, help: "How much after the speech a segment ends" },
   leadingSilence: { value: 5, min: 0.1, max: 3600, help: "The wait for speech" },
   trailingSilence: { value: 0.8, min: 0.1, max: 10, help: "The pause that ends a segment" },
-  maxRecording: { value: 30, min: 0.5, max: LONGEST_RECORDING_SECONDS, help: "The longest segment" },
+  maxSegment: { value: 30, min: 0.5, max: LONGEST_SEGMENT_SECONDS, help: "The longest segment" },
 } as const;
 
 type Time = keyof typeof TIMES;
@@ -131,12 +132,7 @@ export const captureKind: ComponentKind<Record<string, never>> = {
   },
 };
 
-/** `api` is the function that the user called. */
-export function vadFrom(
-  api: (...args: never[]) => unknown,
-  audio: Signal<"audio", "int16">,
-  options: VadOptions,
-): Vad {
+export function vadFrom(api: Api, audio: Signal<"audio", "int16">, options: VadOptions): Vad {
   const { after, ...own } = options;
   const node = addNode(api, vadKind, own, { ...frontEndOf(api, audio), after });
   const speech = signalOf(node, "speech", "speech");

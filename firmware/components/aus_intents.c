@@ -227,8 +227,8 @@ void aus_intents_step(struct aus_intents *self, const struct aus_step *step,
         self->heard_us = aus_step_end_us(step);
         hear(self, step, &phrase);
     }
-    const int32_t pause_us = (int32_t)(step->settings[AUS_INTENTS_PAUSE].number * 1e6f);
-    if (aus_step_end_us(step) - self->heard_us >= pause_us) {
+    const int32_t timeout_us = (int32_t)(step->settings[AUS_INTENTS_TIMEOUT].number * 1e6f);
+    if (aus_step_end_us(step) - self->heard_us >= timeout_us) {
         settle(self, step, false);
     }
 }

@@ -9,7 +9,7 @@
 #include "aus_protocol.h"
 
 enum {
-    AUS_INTENTS_PAUSE
+    AUS_INTENTS_TIMEOUT
 };
 enum {
     AUS_INTENTS_INTENTS,

@@ -141,10 +141,10 @@ void aus_loudness_describe(const struct aus_loudness *loudness, struct aus_span_
     const int frames = span.first - span.last + 1;
     const uint8_t before = (uint8_t)(loudness->newest - span.first - NOISE_MARGIN - 1);
     const int others = FRAMES - frames - 2 * NOISE_MARGIN;
-    phrase->signal = dbfs(power / (float)frames);
-    phrase->noise =
+    phrase->signal_level = dbfs(power / (float)frames);
+    phrase->noise_level =
         dbfs(middle_of(low_among(loudness->powers, before, others, 3, LEAST_NOISE_FRAMES)));
-    const float tenths = 10 * (phrase->signal - phrase->noise);
+    const float tenths = 10 * (phrase->signal_level - phrase->noise_level);
     phrase->snr =
         tenths == tenths ? (float)(int)(tenths + (tenths < 0 ? -0.5f : 0.5f)) / 10 : AUS_NO_NUMBER;
 }

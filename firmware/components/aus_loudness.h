@@ -29,7 +29,7 @@ static inline void aus_loudness_claim_before(struct aus_loudness *loudness, unsi
     loudness->unclaimed = frames < loudness->unclaimed ? (uint8_t)frames : loudness->unclaimed;
 }
 
-/* Fills in the phrase's begin, end, signal, noise and SNR. The newest frame ends at `now_us`. */
+/* Fills in the phrase's begin, end, levels and SNR. The newest frame ends at `now_us`. */
 void aus_loudness_describe(const struct aus_loudness *loudness, struct aus_span_of_frames span,
                            int64_t now_us, struct aus_phrase_event *phrase);
 

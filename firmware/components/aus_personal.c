@@ -228,7 +228,7 @@ static void use_utterance(struct aus_personal *self, const struct aus_step *step
 {
     struct aus_phrase_event phrase;
     describe(self, step, utterance, &phrase);
-    const struct aus_offer offer = {utterance, phrase.signal, phrase.snr};
+    const struct aus_offer offer = {utterance, phrase.signal_level, phrase.snr};
     if (aus_enroller_is_busy(&self->enroller)) {
         aus_enroller_offer(&self->enroller, step, &self->heard, offer);
     } else if (step->settings[AUS_PERSONAL_ADAPT].integer && self->overheard_us > phrase.begin_us &&

@@ -58,7 +58,7 @@ static void end_segment(struct aus_vad *self, const struct aus_step *step, int64
 
 static void within_segment(struct aus_vad *self, const struct aus_step *step, int64_t heard_us)
 {
-    const int64_t limit_us = self->begin_us + setting_us(step, AUS_VAD_MAX_RECORDING);
+    const int64_t limit_us = self->begin_us + setting_us(step, AUS_VAD_MAX_SEGMENT);
     const int64_t end_us = self->spoken_us + setting_us(step, AUS_VAD_HOLD_OVER);
     const bool has_ended = !self->is_speech && heard_us >= end_us &&
                            heard_us - self->spoken_us >= setting_us(step, AUS_VAD_TRAILING_SILENCE);

@@ -11,8 +11,8 @@ static void encode_phrase(struct aus_cbor_writer *writer, const void *fields)
     aus_cbor_float_or_null(writer, event->score);
     aus_cbor_int(writer, event->begin_us);
     aus_cbor_int(writer, event->end_us);
-    aus_cbor_float_or_null(writer, event->signal);
-    aus_cbor_float_or_null(writer, event->noise);
+    aus_cbor_float_or_null(writer, event->signal_level);
+    aus_cbor_float_or_null(writer, event->noise_level);
     aus_cbor_float_or_null(writer, event->snr);
     aus_cbor_float_or_null(writer, event->speaker_score);
     aus_cbor_text_or_null(writer, event->user);

@@ -19,9 +19,9 @@ struct aus_phrase_event {
     /* Estimated end of the phrase */
     int64_t end_us;
     /* The phrase's mean power (dBFS); or AUS_NO_NUMBER */
-    float signal;
+    float signal_level;
     /* The background's power (dBFS); or AUS_NO_NUMBER */
-    float noise;
+    float noise_level;
     /* Signal less noise (dB); or AUS_NO_NUMBER */
     float snr;
     /* How like the user it sounds, from 0 to 1; or AUS_NO_NUMBER */

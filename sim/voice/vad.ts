@@ -2,7 +2,7 @@
 import { mkdir } from "node:fs/promises";
 import { join, parse } from "node:path";
 import { mic } from "../../codegen/components/sensors.js";
-import { LONGEST_RECORDING_SECONDS, vad } from "../../codegen/components/vad.js";
+import { LONGEST_SEGMENT_SECONDS, vad } from "../../codegen/components/vad.js";
 import type { Outputs } from "../../codegen/device/define.js";
 import { generateFirmware } from "../../codegen/firmware.js";
 import type { PlainEvent } from "../../host/device/events.js";
@@ -30,12 +30,12 @@ export async function findSpeech(
   const pipeline = (): Outputs => {
     const { begin, end, limit, silence, audio } = vad(mic(), {
       model,
-      maxRecording: LONGEST_RECORDING_SECONDS,
+      maxSegment: LONGEST_SEGMENT_SECONDS,
     });
     return {
       speechBegin: begin,
       speechEnd: end,
-      ...("maxRecording" in options && { limit }),
+      ...("maxSegment" in options && { limit }),
       ...("leadingSilence" in options && { silence }),
       ...(save !== undefined && { audio }),
     };

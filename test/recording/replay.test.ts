@@ -91,7 +91,7 @@ test("a tolerance lets small differences pass", async ({ simulate }) => {
     }),
   });
   expect((await replay(record, { device })).differences[0]?.fields).toContain("score");
-  const tolerance = { score: 0.6, time: 0.2, signal: 2, noise: 2, snr: 2 };
+  const tolerance = { score: 0.6, time: 0.2, signalLevel: 2, noiseLevel: 2, snr: 2 };
   expect((await replay(record, { device, tolerance })).differences).toEqual([]);
 });
 

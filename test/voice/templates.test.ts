@@ -126,10 +126,12 @@ test("a phrase has its level, and the noise's", async ({ simulate }) => {
   const signal = 10 * Math.log10(span.reduce((sum, sample) => sum + (sample / 32768) ** 2, 0) / span.length);
   const within = (value: number) => expect.closeTo(value, -0.5);
   expect(phrase).toMatchObject([
-    { signal: within(signal), noise: within(-55), snr: within(signal + 55), user: null },
+    { signalLevel: within(signal), noiseLevel: within(-55), snr: within(signal + 55), user: null },
   ]);
   const bare = joined(silence(1), await word("right", 0, -0.05), silence(1));
-  expect((await simulate(device, { audio: bare })).events.phrase).toMatchObject([{ noise: null, snr: null }]);
+  expect((await simulate(device, { audio: bare })).events.phrase).toMatchObject([
+    { noiseLevel: null, snr: null },
+  ]);
 });
 
 test("operating points go by name in a description, an app, a session and a command", async ({

@@ -66,8 +66,8 @@ test("trailing silence decides which pause ends a segment", async ({ simulate })
   expect([await count(0.4), await count(1.5)]).toEqual([2, 1]);
 });
 
-test("the longest recording cuts a segment off, and the next follows on", async ({ simulate }) => {
-  const { events } = await simulate(withVad({ maxRecording: 1.1 }), { audio: await sentence() });
+test("the limit cuts a segment off, and the next follows on", async ({ simulate }) => {
+  const { events } = await simulate(withVad({ maxSegment: 1.1 }), { audio: await sentence() });
   const [first, second] = events.end;
   expect(events.limit[0]).toMatchObject({ begin: first?.begin, end: first?.end });
   expect(first?.end).toBeCloseTo((first?.begin ?? 0) + 1.1);

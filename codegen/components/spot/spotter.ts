@@ -40,7 +40,7 @@ export interface StreamingModel {
   readonly hash: string;
 }
 
-export interface Spotter extends Listening, StreamingModel {}
+export interface ScoringModel extends Listening, StreamingModel {}
 
 function describe(tensors: readonly Tensor[]): string {
   return tensors.map(({ type, shape }) => `${type} ${shapeText(shape)}`).join(", ") || "nothing";
@@ -110,7 +110,11 @@ async function manifestBytes(path: string): Promise<Buffer | undefined> {
 }
 
 /** The model and the threshold of a task that has one spot. */
-async function spotterOfTask(path: string, symbol: string, shipped: readonly string[]): Promise<Spotter> {
+async function spotterOfTask(
+  path: string,
+  symbol: string,
+  shipped: readonly string[],
+): Promise<ScoringModel> {
   const spots = restoreNodes(readTaskFile(path), path).nodes.filter(({ kind }) => kind.name === "spot");
   const { options, stored } = spots[0] ?? {};
   if (stored === undefined || spots.length > 1) {
@@ -147,7 +151,7 @@ export async function loadSpotter(
   resolve: (path: string) => string,
   symbol: string,
   shipped: readonly string[],
-): Promise<Spotter> {
+): Promise<ScoringModel> {
   const given = locate(name, resolve, shipped);
   const described = given.endsWith(".tflite") ? ownManifest(given) : undefined;
   const path = described ? resolve(described) : given;

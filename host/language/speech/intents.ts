@@ -15,7 +15,7 @@ const patterns = z.record(z.string(), z.string());
 const grammarShape = z.object({
   intents: patterns,
   rules: patterns.optional(),
-  pause: z.number().positive().default(2),
+  timeout: z.number().positive().default(2),
 });
 
 const textOf = (words: readonly Heard[]): string => words.map(({ text }) => text).join(" ");
@@ -27,18 +27,18 @@ function spanOf(words: readonly Heard[]): Pick<Found, "time" | "begin" | "end" |
 
 export class IntentMatcher {
   readonly #table: GrammarTable;
-  readonly #pause: number;
+  readonly #timeout: number;
   readonly #heard: Heard[] = [];
 
   constructor(grammar: Grammar) {
     const checked = check(grammarShape, grammar, "grammar");
     this.#table = compileGrammar(checked);
-    this.#pause = checked.pause;
+    this.#timeout = checked.timeout;
   }
 
   /** The intents that this phrase completes, each after its slots. */
   hear({ text, begin, end, score }: Omit<TranscriptEvent, "type" | "time">): Found[] {
-    const found = begin - (this.#heard.at(-1)?.end ?? begin) >= this.#pause ? this.finish() : [];
+    const found = begin - (this.#heard.at(-1)?.end ?? begin) >= this.#timeout ? this.finish() : [];
     const known = this.#table.places.map(({ word }) => word);
     for (const word of spokenWords(text, known)) {
       this.#heard.push({ text: word, begin, end, score });
