@@ -1,0 +1,38 @@
+import { appendFileSync, existsSync, readFileSync } from "node:fs";
+import { connect, type DeviceEvent, type GapEvent, type Transport } from "auscult/host";
+import { writeCsv } from "auscult/host/sinks";
+
+interface HrvEvent extends DeviceEvent<"hrv", "hrv"> {
+  readonly rmssd: number | null;
+  readonly sdnn: number | null;
+  readonly reason: string | null;
+}
+
+/** A line of the journal. The date is null only if no host ever saw the event's boot. */
+type Entry = (HrvEvent | GapEvent) & { readonly date: string | null };
+
+export function readJournal(path: string): Entry[] {
+  const lines = existsSync(path) ? readFileSync(path, "utf8").split("\n").filter(Boolean) : [];
+  return lines.map((line) => JSON.parse(line));
+}
+
+/** Appends each reading and each gap to the journal, until the client that it returns is closed. */
+export async function startLogging(address: string | Transport, journal: string) {
+  // The journal may hold events whose confirmation never reached the device, so it decides where to resume.
+  const last = readJournal(journal).at(-1);
+  const device = await connect<{ hrv: HrvEvent }>(address, { from: last ? { after: last.id } : "confirmed" });
+  // The device forgets an event only after its handler has returned.
+  const append = (event: HrvEvent | GapEvent) =>
+    appendFileSync(journal, `${JSON.stringify({ ...event, date: device.dateOf(event) })}\n`, { flush: true });
+  device.on("hrv", append);
+  device.on("gap", append);
+  return device;
+}
+
+export function exportCsv(journal: string, path: string): Promise<void> {
+  const rows = readJournal(journal).map((entry) => {
+    const { rmssd, sdnn } = entry.name === "hrv" ? entry : { rmssd: null, sdnn: null };
+    return { date: entry.date, rmssd, sdnn, reason: entry.reason };
+  });
+  return writeCsv(rows, path);
+}
