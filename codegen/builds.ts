@@ -1,20 +1,23 @@
 /** Remembers builds by their id, so that a recording finds its device and a fault its source line. */
 import { existsSync } from "node:fs";
-import { mkdir, readFile, rename, writeFile } from "node:fs/promises";
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
+import { discardDraft, newDraft, publish } from "./cache.js";
+import { writeFiles } from "./output.js";
 import { cachePath } from "./paths.js";
 import { runArmTool } from "./toolchain/binutils.js";
 
 type Fact = "source" | "elf";
 
-let writes = 0;
-
 async function remember(build: string, fact: Fact, path: string | undefined): Promise<void> {
   if (path === undefined) return;
-  const note = cachePath("builds", `${build}.${fact}`);
-  const draft = `${note}.${process.pid}.${writes++}`;
-  await mkdir(cachePath("builds"), { recursive: true });
-  await writeFile(draft, path);
-  await rename(draft, note);
+  const draft = newDraft();
+  try {
+    await writeFiles(draft, [{ path: fact, text: path }]);
+    publish(join(draft, fact), cachePath("builds", `${build}.${fact}`));
+  } finally {
+    discardDraft(draft);
+  }
 }
 
 export async function rememberBuild(

@@ -42,6 +42,7 @@ export function refuseIfTooLarge(graph: Graph, shares: readonly Share[], source?
   throw new InputError(
     `${source ?? graph.name}: the device does not fit in the ${lacking.join(" or ")} of ${board.name}. ` +
       `In bytes, it needs${bound}:\n${formatShares(graph, shares)}`,
+    { code: "no-space" },
   );
 }
 

@@ -22,7 +22,8 @@ export function register(program: Command): void {
     .addHelpText("after", example("build device.ts", "build device.ts --rtos none"))
     .action(async (device: string, { out, board, rtos, json }: Flags) => {
       const { firmwareOf } = await import("../../sim/source.js");
-      const { buildForBoard, logHours, saveImage } = await import("../../codegen/build.js");
+      const { buildForBoard, saveImage } = await import("../../codegen/build.js");
+      const { logHours } = await import("../../codegen/log-hours.js");
       const { estimateCurrent, formatCurrent } = await import("../../codegen/battery.js");
       const { formatShares, totalOf } = await import("../../codegen/fit.js");
       const firmware = await firmwareOf(device, board);

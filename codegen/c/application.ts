@@ -68,6 +68,7 @@ export function boardHeader({ board, baud, sensors }: Graph): SourceFile {
     PPG_WIRING: wiring(ppg),
     ACCEL_WIRING: wiring(accel),
     OWN_WIRING: wiring(sensors.some(({ sensor }) => sensor.own?.address) ? board.ppg : undefined),
+    PPG_POWER_PIN: pin(ppg?.power),
     ACCEL_POWER_PIN: pin(accel?.power),
     BATTERY_INPUT: battery?.input,
     BATTERY_DIVIDER_PERMILLE: battery && Math.round(battery.divider * 1000),

@@ -5,7 +5,6 @@ import { InputError } from "../../host/errors.js";
 import { TICK_HZ } from "../../host/protocol/constants.js";
 import type { ComponentKind, ComponentPlan } from "../device/component.js";
 import { pin } from "../device/find-board.js";
-import { identifier } from "../device/graph.js";
 import {
   addNode,
   type ComponentOptions,
@@ -14,6 +13,7 @@ import {
   type Sink,
   signalOf,
 } from "../device/node.js";
+import { identifier } from "../device/planner.js";
 import type { SensorKind, SensorPlan } from "../device/sensor.js";
 import type { OptionValues } from "../script/configure.js";
 import { holdKind } from "./events.js";

@@ -102,9 +102,6 @@ export function compileModel(given: Model, options: CompileOptions): CompiledMod
   if (/^aus_(kernel|move|conv|dot|pool|normalize|activation)$/i.test(symbol)) {
     throw new InputError(`the symbol ${symbol} is the name of one of Auscult's kernels`);
   }
-  if (/["\\\p{Cc}]|\?\?/u.test(fileName)) {
-    throw new InputError(`${JSON.stringify(fileName)}: a C file cannot include a header of this name`);
-  }
   const model = reportingDamage(given.path, () => settleShapes(given));
   const outputs = chooseOutputs(model, options.tensor);
   const { program, plan } = reportingDamage(model.path, () => lowerAndPlan(model, outputs));

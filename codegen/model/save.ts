@@ -1,8 +1,8 @@
 /** Saves a bare model as one .c and one .h file that need nothing else. */
-import { basename, dirname, extname, join } from "node:path";
-import { InputError } from "../../host/errors.js";
+import { join, parse } from "node:path";
 import { snakeCase } from "../c/text.js";
-import { writeFiles } from "../toolchain/compile.js";
+import { placeOfSource, writeMarked } from "../output.js";
+import { MODEL_NOTICE } from "./header.js";
 import { compileModel, readModel } from "./index.js";
 
 export interface SaveOptions {
@@ -24,24 +24,20 @@ export async function saveSource(
   path: string,
   { out, symbol: given, weightsInRam }: SaveOptions,
 ): Promise<SavedSource> {
-  if (/\.(cc|cpp|hpp)$/.test(out))
-    throw new InputError(`${out}: the source is C, so end its name in .c; C++ can include its header`);
+  const { folder, fileName: named } = placeOfSource(out);
   const model = readModel(path);
-  const namesFile = /\.[ch]$/.test(out);
-  const stem = basename(namesFile ? out : path, extname(namesFile ? out : path));
+  const stem = named ?? parse(path).name;
   const symbol =
     given ??
     snakeCase(stem)
       .replace(/^(?![a-z])/, "model_")
       .slice(0, 100);
-  const fileName = namesFile ? stem : symbol;
   const { files, stateBytes, scratchBytes } = compileModel(model, {
     symbol,
-    fileName,
+    fileName: named ?? symbol,
     weightsInRam,
     selfContained: true,
   });
-  const folder = namesFile ? dirname(out) : out;
-  await writeFiles(folder, files);
+  await writeMarked(folder, files, MODEL_NOTICE);
   return { files: files.map((file) => join(folder, file.path)), symbol, stateBytes, scratchBytes };
 }

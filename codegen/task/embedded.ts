@@ -1,17 +1,9 @@
 /** The files that a task carries. Components read files, so these are unpacked into the cache. */
 import { createHash } from "node:crypto";
-import {
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from "node:fs";
+import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, parse, relative, sep } from "node:path";
-import { fileError, InputError } from "../../host/errors.js";
+import { InputError } from "../../host/errors.js";
+import { cacheError, discardDraft, newDraft, publish } from "../cache.js";
 import { cachePath, packagePath } from "../paths.js";
 
 export type Files = ReadonlyMap<string, Uint8Array>;
@@ -48,22 +40,21 @@ export function embed(paths: readonly string[], into: Map<string, Uint8Array>): 
   return new Map(present.map((path) => [path, `${folder}/${relative(root, path)}`]));
 }
 
-/** Gives the folder. It appears by renaming, so a killed process leaves no half task. */
+/** Gives the folder. */
 export function unpack(files: Files): string {
   const folder = cachePath("tasks", hashOf(files).slice(0, 32));
   if (existsSync(folder)) return folder;
-  let draft: string | undefined;
+  const draft = newDraft();
   try {
-    mkdirSync(dirname(folder), { recursive: true });
-    draft = mkdtempSync(`${folder}-`);
     for (const [path, bytes] of files) {
       mkdirSync(dirname(join(draft, path)), { recursive: true });
       writeFileSync(join(draft, path), bytes);
     }
-    renameSync(draft, folder);
+    publish(draft, folder);
   } catch (error) {
-    if (draft) rmSync(draft, { recursive: true, force: true });
-    if (!existsSync(folder)) throw fileError(`the cache ${cachePath()} (AUSCULT_CACHE moves it)`, error);
+    throw cacheError(error);
+  } finally {
+    discardDraft(draft);
   }
   return folder;
 }

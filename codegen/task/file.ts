@@ -61,6 +61,10 @@ export interface TaskFile {
   readonly enrollments?: ReadonlyMap<string, Records> | undefined;
 }
 
+export function badTaskFile(label: string, problem: string, cause?: unknown): InputError {
+  return new InputError(`${label}: ${problem}`, { code: "bad-data", cause });
+}
+
 function uint32(value: number): Buffer {
   const bytes = Buffer.alloc(4);
   bytes.writeUInt32LE(value);
@@ -137,7 +141,7 @@ function decodeSections(body: Buffer, label: string): TaskFile {
       const end = payload.indexOf(0);
       enrollments.set(payload.toString("utf8", 0, end), unpackRecords(payload.subarray(end + 1)));
     } else if (!/^[a-z]/.test(tag)) {
-      throw new InputError(`${label}: needs a later Auscult, for its section ${JSON.stringify(tag)}`);
+      throw badTaskFile(label, `needs a later Auscult, for its section ${JSON.stringify(tag)}`);
     }
   }
   return { graph, files, settings, enrollments };
@@ -146,23 +150,20 @@ function decodeSections(body: Buffer, label: string): TaskFile {
 /** `label` names the file in messages. */
 export function decodeTaskFile(bytes: Uint8Array, label: string): TaskFile {
   const file = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  if (file.toString("latin1", 0, MAGIC.length) !== MAGIC)
-    throw new InputError(`${label}: is not a task file`);
+  if (file.toString("latin1", 0, MAGIC.length) !== MAGIC) throw badTaskFile(label, "is not a task file");
   const version = file[MAGIC.length] ?? FORMAT_VERSION;
   if (version !== FORMAT_VERSION) {
-    throw new InputError(`${label}: is a task file of version ${version}, which needs a later Auscult`);
+    throw badTaskFile(label, `is a task file of version ${version}, which needs a later Auscult`);
   }
   const end = file.length - HEAD_BYTES - 4;
   if (end < HEAD_BYTES || file.toString("latin1", end, end + 4) !== "DONE") {
-    throw new InputError(`${label}: the task file is cut off`);
+    throw badTaskFile(label, "the task file is cut off");
   }
   try {
     if (crc32(file.subarray(0, -4)) !== file.readUInt32LE(file.length - 4)) throw new Error("wrong CRC");
     return decodeSections(file.subarray(0, end), label);
   } catch (error) {
-    throw error instanceof InputError
-      ? error
-      : new InputError(`${label}: the task file is damaged`, { cause: error });
+    throw error instanceof InputError ? error : badTaskFile(label, "the task file is damaged", error);
   }
 }
 

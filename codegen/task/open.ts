@@ -65,7 +65,7 @@ export async function planTaskFile(file: TaskFile, label: string): Promise<Task>
   const device = deviceOfTask(file, label);
   return planTask(device, graphOf(file, label).version).catch((error: unknown) => {
     throw error instanceof InputError
-      ? new InputError(`${label}: ${error.message}`, { cause: error })
+      ? new InputError(`${label}: ${error.message}`, { code: error.code, cause: error })
       : error;
   });
 }

@@ -7,7 +7,7 @@ import type { DeviceDefinition, Outputs } from "../device/define.js";
 import type { Node } from "../device/node.js";
 import { callerSite, type Site } from "../device/site.js";
 import { resolverIn, unpack } from "./embedded.js";
-import { readTaskFile, type StoredGraph, type TaskFile } from "./file.js";
+import { badTaskFile, readTaskFile, type StoredGraph, type TaskFile } from "./file.js";
 import { mapNodes } from "./wiring.js";
 
 export function graphOf({ graph }: TaskFile, label: string): StoredGraph {
@@ -28,13 +28,13 @@ export function restoreNodes(
   const nodes: Node[] = [];
   const earlier = (index: unknown): Node => {
     const node = typeof index === "number" ? nodes[index] : undefined;
-    if (node === undefined) throw new InputError(`${label}: the task file is damaged`);
+    if (node === undefined) throw badTaskFile(label, "the task file is damaged");
     return node;
   };
   for (const { kind: name, saved, options, inputs, paths } of graph.nodes) {
     const kind = kindNamed(name, saved as Parameters<typeof kindNamed>[1]);
     if (kind === undefined) {
-      throw new InputError(`${label}: needs a later Auscult, for its component ${JSON.stringify(name)}`);
+      throw badTaskFile(label, `needs a later Auscult, for its component ${JSON.stringify(name)}`);
     }
     const stored = { resolve: resolverIn(folder, paths), settings, enrollments: file.enrollments };
     nodes.push({ kind, options, inputs: mapNodes(inputs, earlier) as Node["inputs"], site, stored });

@@ -1,15 +1,14 @@
 /** The seven formats in which a task is saved. */
-
 import { existsSync, realpathSync, statSync } from "node:fs";
 import { mkdir, rename, rm, writeFile } from "node:fs/promises";
-import { basename, dirname, join } from "node:path";
+import { dirname, join } from "node:path";
 import { checkSetting, findSetting } from "../../host/device/settings.js";
 import { fileError, InputError } from "../../host/errors.js";
 import type { Records } from "../../host/voice/enrollment-record.js";
 import type { SourceFile } from "../c/text.js";
 import { describeDevice } from "../device/describe.js";
 import { withWeightsInRam } from "../model/emit.js";
-import { writeGenerated } from "../output.js";
+import { placeOfSource, writeGenerated } from "../output.js";
 import { packagePath } from "../paths.js";
 import { type Task, taskType } from "./capture.js";
 import { encodeTaskFile, isTaskFile, TASK_VERSION, type TaskFile } from "./file.js";
@@ -106,18 +105,8 @@ export async function replaceTaskFile(out: string, bytes: Uint8Array): Promise<v
   }
 }
 
-function placeOf(out: string): { folder: string; fileName?: string } {
-  if (/\.(cc|cpp|hpp)$/.test(out)) throw new InputError(`${out}: the source is C, so end its name in .c`);
-  if (!/\.[ch]$/.test(out)) return { folder: out };
-  const fileName = basename(out).slice(0, -2);
-  if (/["\\\p{Cc}]|\?\?/u.test(fileName)) {
-    throw new InputError(`${JSON.stringify(out)}: a C file cannot include a header of this name`);
-  }
-  return { folder: dirname(out), fileName };
-}
-
 async function writeSources(out: string, files: readonly SourceFile[]): Promise<string[]> {
-  const { folder } = placeOf(out);
+  const { folder } = placeOfSource(out);
   const paths = files.map(({ path }) => path);
   if (new Set(paths).size < paths.length) {
     throw new InputError(`${out}: another of the task's files has this name. Choose another.`);
@@ -140,7 +129,7 @@ export async function saveTask(
     await replaceTaskFile(out, await taskBytes(task, state, format, options));
     return { files: [out], ...identity };
   }
-  const { fileName } = placeOf(out);
+  const { fileName } = placeOfSource(out);
   const [, saved] = await asSaved(task, state, options);
   const source = await taskSource(saved, { fileName, pruned: format === "source-pruned" });
   if (format === "subset-init") {

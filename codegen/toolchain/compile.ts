@@ -1,11 +1,12 @@
 /** Compiles and links C, natively or for the Cortex-M4F, with every step cached by content. */
 import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
-import { mkdir, mkdtemp, readFile, rename, rm, writeFile } from "node:fs/promises";
+import { mkdir, readFile } from "node:fs/promises";
 import { availableParallelism } from "node:os";
 import { basename, dirname, join } from "node:path";
-import { fileError } from "../../host/errors.js";
 import type { SourceFile } from "../c/text.js";
+import { discardDraft, newDraft, publish } from "../cache.js";
+import { writeFiles } from "../output.js";
 import { cachePath, packagePath } from "../paths.js";
 import { runTool } from "./run.js";
 import { requireTool } from "./tools.js";
@@ -60,18 +61,6 @@ export function firmwareFiles(paths: readonly string[]): Promise<SourceFile[]> {
   );
 }
 
-export async function writeFiles(folder: string, files: readonly SourceFile[]): Promise<void> {
-  for (const file of files) {
-    const path = join(folder, file.path);
-    try {
-      await mkdir(dirname(path), { recursive: true });
-      await writeFile(path, file.text);
-    } catch (error) {
-      throw fileError(path, error);
-    }
-  }
-}
-
 export function contentHash(content: unknown): string {
   return createHash("sha256").update(JSON.stringify(content)).digest("hex").slice(0, 32);
 }
@@ -105,16 +94,6 @@ function compilerVersion(path: string): Promise<string> {
   return version;
 }
 
-async function workFolder(): Promise<string> {
-  try {
-    for (const name of ["objects", "programs", "work"]) await mkdir(cachePath(name), { recursive: true });
-    return await mkdtemp(cachePath("work", "build-"));
-  } catch (error) {
-    throw fileError(`the cache ${cachePath()} (AUSCULT_CACHE moves it)`, error);
-  }
-}
-
-/** Results appear by renaming, so builds may run side by side and a killed one leaves no half file. */
 export async function buildProgram(program: Program): Promise<Executable> {
   const { target, files } = program;
   const compiler = requireTool(target === "native" ? "cc" : "arm-gcc").path;
@@ -125,7 +104,7 @@ export async function buildProgram(program: Program): Promise<Executable> {
   const executable = { path: join(folder, "program"), map: join(folder, "program.map") };
   if (existsSync(executable.path)) return executable;
 
-  const work = await workFolder();
+  const work = newDraft();
   try {
     await writeFiles(work, files);
     const byName = new Map(files.map((file) => [basename(file.path), file]));
@@ -143,7 +122,7 @@ export async function buildProgram(program: Program): Promise<Executable> {
           const output = `${source.path}.o`;
           const paths = [...includes, `-ffile-prefix-map=${work}=.`];
           await runTool(compiler, [...flags, ...paths, "-c", source.path, "-o", output], work);
-          await rename(join(work, output), object);
+          publish(join(work, output), object);
         }),
     );
 
@@ -156,11 +135,9 @@ export async function buildProgram(program: Program): Promise<Executable> {
       [...flags, ...units.map((unit) => unit.object), ...linking, "-o", "out/program"],
       work,
     );
-    await rename(join(work, "out"), folder).catch((error: unknown) => {
-      if (!existsSync(executable.path)) throw error;
-    });
+    publish(join(work, "out"), folder);
     return executable;
   } finally {
-    await rm(work, { recursive: true, force: true });
+    discardDraft(work);
   }
 }

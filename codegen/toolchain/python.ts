@@ -1,8 +1,9 @@
 /** Python packages, each list in a virtual environment of its own. Only training and tests need any. */
 import { existsSync } from "node:fs";
-import { mkdir, mkdtemp, readFile, rename, rm } from "node:fs/promises";
+import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { ToolError } from "../../host/errors.js";
+import { discardDraft, newDraft, publish } from "../cache.js";
 import { cachePath } from "../paths.js";
 import { contentHash } from "./compile.js";
 import { runTool } from "./run.js";
@@ -37,17 +38,13 @@ export async function pythonWith(
   if (existsSync(environment)) return pythonIn(environment);
   const python = await findPython();
   onInstall?.(environment);
-  // Several processes may want it at once, so each installs apart and the first to finish is kept.
-  await mkdir(cachePath("python"), { recursive: true });
-  const draft = await mkdtemp(`${environment}-`);
+  const draft = newDraft();
   try {
     await runTool(python, ["-m", "venv", draft]);
     await runTool(pythonIn(draft), ["-m", "pip", "install", "--quiet", "--requirement", requirements]);
-    await rename(draft, environment);
-  } catch (error) {
-    if (!existsSync(environment)) throw error;
+    publish(draft, environment);
   } finally {
-    await rm(draft, { recursive: true, force: true });
+    discardDraft(draft);
   }
   return pythonIn(environment);
 }

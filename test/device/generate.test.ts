@@ -3,8 +3,9 @@ import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "
 import { join } from "node:path";
 import { defineDevice, heart, ppg } from "auscult";
 import { simulate } from "auscult/sim";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { buildNative } from "../../codegen/build.js";
+import { runArmTool } from "../../codegen/toolchain/binutils.js";
 import { requireTool } from "../../codegen/toolchain/tools.js";
 import { firmwareOf } from "../../sim/source.js";
 import { band, pulseOf, wristband } from "../support/band.js";
@@ -47,6 +48,14 @@ test("a user's own file is never replaced", async () => {
   const { status, stderr } = await generate(wristband.device, folder);
   expect([status, stderr]).toEqual([2, expect.stringContaining("main.c: Auscult did not write this file")]);
   expect(contents(folder)).toEqual({ "main.c": "mine" });
+});
+
+test("the tools beside an Arm compiler with a version in its name are found", async () => {
+  const folder = await scratchFolder();
+  for (const name of ["gcc-13", "size"])
+    writeFileSync(join(folder, `arm-none-eabi-${name}`), `#!/bin/sh\necho ${name}\n`, { mode: 0o755 });
+  vi.stubEnv("AUSCULT_ARM_GCC", join(folder, "arm-none-eabi-gcc-13"));
+  expect(await runArmTool("size", []).finally(() => vi.unstubAllEnvs())).toBe("size\n");
 });
 
 test("tsc checks an app's event names, fields and settings against the client", async () => {

@@ -3,6 +3,7 @@ import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { parseModel } from "../../codegen/model/index.js";
+import { saveSource } from "../../codegen/model/save.js";
 import { runTool } from "../../codegen/toolchain/run.js";
 import { requireTool } from "../../codegen/toolchain/tools.js";
 import { type OracleCase, randomModels } from "../oracle/oracle.js";
@@ -63,6 +64,16 @@ test("save does not take a C++ file's name for a folder", async () => {
   const { path, folder } = await onDisk(convolving);
   const result = await auscult("save", path, "--format", "source", "--out", join(folder, "model.cc"));
   expect(result).toMatchObject({ status: 2, stderr: expect.stringContaining("model.cc: the source is C") });
+});
+
+test("save replaces its own C, and never a user's", async () => {
+  const { path, folder } = await onDisk(convolving);
+  const save = (name: string) => saveSource(path, { out: join(folder, name), weightsInRam: false });
+  await save("kws.c");
+  await save("kws.c");
+  await writeFile(join(folder, "main.c"), "mine");
+  await expect(save("main.c")).rejects.toThrow("main.c: Auscult did not write this file");
+  expect(await readFile(join(folder, "main.c"), "utf8")).toBe("mine");
 });
 
 test("a profile's layers add up to the whole, but for the calls", async () => {

@@ -4,7 +4,7 @@ import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { compileModel, parseModel } from "../../codegen/model/index.js";
-import { writeFiles } from "../../codegen/toolchain/compile.js";
+import { writeFiles } from "../../codegen/output.js";
 import { runTool } from "../../codegen/toolchain/run.js";
 import { requireTool } from "../../codegen/toolchain/tools.js";
 import { parseElf } from "../../sim/model/elf.js";

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { onTestFinished, vi } from "vitest";
 import type { Firmware } from "../../codegen/firmware.js";
-import { writeFiles } from "../../codegen/toolchain/compile.js";
+import { writeFiles } from "../../codegen/output.js";
 import { requireTool } from "../../codegen/toolchain/tools.js";
 import { zephyrApplication } from "../../codegen/zephyr/application.js";
 import { DOUBLE, doubleHeaders, moduleDefaults, textOf } from "./double.js";

@@ -119,7 +119,7 @@ export function reportingDamage<T>(path: string, action: () => T): T {
     return action();
   } catch (error) {
     if (!(error instanceof DamagedModel)) throw error;
-    throw new InputError(`${path}: the model is cut off or damaged: ${error.message}`);
+    throw new InputError(`${path}: the model is cut off or damaged: ${error.message}`, { code: "bad-data" });
   }
 }
 

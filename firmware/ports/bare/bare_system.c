@@ -146,6 +146,9 @@ int aus_port_run(void (*firmware)(void))
 #ifdef AUS_BOARD_MIC_POWER_PIN
     bare_pin_drive(AUS_BOARD_MIC_POWER_PIN, true);
 #endif
+#ifdef AUS_BOARD_PPG_POWER_PIN
+    bare_pin_drive(AUS_BOARD_PPG_POWER_PIN, true);
+#endif
 #ifdef AUS_BOARD_ACCEL_POWER_PIN
     bare_pin_drive(AUS_BOARD_ACCEL_POWER_PIN, true);
 #endif

@@ -1,0 +1,174 @@
+/** Plans each sensor and component of a pipeline, and sees that they fit together. */
+import { dirname, resolve } from "node:path";
+import { z } from "zod";
+import { type Board, type Pin, wiredPins } from "../../boards/board.js";
+import { InputError } from "../../host/errors.js";
+import { snakeCase } from "../c/text.js";
+import { withSaved } from "../task/settings.js";
+import type { ComponentKind } from "./component.js";
+import { lackOf } from "./find-board.js";
+import type { Component, Graph, Sensor, Source } from "./graph.js";
+import type { Node } from "./node.js";
+import type { Problems } from "./problems.js";
+import { isBoardSensor, SENSOR_NAMES, type SensorKind } from "./sensor.js";
+import { eventsFrom, formatOf, mismatch } from "./wiring.js";
+
+export const identifier = z
+  .string()
+  .regex(/^[A-Za-z][\w-]{0,47}$/, 'must start with a letter, and hold up to 48 letters, digits, "-" and "_"');
+
+/** Thrown by `fail` to leave a plan, after its problem has been noted. */
+class Abandoned extends Error {}
+
+export function outputOf(
+  value: unknown,
+): { node: Node; output: string; type?: string; sink?: true } | undefined {
+  return typeof value === "object" && value !== null && "node" in value
+    ? (value as { node: Node; output: string })
+    : undefined;
+}
+
+/** Visits what the returned events depend on. A part with a mistake, or above one, plans as undefined. */
+export class Planner {
+  readonly sensors: Sensor[] = [];
+  readonly components: Component[] = [];
+  readonly #planned = new Map<Node, Sensor | Component | undefined>();
+  readonly #shareable = new Map<string, Sensor | Component>();
+  readonly #ids = new Set<string>(SENSOR_NAMES);
+  readonly #pins: Pin[] = [];
+
+  constructor(
+    private readonly device: string,
+    private readonly board: Board,
+    private readonly allow: Graph["allow"],
+    private readonly problems: Problems,
+  ) {}
+
+  async plan(node: Node): Promise<Sensor | Component | undefined> {
+    if (!this.#planned.has(node)) {
+      const { kind } = node;
+      this.#planned.set(
+        node,
+        "sensor" in kind ? this.#sensor(node, kind) : await this.#component(node, kind),
+      );
+    }
+    return this.#planned.get(node);
+  }
+
+  #sensor({ options, site }: Node, kind: SensorKind<unknown>): Sensor | undefined {
+    const parsed = this.problems.parse(kind.options, options, kind.name, site) as { id?: string } | undefined;
+    if (parsed === undefined) return undefined;
+    const { id = kind.name } = parsed;
+    const lack = isBoardSensor(kind.name) && lackOf(this.board, kind.name, parsed as object);
+    if (lack) this.problems.add(site, lack);
+    try {
+      const sensor = { id, sensor: kind.sensor(parsed, this.board) };
+      const earlier = this.sensors.find((each) => each.id === id);
+      if (earlier && JSON.stringify(earlier) === JSON.stringify(sensor)) return earlier;
+      if (earlier && isBoardSensor(kind.name))
+        throw new InputError(`there is one ${id}, and it is already used with other options.`);
+      if (sensor.sensor.own) this.#claim(id, kind.name, site);
+      this.#claimPins(sensor.sensor.own?.pins, site);
+      this.sensors.push(sensor);
+      return sensor;
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      return void this.problems.add(site, error.message);
+    }
+  }
+
+  #claim(id: string, kind: string, site: Node["site"]): void {
+    if (this.#ids.has(snakeCase(id)))
+      this.problems.add(site, `the id "${id}" is already in use. Give this ${kind} an id of its own.`, "id");
+    this.#ids.add(snakeCase(id));
+  }
+
+  #claimPins(pins: readonly Pin[] | undefined, site: Node["site"]): void {
+    for (const pin of pins ?? []) {
+      if ([...wiredPins(this.board), ...this.#pins].includes(pin))
+        this.problems.add(site, `${pin} is already in use on ${this.board.name}.`);
+      this.#pins.push(pin);
+    }
+  }
+
+  async #inputs(node: Node, kind: ComponentKind<unknown>): Promise<(Source | undefined)[] | undefined> {
+    const sources: (Source | undefined)[] = [];
+    let whole = true;
+    for (const [name, spec] of Object.entries(kind.inputs)) {
+      const given = node.inputs[name];
+      const output = outputOf(given);
+      const from = output && (await this.plan(output.node));
+      const source = from && { from, output: output.output };
+      sources.push(source);
+      if (given === undefined && spec.optional) continue;
+      // A source with a mistake of its own has been reported.
+      const problem = output && !source ? undefined : mismatch(spec, source, given);
+      if (problem) this.problems.add(node.site, `the ${name} input takes ${problem}.`, name);
+      whole &&= source !== undefined && problem === undefined;
+    }
+    return whole ? sources : undefined;
+  }
+
+  async #component(node: Node, kind: ComponentKind<unknown>): Promise<Component | undefined> {
+    const { site } = node;
+    const inputs = await this.#inputs(node, kind);
+    const common = z.looseObject({ id: identifier.default(kind.name) }).prefault({});
+    const { id, ...own } = this.problems.parse(common, node.options, kind.name, site) ?? {};
+    const options = id === undefined ? undefined : this.problems.parse(kind.options, own, id, site);
+    if (id === undefined || options === undefined || inputs === undefined) return undefined;
+
+    const sameWork = JSON.stringify([
+      id,
+      kind.name,
+      options,
+      inputs.map((input) => [input?.from.id, input?.output]),
+    ]);
+    const twin = this.#shareable.get(sameWork);
+    if (twin) return twin as Component;
+    this.#claim(id, kind.name, site);
+
+    const symbol = `${snakeCase(this.device)}_${snakeCase(id)}`;
+    const byName = <Found>(find: (source: Source) => Found): Record<string, Found | undefined> =>
+      Object.fromEntries(Object.keys(kind.inputs).map((name, at) => [name, inputs[at] && find(inputs[at])]));
+    const resolved = new Map<string, string>();
+    try {
+      const planned = await kind.plan({
+        options,
+        inputs: byName(formatOf),
+        triggers: byName(eventsFrom),
+        allow: this.allow,
+        board: this.board,
+        symbol,
+        resolve: (path) => {
+          resolved.set(path, node.stored?.resolve(path) ?? resolve(site ? dirname(site.file) : ".", path));
+          return resolved.get(path) as string;
+        },
+        fail: (option: string, message: string): never => {
+          this.problems.add(site, message, option);
+          throw new Abandoned();
+        },
+      });
+      const plan = withSaved(planned, id, node.stored);
+      if (plan.enrollments && this.components.some((earlier) => earlier.plan.enrollments))
+        throw new InputError("a device has one personal(), which can hold several users and phrases.");
+      const component = {
+        id,
+        kind: kind.name,
+        cName: plan.cName ?? kind.name,
+        symbol,
+        inputs,
+        plan,
+        node,
+        resolved,
+      };
+      this.#claimPins(plan.pins, site);
+      this.components.push(component);
+      if (!plan.events && !plan.settings && !plan.pins) this.#shareable.set(sameWork, component);
+      return component;
+    } catch (error) {
+      if (error instanceof InputError) this.problems.add(site, error.message);
+      else if (!(error instanceof Abandoned)) throw error;
+      return undefined;
+    }
+  }
+}
