@@ -69,7 +69,12 @@ async function tallies(
   limits: Readonly<Record<string, number>>,
 ): Promise<Tally[]> {
   const main = { path: "activity.c", text: await readFile(new URL("activity.c", import.meta.url), "utf8") };
-  const firmware = await firmwareFiles(["core/aus_component.h", "core/aus_events.h", ...MOTION_FIRMWARE]);
+  const firmware = await firmwareFiles([
+    "core/aus_component.h",
+    "core/aus_event_types.h",
+    "core/aus_events.h",
+    ...MOTION_FIRMWARE,
+  ]);
   const { path } = await buildProgram({ target: "native", files: [main, ...firmware] });
   return recordings.map(({ activity, frames }) => {
     const output = execFileSync(path, Object.values(limits).map(String), { input: frames, encoding: "utf8" });

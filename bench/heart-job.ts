@@ -136,6 +136,7 @@ export async function heartModel({
     tuning[name] === undefined ? line : `#define ${name} ${tuning[name].toExponential(6)}f`;
   const firmware = await firmwareFiles([
     "core/aus_component.h",
+    "core/aus_event_types.h",
     "core/aus_events.h",
     ...plan.firmware,
     ...motionPlan.firmware,

@@ -84,6 +84,7 @@ void ${symbol}_invoke(void *memory, void *scratch)
 `;
   const headers = [
     "core/aus_component.h",
+    "core/aus_event_types.h",
     "core/aus_events.h",
     ...["spot", "attention", "ear", "loudness", "scores"].map((name) => `components/aus_${name}.h`),
   ];

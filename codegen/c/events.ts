@@ -79,7 +79,6 @@ export function declareEvent(type: string, fields: FieldSpecs): string {
     const help = `${spec.help || (unit || spec.nullable ? field : "")}${unit}${spec.nullable ? `; or ${absent}` : ""}`;
     return [...(help ? [`    ${cComment(help)}`] : []), `    ${declaration};`];
   });
-  const opening = `static inline void aus_emit_${name}(`;
   return [
     ...Object.entries(fields).flatMap(([field, spec]) => declareChoice(type, field, spec)),
     `struct aus_${name}_event {`,
@@ -87,7 +86,13 @@ export function declareEvent(type: string, fields: FieldSpecs): string {
     "};",
     "",
     `extern const struct aus_event_type aus_${name}_type;`,
-    "",
+  ].join("\n");
+}
+
+function defineEmit(type: string): string {
+  const name = snakeCase(type);
+  const opening = `static inline void aus_emit_${name}(`;
+  return [
     `${opening}const struct aus_step *step, unsigned output,`,
     `${" ".repeat(opening.length)}int64_t time_us, const struct aus_${name}_event *event)`,
     "{",
@@ -113,21 +118,61 @@ export function defineEvent(type: string, fields: FieldSpecs, wireName = type): 
   ].join("\n");
 }
 
-/** aus_events.h and aus_events.c, which are committed in firmware/core. */
+const EVENT_STRUCTS = `/* Values that the host sees as null. AUS_NO_NUMBER is NaN, so test for it with isnan. */
+#define AUS_NO_NUMBER __builtin_nanf("")
+#define AUS_NO_COUNT (-1)
+
+/* A field that holds several numbers. \`length\` is in bytes. */
+struct aus_list {
+    const void *bytes;
+    size_t length;
+};
+
+struct aus_cbor_writer;
+
+struct aus_event_type {
+    const char *name;
+    /* Private from here on. */
+    uint8_t field_count;
+    uint16_t size; /* of its struct */
+    void (*encode)(struct aus_cbor_writer *writer, const void *fields);
+};
+
+struct aus_event {
+    const struct aus_event_type *type;
+    uint16_t channel;   /* private: stands for the event's name */
+    int64_t time_us;    /* sample time */
+    const void *fields; /* its type's struct; valid, with its texts and lists, during the call only */
+};`;
+
+/** These are committed in firmware/core. Only aus_event_types.h is public. */
 export function eventSources(): SourceFile[] {
   const types = Object.entries(EVENT_TYPES);
+  const declarations = `${GENERATED_FROM_PROTOCOL}
+/* clang-format off */
+/* Public: what a handler gets. A later release may add types, fields and choices. */
+#ifndef AUS_EVENT_TYPES_H
+#define AUS_EVENT_TYPES_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+${EVENT_STRUCTS}
+
+${types.map(([type, fields]) => declareEvent(type, fields)).join("\n\n")}
+
+#endif
+`;
   const header = `${GENERATED_FROM_PROTOCOL}
 /* clang-format off */
+/* How components emit each type of event. */
 #ifndef AUS_EVENTS_H
 #define AUS_EVENTS_H
 
 #include "aus_component.h"
 
-/* Values that the host sees as null. */
-#define AUS_NO_NUMBER __builtin_nanf("")
-#define AUS_NO_COUNT (-1)
-
-${types.map(([type, fields]) => declareEvent(type, fields)).join("\n\n")}
+${types.map(([type]) => defineEmit(type)).join("\n\n")}
 
 #endif
 `;
@@ -140,6 +185,7 @@ ${types.map(([type, fields]) => declareEvent(type, fields)).join("\n\n")}
 ${types.map(([type, fields]) => defineEvent(type, fields)).join("\n\n")}
 `;
   return [
+    { path: "aus_event_types.h", text: declarations },
     { path: "aus_events.h", text: header },
     { path: "aus_events.c", text: source },
   ];

@@ -22,6 +22,7 @@ export function usedFrom(library: readonly SourceFile[], users: readonly SourceF
 export async function neededRuntime(graph: Graph, generated: readonly SourceFile[]): Promise<SourceFile[]> {
   const own = await firmwareFiles([
     ...(await folderPaths("session")),
+    ...(await folderPaths("ports/desktop")),
     ...graph.components.flatMap(({ plan }) => plan.firmware),
   ]);
   const core = usedFrom(await firmwareFiles(await folderPaths("core")), [...own, ...generated]);

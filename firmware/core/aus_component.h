@@ -21,6 +21,8 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "aus_event_types.h"
+
 #define AUS_TICK_HZ 100
 #define AUS_TICK_US 10000
 
@@ -37,28 +39,7 @@ union aus_value {
     int32_t integer; /* also a boolean's 0 or 1 */
 };
 
-struct aus_cbor_writer;
 struct aus_enrollments;
-
-/* A field that holds several numbers. `length` is in bytes. */
-struct aus_list {
-    const void *bytes;
-    size_t length;
-};
-
-struct aus_event_type {
-    const char *name;
-    uint8_t field_count;
-    uint16_t size; /* of its struct */
-    void (*encode)(struct aus_cbor_writer *writer, const void *fields);
-};
-
-struct aus_event {
-    const struct aus_event_type *type;
-    uint16_t channel;   /* stands for the event's name */
-    int64_t time_us;    /* sample time */
-    const void *fields; /* the type's struct from aus_events.h; valid during the call only */
-};
 
 struct aus_sink {
     void (*emit)(void *context, const struct aus_event *event);

@@ -175,8 +175,8 @@ static void send_status(struct aus_device *device)
     aus_cbor_int(&message, AUS_MESSAGE_STATUS);
     aus_cbor_int(&message, device->sender.session);
     aus_cbor_int(&message, AUS_PROTOCOL_VERSION);
-    aus_cbor_bytes_head(&message, sizeof device->boot.unit_id);
-    aus_cbor_raw(&message, device->boot.unit_id, sizeof device->boot.unit_id);
+    aus_cbor_bytes_head(&message, sizeof device->boot.device_id);
+    aus_cbor_raw(&message, device->boot.device_id, sizeof device->boot.device_id);
     aus_cbor_text_or_null(&message, device->pipeline.task->build);
     aus_write_position(&message, device->outbox.confirmed);
     aus_write_position(&message, device->outbox.next);

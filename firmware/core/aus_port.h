@@ -11,7 +11,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "aus_events.h"
+#include "aus_event_types.h"
 #include "aus_protocol.h"
 
 /* Time since power-up or reset, by the board's crystal. */
@@ -27,7 +27,7 @@ size_t aus_port_link_read(uint8_t *bytes, size_t capacity);
 size_t aus_port_link_space(void);
 void aus_port_link_write(const uint8_t *bytes, size_t length);
 uint32_t aus_port_link_bytes_per_second(void);
-/* Whether the bytes last read came over USB or a UART, and so from someone who holds the unit. */
+/* Whether the bytes last read came over USB or a UART, and so from someone who holds the device. */
 bool aus_port_link_is_cable(void);
 
 /* For a radio's advertising and standard services. A port without one ignores these. */
@@ -91,7 +91,7 @@ int aus_port_flash_write(enum aus_flash_area area, uint32_t offset, const void *
 int aus_port_flash_erase(enum aus_flash_area area, uint32_t offset);
 
 struct aus_port_boot {
-    uint8_t unit_id[8];
+    uint8_t device_id[8];
     enum aus_reboot_cause cause;
     int64_t fault_address; /* or AUS_NO_COUNT */
 };

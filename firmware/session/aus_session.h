@@ -1,5 +1,5 @@
 /*
- * Runs a task that is linked into the program. Nothing here uses the heap or any global state.
+ * Public: runs a task that is linked into the program, with no heap and no global state.
  *
  * Errors are sticky: after one, each call does nothing and gives that error again, until
  * aus_session_clear or aus_session_reset. So a program may check once, after many calls.
@@ -8,28 +8,11 @@
 #ifndef AUS_SESSION_H
 #define AUS_SESSION_H
 
-#include "aus_enrollments.h"
-#include "aus_events.h"
+#include "aus_event_types.h"
 #include "aus_session_config.h"
+#include "aus_status.h"
 #include "aus_stream.h"
-#include "aus_task.h"
 #include "aus_version.h"
-
-/* Errors are negative. */
-enum aus_status {
-    AUS_OK = 0,
-    AUS_STOP = 1, /* the call ended on request; samples that wait are kept for the next one */
-    AUS_SKIP = 2, /* the same, but they were dropped; their time still counts */
-    AUS_NOT_FOUND = -1,
-    AUS_WRONG_TYPE = -2,
-    AUS_OUT_OF_RANGE = -3,
-    AUS_BAD_DATA = -4,
-    AUS_MISMATCH = -5,
-    AUS_WRONG_STATE = -6,
-    AUS_NO_SPACE = -7,
-    AUS_STREAM_FAILED = -8,
-    AUS_FAILED = -9, /* for a handler's own errors */
-};
 
 struct aus_session;
 
@@ -41,9 +24,9 @@ typedef enum aus_status aus_handler(struct aus_session *session, const char *nam
                                     const struct aus_event *event, void *context);
 
 struct aus_profile {
-    uint64_t ticks; /* each is 10 ms of signal */
-    uint64_t busy;  /* in the clock's units; handlers are left out */
-    uint32_t worst_tick;
+    uint64_t ticks;      /* each is 10 ms of signal */
+    uint64_t busy;       /* in the clock's units; handlers are left out */
+    uint32_t worst_tick; /* in the same units */
 };
 
 #include "aus_session_layout.h"
@@ -89,11 +72,10 @@ enum aus_status aus_session_load(struct aus_session *session, struct aus_stream 
 enum aus_status aus_session_save(struct aus_session *session, struct aus_stream *file);
 
 #if AUS_WITH_ENROLLMENTS
-/* Listens for 2 to 4 takes from the next tick on; enrollment events tell how that goes. 0 cancels.
- */
+/* Listens for 2 to 4 takes from the next tick on, with events that tell how it goes. 0 cancels. */
 enum aus_status aus_session_enroll(struct aus_session *session, const char *user,
                                    const char *phrase, unsigned takes);
-/* The personal phrases, from index 0; NULL after the last. */
+/* The personal phrases from index 0, each with the texts `user` and `phrase`; then NULL. */
 const struct aus_enrollment_names *aus_session_enrollment(const struct aus_session *session,
                                                           unsigned index);
 enum aus_status aus_session_rename_user(struct aus_session *session, const char *user,
@@ -129,7 +111,7 @@ enum aus_status aus_session_push(struct aus_session *session, const char *input,
                                  const void *samples, size_t bytes, size_t *taken);
 
 /* The most ticks that one push may run, or 0 for no limit, as at first. */
-enum aus_status aus_session_limit(struct aus_session *session, uint32_t ticks);
+enum aus_status aus_session_set_limit(struct aus_session *session, uint32_t ticks);
 /* How many bytes wait. 0 after an error. */
 size_t aus_session_backlog(struct aus_session *session, const char *input);
 /* Moves the backlog, which at first holds 200 ms or more, to another buffer. */

@@ -137,7 +137,7 @@ enum aus_status aus_session_push(struct aus_session *session, const char *name, 
     return end_call(session);
 }
 
-enum aus_status aus_session_limit(struct aus_session *session, uint32_t ticks)
+enum aus_status aus_session_set_limit(struct aus_session *session, uint32_t ticks)
 {
     if (aus_session_is_idle(session)) {
         session->limit = ticks;

@@ -1,6 +1,10 @@
-/* Part of aus_session.h. Callers need the sizes of these structs; the members are not for them. */
+/* Private. aus_session.h includes it, since callers need the sizes of these structs. */
 #ifndef AUS_SESSION_LAYOUT_H
 #define AUS_SESSION_LAYOUT_H
+
+#include "aus_enrollments.h"
+#include "aus_events.h"
+#include "aus_task.h"
 
 #define AUS_MAX_INPUT_FRAME_BYTES 32
 #define AUS_DETAIL_BYTES 200

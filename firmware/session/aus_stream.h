@@ -1,4 +1,7 @@
-/* Sources and sinks of bytes. The caller owns each one's struct, which must outlive its use. */
+/*
+ * Public: sources and sinks of bytes. The caller owns each one's struct, which must outlive its
+ * use. The members of those structs are private, but for `stream` and a memory stream's `position`.
+ */
 #ifndef AUS_STREAM_H
 #define AUS_STREAM_H
 

@@ -1,4 +1,7 @@
-/* Brings audio to 16 kHz with no delay, through the filter that the host uses for audio files. */
+/*
+ * Brings audio to 16 kHz with no delay, through the filter that the host uses for audio files.
+ * Private: callers of aus_stream_from_wav need only the size of `struct aus_rate_converter`.
+ */
 #ifndef AUS_STREAM_RATE_H
 #define AUS_STREAM_RATE_H
 

@@ -1,4 +1,4 @@
-/* WAV files, to and from the samples that an audio input takes: mono, 16 bits, 16 kHz. */
+/* Public: WAV files, to and from the samples that an audio input takes: mono, 16 bits, 16 kHz. */
 #ifndef AUS_STREAM_WAV_H
 #define AUS_STREAM_WAV_H
 
@@ -9,6 +9,7 @@
 extern "C" {
 #endif
 
+/* Its members are private, but for `stream`. */
 struct aus_wav_stream {
     struct aus_stream stream;
     struct aus_stream *inner;

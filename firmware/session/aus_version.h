@@ -1,4 +1,4 @@
-/* The release of this runtime. A task's source compiles against the one that wrote it only. */
+/* Public: the release of this runtime. A task's source compiles only with the one that wrote it. */
 #ifndef AUS_VERSION_H
 #define AUS_VERSION_H
 

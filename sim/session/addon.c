@@ -198,7 +198,7 @@ static napi_value call_push(napi_env env, napi_callback_info info)
     size_t length = 0;
     const void *samples = bytes_at(&call, 2, &length);
     listen_with(&call, 4);
-    aus_session_limit(call.session, (uint32_t)number_at(&call, 3));
+    aus_session_set_limit(call.session, (uint32_t)number_at(&call, 3));
     return number(env, aus_session_push(call.session, text_at(&call, 1), samples, length, NULL));
 }
 

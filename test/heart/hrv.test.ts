@@ -11,7 +11,13 @@ import { between, measure } from "./support.js";
 let program: string;
 beforeAll(async () => {
   const main = { path: "hrv_of.c", text: readFileSync(new URL("hrv_of.c", import.meta.url), "utf8") };
-  const paths = ["core/aus_component.h", "core/aus_events.h", "components/aus_hrv.h", "components/aus_hrv.c"];
+  const paths = [
+    "core/aus_component.h",
+    "core/aus_event_types.h",
+    "core/aus_events.h",
+    "components/aus_hrv.h",
+    "components/aus_hrv.c",
+  ];
   const files = [main, ...(await firmwareFiles(paths))];
   program = (await buildProgram({ target: "native", files, flags: SANITIZER_FLAGS })).path;
 });

@@ -48,8 +48,11 @@ describe("C streams", () => {
   let program: string;
 
   beforeAll(async () => {
-    const paths = (await folderPaths("session")).filter((path) => /aus_(stream|little)/.test(path));
-    program = await sanitized("stream_checks.c", await firmwareFiles(paths));
+    const paths = (await folderPaths("session")).filter((path) => /aus_(stream|status|little)/.test(path));
+    program = await sanitized(
+      "stream_checks.c",
+      await firmwareFiles([...paths, ...(await folderPaths("ports/desktop"))]),
+    );
   });
 
   async function onDisk(bytes: Uint8Array) {

@@ -62,7 +62,7 @@ static void pushes_of_any_size_match_a_run(void)
     for (size_t size = 1; size < 2 * sizeof audio; size += 1 + size / 3) {
         struct log log = {0};
         start(&log);
-        aus_session_limit(&session, size % 4);
+        aus_session_set_limit(&session, size % 4);
         aus_session_push(&session, "accel", motion, 6, NULL);
         size_t at = 0, motion_at = 6, taken;
         while (at < sizeof audio || motion_at < sizeof motion) {

@@ -66,7 +66,7 @@ int main(int argc, char **argv)
     }
     aus_session_on(&session, "phrase", print, NULL);
     aus_session_attach(&session, "audio", aus_stream_from_wav(&wav, aus_stream_file(&file, argv[1], "rb"), NULL));
-    return aus_session_run(&session, AUS_RUN_TO_STOP) != AUS_OK || !aus_stream_close(&file);
+    return aus_session_run(&session, AUS_RUN_TO_STOP) != AUS_OK || aus_stream_close(&file) != AUS_OK;
 }
 `;
 
@@ -146,8 +146,8 @@ test.skipIf(lacks("make"))(
     const folder = await scratchFolder();
     for (const name of ["main.c", "Makefile"])
       await cp(packagePath("examples", "c-session", name), join(folder, name));
-    await symlink(packagePath(), join(folder, "auscult"));
-    await runTool("make", ["AUSCULT=auscult", "CFLAGS=-O1 -Werror"], folder);
+    await symlink(packagePath(), join(folder, "the package"));
+    await runTool("make", [`AUSCULT=${join(folder, "the package")}`, "CFLAGS=-O1 -Werror"], folder);
     const programs = ["spot", "spot-subset"].map((name) => join(folder, "build", name));
     const speech = await speechAsWav();
     for (const program of programs)

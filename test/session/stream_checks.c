@@ -81,5 +81,5 @@ int main(int argc, char **argv)
     }
     printf("%s", audio->failure != NULL ? audio->failure : "");
     aus_stream_close(&in);
-    return aus_stream_close(&out) ? 0 : 1;
+    return aus_stream_close(&out) == AUS_OK ? 0 : 1;
 }

@@ -9,7 +9,12 @@ beforeAll(async () => {
   const names = readdirSync(packagePath("firmware", "components")).filter((name) =>
     /^aus_(features|fft|spot|ear|scores|attention|loudness)/.test(name),
   );
-  const paths = ["core/aus_component.h", "core/aus_events.h", ...names.map((name) => `components/${name}`)];
+  const paths = [
+    "core/aus_component.h",
+    "core/aus_event_types.h",
+    "core/aus_events.h",
+    ...names.map((name) => `components/${name}`),
+  ];
   const main = { path: "scripted.c", text: readFileSync(new URL("scripted.c", import.meta.url), "utf8") };
   const files = [main, ...(await firmwareFiles(paths))];
   program = (await buildProgram({ target: "native", files, flags: SANITIZER_FLAGS })).path;

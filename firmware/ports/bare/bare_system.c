@@ -78,7 +78,7 @@ struct aus_port_boot aus_port_boot(void)
     const uint32_t id[] = {__builtin_bswap32(FICR_DEVICEID(1)),
                            __builtin_bswap32(FICR_DEVICEID(0))};
     struct aus_port_boot boot = {.cause = AUS_REBOOT_CAUSE_POWER, .fault_address = AUS_NO_COUNT};
-    memcpy(boot.unit_id, id, sizeof boot.unit_id);
+    memcpy(boot.device_id, id, sizeof boot.device_id);
     if ((reasons & RESET_BY_REQUEST) && last_fault.magic == FAULT_MAGIC) {
         boot.cause = AUS_REBOOT_CAUSE_FAULT;
         boot.fault_address = last_fault.address != 0 ? (int64_t)last_fault.address : AUS_NO_COUNT;

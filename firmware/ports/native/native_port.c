@@ -119,7 +119,7 @@ static void serve_until_advance(void)
             native_registers_set(body[0], body[1], body + 2, length - 2);
             break;
         case IDENTIFY:
-            memcpy(boot.unit_id, body, sizeof boot.unit_id);
+            memcpy(boot.device_id, body, sizeof boot.device_id);
             break;
         }
     }

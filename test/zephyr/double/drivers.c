@@ -19,7 +19,7 @@ bool device_is_ready(const struct device *device)
 
 ssize_t hwinfo_get_device_id(uint8_t *id, size_t length)
 {
-    memcpy(id, board_boot().unit_id, length);
+    memcpy(id, board_boot().device_id, length);
     return (ssize_t)length;
 }
 

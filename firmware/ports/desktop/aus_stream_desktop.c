@@ -83,7 +83,7 @@ struct aus_stream *aus_stream_microphone(struct aus_file_stream *self)
     return &self->stream;
 }
 
-bool aus_stream_close(struct aus_file_stream *self)
+enum aus_status aus_stream_close(struct aus_file_stream *self)
 {
     if (self->close != NULL && self->close(self->file) != 0 && self->stream.failure == NULL) {
         fail_with_errno(self, "closing failed");
@@ -91,10 +91,11 @@ bool aus_stream_close(struct aus_file_stream *self)
     self->close = NULL;
     self->stream.read = NULL;
     self->stream.write = NULL;
-    return self->stream.failure == NULL;
+    return self->stream.failure == NULL ? AUS_OK : AUS_STREAM_FAILED;
 }
 
 #else
-/* Firmware may list this file with the others. C does not allow an empty one. */
+/* Firmware may compile a subset's whole folder, with this file in it. C does not allow an empty
+ * one. */
 typedef int aus_stream_desktop_is_absent;
 #endif
