@@ -11,7 +11,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "aus_event_types.h"
+#include "aus_component.h"
 #include "aus_protocol.h"
 
 /* Time since power-up or reset, by the board's crystal. */
