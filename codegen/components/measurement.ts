@@ -33,10 +33,13 @@ export const measurementKind: ComponentKind<Record<string, never>> = {
     motion: { content: "acceleration", fromSensor: true, optional: true },
   },
   plan: ({ inputs: { motion } }): ComponentPlan => ({
-    firmware: ["measurement", "heart_intervals", "hrv"].flatMap((name) => [
-      `components/aus_${name}.c`,
-      `components/aus_${name}.h`,
-    ]),
+    firmware: [
+      ...["measurement", "heart_intervals", "hrv"].flatMap((name) => [
+        `components/aus_${name}.c`,
+        `components/aus_${name}.h`,
+      ]),
+      "components/aus_gravity.h",
+    ],
     config: { motion_rate: motion?.rate ?? 0, counts_per_g: motion?.countsPerG ?? 0 },
     scratchBytes: SCRATCH_BYTES,
     instructionsPerSecond: 2e4,

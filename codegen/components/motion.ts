@@ -17,10 +17,10 @@ export const ACTIVITY_LIMITS = {
   cycling_g: 0.15,
 } as const;
 
-export const MOTION_FIRMWARE = ["motion", "motion_gait"].flatMap((name) => [
-  `components/aus_${name}.c`,
-  `components/aus_${name}.h`,
-]);
+export const MOTION_FIRMWARE = [
+  ...["motion", "motion_gait"].flatMap((name) => [`components/aus_${name}.c`, `components/aus_${name}.h`]),
+  "components/aus_gravity.h",
+];
 
 // aus_motion_gait.h repeats this size, and the C asserts it.
 const SCRATCH_BYTES = 832;

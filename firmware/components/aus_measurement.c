@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "aus_gravity.h"
+
 enum {
     OUTPUT_MEASUREMENT,
     OUTPUT_BIOSIGNAL
@@ -138,15 +140,18 @@ static void emit_frame(const struct aus_measurement *self, const struct aus_step
 static void take_motion(struct aus_measurement *self, const struct aus_block *motion)
 {
     const int16_t *counts = motion->samples;
-    for (unsigned frame = 0; frame < motion->frames && !motion->gap; frame++) {
-        const float gain = self->has_gravity ? 1.0f / self->config->motion_rate : 1;
+    if (motion->gap) {
+        /* The wrist may have turned meanwhile, which is no movement now. */
+        self->has_gravity = false;
+        return;
+    }
+    for (unsigned frame = 0; frame < motion->frames; frame++) {
+        const float gain = aus_gravity_gain(self->has_gravity, self->config->motion_rate);
         float squared_g = 0;
         for (unsigned axis = 0; axis < 3; axis++) {
             const float g = self->latest_g[axis] = (float)*counts++ / self->config->counts_per_g;
-            const float change = g - self->gravity[axis];
-            self->gravity[axis] =
-                fabsf(change) < NEGLIGIBLE ? g : self->gravity[axis] + gain * change;
-            squared_g += (g - self->gravity[axis]) * (g - self->gravity[axis]);
+            const float moving_g = aus_gravity_remove(&self->gravity[axis], g, gain);
+            squared_g += moving_g * moving_g;
         }
         self->has_gravity = true;
         self->squared_g += gain * (squared_g + NEGLIGIBLE - self->squared_g);

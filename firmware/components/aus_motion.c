@@ -3,10 +3,11 @@
 #include <math.h>
 #include <string.h>
 
+#include "aus_gravity.h"
+
 #define REPORT_SECONDS 2
 /* After an even second by more than a file's conversion looks ahead, so a report is causal. */
 #define REPORT_PHASE 30
-#define GRAVITY_MEMORY_S 1.0f
 #define SHORTEST_WINDOW (4 * AUS_GAIT_HZ)
 #define VOTE_MEMORY 0.7f
 #define SLOWEST_RUN_HZ 1.9f
@@ -67,13 +68,12 @@ static void add_sample(struct aus_motion *self)
 static void add_frame(struct aus_motion *self, const int16_t *counts)
 {
     const struct aus_motion_config *config = self->config;
-    const float gain = self->has_gravity ? 1 / (GRAVITY_MEMORY_S * config->rate) : 1;
+    const float gain = aus_gravity_gain(self->has_gravity, config->rate);
     self->has_gravity = true;
     for (unsigned axis = 0; axis < 3; axis++) {
         const float g = (float)counts[axis] / config->counts_per_g;
-        const float change = g - self->gravity[axis];
-        self->gravity[axis] = fabsf(change) < NEGLIGIBLE ? g : self->gravity[axis] + gain * change;
-        self->squares += (g - self->gravity[axis]) * (g - self->gravity[axis]);
+        const float moving_g = aus_gravity_remove(&self->gravity[axis], g, gain);
+        self->squares += moving_g * moving_g;
         self->sums[axis] += g;
     }
     self->frames++;
