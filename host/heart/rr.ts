@@ -82,7 +82,7 @@ export function cleanIntervals(beats: readonly Beat[]): Interval[] {
 }
 
 /** Takes cleaned intervals in order, in constant memory. */
-export class HrvSums {
+class HrvSums {
   #seen = 0;
   #rough = 0;
   #normal = 0;

@@ -38,6 +38,7 @@ async function runWith(
 ): Promise<Ending> {
   const { plan } = reporter;
   const { clock, isRecorded } = device;
+  if (device.state === "closed") throw new LinkError(`The connection to ${device.name} is closed.`);
   const on = canRunOn(device, plan) ? "device" : "host";
   if (
     on === "host" &&

@@ -9,6 +9,7 @@ import { listenTo } from "./providers.js";
 import type { Plan } from "./request.js";
 import {
   asMeasurementError,
+  closed,
   type Ending,
   LONGEST_SILENCE_SECONDS,
   lowBattery,
@@ -71,12 +72,7 @@ class Relay {
     });
     this.#cancels.push(
       listenTo(device, ["measurement", "biosignal", "low-battery", "reboot"], (event) => this.#take(event)),
-      device.on(
-        "link",
-        ({ state }) =>
-          state === "closed" &&
-          this.#fail(new MeasurementError("terminated", `The connection to ${device.name} was closed.`)),
-      ),
+      device.on("link", ({ state }) => state === "closed" && this.#fail(closed(device.name))),
     );
     this.#after(plan.seconds + GRACE_SECONDS, () => this.#fail(this.#outOfReach()));
     this.#after(

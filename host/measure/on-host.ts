@@ -32,6 +32,11 @@ class Timeline {
     return this.#origin !== undefined;
   }
 
+  /** Seconds since the first sample. */
+  get now(): number {
+    return this.#now;
+  }
+
   get whole(): Ending["whole"] {
     return { time: this.#now, figures: this.#tally.figures(0, this.#now) };
   }
@@ -85,15 +90,20 @@ export function onHost(plan: Plan, provider: BiosignalProvider, clock: Clock): R
         if (provider.isRecorded) return;
         cancelWatch = clock.after(LONGEST_SILENCE_SECONDS * 1000, () =>
           reject(
-            new MeasurementError("sensor-unavailable", `No sample came for ${LONGEST_SILENCE_SECONDS} s.`),
+            new MeasurementError(
+              "sensor-unavailable",
+              `No new sample came for ${LONGEST_SILENCE_SECONDS} s.`,
+            ),
           ),
         );
       };
       const take = (sample: BiosignalSample): void => {
         if (reading.signal.aborted) return;
-        watch();
+        const before = timeline.hasStarted ? timeline.now : undefined;
         try {
           if (timeline.take(sample)) finish("completed");
+          // Samples whose time stands still would keep it going for ever.
+          else if (timeline.now !== before) watch();
         } catch (error) {
           reject(error);
           reading.abort();

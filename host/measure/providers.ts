@@ -2,7 +2,7 @@
 import type { Device } from "../device/device.js";
 import type { AnyEvent, PlainEvent } from "../device/events.js";
 import type { Behavior } from "./events.js";
-import { lowBattery, restarted } from "./run.js";
+import { closed, lowBattery, restarted } from "./run.js";
 
 /** Whatever is known at a time. One with nothing else says that the source is still there. */
 export interface BiosignalSample {
@@ -54,7 +54,7 @@ export function listenTo(
   };
 }
 
-/** A unit, a strap or a recording. What a live one logged before now is passed over. */
+/** A device, a strap or a recording. What a live one logged before now is passed over. */
 export function deviceProvider(device: Device): BiosignalProvider {
   const { isRecorded } = device;
   return {
@@ -80,7 +80,10 @@ export function deviceProvider(device: Device): BiosignalProvider {
             boot = event.id.boot;
             take(sample);
           }),
-          device.on("link", ({ state }) => state === "closed" && resolve()),
+          device.on(
+            "link",
+            ({ state }) => state === "closed" && (isRecorded ? resolve() : reject(closed(device.name))),
+          ),
         );
         signal.addEventListener("abort", () => resolve());
       }).finally(() => {

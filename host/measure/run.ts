@@ -34,6 +34,10 @@ export function lowBattery(name: string, volts: number): MeasurementError {
   return new MeasurementError("low-battery", `The battery of ${name} is low: ${volts.toFixed(2)} V.`);
 }
 
+export function closed(name: string): MeasurementError {
+  return new MeasurementError("terminated", `The connection to ${name} was closed.`);
+}
+
 export function restarted(name: string): MeasurementError {
   return new MeasurementError("terminated", `${name} restarted during the measurement.`);
 }

@@ -1,5 +1,5 @@
 /** Keeps a measurement's samples, and gives the figures of any part of it, as aus_measurement.c does. */
-import { type Beat, beatsWithin, hrvOf } from "../heart/rr.js";
+import { type Beat, beatsWithin, cleanIntervals, sumsOf } from "../heart/rr.js";
 import { shortestFloat32 } from "../protocol/float.js";
 import type { Figures } from "./events.js";
 import type { BiosignalSample } from "./providers.js";
@@ -20,9 +20,11 @@ function mean(values: readonly number[]): number | null {
 export class Tally {
   readonly #samples: (BiosignalSample & { readonly isRough: boolean })[] = [];
   #isRough = false;
+  #hasRates = false;
 
   add(sample: BiosignalSample): void {
     if (isNumber(sample.motionRms)) this.#isRough = sample.motionRms > ROUGH_G;
+    this.#hasRates ||= sample.bpm !== undefined;
     this.#samples.push({ ...sample, isRough: this.#isRough });
   }
 
@@ -34,12 +36,13 @@ export class Tally {
     const beats = samples.flatMap(({ time, interval, isRough }): Beat | [] =>
       interval === undefined ? [] : { time, interval: isNumber(interval) ? interval : null, isRough },
     );
-    const hrv = hrvOf(beatsWithin(beats, end, end - begin));
+    const { hrv, bpm } = sumsOf(cleanIntervals(beatsWithin(beats, end, end - begin)));
     const squared = mean(squares);
     return {
       begin,
-      bpm: short(mean(rates)),
-      bpmSamples: rates.length,
+      // A source that gives only beats has a rate too.
+      bpm: short(this.#hasRates ? mean(rates) : bpm),
+      bpmSamples: this.#hasRates ? rates.length : hrv.intervals,
       ...hrv,
       rmssd: short(hrv.rmssd),
       sdnn: short(hrv.sdnn),

@@ -143,6 +143,16 @@ describe.each([
     expect(next.events).toMatchObject([{ type: "measurement-error", code: "low-battery" }]);
   });
 
+  test("closing the connection ends it", async () => {
+    const { sim, measurer } = await worn(canMeasure);
+    const run = start(
+      measurer,
+      { seconds: 100 },
+      atFrame(5, () => sim.device.close()),
+    );
+    expect(await run.ended).toMatchObject({ code: "terminated" });
+  });
+
   test("a reset ends it, and does not start it again", async () => {
     const { sim, measurer } = await worn(canMeasure);
     const run = start(measurer, { seconds: 100 });

@@ -1,7 +1,8 @@
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { type BiosignalProvider, type MeasurementRequest, Measurer } from "auscult/host";
-import { expect, test } from "vitest";
+import { type BiosignalProvider, connect, type MeasurementRequest, Measurer } from "auscult/host";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { packagePath } from "../../codegen/paths.js";
 import { auscult, scratchFolder } from "../support/command.js";
 import { syntheticPulse } from "../support/synthetic-pulse.js";
 import { atFrame, start } from "./support.js";
@@ -48,7 +49,7 @@ test("ingested variability stands while it lies in a frame's window, and in the 
   expect(() => measurer.ingest({ rmssd: Number.NaN })).toThrow("ingest takes");
 });
 
-test("calls at the wrong time are an invalid state, and disturb nothing", async () => {
+test("calls at the wrong time are in the wrong state, and disturb nothing", async () => {
   const measurer = new Measurer(strap(100));
   const invalid = expect.objectContaining({ code: "wrong-state" });
   expect(() => measurer.stop()).toThrow(invalid);
@@ -69,6 +70,32 @@ test.each([
     { outcome: "failed", time: 12 },
     { code, message: failure.message },
   ]);
+});
+
+test("a source that gives only beats has a heart rate", async () => {
+  const beats: BiosignalProvider = {
+    async read(take) {
+      for (let beat = 0; beat <= 25; beat++) take({ time: 0.8 * beat, interval: 800 });
+    },
+  };
+  expect(await new Measurer(beats).measure({ seconds: 20 })).toMatchObject({ bpm: 75, bpmSamples: 25 });
+});
+
+test("a source whose time stands still is given up", async () => {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const read: BiosignalProvider["read"] = (take) =>
+    new Promise(() => setInterval(() => take({ time: 7, bpm: 60 }), 1000));
+  const run = start(new Measurer({ read }), { seconds: 5 });
+  await vi.advanceTimersByTimeAsync(12_000);
+  expect(run.events.at(-1)).toMatchObject({ code: "sensor-unavailable" });
+});
+
+test("a recording that has been closed is not waited for", async () => {
+  const recording = await connect(`replay:${packagePath("test", "samples", "pulse-1.mcap")}`);
+  const measurer = new Measurer(recording);
+  expect(await measurer.measure({ seconds: 60 })).toMatchObject({ outcome: "input-ended" });
+  await expect(measurer.measure({ seconds: 60 })).rejects.toMatchObject({ code: "sensor-unavailable" });
 });
 
 test("a handler that throws stops the measurement", async () => {
