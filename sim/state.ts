@@ -1,7 +1,8 @@
 /** HSI payloads from any file that `pulse` reads. Nothing is stored, so the baseline is the file's own past. */
+
+import { check } from "../host/check.js";
 import { InputError } from "../host/errors.js";
 import { openBeatFile } from "../host/files/pulse.js";
-import { check } from "../host/state/check.js";
 import { EventSampler, TIERS } from "../host/state/device-samples.js";
 import { HOUR, SECOND } from "../host/state/engine/calendar.js";
 import { Engine, engineOptions } from "../host/state/engine/engine.js";

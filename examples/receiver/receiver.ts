@@ -31,12 +31,14 @@ export class Receiver {
     /** Each subject's secret, or undefined for a stranger. */
     private readonly secretOf: (subject: string) => string | undefined,
     private readonly now: () => number = Date.now,
-    private readonly graceMs = 7 * 86_400_000,
+    private readonly graceSeconds = 7 * 86_400,
   ) {}
 
   /** A listener for `http.createServer`. */
   readonly handle = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
-    const [status, body = {}] = await this.reply(request).catch((): Reply => [400]);
+    // A 400 makes the host set its items aside, so a failure of the server's own must be a 500.
+    const failure = (error: unknown): Reply => [error instanceof SyntaxError ? 400 : 500];
+    const [status, body = {}] = await this.reply(request).catch(failure);
     response.writeHead(status, { "Content-Type": "application/json" }).end(JSON.stringify(body));
   };
 
@@ -77,7 +79,7 @@ export class Receiver {
         ];
       }
       case "POST /v1/deletion":
-        account.deleteAt ??= this.now() + this.graceMs;
+        account.deleteAt ??= this.now() + 1000 * this.graceSeconds;
         return [202, { deleteAt: new Date(account.deleteAt).toISOString() }];
       case "DELETE /v1/deletion":
         if (isDeleted) return [409];

@@ -1,17 +1,19 @@
 /** Feeds a device's events to the runtime, and keeps its sensors off while there is no consent. */
 import type { Device } from "../device/device.js";
 import type { AnyEvent } from "../device/events.js";
-import { RefusedError } from "../errors.js";
 import type { Core } from "./core.js";
 import { EventSampler, SAMPLED_TYPES, TIERS } from "./device-samples.js";
 import type { CheckedSample } from "./samples.js";
 
+const isStrap = ({ description }: Device): boolean => description.sensors.length === 0;
+
 export class Attachment {
-  readonly #sampler = new EventSampler();
+  #sampler = new EventSampler();
   readonly #cancels: (() => void)[];
   #waiting: CheckedSample[] = [];
   #stored: Promise<void> | undefined;
   #switching: Promise<void> = Promise.resolve();
+  #switchesUnderWay = 0;
   /** Sensors are started once for each grant, so that an app can still stop them itself. */
   #owesStart = true;
 
@@ -43,10 +45,15 @@ export class Attachment {
     const time = device.dateOf(event)?.getTime();
     if (time === undefined)
       return void core.report(`${device.name}: events of a boot with no known time were left out.`);
-    // Another program can change consent too, and this is the first sign of it.
-    if (!core.gate.allows("biosignals")) return void (this.#owesStart || this.#switch());
-    if (core.gate.hadLapsed("biosignals", time)) return undefined;
-    const tier = device.description.sensors.length > 0 ? TIERS.optical : TIERS.electrical;
+    const isAllowed = core.gate.allows("biosignals");
+    // Another program has changed consent, or the order to stop was lost.
+    if (!isAllowed && device.running && this.#switchesUnderWay === 0) void this.#switch();
+    if (!isAllowed || core.gate.hadLapsed("biosignals", time)) {
+      // Or the next count of steps would hold those that were taken without consent.
+      this.#sampler = new EventSampler();
+      return undefined;
+    }
+    const tier = isStrap(device) ? TIERS.electrical : TIERS.optical;
     this.#waiting.push(
       ...this.#sampler.samplesOf(event, {
         time,
@@ -65,6 +72,8 @@ export class Attachment {
 
   #switch(): Promise<void> {
     const { device, core } = this;
+    // These have no switch, and their events are dropped instead.
+    if (isStrap(device) || device.isRecorded) return this.#switching;
     const act = async (): Promise<void> => {
       const isAllowed = core.gate.allows("biosignals");
       if (!isAllowed) this.#owesStart = true;
@@ -73,10 +82,11 @@ export class Attachment {
       if (this.#owesStart && !device.running) await device.start();
       this.#owesStart = false;
     };
-    this.#switching = this.#switching.then(act).catch((error) => {
-      // A strap or a recording has no switch, and its events are dropped instead.
-      if (!(error instanceof RefusedError)) core.report(error);
-    });
+    this.#switchesUnderWay++;
+    this.#switching = this.#switching
+      .then(act)
+      .catch(core.report)
+      .finally(() => this.#switchesUnderWay--);
     return this.#switching;
   }
 }

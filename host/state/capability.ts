@@ -44,7 +44,8 @@ export class Capability {
 
   /** A token that is refused leaves the one before it in force. */
   async load(token: string): Promise<CapabilityLevel> {
-    if (!this.#key) throw new InputError("There is no capabilityKey to verify the token with.");
+    if (!this.#key)
+      throw new InputError("There is no capabilityKey to verify the token with.", { code: "wrong-state" });
     const refusal = (why: string): AccessError => new AccessError(`The capability token is refused: ${why}.`);
     const options = { audience: AUDIENCE, requiredClaims: ["exp"], currentDate: new Date(this.#now()) };
     const { payload } = await jwtVerify(token, this.#key, options).catch((error) => {

@@ -1,7 +1,7 @@
 /** What the runtime's groups of calls share. */
 import { z } from "zod";
+import { check } from "../check.js";
 import type { CapabilityLevel } from "./capability.js";
-import { check } from "./check.js";
 import type { Queue } from "./cloud/queue.js";
 import type { Engine } from "./engine/engine.js";
 import type { Gate } from "./gate.js";

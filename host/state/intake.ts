@@ -1,8 +1,9 @@
 /** Takes samples past the gate, and stores them with their windows and uploads in one transaction. */
+
+import { check } from "../check.js";
 import { InputError } from "../errors.js";
-import { check } from "./check.js";
 import type { Core } from "./core.js";
-import { DAY } from "./engine/calendar.js";
+import { DAY, SECOND } from "./engine/calendar.js";
 import { endOf, needsOf, revisionOf, type WindowRow } from "./engine/window.js";
 import { payloadId } from "./hsi/produce.js";
 import type { Retention } from "./retention.js";
@@ -21,6 +22,7 @@ export interface PushResult {
 const MOST_SAMPLES = 2_000_000;
 /** One sample from the far future would close every window until then. */
 const FURTHEST_AHEAD = DAY;
+const YEAR_2000 = Date.UTC(2000, 0);
 
 export class Intake {
   readonly counts = { added: 0, refused: 0, windows: 0 };
@@ -45,6 +47,8 @@ export class Intake {
       const sample = check(sampleSchema, each, name);
       if (sample.time > latest)
         throw new InputError(`${name}.time: is over a day ahead. Give milliseconds since 1970.`);
+      if (sample.time * SECOND > YEAR_2000 && sample.time * SECOND <= latest)
+        throw new InputError(`${name}.time: looks like seconds. Give milliseconds since 1970.`);
       return sample;
     });
   }

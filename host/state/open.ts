@@ -1,8 +1,8 @@
 /** Checks the options, opens the store and puts the runtime together. */
 import { randomUUID } from "node:crypto";
+import { check } from "../check.js";
 import { InputError } from "../errors.js";
 import { Capability } from "./capability.js";
-import { check } from "./check.js";
 import { Queue } from "./cloud/queue.js";
 import { hashSubject } from "./hsi/produce.js";
 import { type CheckedOptions, type StateOptions, stateOptions } from "./options.js";

@@ -1,4 +1,4 @@
-import { check } from "./check.js";
+import { check } from "../check.js";
 import { type Core, END_OF_TIME, reading } from "./core.js";
 import { type BaselineSnapshot, type Baselines, baselinesOf, snapshotSchema } from "./engine/baselines.js";
 
@@ -9,9 +9,18 @@ export function snapshotOf({ engine, now, vault }: Core): BaselineSnapshot {
   return { version: 1, days: structuredClone(engine.days.upTo(latest + 1)) };
 }
 
-export function loadSnapshot({ engine }: Core, snapshot: unknown): void {
-  engine.days.carry(check(snapshotSchema, snapshot, "baselines").days);
-  engine.forgetContext();
+/** Leaves out the one measure that is behavior, unless there is consent to that. */
+export function allowedSnapshot({ gate }: Core, { version, days }: BaselineSnapshot): BaselineSnapshot {
+  if (gate.allows("behavior")) return { version, days };
+  return {
+    version,
+    days: days.map(({ date, measures: { interruptions: _, ...measures } }) => ({ date, measures })),
+  };
+}
+
+export function loadSnapshot(core: Core, snapshot: unknown): void {
+  core.engine.days.carry(allowedSnapshot(core, check(snapshotSchema, snapshot, "baselines")).days);
+  core.engine.forgetContext();
 }
 
 export class PersonalBaselines {

@@ -36,7 +36,7 @@ export class Retention {
     const { cutoff } = this;
     if (cutoff <= this.#prunedBefore) return;
     vault.transaction(() => {
-      if (vault.before("minutes", cutoff) !== undefined) engine.days.carry(engine.days.upTo(cutoff));
+      engine.days.outlive(cutoff);
       const sessions = new SessionLog(this.core);
       for (const stored of sessions.all(0, cutoff))
         if ((stored.session.end ?? cutoff) < cutoff) sessions.drop(stored);

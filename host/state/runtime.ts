@@ -1,11 +1,11 @@
 /** The object that an app holds. Its calls are synchronous, unless they reach a device, a file or the network. */
 import { z } from "zod";
+import { check } from "../check.js";
 import type { Device } from "../device/device.js";
 import { InputError, messageOf } from "../errors.js";
 import { type ImportOptions, type ImportProgress, importAppleHealth } from "./apple-health/import.js";
 import { Attachment } from "./attachment.js";
 import type { Capability, CapabilityLevel } from "./capability.js";
-import { check } from "./check.js";
 import { Cloud, type CloudStatus } from "./cloud/cloud.js";
 import { Consent } from "./consent.js";
 import { type Core, checkRange, disclosureOf, END_OF_TIME, reading, type TimeRange, take } from "./core.js";

@@ -1,13 +1,10 @@
 /** Sessions as they are stored. A session is a span of time, and owns whatever was measured in it. */
-import { z } from "zod";
 import { type Core, END_OF_TIME } from "./core.js";
 import type { Aggregate } from "./engine/aggregate.js";
 import { DAY } from "./engine/calendar.js";
 import { round } from "./engine/statistics.js";
 import { unpack } from "./engine/window.js";
-import type { ConsentType } from "./gate.js";
 import type { AxisName } from "./hsi/view.js";
-import { timeSchema } from "./samples.js";
 import { Setting } from "./store/shelf.js";
 
 export type Json = string | number | boolean | null | readonly Json[] | { readonly [key: string]: Json };
@@ -57,35 +54,9 @@ function fromRow({ session: { id, kind, start, ...session }, ...others }: Row): 
   return { session: { id, kind, begin: start, ...session }, ...others };
 }
 
-/** A session as it is synced. */
-export const syncedSession = z.object({
-  session: z.object({
-    id: z.uuid(),
-    kind: z.string(),
-    begin: timeSchema.pipe(z.int()),
-    end: timeSchema,
-    metadata: z.json().optional(),
-  }),
-  summary: z.looseObject({
-    begin: z.number(),
-    end: z.number(),
-    windows: z.int(),
-    axes: z.record(z.string(), z.number()),
-  }),
-  metrics: z.array(z.object({ time: z.number(), name: z.string(), value: z.json() })),
-});
-
 /** Late samples do not look further back for the session that holds them. */
 const LONGEST_SESSION = 31 * DAY;
 export const DELETED_REVISION = 2 ** 31 - 1;
-
-export function needsOf(summary: Aggregate, metrics: readonly AppMetric[]): ConsentType[] {
-  const { interactions, screenOn, travelling, brightness, appCategory } = summary;
-  const needs: ConsentType[] = ["biosignals"];
-  if (interactions !== undefined) needs.push("behavior");
-  if ((screenOn ?? travelling ?? brightness ?? appCategory) !== undefined) needs.push("phone");
-  return metrics.length > 0 ? [...needs, "metrics"] : needs;
-}
 
 export class SessionLog {
   readonly #open: Setting<{ id: string; start: number; metrics: number } | false>;
@@ -109,6 +80,28 @@ export class SessionLog {
   find(id: string): StoredSession | undefined {
     const at = this.core.vault.timeOf("sessions", id);
     return at === undefined ? undefined : this.#get(at, id);
+  }
+
+  /** The latest of this host's sessions to begin at `time` or before it; of several, the longest. */
+  ownBefore(time: number): StateSession | undefined {
+    const { vault } = this.core;
+    for (let at = vault.before("sessions", time + 1); at !== undefined; at = vault.before("sessions", at)) {
+      const [longest] = this.#own(at, at + 1).sort((a, b) => (b.session.end ?? 0) - (a.session.end ?? 0));
+      if (longest) return longest.session;
+    }
+    return undefined;
+  }
+
+  ownAfter(time: number): StateSession | undefined {
+    return this.#own(time + 1, END_OF_TIME)[0]?.session;
+  }
+
+  /** An open session reaches to now, or to the newest sample of a clock that is ahead, but not into the next. */
+  endOf({ begin, end }: StateSession): number {
+    if (end !== undefined) return end;
+    const { engine, now } = this.core;
+    const latest = Math.floor(Math.max(begin, now(), (engine.newest ?? -1) + 1));
+    return Math.min(latest, this.ownAfter(begin)?.begin ?? latest);
   }
 
   put(stored: StoredSession): void {
@@ -142,8 +135,8 @@ export class SessionLog {
 
   summaryOf(stored: StoredSession): StateSessionSummary {
     if (stored.summary) return stored.summary;
-    const { engine, now } = this.core;
-    const { begin, end = Math.max(begin, now(), (engine.newest ?? 0) + 1) } = stored.session;
+    const { engine } = this.core;
+    const [begin, end] = [stored.session.begin, this.endOf(stored.session)];
     const sums = new Map<AxisName, [weighted: number, weight: number]>();
     let windows = 0;
     for (const row of engine.windows.each(begin + 1, end + 1)) {
@@ -165,13 +158,12 @@ export class SessionLog {
   reopen(times: readonly number[]): void {
     const first = times.reduce((a, b) => Math.min(a, b), Infinity);
     const last = times.reduce((a, b) => Math.max(a, b), -Infinity);
-    const open = this.#open.value;
-    if (times.length === 0 || (open && first >= open.start)) return;
+    if (times.length === 0) return;
     for (
       let at = this.core.vault.before("sessions", last + 1);
       at !== undefined && at > first - LONGEST_SESSION;
     ) {
-      const own = this.all(at, at + 1).filter(({ isRestored }) => !isRestored);
+      const own = this.#own(at, at + 1);
       for (const { session, revision, summary } of own)
         if (summary && first < summary.end) this.put({ session, revision: revision + 1 });
       // A host's own sessions do not overlap.
@@ -193,12 +185,17 @@ export class SessionLog {
 
   /** Removes it with all that was measured in it. */
   delete(stored: StoredSession): void {
-    const { engine, queue, now } = this.core;
-    const { id, begin, end = Math.max(begin, now(), (engine.newest ?? 0) + 1) } = stored.session;
+    const { engine, queue } = this.core;
+    const { id, begin } = stored.session;
+    const end = this.endOf(stored.session);
     this.drop(stored);
     queue.removeKey(`session/${id}`);
     if (!stored.isRestored) queue.removeWindows(begin + 1, engine.remove(begin, end));
     if (stored.isQueued || stored.revision > 1) this.#deleted.value = [...this.#deleted.value, id];
+  }
+
+  #own(from: number, to: number): StoredSession[] {
+    return this.all(from, to).filter(({ isRestored }) => !isRestored);
   }
 
   #get(at: number, id: string): StoredSession | undefined {

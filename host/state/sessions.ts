@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
+import { check } from "../check.js";
 import { InputError } from "../errors.js";
-import { check } from "./check.js";
 import { type Core, checkRange, reading, type TimeRange } from "./core.js";
 import { type Time, timeSchema } from "./samples.js";
 import {
@@ -24,7 +24,7 @@ const jsonSchema = z
     `is over ${MOST_JSON_CHARACTERS} characters`,
   );
 
-/** Names spans of time. Samples are taken with or without a session, and one is open at a time. */
+/** Names spans of time, which do not overlap. Samples are taken with or without a session, and one is open at a time. */
 export class Sessions {
   readonly #core: Core;
   readonly #log: SessionLog;
@@ -44,34 +44,43 @@ export class Sessions {
 
   start(kind = "session", { metadata, at }: { metadata?: Json; at?: Time } = {}): StateSession {
     const { gate, vault } = this.#core;
-    const session: StateSession = {
-      id: randomUUID(),
+    const fields = {
       kind: check(nameSchema, kind, "kind"),
-      begin: this.#timeOf(at),
       ...(metadata !== undefined && { metadata: check(jsonSchema, metadata, "metadata") }),
     };
-    vault.transaction(() => {
+    const wanted = this.#timeOf(at ?? this.#core.now());
+    return vault.transaction(() => {
       if (!gate.allows("behavior") && !gate.allows("phone") && !gate.allows("metrics"))
         gate.requireConsent("biosignals", "A session");
       if (this.current)
         throw new InputError(`The session ${this.current.id} is still open. Stop it first.`, {
           code: "wrong-state",
         });
+      // A device's clock that is a little ahead leaves the session before with an end that is yet to come.
+      let begin = wanted;
+      for (
+        let other = this.#log.ownBefore(begin);
+        other?.end && other.end > begin;
+        other = this.#log.ownBefore(begin)
+      ) {
+        if (at !== undefined) throw new InputError(`at: lies within the session ${other.id}`);
+        begin = other.end;
+      }
+      const session = { id: randomUUID(), begin, ...fields };
       this.#log.put({ session, revision: 1 });
+      return structuredClone(session);
     });
-    return structuredClone(session);
   }
 
   stop({ at }: { at?: Time } = {}): StateSession {
-    const { vault, engine, now } = this.#core;
     this.#flush();
-    return vault.transaction(() => {
-      // A device's clock can be a little ahead of this one.
-      const end = this.#timeOf(at ?? Math.max(now(), (engine.newest ?? 0) + 1));
+    return this.#core.vault.transaction(() => {
       const stored = this.#open();
-      if (at !== undefined && end < stored.session.begin)
-        throw new InputError("at: is before the session's start");
-      return structuredClone(this.#log.finish(stored, Math.max(end, stored.session.begin)));
+      const end = at === undefined ? this.#log.endOf(stored.session) : this.#timeOf(at);
+      if (end < stored.session.begin) throw new InputError("at: is before the session's start");
+      const next = this.#log.ownAfter(stored.session.begin);
+      if (next && end > next.begin) throw new InputError(`at: is after the start of the session ${next.id}`);
+      return structuredClone(this.#log.finish(stored, end));
     });
   }
 
@@ -115,8 +124,8 @@ export class Sessions {
     vault.database.scrub({ shrink: false });
   }
 
-  #timeOf(at: Time | undefined): number {
-    return Math.floor(check(timeSchema, at ?? this.#core.now(), "at"));
+  #timeOf(at: Time): number {
+    return Math.floor(check(timeSchema, at, "at"));
   }
 
   #open(): StoredSession {

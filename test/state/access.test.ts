@@ -1,8 +1,11 @@
 import { generateKeyPairSync, type KeyObject } from "node:crypto";
+import { accel, defineDevice, motion } from "auscult";
 import { expect, test } from "auscult/sim/vitest";
 import { AccessError } from "auscult/state";
 import { SignJWT } from "jose";
+import { MOTION } from "../../bench/heart-job.js";
 import { band, pulseOf } from "../support/band.js";
+import { syntheticPulse } from "../support/synthetic-pulse.js";
 import { beats, clockAt, every, HOUR, MINUTE, NOON, onDisk, open, SECOND } from "./support.js";
 
 const taps = (start: number) =>
@@ -34,6 +37,36 @@ test("once revoked, even from another connection, stored beats reach no new wind
   void other.consent.revoke("biosignals");
   state.push(taps(NOON + MINUTE));
   expect(state.latest?.modalities).toEqual(["digital"]);
+  const stored = state.history({ to: NOON + MINUTE }).map(({ axes }) => axes);
+  state.push(taps(NOON));
+  expect(state.history({ to: NOON + MINUTE }).map(({ axes }) => axes)).toEqual(stored);
+});
+
+test("steps that a device out of reach counted without consent are not taken later", async ({
+  startSimulation,
+}) => {
+  const walker = defineDevice({
+    name: "walker",
+    board: "xiao-sense",
+    pipeline: () => ({ motion: motion(accel()) }),
+  });
+  const sim = await startSimulation(walker, {
+    accel: syntheticPulse({ seconds: 120, cadence: 110 }).accel(MOTION),
+  });
+  const state = await open({ now: () => sim.device.clock.wall() });
+  state.attach(sim.device);
+  await sim.advance(10);
+  sim.unplug();
+  await sim.advance(10);
+  await state.consent.revoke("biosignals");
+  await sim.advance(40);
+  await state.consent.grant("biosignals");
+  await sim.advance(5);
+  sim.plugIn();
+  await sim.advance(10);
+  const counts = state.samples().flatMap((sample) => (sample.type === "steps" ? sample.count : []));
+  expect(counts.length).toBeGreaterThan(10);
+  expect(Math.max(...counts)).toBeLessThan(6);
 });
 
 test("a device is attached in one line, and its sensors follow consent", async ({ startSimulation }) => {

@@ -141,6 +141,35 @@ test("a second host restores sessions and baselines, and follows a deletion", as
   expect([state.sessions.list(), server.items("session")[0]?.body]).toEqual([[], null]);
 });
 
+test("a host restores no behavior or phone figures that it has no consent for", async () => {
+  const { state, host } = await setUp();
+  const { id } = state.sessions.start("rest", { at: NOON });
+  state.push([
+    { type: "behavior", time: NOON, event: "app-switch" },
+    { type: "phone", time: NOON, appCategory: "social" },
+  ]);
+  state.sessions.stop({ at: NOON + 2 * MINUTE });
+  await state.cloud.sync();
+  const second = await host();
+  await second.consent.revoke(["behavior", "phone"]);
+  await second.cloud.sync();
+  const seen = ({ sessions, baselines }: typeof state) => {
+    const { bpm, interruptions, appCategory } = sessions.summary(id);
+    return [bpm, interruptions, appCategory, baselines.current().measures.interruptions].map(Boolean);
+  };
+  expect([seen(state), seen(second)]).toEqual([
+    [true, true, true, true],
+    [true, false, false, false],
+  ]);
+});
+
+test("no request is made after close", async () => {
+  const { server, state } = await setUp();
+  const asked = expect(state.cloud.requestDeletion()).rejects.toMatchObject({ code: "wrong-state" });
+  await Promise.all([state.close(), asked]);
+  expect(server.requests).toEqual([]);
+});
+
 test("asking for deletion stops everything, and can be cancelled until it is done", async () => {
   const { clock, server, state } = await setUp();
   expect(await state.cloud.requestDeletion()).toEqual({ deleteAt: clock.time + 7 * DAY });

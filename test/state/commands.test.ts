@@ -47,6 +47,7 @@ test("`import` streams a zip, needs consent, and adds nothing the second time; `
     { begin: "2026-03-10T12:00:00.000Z", bpm: 80 },
   ]);
   const state = await open(options);
+  expect(await state.importAppleHealth(join(folder, "apple_health_export"))).toMatchObject({ duplicates: 4 });
   expect(state.daily("2026-03-10").night?.asleepSeconds).toBe(7 * 3600);
   expect(state.baselines.current().measures).toMatchObject({
     heartRate: { mean: 80 },

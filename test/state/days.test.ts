@@ -93,6 +93,19 @@ test("a poor night lowers the daily scores, and their contributions say why", as
   expect(state.daily("2026-03-01").recovery).toBeUndefined();
 });
 
+test("retention cuts no night short, in the daily scores or in the baselines", async () => {
+  const clock = clockAt(NOON);
+  const [kept, pruned] = [await open({ now: clock.now }), await open({ now: clock.now })];
+  pruned.storage.setRetention(1);
+  for (let day = 0; day < 4; day++) {
+    clock.time = NOON + day * DAY;
+    for (const state of [kept, pruned]) state.backfill(night(MIDNIGHT + day * DAY, 55 + day));
+  }
+  expect(pruned.daily("2026-03-12").night).toEqual(kept.daily("2026-03-12").night);
+  for (const name of ["sleepMinutes", "sleepHeartRate"] as const)
+    expect(pruned.baselines.current().measures[name]).toEqual(kept.baselines.current().measures[name]);
+});
+
 test("the scores also work with no store, and give nothing for nothing", () => {
   expect(recoveryScore({ lnHrv: { value: 3.9, mean: 4, sd: 0.2 }, sleep: 100 })).toMatchObject({
     score: 69.3,

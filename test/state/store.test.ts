@@ -1,9 +1,11 @@
 import { execFileSync } from "node:child_process";
-import { copyFileSync, existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { copyFileSync, existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { fileKeyStore, openState, validateHsi } from "auscult/state";
 import Sqlite from "better-sqlite3";
 import { expect, test } from "vitest";
 import { packagePath } from "../../codegen/paths.js";
+import { scratchFolder } from "../support/command.js";
 import { beats, clockAt, DAY, MINUTE, NOON, onDisk, open, receiverOnLoopback } from "./support.js";
 
 const bytesOf = (path: string) =>
@@ -105,6 +107,22 @@ test("deleting a session takes its data out of the file, and leaves the rest", a
   expect(marks.filter((mark) => bytesOf(options.path).includes(mark))).toEqual([]);
 });
 
+test("sessions never overlap, so deleting one leaves the other's samples", async () => {
+  const clock = clockAt(NOON);
+  const state = await open({ now: clock.now });
+  state.sessions.start();
+  state.push(beats(NOON, 30));
+  const first = state.sessions.stop();
+  expect(() => state.sessions.start("late", { at: NOON + 1 })).toThrow(`within the session ${first.id}`);
+  const second = state.sessions.start();
+  expect(second.begin).toBe(first.end);
+  state.sessions.delete(second.id);
+  state.sessions.start("earlier", { at: NOON - MINUTE });
+  expect(() => state.sessions.stop({ at: NOON + 1 })).toThrow(`after the start of the session ${first.id}`);
+  state.sessions.delete(state.sessions.stop().id);
+  expect(state.samples()).toHaveLength(beats(NOON, 30).length);
+});
+
 test("retention drops old days as time passes, and keeps their baselines", async () => {
   const clock = clockAt();
   const state = await open({ now: clock.now });
@@ -160,6 +178,30 @@ test("the samples of store format 1 and baseline format 1 open", async () => {
   const fresh = await open();
   fresh.baselines.load(JSON.parse(readFileSync(packagePath("test", "samples", "baselines-1.json"), "utf8")));
   expect(fresh.baselines.current()).toEqual(state.baselines.current());
+});
+
+test.each([
+  ["absent", "", "npm install"],
+  [
+    "unbuilt",
+    'module.exports = function () { throw new Error("Could not locate the bindings file") }',
+    "npm rebuild",
+  ],
+])("if SQLite is %s, openState says what to run", async (_, source, command) => {
+  const folder = await scratchFolder();
+  mkdirSync(join(folder, "state", "store"), { recursive: true });
+  for (const file of ["errors.js", "state/store/sqlite.js"])
+    copyFileSync(packagePath("dist", "host", file), join(folder, file));
+  writeFileSync(join(folder, "package.json"), '{ "type": "module" }');
+  if (source) {
+    mkdirSync(join(folder, "node_modules", "better-sqlite3"), { recursive: true });
+    writeFileSync(join(folder, "node_modules", "better-sqlite3", "index.js"), source);
+  }
+  const script = `(await import("./state/store/sqlite.js")).loadSqlite().catch((error) => console.log(error.message))`;
+  const options = { cwd: folder, encoding: "utf8" } as const;
+  expect(execFileSync(process.execPath, ["--input-type=module", "-e", script], options)).toContain(
+    `Run: ${command} better-sqlite3`,
+  );
 });
 
 test("SQLite is loaded only when a store is opened", () => {

@@ -154,6 +154,7 @@ test("a bad sample, or one with content, refuses its batch by name", async () =>
   expect(() => state.push([...beats(NOON, 1), typed])).toThrow(/samples\[2\].*"text"/);
   expect(() => state.push({ type: "heart-rate", time: NOON, bpm: Number.NaN })).toThrow("sample.bpm");
   expect(() => state.push({ type: "beat", time: NOON + 3 * DAY, interval: 800 })).toThrow("over a day ahead");
+  expect(() => state.push({ type: "beat", time: NOON / 1000, interval: 800 })).toThrow("looks like seconds");
   expect(state.samples()).toEqual([]);
 });
 
@@ -161,6 +162,7 @@ test("a payload names nobody, shows tampering, and has a fixed embedding", async
   const { payload } = await stateOf(beats(NOON, 60, { provider: "Ada's strap" }));
   expect(JSON.stringify(payload)).not.toMatch(/ada'|example/i);
   expect(validateHsi(payload, "integrity")).toEqual([]);
+  expect(() => validateHsi(payload, "INTEGRITY" as "integrity")).toThrow("level");
   expect(validateHsi({ ...payload, axes: {} }, "integrity")).toMatchObject([
     { path: "$.integrity.content_hash" },
   ]);

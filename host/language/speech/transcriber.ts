@@ -1,9 +1,9 @@
 /** Speech to text, for files, samples and the segments that a device captures. */
 import { z } from "zod";
+import { check } from "../../check.js";
 import { InputError } from "../../errors.js";
 import { readAudio } from "../../files/audio.js";
 import { AUDIO_RATE } from "../../files/samples.js";
-import { check } from "../../state/check.js";
 import type { Grammar } from "../../voice/grammar.js";
 import type { SpeechSegment } from "../../voice/segments.js";
 import { callback, DOWNLOAD_OPTIONS } from "../hub.js";

@@ -1,6 +1,6 @@
 /** The bytes of export.xml, from the archive that the Health app makes, or from the unpacked file. */
 import { createReadStream } from "node:fs";
-import { open, stat } from "node:fs/promises";
+import { open, readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
 import type { Readable } from "node:stream";
 import { promisify } from "node:util";
@@ -22,24 +22,37 @@ async function isZip(path: string): Promise<boolean> {
 }
 
 /** The file's name is in the phone's language, so it is known as the largest XML that is not the clinical copy. */
-function findExport(zip: yauzl.ZipFile): Promise<yauzl.Entry | undefined> {
+const mayBeExport = (name: string): boolean => /\.xml$/i.test(name) && !/_cda\.xml$|^__MACOSX\//i.test(name);
+
+const holdsNone = (path: string): InputError =>
+  new InputError(`${path}: holds no export.xml`, { code: "not-found" });
+
+async function findInFolder(folder: string): Promise<string> {
+  const paths = (await readdir(folder)).filter(mayBeExport).map((name) => join(folder, name));
+  const files = await Promise.all(paths.map(async (path) => ({ path, size: (await stat(path)).size })));
+  const [largest] = files.sort((a, b) => b.size - a.size);
+  if (!largest) throw holdsNone(folder);
+  return largest.path;
+}
+
+function findInZip(zip: yauzl.ZipFile): Promise<yauzl.Entry | undefined> {
   return new Promise((resolve, reject) => {
     let found: yauzl.Entry | undefined;
     zip.on("entry", (entry: yauzl.Entry) => {
-      const isCandidate = /\.xml$/i.test(entry.fileName) && !/_cda\.xml$|^__MACOSX\//i.test(entry.fileName);
-      if (isCandidate && entry.uncompressedSize > (found?.uncompressedSize ?? -1)) found = entry;
+      if (mayBeExport(entry.fileName) && entry.uncompressedSize > (found?.uncompressedSize ?? -1))
+        found = entry;
     });
     zip.on("end", () => resolve(found)).on("error", reject);
   });
 }
 
 export async function openExport(given: string): Promise<Source> {
-  const path = (await stat(given)).isDirectory() ? join(given, "export.xml") : given;
+  const path = (await stat(given)).isDirectory() ? await findInFolder(given) : given;
   if (!(await isZip(path))) return { stream: createReadStream(path), totalBytes: (await stat(path)).size };
   const zip = await promisify<string, yauzl.Options, yauzl.ZipFile>(yauzl.open)(path, { autoClose: false });
   try {
-    const entry = await findExport(zip);
-    if (!entry) throw new InputError(`${path}: holds no export.xml`);
+    const entry = await findInZip(zip);
+    if (!entry) throw holdsNone(path);
     const stream = await promisify<yauzl.Entry, Readable>(zip.openReadStream.bind(zip))(entry);
     return { stream, totalBytes: entry.uncompressedSize };
   } finally {

@@ -1,5 +1,5 @@
 /** Every request goes through here: it asks the gate first, and keeps to the back-off. */
-import { LinkError, messageOf } from "../../errors.js";
+import { InputError, LinkError, messageOf } from "../../errors.js";
 import type { Core } from "../core.js";
 import { MINUTE, SECOND } from "../engine/calendar.js";
 import { type ConsentType, maskOf } from "../gate.js";
@@ -69,6 +69,8 @@ export class Channel {
 
   /** For a request about deletion, which must get through when nothing else may. It throws if it fails. */
   async insist(request: Request): Promise<Answer> {
+    if (this.#isClosed)
+      throw new InputError("The state was closed before the request was made.", { code: "wrong-state" });
     const answer = await this.endpoint.send(request);
     if (answer.status < 300 || answer.status === 409) return answer;
     throw new LinkError(`${this.endpoint.url}${request.path}: answered with status ${answer.status}`);

@@ -3,11 +3,12 @@ import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import type { Core } from "../core.js";
 import { snapshotSchema } from "../engine/baselines.js";
-import { loadSnapshot, snapshotOf } from "../personal-baselines.js";
-import { needsOf, SessionLog, type StateSessionSummary, syncedSession } from "../session-log.js";
+import { allowedSnapshot, loadSnapshot, snapshotOf } from "../personal-baselines.js";
+import { SessionLog, type StateSessionSummary } from "../session-log.js";
 import { Setting } from "../store/shelf.js";
 import type { Channel } from "./channel.js";
 import { sha256 } from "./endpoint.js";
+import { allowedPart, needsOf, syncedSession } from "./synced-session.js";
 
 interface Progress {
   /** Names this host's baselines among those of others. */
@@ -87,16 +88,10 @@ export class Sync {
   #queueBaselines(): void {
     const { gate, queue, now } = this.core;
     const hasBehavior = gate.allows("behavior");
-    const { version, days } = snapshotOf(this.core);
-    const body = {
-      version,
-      days: hasBehavior
-        ? days
-        : days.map(({ date, measures }) => ({ date, measures: { ...measures, interruptions: undefined } })),
-    };
+    const body = allowedSnapshot(this.core, snapshotOf(this.core));
     const sentHash = sha256(JSON.stringify(body));
     const before = this.#progress.value;
-    if (days.length === 0 || sentHash === before.sentHash) return;
+    if (body.days.length === 0 || sentHash === before.sentHash) return;
     const progress = {
       ...before,
       host: before.host ?? randomUUID(),
@@ -130,7 +125,7 @@ export class Sync {
     if (known) this.#sessions.drop(known);
     this.#sessions.put({
       session,
-      summary: summary as StateSessionSummary,
+      summary: allowedPart(summary as StateSessionSummary, this.core.gate.allowed),
       revision: item.revision,
       isQueued: true,
       isRestored: true,

@@ -5,7 +5,7 @@ import { BASELINE_DAYS, type Baselines, baselinesOf, type DayMeasures, mergeDays
 import { addDays, type Calendar, DAY, HOUR, MINUTE } from "./calendar.js";
 import { type DailyScores, type Day, dailyScores } from "./daily.js";
 import type { Minutes } from "./minutes.js";
-import { EVENING, findSleep, type Night } from "./night.js";
+import { EVENING, findSleep, type Night, sleepOf } from "./night.js";
 import type { Ranks } from "./ranks.js";
 import type { SampleLog } from "./sample-log.js";
 import { clamp, type Moments, mean, moments, present, quantile, sum, tidy } from "./statistics.js";
@@ -41,6 +41,27 @@ function loadOf(rates: readonly number[], maxBpm: number): number | undefined {
   return rates.length > 0 ? sum(impulses) : undefined;
 }
 
+function measureNight(
+  minutes: readonly Minute[],
+  asleep: ReadonlySet<number>,
+  night: Night | undefined,
+): Day["measures"] {
+  if (!night) return {};
+  // A watch stamps its one temperature of the night with the time of going to bed.
+  const inBed = minutes.filter(({ start }) => start >= night.begin - HOUR && start < night.end);
+  const slept = inBed.filter(({ start }) => asleep.has(start));
+  return {
+    sleepHeartRate: once(mean(figures(slept, "heartRate"))),
+    sleepLnRmssd: once(mean(logs(figures(slept, "rmssd")))),
+    sleepLnSdnn: once(mean(logs(figures(slept, "sdnn")))),
+    sleepTemperature: once(quantile(figures(inBed, "skinTemperature"), 0.5)),
+    sleepMinutes: once(night.asleepSeconds / 60),
+  };
+}
+
+const nightlyOf = ({ measures }: Day): Day["measures"] =>
+  Object.fromEntries(Object.entries(measures).filter(([name]) => name.startsWith("sleep")));
+
 export function forgetDays(shelf: Shelf, from: number, to: number): void {
   shelf.remove("days", from - DAY - HOUR, to + EVENING);
 }
@@ -48,6 +69,8 @@ export function forgetDays(shelf: Shelf, from: number, to: number): void {
 export class Days {
   /** Days that were loaded, synced, or outlived their samples. */
   readonly #carried: Setting<readonly DayMeasures[]>;
+  /** The night of the oldest day that is kept, if it began on the evening before, which has gone. */
+  readonly #cutNight: Setting<Day | false>;
 
   constructor(
     private readonly shelf: Shelf,
@@ -56,10 +79,21 @@ export class Days {
     private readonly maxBpm: number,
   ) {
     this.#carried = new Setting(shelf, "baselines", []);
+    this.#cutNight = new Setting<Day | false>(shelf, "cut-night", false);
   }
 
   carry(days: readonly DayMeasures[]): void {
     this.#carried.value = mergeDays([...days, ...this.#carried.value]);
+  }
+
+  /** Keeps what is known from the samples before a day's start, which are about to go. */
+  outlive(cutoff: number): void {
+    this.carry(this.upTo(cutoff));
+    const oldest = this.#day(this.calendar.dateOf(cutoff));
+    const before = this.#cutNight.value;
+    // Keeping more days than before brings no evening back.
+    if (before && before.date > oldest.date) return;
+    this.#cutNight.value = (oldest.night?.begin ?? cutoff) < cutoff && oldest;
   }
 
   /** The latest days, as they were known at `time`. */
@@ -141,15 +175,14 @@ export class Days {
     const end = Math.min(until, this.calendar.startOf(addDays(date, 1)));
     const minutes = this.sources.minutes.between(start - EVENING, end);
     const stages = this.sources.samples.stages(start - EVENING, end);
-    const { asleep, night } = findSleep({ start, end, minutes, stages }, this.sources.ranks);
+    const cut = this.#cutNight.value;
+    const kept = cut && cut.date === date && cut.night && cut.night.end <= end ? cut : undefined;
+    const { asleep, night } = kept?.night
+      ? sleepOf(kept.night)
+      : findSleep({ start, end, minutes, stages }, this.sources.ranks);
 
     const own = minutes.filter((minute) => minute.start >= start);
     const resting = own.filter((minute) => !asleep.has(minute.start) && isAtRest(minute));
-    // A watch stamps its one temperature of the night with the time of going to bed.
-    const inBed = minutes.filter(
-      (minute) => night && minute.start >= night.begin - HOUR && minute.start < night.end,
-    );
-    const slept = inBed.filter((minute) => asleep.has(minute.start));
     const measures = tidy({
       heartRate: moments(figures(resting, "heartRate")),
       lnRmssd: moments(logs(figures(resting, "rmssd"))),
@@ -162,11 +195,7 @@ export class Days {
       ),
       restingHeartRate: once(mean(figures(own, "restingHeartRate"))),
       load: once(loadOf(figures(own, "heartRate"), this.maxBpm)),
-      sleepHeartRate: once(mean(figures(slept, "heartRate"))),
-      sleepLnRmssd: once(mean(logs(figures(slept, "rmssd")))),
-      sleepLnSdnn: once(mean(logs(figures(slept, "sdnn")))),
-      sleepTemperature: once(quantile(figures(inBed, "skinTemperature"), 0.5)),
-      sleepMinutes: once(night && night.asleepSeconds / 60),
+      ...(kept ? nightlyOf(kept) : measureNight(minutes, asleep, night)),
     });
     return { date, measures, night };
   }

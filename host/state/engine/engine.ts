@@ -11,7 +11,7 @@ import { Ranks } from "./ranks.js";
 import { judge } from "./rules.js";
 import { SampleLog } from "./sample-log.js";
 import { present } from "./statistics.js";
-import { endOf, hasContent, packContent, revisionOf, type WindowRow } from "./window.js";
+import { endOf, hasContent, needsOf, packContent, revisionOf, type WindowRow } from "./window.js";
 
 export const engineOptions = z.object({
   windowSeconds: z.int().min(10).max(3600).default(60),
@@ -140,13 +140,16 @@ export class Engine {
   /** Stores a window, unless it is empty or unchanged. */
   #make(end: number): WindowRow | undefined {
     const start = end - this.#spanMs;
+    const [before] = this.windows.at(end);
+    // Judging it again would erase what was stored under a consent that has since ended.
+    if (before && !needsOf(before).every((consent) => this.surroundings.mayUse(consent))) return undefined;
     const all = this.samples.between(start, end);
-    const usable = new Set(
-      [...new Set(all.map(({ kind }) => kind))].filter((kind) => this.surroundings.mayUse(consentFor(kind))),
+    const usable = [...new Set(all.map(({ kind }) => consentFor(kind)))].filter((consent) =>
+      this.surroundings.mayUse(consent),
     );
-    if (usable.size === 0) return undefined;
+    if (usable.length === 0) return undefined;
     const features = featuresOf(
-      all.filter(({ kind }) => usable.has(kind)),
+      all.filter(({ kind }) => usable.includes(consentFor(kind))),
       this.#spanMs,
       this.ranks,
     );
@@ -158,7 +161,6 @@ export class Engine {
     const seen = present(Object.values(features));
     const { windowSeconds } = this.options;
     const content = packContent(context.baselines.status, seen, judgement);
-    const [before] = this.windows.at(end);
     if (before && hasContent(before, windowSeconds, content)) return undefined;
     const row: WindowRow = [
       end,

@@ -73,6 +73,13 @@ function mainSleep(slept: readonly number[], dayStart: number, source: Night["so
   };
 }
 
+export function sleepOf(night: Night): Sleep {
+  const asleep = new Set<number>();
+  for (const { begin, end } of night.stretches)
+    for (let minute = begin; minute < end; minute += MINUTE) asleep.add(minute);
+  return { asleep, night };
+}
+
 /** How long before a day its night can begin. */
 export const EVENING = 12 * HOUR;
 

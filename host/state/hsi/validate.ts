@@ -1,5 +1,6 @@
 /** Checks an HSI payload at one of the contract's three levels. */
-import type { z } from "zod";
+import { z } from "zod";
+import { check } from "../../check.js";
 import { contentHash } from "./hash.js";
 import { outline, type Path } from "./outline.js";
 import { type HsiPayload, hsiSchema } from "./schema.js";
@@ -7,6 +8,8 @@ import { parseDateTime } from "./time.js";
 
 /** "basic" is structure and ranges, "strict" adds references and order, "integrity" adds the content hash. */
 export type HsiLevel = "basic" | "strict" | "integrity";
+
+const levelSchema = z.enum(["basic", "strict", "integrity"]);
 
 export interface HsiProblem {
   /** A JSON path, such as `$.axes.cognitive[0].score`. */
@@ -85,6 +88,7 @@ function integrityProblems({
 
 /** Every problem of a parsed payload of HSI 1.0 to 1.3. A valid one has none. */
 export function validateHsi(payload: unknown, level: HsiLevel = "strict"): HsiProblem[] {
+  check(levelSchema, level, "level");
   const parsed = hsiSchema.safeParse(payload, { reportInput: true });
   if (!parsed.success) return parsed.error.issues.flatMap(structuralProblems);
   if (level === "basic") return [];

@@ -3,23 +3,18 @@ import { randomBytes } from "node:crypto";
 import { mkdir, open } from "node:fs/promises";
 import { dirname } from "node:path";
 import type Sqlite from "better-sqlite3";
-import { fileError, InputError, messageOf, ToolError } from "../../errors.js";
+import { fileError, InputError } from "../../errors.js";
 import { Cipher } from "./cipher.js";
 import type { KeyStore } from "./keys.js";
 import { APPLICATION_ID, MIGRATIONS } from "./migrations.js";
+import { loadSqlite } from "./sqlite.js";
 
 const KEY_BYTES = 32;
 const PROOF = "proof";
 const IN_MEMORY = ":memory:";
 
 async function connect(path: string): Promise<Sqlite.Database> {
-  const { default: Connection } = await import("better-sqlite3");
-  try {
-    new Connection(IN_MEMORY).close();
-  } catch (error) {
-    const cause = messageOf(error).split("\n")[0];
-    throw new ToolError(`SQLite cannot be loaded: ${cause}\nRun \`npm rebuild better-sqlite3\`.`);
-  }
+  const Connection = await loadSqlite();
   if (path !== IN_MEMORY) {
     await mkdir(dirname(path), { recursive: true, mode: 0o700 });
     // Only a new file is opened here: closing an old one would drop SQLite's locks on it in this process.
@@ -43,7 +38,8 @@ function versionOf(connection: Sqlite.Database, path: string): number {
 async function cipherFor(keys: KeyStore, isNew: boolean, path: string): Promise<Cipher> {
   if (isNew && !(await keys.load())) await keys.save(randomBytes(KEY_BYTES));
   const key = await keys.load();
-  if (!key) throw new InputError(`${path}: is encrypted, and the key store has no key`);
+  if (!key)
+    throw new InputError(`${path}: is encrypted, and the key store has no key`, { code: "not-found" });
   if (key.length !== KEY_BYTES)
     throw new InputError(`${path}: its key has ${key.length} bytes, not ${KEY_BYTES}`);
   return new Cipher(key);
@@ -105,12 +101,14 @@ export class Database {
   unseal<Value>(sealed: Buffer, place: string): Value {
     const value = this.#cipher.open(sealed, place);
     if (value === undefined)
-      throw new InputError(`${this.path}: is damaged: the value at ${place} has been changed`);
+      throw new InputError(`${this.path}: is damaged: the value at ${place} has been changed`, {
+        code: "bad-data",
+      });
     return value as Value;
   }
 
   transaction<Result>(work: () => Result): Result {
-    if (!this.isOpen) throw new InputError(`${this.path}: has been closed`);
+    if (!this.isOpen) throw new InputError(`${this.path}: has been closed`, { code: "wrong-state" });
     try {
       this.run("BEGIN IMMEDIATE");
       const result = work();
@@ -127,7 +125,10 @@ export class Database {
     if (shrink) this.#connection.exec("VACUUM");
     const [{ busy }] = this.#connection.pragma("wal_checkpoint(TRUNCATE)") as [{ busy: number }];
     if (busy)
-      throw new InputError(`${this.path}: another program is reading it, so deleted data remains in its log`);
+      throw new InputError(
+        `${this.path}: another program is reading it, so deleted data remains in its log`,
+        { code: "wrong-state" },
+      );
   }
 
   close(): void {
@@ -146,7 +147,7 @@ export class Database {
     this.transaction(() => {
       const version = versionOf(connection, this.path);
       if (version > 0 && !this.#cipher.open(this.one("SELECT value FROM proof") as Buffer, PROOF))
-        throw new InputError(`${this.path}: was encrypted with another key`);
+        throw new InputError(`${this.path}: was encrypted with another key`, { code: "mismatch" });
       if (version === MIGRATIONS.length) return;
       for (const step of MIGRATIONS.slice(version)) connection.exec(step);
       if (version === 0) this.run("INSERT INTO proof VALUES (?)", this.seal(true, PROOF));

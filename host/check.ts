@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import { InputError } from "../errors.js";
+import { InputError } from "./errors.js";
 
 /** Parses what an app passed, or throws one error that names it and its first fault. */
 export function check<Value>(schema: z.ZodType<Value>, input: unknown, what: string): Value {

@@ -1,0 +1,20 @@
+/** Loads better-sqlite3, which is optional, and says what to run if it cannot be used. */
+import type Sqlite from "better-sqlite3";
+import { messageOf, ToolError } from "../../errors.js";
+
+export async function loadSqlite(): Promise<typeof Sqlite> {
+  try {
+    const { default: Connection } = await import("better-sqlite3");
+    // Its addon is loaded by the first connection.
+    new Connection(":memory:").close();
+    return Connection;
+  } catch (error) {
+    const cause = messageOf(error).split("\n")[0] as string;
+    throw new ToolError(
+      cause.includes("'better-sqlite3'")
+        ? "openState needs an optional package, which npm leaves out if it cannot be built. Run: npm install better-sqlite3@12"
+        : `openState needs better-sqlite3, which is not built for this Node (${cause}). Run: npm rebuild better-sqlite3 --ignore-scripts=false`,
+      { cause: error },
+    );
+  }
+}
