@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
-import { join, resolve } from "node:path";
+import { isAbsolute, join, relative, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 
 // This file runs from codegen/ in tests and from dist/codegen/ once built.
@@ -18,4 +18,10 @@ export function cachePath(...parts: string[]): string {
   const system =
     process.platform === "darwin" ? join(homedir(), "Library", "Caches") : join(homedir(), ".cache");
   return resolve(AUSCULT_CACHE || join(XDG_CACHE_HOME || system, "auscult"), ...parts);
+}
+
+/** A path as a message shows it. */
+export function nearPath(path: string): string {
+  const near = isAbsolute(path) ? relative(process.cwd(), path) : path;
+  return near.startsWith("..") ? path : near;
 }

@@ -18,13 +18,13 @@ export function register(program: Command): void {
     .argument("<device>", "the device's description, such as device.ts")
     .addOption(boardOption())
     .addOption(rtosOption())
-    .option("--unit <id>", "which of several boards: its unit id, or its probe's serial number")
-    .addOption(new Option("--all", "every board that is plugged in").conflicts(["unit", "check"]))
+    .option("--id <id>", "which of several boards: its device's id, or its probe's serial number")
+    .addOption(new Option("--all", "every board that is plugged in").conflicts(["id", "check"]))
     .addOption(
-      new Option("--drive <folder>", "where the boot loader's drive is mounted").conflicts(["unit", "all"]),
+      new Option("--drive <folder>", "where the boot loader's drive is mounted").conflicts(["id", "all"]),
     )
     .addOption(
-      new Option("--gdb <host:port>", "write through a GDB server").conflicts(["unit", "all", "drive"]),
+      new Option("--gdb <host:port>", "write through a GDB server").conflicts(["id", "all", "drive"]),
     )
     .option("--check <address>", "where to ask for the build afterwards, such as serial:/dev/ttyUSB0")
     .addOption(jsonOption())
@@ -41,8 +41,8 @@ export function register(program: Command): void {
           process.exitCode = EXIT.failed;
         } else if (!json) {
           console.log(
-            result.unit
-              ? `Unit ${result.unit} runs ${name}, build ${build}.`
+            result.device
+              ? `Device ${result.device} runs ${name}, build ${build}.`
               : `Wrote build ${build} to ${result.board}. It was not checked: for that, name its port with --check.`,
           );
         }

@@ -1,9 +1,9 @@
 /** Collects the mistakes in a device description, each with its line in the user's file. */
 import { readFileSync } from "node:fs";
-import { relative } from "node:path";
 import { ZodObject, type ZodType, type z } from "zod";
 import { InputError, messageOf } from "../../host/errors.js";
 import { suggest } from "../../host/suggest.js";
+import { nearPath } from "../paths.js";
 import { isOurs, type Site, stackSites } from "./site.js";
 
 interface Problem {
@@ -13,8 +13,7 @@ interface Problem {
 }
 
 function place({ file, line }: Site): string {
-  const near = relative(process.cwd(), file);
-  return `${near.startsWith("..") ? file : near}:${line}`;
+  return `${nearPath(file)}:${line}`;
 }
 
 /** The message of an error in the user's own code, at the line that threw it. */

@@ -15,7 +15,7 @@ import { BY_HAND, namedDrive, uf2Candidates } from "./uf2.js";
 
 export interface FlashOptions {
   readonly rtos: Rtos;
-  readonly unit?: string | undefined;
+  readonly id?: string | undefined;
   readonly all?: boolean | undefined;
   readonly drive?: string | undefined;
   readonly gdb?: string | undefined;
@@ -25,19 +25,19 @@ export interface FlashOptions {
 
 export interface Flashed {
   readonly board: string;
-  /** The id of the unit that reported the new build. Null if there was no port to ask at, or it failed. */
-  readonly unit: string | null;
+  /** The id of the device that reported the new build. Null if there was no port to ask at, or it failed. */
+  readonly device: string | null;
   readonly problem: string | null;
 }
 
 const THIS_COMPUTER: Attached = {
   // Listing needs udev on Linux. Without it, a drive can still be flashed.
-  units: () => listSerialDevices().catch(() => []),
+  ports: () => listSerialDevices().catch(() => []),
   drives: () => findUf2Drives(),
   patienceMs: 30_000,
 };
 
-async function choose(job: Job, { unit, all, drive, gdb }: FlashOptions): Promise<Candidate[]> {
+async function choose(job: Job, { id: wanted, all, drive, gdb }: FlashOptions): Promise<Candidate[]> {
   if (gdb !== undefined) return [gdbCandidate(job, gdb)];
   if (drive !== undefined) return [await namedDrive(job, drive)];
   const { name, flashing } = job.firmware.graph.board;
@@ -49,12 +49,12 @@ async function choose(job: Job, { unit, all, drive, gdb }: FlashOptions): Promis
         : "Use the probe's USB socket, and switch it on.";
     throw new LinkError(`No ${name} was found. Is it plugged in, with a cable that carries data? ${advice}`);
   }
-  const chosen = found.filter(({ id }) => unit === undefined || id.toLowerCase() === unit.toLowerCase());
+  const chosen = found.filter(({ id }) => wanted === undefined || id.toLowerCase() === wanted.toLowerCase());
   if (chosen.length === 1 || (all && chosen.length > 1)) return chosen;
-  const problem = unit === undefined ? `There are ${found.length} boards` : `There is no board ${unit}`;
+  const problem = wanted === undefined ? `There are ${found.length} boards` : `There is no board ${wanted}`;
   throw new InputError(
     [
-      `${problem}. Choose one with --unit, or pass --all:`,
+      `${problem}. Choose one with --id, or pass --all:`,
       ...found.map(({ id, where }) => `  ${id} ${where}`),
     ].join("\n"),
   );
@@ -82,12 +82,12 @@ export async function flash(
         const addresses = check === undefined ? found : async (): Promise<string[]> => [check];
         results.push({
           board,
-          unit: addresses ? await checkBuild(job, board, addresses) : null,
+          device: addresses ? await checkBuild(job, board, addresses) : null,
           problem: null,
         });
       } catch (error) {
         if (!(error instanceof AuscultError)) throw error;
-        results.push({ board, unit: null, problem: error.message });
+        results.push({ board, device: null, problem: error.message });
       }
     }
     return results;

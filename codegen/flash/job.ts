@@ -11,7 +11,7 @@ import type { Progress } from "../toolchain/setup/install.js";
 
 /** What is plugged into this computer. */
 export interface Attached {
-  units(): Promise<SerialDevice[]>;
+  ports(): Promise<SerialDevice[]>;
   drives(): Promise<Uf2Drive[]>;
   /** How long a board may take to come back as a drive or a port. */
   readonly patienceMs: number;
@@ -26,7 +26,7 @@ export interface Job {
 
 /** One board that can be flashed. */
 export interface Candidate {
-  /** What --unit takes. */
+  /** What --id takes. */
   readonly id: string;
   readonly where: string;
   /** Gives a function that lists the ports at which the new firmware may answer, if any can. */
@@ -48,7 +48,7 @@ export async function poll<Found>(
   }
 }
 
-/** It confirms no event, so the unit's app still gets them all. */
+/** It confirms no event, so the device's app still gets them all. */
 export async function withLink<Result>(
   address: string,
   use: (link: Link) => Promise<Result>,
@@ -61,7 +61,7 @@ export async function withLink<Result>(
   }
 }
 
-/** Waits for the new build to answer, and gives the unit's id. */
+/** Waits for the new build to answer, and gives the device's id. */
 export async function checkBuild(
   job: Job,
   where: string,
@@ -69,7 +69,7 @@ export async function checkBuild(
 ): Promise<string> {
   const { build } = job.firmware.description;
   let problem = "its serial port did not appear";
-  const unit = await poll(job, async () => {
+  const device = await poll(job, async () => {
     for (const address of await addresses()) {
       try {
         const status = await withLink(address, async (link) => link.status);
@@ -82,7 +82,7 @@ export async function checkBuild(
     }
     return undefined;
   });
-  if (unit === undefined)
+  if (device === undefined)
     throw new LinkError(`${where}: build ${build} was written, but could not be confirmed: ${problem}`);
-  return unit;
+  return device;
 }

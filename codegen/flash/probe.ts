@@ -61,7 +61,7 @@ async function writeWithProbe(
 }
 
 export async function probeCandidates(job: Job): Promise<Candidate[]> {
-  const ports = (await job.attached.units()).filter(({ kind }) => kind === "debug-probe");
+  const ports = (await job.attached.ports()).filter(({ kind }) => kind === "debug-probe");
   const { board, baud } = job.firmware.graph;
   return [...new Set(ports.flatMap(({ serialNumber }) => serialNumber ?? []))].map((serial) => {
     const paths = ports.filter(({ serialNumber }) => serialNumber === serial).map(({ path }) => path);

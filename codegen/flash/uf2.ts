@@ -13,9 +13,9 @@ export const BY_HAND = "Press its reset button twice, quickly, and it appears as
 const GONE = ["EIO", "ENXIO", "ENODEV"];
 
 async function copyTo(job: Job, folder: string, files: ImageFiles): ReturnType<Candidate["write"]> {
-  const usbUnits = async (): Promise<SerialDevice[]> =>
-    (await job.attached.units()).filter(({ kind }) => kind === "usb");
-  const others = (await usbUnits()).map(({ id }) => id);
+  const usbPorts = async (): Promise<SerialDevice[]> =>
+    (await job.attached.ports()).filter(({ kind }) => kind === "usb");
+  const others = (await usbPorts()).map(({ id }) => id);
   const path = join(folder, "AUSCULT.UF2");
   job.progress(`Writing ${path}`);
   await writeFile(path, await readFile(files.uf2 as string), { flush: true }).catch(
@@ -25,7 +25,7 @@ async function copyTo(job: Job, folder: string, files: ImageFiles): ReturnType<C
   );
   if (job.rtos === "none") return undefined;
   return async () =>
-    (await usbUnits()).filter(({ id }) => !others.includes(id)).map(({ path }) => `serial:${path}`);
+    (await usbPorts()).filter(({ id }) => !others.includes(id)).map(({ path }) => `serial:${path}`);
 }
 
 async function enterBootloader(job: Job, { path, id }: SerialDevice): Promise<string> {
@@ -61,17 +61,17 @@ export async function namedDrive(job: Job, folder: string): Promise<Candidate> {
 }
 
 export async function uf2Candidates(job: Job): Promise<Candidate[]> {
-  const running = (await job.attached.units()).filter(({ kind }) => kind === "usb");
+  const running = (await job.attached.ports()).filter(({ kind }) => kind === "usb");
   // Other nRF52840 boards link their firmware elsewhere, and someone may be flashing one.
   const isXiao = job.firmware.graph.board.zephyr.target.startsWith("xiao");
   const drives = (await job.attached.drives()).filter(({ info }) => /xiao/i.test(info) === isXiao);
   return [
     ...drives.map(({ folder }) => driveCandidate(job, folder)),
     ...running.map(
-      (unit): Candidate => ({
-        id: unit.id as string,
-        where: `at ${unit.path}`,
-        write: async (files) => copyTo(job, await enterBootloader(job, unit), files),
+      (port): Candidate => ({
+        id: port.id as string,
+        where: `at ${port.path}`,
+        write: async (files) => copyTo(job, await enterBootloader(job, port), files),
       }),
     ),
   ];

@@ -3,6 +3,7 @@ import { ts } from "ts-morph";
 import { InputError } from "../../host/errors.js";
 import { suggest } from "../../host/suggest.js";
 import { cIdentifier } from "../c/text.js";
+import { nearPath } from "../paths.js";
 import { contextOf, eventParameter } from "./context.js";
 import { declareAs } from "./declarations.js";
 import { bindingAt } from "./expressions.js";
@@ -10,7 +11,7 @@ import { define, type FunctionNode, functionBody, functionOf, UserFunction } fro
 import type { Layout, Surroundings } from "./layout.js";
 import { moduleScope } from "./modules.js";
 import { bare, type Frame, newFrame, placeOf, refuse, Scope } from "./scope.js";
-import { nearPath, type Sources } from "./sources.js";
+import type { Sources } from "./sources.js";
 import { statements } from "./statements.js";
 import { joined, NO_CODE, Unit } from "./unit.js";
 import { bytesOf, cDeclaration, constantOf } from "./values.js";

@@ -1,6 +1,6 @@
 /** The files that a component's code is in: on disk, or kept in a task file. */
 import { existsSync, readFileSync, statSync } from "node:fs";
-import { dirname, isAbsolute, join, relative } from "node:path";
+import { dirname, join } from "node:path";
 import { ts } from "ts-morph";
 import { fileError, InputError } from "../../host/errors.js";
 import { packagePath } from "../paths.js";
@@ -52,10 +52,4 @@ export class Sources {
     );
     return path === undefined ? undefined : this.parse(path);
   }
-}
-
-/** As a message shows it. */
-export function nearPath(path: string): string {
-  const near = isAbsolute(path) ? relative(process.cwd(), path) : path;
-  return near.startsWith("..") ? path : near;
 }

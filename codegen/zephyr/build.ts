@@ -13,7 +13,7 @@ import { cachePath } from "../paths.js";
 import { contentHash } from "../toolchain/compile.js";
 import type { Progress } from "../toolchain/setup/install.js";
 import { type ApplicationOptions, zephyrApplication } from "./application.js";
-import { requireWorkspace, runLong } from "./workspace.js";
+import { refuseSpaces, requireWorkspace, runLong } from "./workspace.js";
 
 /** Ninja's count of steps, at every fiftieth. */
 const MILESTONE = /^\[\d*[05]0\/\d+\]/;
@@ -39,6 +39,7 @@ export async function buildZephyr(
     "zephyr",
     contentHash([workspace.folder, source, graph.name, graph.board.zephyr.target, options]),
   );
+  refuseSpaces(folder);
   const [application, westBuild] = [join(folder, "application"), join(folder, "build")];
   await writeGenerated(
     application,

@@ -65,6 +65,12 @@ export function requireWorkspace(): Workspace {
   );
 }
 
+/** `folder` lies in the cache. */
+export function refuseSpaces(folder: string): void {
+  if (/\s/.test(folder))
+    throw new ToolError(`Zephyr cannot build in a path with spaces: ${folder}. AUSCULT_CACHE moves it.`);
+}
+
 /** For tools that run for minutes: each line goes to `progress`, and a failure carries the last ones. */
 export function runLong(
   program: string,
@@ -100,8 +106,7 @@ export async function setUpWorkspace(progress: Progress): Promise<void> {
   const found = findWorkspace();
   if (found) return progress(`The Zephyr workspace is ${found.folder}`);
   const folder = ownFolder();
-  if (/\s/.test(folder))
-    throw new ToolError(`Zephyr cannot build in a path with spaces: ${folder}. AUSCULT_CACHE moves it.`);
+  refuseSpaces(folder);
   const python = await findPython();
   if (!findProgram("git")) throw new ToolError("west needs git, and there is none on PATH.");
   await writeFiles(join(folder, "manifest"), [westManifest(true)]);

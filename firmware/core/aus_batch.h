@@ -9,7 +9,7 @@
 #define AUS_MAX_EVENT_BYTES 255
 #define AUS_BATCH_BYTES 440
 
-/* An event's place in the life of a unit. */
+/* An event's place in the life of a device. */
 struct aus_position {
     uint32_t boot;
     uint32_t sequence;

@@ -42,7 +42,7 @@ int aus_settings_set(struct aus_settings *settings, unsigned index, double value
 /* Back to the task's value, now and after a reset. */
 void aus_settings_forget(struct aus_settings *settings, unsigned index);
 
-/* The unit's own name, or else the task's. */
+/* The device's own name, or else the task's. */
 const char *aus_settings_name(const struct aus_settings *settings);
 /* `length` is at most AUS_MAX_NAME_BYTES. */
 void aus_settings_rename(struct aus_settings *settings, const void *name, size_t length);

@@ -22,17 +22,17 @@ afterEach(() => {
   vi.restoreAllMocks();
 });
 
-const UNIT = "00000000000000a1";
+const ID = "00000000000000a1";
 const dk = bandWith({ board: "nrf52840-dk" });
 const older = (board: "xiao-sense" | "nrf52840-dk") => bandWith({ board, name: "old" });
 
 async function portOf(device: DeviceDefinition) {
-  const listener = await listen(device, { id: UNIT });
+  const listener = await listen(device, { id: ID });
   onTestFinished(() => listener.close());
   return listener.serial.slice("serial:".length);
 }
 
-const usb = (path: string, id = UNIT): SerialDevice => ({ path, id, kind: "usb", serialNumber: id });
+const usb = (path: string, id = ID): SerialDevice => ({ path, id, kind: "usb", serialNumber: id });
 const probe = (path: string, serialNumber = "000683000001"): SerialDevice => ({
   path,
   id: null,
@@ -49,12 +49,12 @@ function mount(media: string, name = "XIAO-SENSE", boardId = "Seeed_XIAO_nRF5284
 async function run(
   device: DeviceDefinition,
   options: Partial<FlashOptions>,
-  units: () => SerialDevice[],
+  ports: () => SerialDevice[],
   media?: string,
   patienceMs = 0,
 ) {
   const attached: Attached = {
-    units: async () => units(),
+    ports: async () => ports(),
     drives: () => findUf2Drives(media ? [media] : []),
     patienceMs,
   };
@@ -73,9 +73,9 @@ test("a running XIAO is sent to its boot loader, written, and asked for its buil
   const maintain = vi.spyOn(Link.prototype, "maintain").mockImplementation(async () => {
     file = mount(media);
   });
-  const units = () => (file === undefined ? [usb(before)] : existsSync(file) ? [usb(after)] : []);
-  expect(await run(band, { rtos: "zephyr" }, units, media, 60_000)).toEqual([
-    { board: UNIT, unit: UNIT, problem: null },
+  const ports = () => (file === undefined ? [usb(before)] : existsSync(file) ? [usb(after)] : []);
+  expect(await run(band, { rtos: "zephyr" }, ports, media, 60_000)).toEqual([
+    { board: ID, device: ID, problem: null },
   ]);
   expect(maintain).toHaveBeenCalledExactlyOnceWith("enterBootloader");
   expect(readFileSync(file as string).readUInt32LE(12)).toBe(0x27000);
@@ -105,13 +105,13 @@ test("no board, and two boards, each say what to do", async () => {
   await expect(run(dk, {}, () => [])).rejects.toThrow("No nrf52840-dk was found");
   const two = () => [usb("/mock/a"), usb("/mock/b", "00000000000000b2")];
   await expect(run(band, {}, two)).rejects.toThrow(
-    `There are 2 boards. Choose one with --unit, or pass --all:\n  ${UNIT} at /mock/a\n  00000000000000b2 at /mock/b`,
+    `There are 2 boards. Choose one with --id, or pass --all:\n  ${ID} at /mock/a\n  00000000000000b2 at /mock/b`,
   );
-  await expect(run(band, { unit: "ff" }, two)).rejects.toThrow("There is no board ff");
+  await expect(run(band, { id: "ff" }, two)).rejects.toThrow("There is no board ff");
   await expect(run(band, { drive: await scratchFolder() }, two)).rejects.toThrow("holds no INFO_UF2.TXT");
 });
 
-test("a unit of another board is not touched", async () => {
+test("a device of another board is not touched", async () => {
   const port = await portOf(dk);
   expect((await run(band, {}, () => [usb(port)]))[0]?.problem).toContain(
     "runs firmware for nrf52840-dk, and this is for xiao-sense",
@@ -130,7 +130,7 @@ test("a DK is written by sector, and checked at whichever of its probe's ports a
   const call = await mockPyocd();
   const port = await portOf(dk);
   expect(await run(dk, {}, () => [probe("/mock/none"), probe(port)])).toEqual([
-    { board: "683000001", unit: UNIT, problem: null },
+    { board: "683000001", device: ID, problem: null },
   ]);
   expect(call()).toMatch(
     /^flash --target nrf52840 --uid 683000001 --erase sector -O auto_unlock=false .*band\.hex/,
@@ -169,7 +169,7 @@ test("the bare image goes onto a simulated DK through GDB, boots, and finds its 
   vi.stubEnv("AUSCULT_GDB_PORT", gdb.split(":")[1]);
   const old = older("nrf52840-dk");
   const waiting = new Promise((resolve) => vi.spyOn(console, "error").mockImplementation(resolve));
-  const starting = listen(old, { on: "renode", ppg: await pulseOf(60), id: UNIT });
+  const starting = listen(old, { on: "renode", ppg: await pulseOf(60), id: ID });
   await waiting;
   // Renode's time begins when a debugger has come.
   await run(old, { gdb }, () => []);
@@ -186,7 +186,7 @@ test("the bare image goes onto a simulated DK through GDB, boots, and finds its 
   await before.close();
 
   expect(await run(dk, { gdb, check: listener.serial }, () => [], undefined, 120_000)).toEqual([
-    { board: gdb, unit: UNIT, problem: null },
+    { board: gdb, device: ID, problem: null },
   ]);
   const after = await connect(listener.serial, { timeoutSeconds: 60 });
   expect([after.description.name, await after.get("heart.minConfidence")]).toEqual(["band", 0.25]);

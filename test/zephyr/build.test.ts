@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { decodeBlock, familyMap } from "uf2";
 import { afterEach, expect, test, vi } from "vitest";
 import { findProgram } from "../../codegen/toolchain/tools.js";
+import { buildZephyr } from "../../codegen/zephyr/build.js";
 import { findWorkspace, setUpWorkspace } from "../../codegen/zephyr/workspace.js";
 import { firmwareOf } from "../../sim/source.js";
 import { wristband } from "../support/band.js";
@@ -47,14 +48,17 @@ test.for([
 test("an application of the user's own takes the module and the task", async ({ skip }) => {
   skip(lacks("cmake"), "CMake is not installed");
   const { folder } = await useDoubleWorkspace(await firmwareOf(wristband.device));
-  await auscult("generate", wristband.device, "--out", join(folder, "app", "generated"));
+  await auscult("generate", wristband.device, "--out", join(folder, "my app", "generated"));
   const manual = readFileSync(new URL("../../docs/zephyr.md", import.meta.url), "utf8");
   const snippet = (language: string) =>
     new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, "s").exec(manual)?.[1] ?? "";
-  writeFileSync(join(folder, "app", "CMakeLists.txt"), snippet("cmake"));
-  writeFileSync(join(folder, "app", "main.c"), snippet("c"));
-  writeFileSync(join(folder, "app", "prj.conf"), readFileSync(join(folder, "app", "generated", "prj.conf")));
-  execFileSync("west", ["build", "", "", "", "", "", join(folder, "build"), join(folder, "app")]);
+  writeFileSync(join(folder, "my app", "CMakeLists.txt"), snippet("cmake"));
+  writeFileSync(join(folder, "my app", "main.c"), snippet("c"));
+  writeFileSync(
+    join(folder, "my app", "prj.conf"),
+    readFileSync(join(folder, "my app", "generated", "prj.conf")),
+  );
+  execFileSync("west", ["build", "", "", "", "", "", join(folder, "build"), join(folder, "my app")]);
   expect(
     readFileSync(join(folder, "build", "zephyr", "zephyr.map"), "utf8").split("memory map")[1],
   ).toContain("aus_heart_step");
@@ -68,6 +72,14 @@ test("a target that links elsewhere than the board says is refused", async ({ sk
     2,
     expect.stringContaining("flash.address is 159744, but Zephyr links xiao_ble/nrf52840/sense at 4096"),
   ]);
+});
+
+test("a cache whose path has a space is refused before west runs", async () => {
+  const firmware = await firmwareOf(wristband.device);
+  const { calls } = await useDoubleWorkspace(firmware);
+  vi.stubEnv("AUSCULT_CACHE", await scratchFolder());
+  await expect(buildZephyr(firmware, () => {})).rejects.toThrow("AUSCULT_CACHE moves it");
+  expect(calls()).toEqual([""]);
 });
 
 test.for(["build", "flash"])("with no workspace, %s stops and names both ways on", async (command) => {

@@ -101,7 +101,7 @@ test("only a board with a UF2 boot loader enters it", async ({ startSimulation }
   expect(traced("reboot")).toEqual(["57"]);
 });
 
-test("advertising has the service, the unit's id and its name, cut between characters", async ({
+test("advertising has the service, the device's id and its name, cut between characters", async ({
   startSimulation,
 }) => {
   const traced = await useDouble();

@@ -74,7 +74,7 @@ __attribute__((naked)) void bare_fault_handler(void)
 struct aus_port_boot aus_port_boot(void)
 {
     const uint32_t reasons = POWER_RESETREAS;
-    /* In the byte order that Zephyr gives, so that a unit has one id on both ports. */
+    /* In the byte order that Zephyr gives, so that a device has one id on both ports. */
     const uint32_t id[] = {__builtin_bswap32(FICR_DEVICEID(1)),
                            __builtin_bswap32(FICR_DEVICEID(0))};
     struct aus_port_boot boot = {.cause = AUS_REBOOT_CAUSE_POWER, .fault_address = AUS_NO_COUNT};

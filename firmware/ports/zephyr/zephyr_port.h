@@ -34,7 +34,7 @@ extern const struct aus_pipe aus_cable_pipe, aus_radio_pipe;
 void aus_zephyr_uart_init(void);
 void aus_zephyr_flash_init(void);
 void aus_zephyr_system_init(void);
-void aus_zephyr_unit_id(uint8_t id[8]); /* from any thread */
+void aus_zephyr_device_id(uint8_t id[8]); /* from any thread */
 int aus_zephyr_enter_bootloader(void);
 
 /* Moves the microphone's blocks to its input, and restarts it after an overrun. */

@@ -10,7 +10,7 @@
 #define INTERVAL_MIN 400
 #define INTERVAL_MAX 480
 #define RETRY_MS 1000
-/* What a scan response holds beside the unit's id. */
+/* What a scan response holds beside the device's id. */
 #define ADVERTISED_NAME_BYTES 17u
 
 static const struct bt_data advertisement[] = {
@@ -35,8 +35,8 @@ static void advertise(struct k_work *work)
         return;
     }
     /* 0xFFFF stands for a maker with no company id. */
-    uint8_t maker_and_unit[10] = {0xFF, 0xFF};
-    aus_zephyr_unit_id(&maker_and_unit[2]);
+    uint8_t maker_and_id[10] = {0xFF, 0xFF};
+    aus_zephyr_device_id(&maker_and_id[2]);
     bt_set_name(name);
     const size_t whole = strlen(name);
     size_t length = MIN(whole, ADVERTISED_NAME_BYTES);
@@ -44,7 +44,7 @@ static void advertise(struct k_work *work)
         length--; /* not within a UTF-8 character */
     }
     const struct bt_data response[] = {
-        BT_DATA(BT_DATA_MANUFACTURER_DATA, maker_and_unit, sizeof maker_and_unit),
+        BT_DATA(BT_DATA_MANUFACTURER_DATA, maker_and_id, sizeof maker_and_id),
         BT_DATA(length == whole ? BT_DATA_NAME_COMPLETE : BT_DATA_NAME_SHORTENED, name,
                 (uint8_t)length),
     };

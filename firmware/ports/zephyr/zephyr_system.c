@@ -66,7 +66,7 @@ void aus_zephyr_system_init(void)
     k_msleep(SENSOR_POWER_UP_MS);
 }
 
-void aus_zephyr_unit_id(uint8_t id[8])
+void aus_zephyr_device_id(uint8_t id[8])
 {
     memset(id, 0, 8);
     hwinfo_get_device_id(id, 8);
@@ -76,7 +76,7 @@ struct aus_port_boot aus_port_boot(void)
 {
     struct aus_port_boot boot = {.cause = AUS_REBOOT_CAUSE_POWER, .fault_address = AUS_NO_COUNT};
     uint32_t causes = 0;
-    aus_zephyr_unit_id(boot.device_id);
+    aus_zephyr_device_id(boot.device_id);
     hwinfo_get_reset_cause(&causes);
     hwinfo_clear_reset_cause();
     if ((causes & RESET_SOFTWARE) && last_fault.magic == FAULT_MAGIC) {
