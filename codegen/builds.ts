@@ -1,10 +1,11 @@
 /** Remembers builds by their id, so that a recording finds its device and a fault its source line. */
+
 import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
+import { cachePath } from "../host/cache.js";
 import { discardDraft, newDraft, publish } from "./cache.js";
 import { writeFiles } from "./output.js";
-import { cachePath } from "./paths.js";
 import { runArmTool } from "./toolchain/binutils.js";
 
 type Fact = "source" | "elf";

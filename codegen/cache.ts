@@ -1,8 +1,9 @@
 /** Entries of the cache appear by renaming, so processes may run side by side, and a killed one leaves no half entry. */
+
 import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from "node:fs";
 import { dirname } from "node:path";
+import { cachePath } from "../host/cache.js";
 import { type AuscultError, fileError } from "../host/errors.js";
-import { cachePath } from "./paths.js";
 
 export function cacheError(error: unknown): AuscultError {
   return fileError(`the cache ${cachePath()} (AUSCULT_CACHE moves it)`, error);

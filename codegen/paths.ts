@@ -1,6 +1,5 @@
 import { existsSync } from "node:fs";
-import { homedir } from "node:os";
-import { isAbsolute, join, relative, resolve } from "node:path";
+import { isAbsolute, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 
 // This file runs from codegen/ in tests and from dist/codegen/ once built.
@@ -10,14 +9,6 @@ const root = existsSync(join(parent, "package.json")) ? parent : join(parent, ".
 /** A file that ships in the package, such as firmware sources or a model. */
 export function packagePath(...parts: string[]): string {
   return join(root, ...parts);
-}
-
-/** A place in the per-user cache of tools and builds. */
-export function cachePath(...parts: string[]): string {
-  const { AUSCULT_CACHE, XDG_CACHE_HOME } = process.env;
-  const system =
-    process.platform === "darwin" ? join(homedir(), "Library", "Caches") : join(homedir(), ".cache");
-  return resolve(AUSCULT_CACHE || join(XDG_CACHE_HOME || system, "auscult"), ...parts);
 }
 
 /** A path as a message shows it. */

@@ -1,7 +1,9 @@
+import { z } from "zod";
+import { check } from "./check.js";
 import { type AnyEvents, type AnySettings, type ClientOptions, Device } from "./device/device.js";
 import type { EventId } from "./device/events.js";
 import { InputError } from "./errors.js";
-import { Link } from "./link/link.js";
+import { Link, type LinkOptions } from "./link/link.js";
 import type { Transport } from "./link/transport.js";
 import { platform } from "./platform.js";
 import { Strap, type StrapPeer } from "./strap/strap.js";
@@ -16,7 +18,25 @@ export interface ConnectOptions extends ClientOptions {
   readonly speed?: number | undefined;
 }
 
-export async function reach(address: string, timeoutSeconds?: number): Promise<Transport | StrapPeer> {
+const count = z.int().min(0);
+/** Strict, since a misspelled `confirm` would let the device forget events that the app has not stored. */
+const connectOptions = z.strictObject({
+  confirm: z.enum(["auto", "manual"]).optional(),
+  contract: z.unknown().optional(),
+  from: z
+    .union(
+      [
+        z.enum(["confirmed", "now"]),
+        z.object({ after: z.object({ device: z.string(), boot: count, sequence: count }) }),
+      ],
+      'must be "confirmed", "now" or { after: event.id }',
+    )
+    .optional(),
+  timeoutSeconds: z.number().positive().optional(),
+  speed: z.union([z.number().positive(), z.literal(Infinity)], "must be above 0").optional(),
+});
+
+async function reach(address: string, timeoutSeconds?: number): Promise<Transport | StrapPeer> {
   if (/^wss?:\/\//.test(address)) return webSocketTransport(address);
   const reached = await platform.reach(address, timeoutSeconds);
   if (reached) return reached;
@@ -30,20 +50,25 @@ export async function transportFor(address: string): Promise<Transport> {
   return reached;
 }
 
+export async function openBackend(address: string | Transport, options: LinkOptions): Promise<Link | Strap> {
+  const way = typeof address === "string" ? await reach(address, options.timeoutSeconds) : address;
+  return "strap" in way ? Strap.open(way, options.from) : Link.open(way, options);
+}
+
 /** Connects to a device. From then on it reconnects by itself until `close`. */
 export async function connect<Events = AnyEvents, Settings = AnySettings>(
   address: string | Transport,
   options: ConnectOptions = {},
 ): Promise<Device<Events, Settings>> {
+  check(connectOptions, options, "connect");
   if (typeof address === "string" && /^replay:./.test(address))
     return new Device(await platform.replay(address.slice("replay:".length), options), options);
-  const way = typeof address === "string" ? await reach(address, options.timeoutSeconds) : address;
-  const backend = await ("strap" in way ? Strap.open(way, options.from) : Link.open(way, options));
+  const backend = await openBackend(address, options);
   const after = typeof options.from === "object" ? options.from.after : undefined;
   if (after && after.device !== backend.id) {
     await backend.close();
     throw new InputError(
-      `${way.address} is device ${backend.id}, but \`from\` names an event of ${after.device}.`,
+      `The device that answered is ${backend.id}, but \`from\` names an event of ${after.device}.`,
       { code: "mismatch" },
     );
   }

@@ -1,12 +1,14 @@
 /** `auscult train`: reads the user's clips, has the Python in training/ learn from them, and writes the model. */
+
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, rmSync } from "node:fs";
 import { copyFile, mkdir, mkdtemp, readFile, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { basename, dirname, join } from "node:path";
-import { cachePath, packagePath } from "../codegen/paths.js";
+import { packagePath } from "../codegen/paths.js";
 import { pythonWith } from "../codegen/toolchain/python.js";
+import { cachePath } from "../host/cache.js";
 import { fileError, InputError, ToolError } from "../host/errors.js";
 import { readClip } from "../host/files/audio.js";
 import { AUDIO_RATE } from "../host/files/samples.js";

@@ -9,7 +9,7 @@ import type { DeviceDescription, SensorDescription } from "../host/protocol/desc
 import { bytesOf, sampleArray, sampleBytes } from "../host/protocol/ticks.js";
 
 /** A file; or counts at the sensor's own rate, channels interleaved, whole or in blocks. */
-export type Input<Block> = string | Block | Iterable<Block> | AsyncIterable<Block>;
+type Input<Block> = string | Block | Iterable<Block> | AsyncIterable<Block>;
 
 export interface Inputs {
   readonly audio?: Input<Int16Array> | undefined;

@@ -31,6 +31,7 @@ export interface RigOptions {
 }
 
 const LONGEST_STEP_US = 10e6;
+const FASTEST_BAUD = 1_000_000;
 
 const folders = new Set<string>();
 process.on("exit", () => {
@@ -72,6 +73,12 @@ export class Rig {
     machine.bench.identify(Buffer.from(id, "hex"));
     const folder = await mkdtemp(join(tmpdir(), "auscult-"));
     return new Rig(firmware, on, machine, folder, image && totalOf(image.shares));
+  }
+
+  /** A simulation records its own input, whatever the device would allow or its UART carry. */
+  static startRecordable(firmware: Firmware, options: RigOptions): Promise<Rig> {
+    const graph = { ...firmware.graph, baud: FASTEST_BAUD };
+    return Rig.start({ ...firmware, graph }, options, { ...graph.allow, record: true });
   }
 
   private constructor(

@@ -58,7 +58,6 @@ const DELIVERY_TIMEOUT_S = 3600;
 /** The date crosses the link, so with today's the count of instructions would differ from run to run. */
 const START_DATE = Date.UTC(2026, 0, 1);
 const MAX_DRIFT = 0.1;
-export const FASTEST_BAUD = 1_000_000;
 
 export function applyDrift(rig: Rig, drift: Drift = {}): void {
   for (const [sensor, share] of Object.entries(drift)) {
@@ -73,13 +72,8 @@ export class Runner {
   static async start(firmware: Firmware, options: RunOptions): Promise<Runner> {
     const settings = checkSettings(firmware.description, options.settings);
     const faults = options.faults === undefined ? undefined : checkFaults(options.faults);
-    const { graph } = firmware;
-    // A simulation records its own input, whatever the device would allow or its UART carry.
     const rig = await (options.record
-      ? Rig.start({ ...firmware, graph: { ...graph, baud: FASTEST_BAUD } }, options, {
-          ...graph.allow,
-          record: true,
-        })
+      ? Rig.startRecordable(firmware, options)
       : Rig.start(firmware, options));
     rig.clock.startedAt = START_DATE;
     try {

@@ -6,7 +6,7 @@ import { InputError } from "../host/errors.js";
 import { Link } from "../host/link/link.js";
 import { Feed, type FeedStart, inputBlocks } from "./feed.js";
 import type { Inputs } from "./inputs.js";
-import type { Simulator } from "./rig.js";
+import { Rig, type Simulator } from "./rig.js";
 import { type RunListener, Runner, type RunOptions } from "./runner.js";
 
 export interface Job {
@@ -41,14 +41,38 @@ export async function withDevice<Result>(
   }
 }
 
-async function runOnDevice(link: Link, jobs: readonly Job[], start: FeedStart): Promise<void> {
+/** Starts a simulated device for feeding, whatever its description allows. */
+export async function withSimulated<Result>(
+  firmware: Firmware,
+  on: Simulator,
+  use: (link: Link) => Promise<Result>,
+): Promise<Result> {
+  const rig = await Rig.start(firmware, { on }, { ...firmware.graph.allow, feed: true });
+  try {
+    const link = await rig.connect({ from: "now" });
+    link.tap({ event: ({ id }) => link.confirm(id) });
+    return await use(link);
+  } finally {
+    await rig.close();
+  }
+}
+
+async function runOnDevice(
+  link: Link,
+  jobs: readonly Job[],
+  start: FeedStart,
+  signal: AbortSignal | undefined,
+): Promise<void> {
   for (const { inputs, listener } of jobs) {
     const feed = await Feed.start(
       link,
       start,
       (event) => event.type !== "reboot" && listener.event(withoutId(event)),
     );
-    for await (const block of inputBlocks(link.description, inputs)) await feed.push(block);
+    for await (const block of inputBlocks(link.description, inputs)) {
+      if (signal?.aborted) break;
+      await feed.push(block);
+    }
     await feed.flush();
     await feed.drain();
   }
@@ -68,10 +92,15 @@ export async function runJobs(
       throw new InputError("To record a real device, use `auscult monitor --record`.");
     return withDevice(options.on as string, async (link) => {
       checkBuild(link);
-      await runOnDevice(link, jobs, {
-        settings: options.settings,
-        enrollments: firmware.graph.enrollments?.initial,
-      });
+      await runOnDevice(
+        link,
+        jobs,
+        {
+          settings: options.settings,
+          enrollments: firmware.graph.enrollments?.initial,
+        },
+        options.signal,
+      );
     });
   }
   const runner = await Runner.start(firmware, { ...options, on });

@@ -46,10 +46,8 @@ export class VirtualClock implements Clock {
     return earliest;
   }
 
-  /** Runs the timers that are due. False if there were none. */
-  runDue(): boolean {
+  runDue(): void {
     const due = [...this.#timers].filter(({ atUs }) => atUs <= this.nowUs).sort((a, b) => a.atUs - b.atUs);
     for (const timer of due) if (this.#timers.delete(timer)) timer.action();
-    return due.length > 0;
   }
 }

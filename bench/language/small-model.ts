@@ -1,10 +1,12 @@
 /** The language model of the tests and figures: SmolLM2 with 135 million weights, converted from its publisher's files. */
+
 import { existsSync } from "node:fs";
 import { readFile, rename } from "node:fs/promises";
-import { cachePath, packagePath } from "../../codegen/paths.js";
+import { packagePath } from "../../codegen/paths.js";
 import { contentHash } from "../../codegen/toolchain/compile.js";
 import { pythonWith } from "../../codegen/toolchain/python.js";
 import { runTool } from "../../codegen/toolchain/run.js";
+import { cachePath } from "../../host/cache.js";
 import { download } from "../../host/language/hub.js";
 
 const FILES = ["config.json", "tokenizer.json", "tokenizer_config.json", "model.safetensors"];

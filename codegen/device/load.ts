@@ -1,9 +1,10 @@
 /** Runs a user's device.ts, wherever it lies and whether or not Auscult is installed beside it. */
+
 import { readFile, stat } from "node:fs/promises";
 import { resolve } from "node:path";
 import { createJiti } from "jiti";
+import { cachePath } from "../../host/cache.js";
 import { fileError, InputError, messageOf } from "../../host/errors.js";
-import { cachePath } from "../paths.js";
 import type { DeviceDefinition } from "./define.js";
 import { thrownAt } from "./problems.js";
 

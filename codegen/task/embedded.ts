@@ -1,10 +1,12 @@
 /** The files that a task carries. Components read files, so these are unpacked into the cache. */
+
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, parse, relative, sep } from "node:path";
+import { cachePath } from "../../host/cache.js";
 import { InputError } from "../../host/errors.js";
 import { cacheError, discardDraft, newDraft, publish } from "../cache.js";
-import { cachePath, packagePath } from "../paths.js";
+import { packagePath } from "../paths.js";
 
 export type Files = ReadonlyMap<string, Uint8Array>;
 

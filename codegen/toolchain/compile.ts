@@ -1,13 +1,15 @@
 /** Compiles and links C, natively or for the Cortex-M4F, with every step cached by content. */
+
 import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
 import { mkdir, readFile } from "node:fs/promises";
 import { availableParallelism } from "node:os";
 import { basename, dirname, join } from "node:path";
+import { cachePath } from "../../host/cache.js";
 import type { SourceFile } from "../c/text.js";
 import { discardDraft, newDraft, publish } from "../cache.js";
 import { writeFiles } from "../output.js";
-import { cachePath, packagePath } from "../paths.js";
+import { packagePath } from "../paths.js";
 import { runTool } from "./run.js";
 import { requireTool } from "./tools.js";
 

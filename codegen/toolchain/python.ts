@@ -1,10 +1,11 @@
 /** Python packages, each list in a virtual environment of its own. Only training and tests need any. */
+
 import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
+import { cachePath } from "../../host/cache.js";
 import { ToolError } from "../../host/errors.js";
 import { discardDraft, newDraft, publish } from "../cache.js";
-import { cachePath } from "../paths.js";
 import { contentHash } from "./compile.js";
 import { runTool } from "./run.js";
 

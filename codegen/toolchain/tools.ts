@@ -1,8 +1,9 @@
 /** Finds the C compilers and Renode: named in the environment, on PATH, or in the per-user cache. */
+
 import { accessSync, constants, existsSync, realpathSync, statSync } from "node:fs";
 import { delimiter, dirname, join, resolve } from "node:path";
+import { cachePath } from "../../host/cache.js";
 import { ToolError } from "../../host/errors.js";
-import { cachePath } from "../paths.js";
 
 export const TOOL_NAMES = ["cc", "arm-gcc", "renode"] as const;
 

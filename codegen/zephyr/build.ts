@@ -1,15 +1,16 @@
 /** Builds a device's Zephyr application with west. */
+
 import { createHash } from "node:crypto";
 import { readFile, stat, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Board } from "../../boards/board.js";
+import { cachePath } from "../../host/cache.js";
 import { InputError } from "../../host/errors.js";
 import type { Image } from "../build.js";
 import { rememberBuild } from "../builds.js";
 import type { Firmware } from "../firmware.js";
 import { refuseIfTooLarge, sizeProbe, zephyrShares } from "../fit.js";
 import { writeGenerated } from "../output.js";
-import { cachePath } from "../paths.js";
 import { contentHash } from "../toolchain/compile.js";
 import type { Progress } from "../toolchain/setup/install.js";
 import { type ApplicationOptions, zephyrApplication } from "./application.js";

@@ -1,12 +1,13 @@
 /** Finds a west workspace, or makes one in the cache. */
+
 import { spawn } from "node:child_process";
 import { existsSync, readdirSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { basename, delimiter, dirname, join, resolve } from "node:path";
 import { createInterface } from "node:readline";
+import { cachePath } from "../../host/cache.js";
 import { ToolError } from "../../host/errors.js";
 import { writeFiles } from "../output.js";
-import { cachePath } from "../paths.js";
 import { runTool } from "../toolchain/run.js";
 import type { Progress } from "../toolchain/setup/install.js";
 import { findProgram } from "../toolchain/tools.js";

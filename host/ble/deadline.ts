@@ -1,3 +1,4 @@
+import { unlessAborted } from "../abort.js";
 import { LinkError } from "../errors.js";
 
 /** Bluetooth stacks answer many failures with silence, so every wait gets an end. */
@@ -7,16 +8,9 @@ export function within<Result>(
   work: Promise<Result>,
   signal?: AbortSignal,
 ): Promise<Result> {
-  let clear = (): void => {};
-  return new Promise<Result>((resolve, reject) => {
-    const timer = setTimeout(() => reject(new LinkError(problem)), ms);
-    const abort = (): void => reject(signal?.reason);
-    signal?.addEventListener("abort", abort);
-    clear = (): void => {
-      clearTimeout(timer);
-      signal?.removeEventListener("abort", abort);
-    };
-    if (signal?.aborted) abort();
-    work.then(resolve, reject);
-  }).finally(() => clear());
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const late = new Promise<never>((_, reject) => {
+    timer = setTimeout(() => reject(new LinkError(problem)), ms);
+  });
+  return unlessAborted(Promise.race([work, late]), signal).finally(() => clearTimeout(timer));
 }

@@ -19,6 +19,9 @@ export const HEART_RATE_PROFILE: Profile = {
   notifies: "00002a37-0000-1000-8000-00805f9b34fb",
 };
 
+/** Bluetooth's own limit on a request, and on pairing, which may wait for a person. */
+export const REQUEST_MS = 30_000;
+
 /** What fits in a packet at the smallest MTU. */
 export const SMALLEST_WRITE_BYTES = 20;
 

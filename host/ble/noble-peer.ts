@@ -10,14 +10,13 @@ import {
   PAIRING_HELP,
   type Peer,
   type Profile,
+  REQUEST_MS,
   SMALLEST_WRITE_BYTES,
 } from "./gatt.js";
 import { keepBond } from "./noble-internals.js";
 import { Radio } from "./radio.js";
 import { findNearby, SEARCH_MS } from "./search.js";
 
-/** Bluetooth's own limit on a request, and on pairing, which may wait for a person. */
-const REQUEST_MS = 30_000;
 const DISCONNECT_MS = 2000;
 /** The HCI binding reports the peripheral's limit, not what was agreed. Both ends take this much. */
 const LARGEST_MTU = 247;

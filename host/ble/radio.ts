@@ -1,7 +1,9 @@
 /** The one adapter of the process. It runs while anything uses it, so it keeps no finished app alive. */
+
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Noble, Peripheral } from "@stoprocent/noble";
 import { LinkError } from "../errors.js";
+import { Queue } from "../queue.js";
 import { compactUuid, readAdvertisement, type Sighting } from "./advertisement.js";
 import { within } from "./deadline.js";
 import { AUSCULT_PROFILE, HEART_RATE_PROFILE } from "./gatt.js";
@@ -32,7 +34,7 @@ export class Radio {
 
   readonly #watchers = new Set<(heard: Heard) => void>();
   #isScanning = false;
-  #lastTurn: Promise<unknown> = Promise.resolve();
+  readonly #turns = new Queue();
 
   static get isRunning(): boolean {
     return Radio.#current !== undefined;
@@ -104,7 +106,7 @@ export class Radio {
     signal?.addEventListener("abort", end);
     try {
       // Even if it is scanning: BlueZ tells what it already knows only at a start.
-      await this.#inTurn(() => this.#startScanning());
+      await this.#turns.run(() => this.#startScanning());
       endIn(ms);
       if (!signal?.aborted) await ended;
       signal?.throwIfAborted();
@@ -112,13 +114,13 @@ export class Radio {
       this.#watchers.delete(own);
       signal?.removeEventListener("abort", end);
       for (const timer of timers) clearTimeout(timer);
-      await this.#inTurn(async () => this.#watchers.size === 0 && (await this.#stopScanning()));
+      await this.#turns.run(async () => this.#watchers.size === 0 && (await this.#stopScanning()));
     }
   }
 
   /** Many controllers cannot scan and connect at once, or make two connections at once. */
   connect(peripheral: Peripheral, signal: AbortSignal): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#turns.run(async () => {
       signal.throwIfAborted();
       await this.#stopScanning();
       try {
@@ -132,12 +134,6 @@ export class Radio {
         if (this.#watchers.size > 0) await this.#startScanning().catch(() => {});
       }
     });
-  }
-
-  #inTurn<Result>(action: () => Promise<Result>): Promise<Result> {
-    const result = this.#lastTurn.then(action);
-    this.#lastTurn = result.catch(() => {});
-    return result;
   }
 
   async #startScanning(): Promise<void> {

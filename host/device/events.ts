@@ -50,6 +50,22 @@ export function isBuiltIn({ name }: { readonly name: string }): boolean {
   return Object.hasOwn(CHANNEL, name);
 }
 
+/** What `send` gives. It has the time of its last frame. */
+export interface SamplesEvent extends PlainEvent {
+  readonly rate: number;
+  readonly channels: number;
+  readonly values: readonly (number | null)[];
+}
+
+export function isSamples(event: PlainEvent): event is SamplesEvent {
+  return (
+    event.type === "samples" &&
+    Array.isArray(event.values) &&
+    Number(event.channels) >= 1 &&
+    Number(event.rate) > 0
+  );
+}
+
 export type LinkState = "connected" | "lost" | "closed";
 
 /** Comes from the host, not the device. */

@@ -96,7 +96,9 @@ async function* audioBlocks(source: string | AsyncIterable<Uint8Array>): AsyncGe
     if (!audio) throw new AudioProblem("ffmpeg did not decode it to plain samples");
     yield* convert(audio);
   } catch (error) {
-    throw error instanceof AudioProblem ? new InputError(`${path}: ${error.message}`) : error;
+    throw error instanceof AudioProblem
+      ? new InputError(`${path}: ${error.message}`, { code: error.code })
+      : error;
   } finally {
     await reader.close();
   }

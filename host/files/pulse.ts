@@ -9,7 +9,7 @@ import { openBeatTable } from "./pulse/beat-table.js";
 import { accelCounts, ppgCounts } from "./pulse/counts.js";
 import { isEdf, openEdf } from "./pulse/edf.js";
 import { openTable } from "./pulse/table.js";
-import { isUsableRate, PulseProblem, RATE_RANGE, type Recording, type Track } from "./pulse/track.js";
+import { isUsableRate, PulseProblem, RATE_RANGE, type Track, type Tracks } from "./pulse/track.js";
 import { openWfdb } from "./pulse/wfdb.js";
 import type { AccelFormat, PpgFormat, SampleStream } from "./samples.js";
 
@@ -32,13 +32,13 @@ const wfdbHeaderOf = (path: string): string => path.replace(/\.(dat|mat)$/, ".he
 
 async function formatOf(path: string, rate: number | undefined): Promise<"wfdb" | "edf" | "table"> {
   if (rate !== undefined && !isUsableRate(rate))
-    throw new PulseProblem(`the rate must be ${RATE_RANGE}, not ${rate}`);
+    throw new InputError(`${path}: the rate must be ${RATE_RANGE}, not ${rate}`);
   const status = await stat(path).catch((error: unknown) => {
     throw fileError(path, error);
   });
-  if (status.isDirectory()) throw new PulseProblem("is a folder, not a file");
+  if (status.isDirectory()) throw new InputError(`${path}: is a folder, not a file`);
   if (!status.isFile())
-    throw new PulseProblem("it is read more than once, so it must be a file and not a pipe");
+    throw new InputError(`${path}: it is read more than once, so it must be a file and not a pipe`);
   const header = wfdbHeaderOf(path);
   if (/\.hea$/i.test(header) && existsSync(header)) return "wfdb";
   const reader = new ByteReader(fileChunks(path));
@@ -46,7 +46,7 @@ async function formatOf(path: string, rate: number | undefined): Promise<"wfdb" 
   return isEdf(start) ? "edf" : "table";
 }
 
-async function openRecording(path: string, rate: number | undefined): Promise<Recording> {
+async function openTracks(path: string, rate: number | undefined): Promise<Tracks> {
   const format = await formatOf(path, rate);
   if (format === "wfdb") return openWfdb(wfdbHeaderOf(path), rate);
   return format === "edf" ? openEdf(path, rate) : openTable(path, rate);
@@ -54,7 +54,9 @@ async function openRecording(path: string, rate: number | undefined): Promise<Re
 
 function naming(path: string): (error: unknown) => never {
   return (error) => {
-    throw error instanceof PulseProblem ? new InputError(`${path}: ${error.message}`) : error;
+    throw error instanceof PulseProblem
+      ? new InputError(`${path}: ${error.message}`, { code: "bad-data" })
+      : error;
   };
 }
 
@@ -85,7 +87,7 @@ export async function openBeatFile(
 /** Opens CSV or other text, EDF, or a WFDB record. */
 export async function openPulseFile(path: string, options: PulseFileOptions = {}): Promise<PulseFile> {
   const named = naming(path);
-  const { ppg, acceleration } = await openRecording(path, options.rate).catch(named);
+  const { ppg, acceleration } = await openTracks(path, options.rate).catch(named);
 
   function stream<Block extends Int16Array | Int32Array>(
     content: string,

@@ -1,10 +1,11 @@
 /** Files of models on Hugging Face, downloaded once and then used with no network. */
+
 import { randomUUID } from "node:crypto";
 import { existsSync, rmSync } from "node:fs";
 import { mkdir, rename, writeFile } from "node:fs/promises";
-import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { z } from "zod";
+import { cachePath } from "../cache.js";
 import { AuscultError, fileError, InputError, messageOf, ToolError } from "../errors.js";
 
 export interface DownloadProgress {
@@ -19,10 +20,16 @@ export interface DownloadOptions {
   /** The folder that downloads go to. By default `models` in Auscult's cache. */
   readonly cache?: string | undefined;
   readonly onProgress?: ((progress: DownloadProgress) => void) | undefined;
+  /** Ends a download. The call then rejects with the signal's reason. */
+  readonly signal?: AbortSignal | undefined;
 }
 
 export const callback = z.custom((value) => typeof value === "function", "must be a function").optional();
-export const DOWNLOAD_OPTIONS = { cache: z.string().min(1).optional(), onProgress: callback };
+export const DOWNLOAD_OPTIONS = {
+  cache: z.string().min(1).optional(),
+  onProgress: callback,
+  signal: z.instanceof(AbortSignal).optional(),
+};
 
 const STALL_SECONDS = 120;
 const NOT_THERE = [401, 403, 404];
@@ -32,16 +39,10 @@ export function isHubName(name: string): boolean {
   return /^\w[\w.-]*(\/\w[\w.+-]*)+$/.test(name);
 }
 
-function defaultCache(): string {
-  const { AUSCULT_CACHE, XDG_CACHE_HOME } = process.env;
-  const system = join(homedir(), process.platform === "darwin" ? "Library/Caches" : ".cache");
-  return resolve(AUSCULT_CACHE || join(XDG_CACHE_HOME || system, "auscult"), "models");
-}
-
 async function* received(
   repository: string,
   path: string,
-  onProgress: DownloadOptions["onProgress"],
+  { onProgress, signal }: DownloadOptions,
 ): AsyncGenerator<Uint8Array> {
   const { HF_ENDPOINT, HF_TOKEN } = process.env;
   const hub = (HF_ENDPOINT || "https://huggingface.co").replace(/\/$/, "");
@@ -51,7 +52,10 @@ async function* received(
     () => request.abort(new Error(`nothing came for ${STALL_SECONDS} s`)),
     STALL_SECONDS * 1000,
   );
+  const abort = (): void => request.abort();
+  signal?.addEventListener("abort", abort);
   try {
+    signal?.throwIfAborted();
     const { ok, status, headers, body } = await fetch(`${hub}/${repository}/resolve/main/${path}`, {
       headers: { "accept-encoding": "identity", ...(HF_TOKEN && { authorization: `Bearer ${HF_TOKEN}` }) },
       signal: request.signal,
@@ -59,6 +63,7 @@ async function* received(
     if (NOT_THERE.includes(status))
       throw new InputError(
         `${repository}: no such folder here, and ${hub} does not give its ${path} (HTTP ${status}). Check the name; a gated model needs HF_TOKEN.`,
+        { code: "not-found" },
       );
     if (!ok || !body) throw new Error(`HTTP ${status}`);
     const totalBytes = Number(headers.get("content-length")) || null;
@@ -78,6 +83,7 @@ async function* received(
       { cause: error },
     );
   } finally {
+    signal?.removeEventListener("abort", abort);
     clearTimeout(stall);
     request.abort();
   }
@@ -87,8 +93,9 @@ async function* received(
 export async function download(
   repository: string,
   paths: readonly string[],
-  { cache = defaultCache(), onProgress }: DownloadOptions = {},
+  options: DownloadOptions = {},
 ): Promise<string> {
+  const { cache = cachePath("models"), signal } = options;
   const folder = resolve(cache, repository);
   for (const path of paths) {
     const target = join(folder, path);
@@ -99,10 +106,11 @@ export async function download(
     process.on("exit", discard);
     try {
       await mkdir(cache, { recursive: true });
-      await writeFile(draft, received(repository, path, onProgress));
+      await writeFile(draft, received(repository, path, options));
       await mkdir(dirname(target), { recursive: true });
       await rename(draft, target);
     } catch (error) {
+      signal?.throwIfAborted();
       throw fileError(cache, error);
     } finally {
       process.off("exit", discard);

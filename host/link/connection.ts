@@ -36,6 +36,7 @@ export class Connection {
   readonly #session: number;
   #port: Port | undefined;
   #device: string | undefined;
+  #reopening: Promise<void> | undefined;
   #heardAt = 0;
   #cancelWatch: Cancel = () => {};
   readonly #closing = new AbortController();
@@ -121,10 +122,19 @@ export class Connection {
     if (!this.#closed) this.#cancelWatch = this.clock.after(ms, () => this.#watch());
   }
 
+  /** A port may report its loss while it is still opening, which must not start a second attempt. */
+  #reopen(): void {
+    this.#reopening ??= this.open()
+      .catch((error: unknown) => this.lose(messageOf(error)))
+      .finally(() => {
+        this.#reopening = undefined;
+      });
+  }
+
   #watch(): void {
     const silentFor = (this.clock.now() - this.#heardAt) / this.roundTripMs;
     if (this.#port === undefined) {
-      this.open().catch((error: unknown) => this.lose(messageOf(error)));
+      this.#reopen();
     } else if (this.problem !== undefined) {
       // A handle can go stale with no error, as when a USB device comes back under another name.
       if (silentFor > REOPEN_AFTER) this.#dropPort(this.problem);

@@ -1,7 +1,9 @@
 /** A device's enrollments, over its link. */
+
 import { LinkError, RefusedError } from "../errors.js";
 import { PROTOCOL } from "../protocol/constants.js";
 import type { DeviceDescription } from "../protocol/description.js";
+import { Queue } from "../queue.js";
 import { RECORD_HEAD_BYTES } from "../voice/enrollment-record.js";
 import type { EnrollmentRequest, EnrollmentStore } from "../voice/enrollments.js";
 import type { CommandName } from "./commands.js";
@@ -16,7 +18,7 @@ const MAX_RECORD_BYTES = RECORD_HEAD_BYTES + PROTOCOL.maxEnrollmentSteps * PROTO
 
 export class LinkEnrollments implements EnrollmentStore {
   /** The device puts a record together in one place, so writes take turns. */
-  #writing: Promise<unknown> = Promise.resolve();
+  readonly #writes = new Queue();
 
   constructor(
     private readonly described: () => DeviceDescription,
@@ -50,7 +52,7 @@ export class LinkEnrollments implements EnrollmentStore {
   }
 
   write(slot: number, record: Uint8Array): Promise<void> {
-    const done = this.#writing.then(async () => {
+    return this.#writes.run(async () => {
       let [offset, place] = [0, [] as readonly unknown[]];
       do {
         const part = record.slice(offset, offset + PART_BYTES);
@@ -59,8 +61,6 @@ export class LinkEnrollments implements EnrollmentStore {
       } while (offset < record.length);
       this.changed({ command: "write-enrollment", slot, record }, Number(place[0]), Number(place[1]));
     });
-    this.#writing = done.catch(() => {});
-    return done;
   }
 
   async request(request: Required<EnrollmentRequest>): Promise<void> {

@@ -9,6 +9,8 @@ import type { TickBlock } from "../protocol/ticks.js";
 export const FORMAT_VERSION = 1;
 /** At the start of a file, and at its end if it was closed. */
 export const MCAP_MAGIC = "\x89MCAP0\r\n";
+/** Our records are about a second long. This keeps a damaged length from filling memory. */
+export const MAX_RECORD_BYTES = 64 << 20;
 export const METADATA_NAME = "auscult";
 export const TOPIC = { samples: "/samples/", events: "/events/", commands: "/commands" } as const;
 

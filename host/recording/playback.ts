@@ -1,9 +1,9 @@
 /** The address "replay:": a recording's events, as if from its device. It needs no compiler. */
 import type { Backend, BackendListener } from "../device/backend.js";
-import type { AnyEvent, LinkState } from "../device/events.js";
+import type { LinkState } from "../device/events.js";
 import type { Health } from "../device/health.js";
 import type { SettingValue } from "../device/settings.js";
-import { InputError, messageOf, RefusedError } from "../errors.js";
+import { messageOf, RefusedError } from "../errors.js";
 import { type Cancel, realClock } from "../link/clock.js";
 import type { StartingPoint } from "../link/receiver.js";
 import type { DeviceDescription, SettingDescription } from "../protocol/description.js";
@@ -29,7 +29,6 @@ export class Playback implements Backend {
   #cancelWait: Cancel = () => {};
 
   static async open(path: string, options: PlaybackOptions): Promise<Playback> {
-    if (!((options.speed ?? 1) > 0)) throw new InputError(`speed must be above 0, not ${options.speed}`);
     const file = await openRecording(path);
     // Damage is reported now, where the app can catch it, and not halfway through its events.
     for await (const _ of file.entries());
@@ -95,9 +94,9 @@ export class Playback implements Backend {
     this.#listener?.link("closed", reason);
   }
 
-  async #waitForTurn(event: AnyEvent, startedAt: number): Promise<void> {
+  async #waitForTurn(seconds: number, startedAt: number): Promise<void> {
     const { speed = Number.POSITIVE_INFINITY } = this.options;
-    const early = (): number => startedAt + (event.time * 1000) / speed - this.clock.now();
+    const early = (): number => startedAt + (seconds * 1000) / speed - this.clock.now();
     while (this.state !== "closed" && (!this.#wanted || early() > 0)) {
       await new Promise<void>((resolve) => {
         this.#wake = resolve;
@@ -111,13 +110,17 @@ export class Playback implements Backend {
     this.#playing = true;
     const { from } = this.options;
     const startedAt = this.clock.now();
+    let skippedSeconds = 0;
     for await (const entry of this.file.entries()) {
       if (entry.kind === "command" && entry.command.name !== undefined && entry.command.value !== undefined) {
         this.#settings.set(entry.command.name, entry.command.value);
       }
-      if (entry.kind !== "event" || (typeof from === "object" && !isBefore(from.after, entry.event.id)))
+      if (entry.kind !== "event") continue;
+      if (typeof from === "object" && !isBefore(from.after, entry.event.id)) {
+        skippedSeconds = entry.event.time;
         continue;
-      await this.#waitForTurn(entry.event, startedAt);
+      }
+      await this.#waitForTurn(entry.event.time - skippedSeconds, startedAt);
       if (this.state === "closed") return;
       this.#listener?.event(entry.event);
     }

@@ -16,6 +16,7 @@ import {
   eventMessage,
   FORMAT_VERSION,
   headerFacts,
+  MAX_RECORD_BYTES,
   MCAP_MAGIC,
   METADATA_NAME,
   type RecordingHeader,
@@ -29,15 +30,12 @@ export interface RecordingFile {
   entries(): AsyncGenerator<Entry>;
 }
 
-/** Ours are about a second long. This keeps a damaged length from filling memory. */
-const MAX_RECORD_BYTES = 64 << 20;
-
 async function* records(path: string): AsyncGenerator<TypedMcapRecord> {
   const reader = new McapStreamReader({ validateCrcs: true });
   let first = true;
   for await (const chunk of fileChunks(path)) {
     if (first && !MCAP_MAGIC.startsWith(Buffer.from(chunk).toString("latin1", 0, MCAP_MAGIC.length))) {
-      throw new InputError(`${path}: it is not an MCAP file`);
+      throw new InputError(`${path}: it is not an MCAP file`, { code: "bad-data" });
     }
     first = false;
     reader.append(chunk);
@@ -52,7 +50,10 @@ async function* records(path: string): AsyncGenerator<TypedMcapRecord> {
 export function damaged(path: string, error: unknown): AuscultError {
   if (error instanceof InputError) return error;
   const cause = error instanceof ZodError ? "a message has the wrong fields" : messageOf(error);
-  return new InputError(`${path}: the recording is damaged or cannot be read: ${cause}`, { cause: error });
+  return new InputError(`${path}: the recording is damaged or cannot be read: ${cause}`, {
+    code: "bad-data",
+    cause: error,
+  });
 }
 
 async function readHeader(path: string): Promise<RecordingHeader> {
@@ -62,7 +63,9 @@ async function readHeader(path: string): Promise<RecordingHeader> {
     if (record.type !== "Metadata" || record.name !== METADATA_NAME) continue;
     const version = record.metadata.get("version");
     if (version !== String(FORMAT_VERSION)) {
-      throw new InputError(`${path}: it is in format ${version}, which needs a newer Auscult`);
+      throw new InputError(`${path}: it is in format ${version}, which needs a newer Auscult`, {
+        code: "mismatch",
+      });
     }
     const { unit: device, ...facts } = headerFacts.parse(JSON.parse(record.metadata.get("recording") ?? ""));
     return { ...facts, device, description: parseDescription(record.metadata.get("description") ?? "") };
@@ -70,7 +73,7 @@ async function readHeader(path: string): Promise<RecordingHeader> {
   const cause = isMcap
     ? "it is MCAP, but not a recording of an Auscult device"
     : "it is empty, or cut off before its header";
-  throw new InputError(`${path}: ${cause}`);
+  throw new InputError(`${path}: ${cause}`, { code: "bad-data" });
 }
 
 type SamplesMessage = z.infer<typeof audioMessage> | z.infer<typeof countsMessage>;

@@ -1,6 +1,8 @@
 /** Walks a recording's messages without decoding them, and says where each lies. For jumping about in one. */
+
 import { fstatSync, readSync } from "node:fs";
 import { crc32 } from "node:zlib";
+import { MAX_RECORD_BYTES, MCAP_MAGIC } from "./format.js";
 
 export interface PlacedMessage {
   readonly topic: string;
@@ -10,14 +12,12 @@ export interface PlacedMessage {
 }
 
 const OPCODE = { channel: 4, message: 5, chunk: 6, dataEnd: 15 } as const;
-const MAGIC_BYTES = 8;
 /** An opcode and a length. */
 const HEAD_BYTES = 9;
 /** A channel, a sequence number and two times. */
 const MESSAGE_HEAD_BYTES = 22;
 /** Two times and a size come before a chunk's CRC; then its compression's name, and its records' length. */
 const CHUNK = { crc: 24, compression: 28, records: 40 } as const;
-const MAX_RECORD_BYTES = 64 << 20;
 const READ_BYTES = 1 << 20;
 
 /** Gives any range of a file that is read from front to back. */
@@ -60,7 +60,7 @@ export function scanMessages(file: number, take: (message: PlacedMessage) => voi
     }
   }
 
-  for (let offset = MAGIC_BYTES; ; ) {
+  for (let offset = MCAP_MAGIC.length; ; ) {
     const head = read(offset, HEAD_BYTES);
     const [opcode, length] = [head.readUInt8(0), Number(head.readBigUInt64LE(1))];
     if (opcode === OPCODE.dataEnd) return;

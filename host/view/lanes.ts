@@ -1,5 +1,5 @@
 /** Chooses the charts from a device's description, and fills them for a stretch of time. */
-import type { AnyEvent } from "../device/events.js";
+import { type AnyEvent, isSamples, type PlainEvent } from "../device/events.js";
 import type { EventDescription, SensorDescription, StageDescription } from "../protocol/description.js";
 import { EVENT_TYPES } from "../protocol/events.js";
 import type { Curves, Lane, Mark } from "./model.js";
@@ -171,12 +171,12 @@ function scoringStages({ description: { pipeline, events } }: ViewSource): Stage
 function sentLane(stretch: Stretch, { name }: EventDescription): Lane {
   const strips = stretch.source.history.events
     .of(name)
-    .covering(stretch.from, stretch.to)
-    .flatMap(({ time, rate, channels, values }): Strip[] =>
-      Array.isArray(values) && Number(rate) > 0 && Number(channels) >= 1
-        ? [{ time, rate: Number(rate), channels: Number(channels), values }]
-        : [],
-    );
+    .between(stretch.from, stretch.to + 1)
+    .flatMap((event: PlainEvent) => (isSamples(event) ? [event] : []))
+    .map(({ time, rate, channels, values }): Strip => {
+      const first = time - Math.max(0, values.length / channels - 1) / rate;
+      return { time: first, rate, channels, values: values as number[] };
+    });
   const { rate = 1, channels = 1 } = strips[0] ?? {};
   const points = pointsOf(strips, MOST_CURVES, stretch.to);
   const labels = numbered(channels);

@@ -1,5 +1,6 @@
 /** A device that runs, real or simulated, in the view. */
-import { reach } from "../connect.js";
+
+import { openBackend } from "../connect.js";
 import type { Backend } from "../device/backend.js";
 import { Device } from "../device/device.js";
 import type { AnyEvent, LinkEvent } from "../device/events.js";
@@ -8,7 +9,7 @@ import { messageOf, RefusedError } from "../errors.js";
 import { Link } from "../link/link.js";
 import { TICK_HZ } from "../protocol/constants.js";
 import type { DeviceDescription, SensorDescription } from "../protocol/description.js";
-import { Strap } from "../strap/strap.js";
+import { Queue } from "../queue.js";
 import type { Command } from "./command.js";
 import { History } from "./history.js";
 import { Measuring } from "./measuring.js";
@@ -39,13 +40,12 @@ export class LiveSource implements ViewSource {
   #health: Health | string = "Not read yet.";
   #linkReason: string | null = null;
   #linkLosses = 0;
-  #commands: Promise<unknown> = Promise.resolve();
+  readonly #commands = new Queue();
   readonly #timers = new Set<NodeJS.Timeout>();
   #isClosed = false;
 
   static async connect(address: string, options: SignalOptions): Promise<LiveSource> {
-    const way = await reach(address);
-    const backend = await ("strap" in way ? Strap.open(way, "now") : Link.open(way, { from: "now" }));
+    const backend = await openBackend(address, { from: "now" });
     // A WebSocket's token stays out of the page.
     return LiveSource.over(backend, address.replace(/^(wss?:.*)\?.*/s, "$1"), options);
   }
@@ -129,15 +129,13 @@ export class LiveSource implements ViewSource {
 
   /** One at a time, so that a double click cannot start two recordings. */
   run(command: Command): Promise<void> {
-    const done = this.#commands.then(() => this.#carryOut(command));
-    this.#commands = done.catch(() => {});
-    return done;
+    return this.#commands.run(() => this.#carryOut(command));
   }
 
   async close(): Promise<void> {
     this.#isClosed = true;
     for (const timer of this.#timers) clearTimeout(timer);
-    await this.#commands;
+    await this.#commands.run(async () => {});
     if (this.#device.state === "connected") await this.#measuring.stop();
     await this.#signals?.turnOff().catch(() => {});
     await this.#device.close();

@@ -1,11 +1,13 @@
 /** Serves the page and its data on loopback, to whoever has the token. */
-import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
+
+import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { readFile } from "node:fs/promises";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { z } from "zod";
 import { AuscultError, InputError, messageOf, ToolError } from "../errors.js";
+import { hasToken, newToken } from "../token.js";
 import { commandSchema } from "./command.js";
 import { frameOf } from "./frame.js";
 import { SPANS } from "./model.js";
@@ -57,8 +59,7 @@ function admit({ headers, method, socket }: IncomingMessage, query: URLSearchPar
   if (!hosts.includes(headers.host ?? "")) throw new HttpError(403, "The Host is not this server's.");
   if (headers.origin === undefined ? method !== "GET" : headers.origin !== `http://${headers.host}`)
     throw new HttpError(403, "The Origin is not this page's.");
-  const given = Buffer.from(query.get("token") ?? "");
-  if (given.length !== token.length || !timingSafeEqual(given, Buffer.from(token)))
+  if (!hasToken(query, token))
     throw new HttpError(401, "The token is missing or wrong. Use the address that `auscult view` printed.");
 }
 
@@ -99,7 +100,7 @@ export async function serveView(options: ServerOptions): Promise<ViewServer> {
   const page = await readFile(new URL("page.html", import.meta.url), "utf8").catch(() => {
     throw new ToolError("The view's page has not been built. Run `npm run build`.");
   });
-  const token = randomBytes(16).toString("hex");
+  const token = newToken();
   const headers = {
     "content-security-policy": policyFor(page),
     "cache-control": "no-store",

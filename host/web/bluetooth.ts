@@ -9,6 +9,7 @@ import {
   PAIRING_HELP,
   type Peer,
   type Profile,
+  REQUEST_MS,
   SMALLEST_WRITE_BYTES,
 } from "../ble/gatt.js";
 import { LinkError, messageOf } from "../errors.js";
@@ -45,8 +46,6 @@ interface Bluetooth {
   requestDevice(options: { filters: object[]; optionalServices: string[] }): Promise<BluetoothDevice>;
 }
 
-/** Bluetooth's own limit on a request, and on pairing, which may wait for a person. */
-const REQUEST_MS = 30_000;
 const SERVICES = [AUSCULT_PROFILE.service, HEART_RATE_PROFILE.service];
 
 function filtersFor(wanted: string): object[] {

@@ -1,6 +1,6 @@
 /** The ways by which another program can reach a simulated device. */
+
 import { spawn } from "node:child_process";
-import { randomBytes, timingSafeEqual } from "node:crypto";
 import { once } from "node:events";
 import { readFile } from "node:fs/promises";
 import type { IncomingMessage } from "node:http";
@@ -10,6 +10,7 @@ import { packagePath } from "../../codegen/paths.js";
 import { buildProgram } from "../../codegen/toolchain/compile.js";
 import { ToolError } from "../../host/errors.js";
 import type { Port } from "../../host/link/transport.js";
+import { hasToken, newToken } from "../../host/token.js";
 
 export interface Outlet extends Port {
   readonly address: string;
@@ -39,19 +40,16 @@ export async function terminalOutlet(onData: (bytes: Uint8Array) => void): Promi
   };
 }
 
-/** Any web page can reach a loopback port, so the token is what keeps others out. */
+/** On loopback, for one client at a time. */
 export async function socketOutlet(onData: (bytes: Uint8Array) => void): Promise<Outlet> {
-  const token = randomBytes(16).toString("hex");
-  const hasToken = ({ url = "" }: IncomingMessage): boolean => {
-    const given = Buffer.from(new URLSearchParams(url.split("?")[1]).get("token") ?? "");
-    return given.length === token.length && timingSafeEqual(given, Buffer.from(token));
-  };
+  const token = newToken();
   const server: WebSocketServer = new WebSocketServer({
     host: "127.0.0.1",
     port: 0,
     maxPayload: MAX_MESSAGE_BYTES,
     verifyClient: ({ req }: { req: IncomingMessage }) =>
-      hasToken(req) && [...server.clients].every((client) => client.readyState !== client.OPEN),
+      hasToken(new URLSearchParams(req.url?.split("?")[1]), token) &&
+      [...server.clients].every((client) => client.readyState !== client.OPEN),
   });
   server.on("connection", (socket) => {
     socket.on("message", (bytes: Buffer) => onData(bytes));

@@ -1,4 +1,5 @@
 /** One Renode process, driven through its monitor on standard input. It opens no network port. */
+
 import { type ChildProcess, spawn } from "node:child_process";
 import { rmSync } from "node:fs";
 import { mkdtemp, writeFile } from "node:fs/promises";
@@ -7,6 +8,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { requireTool } from "../../codegen/toolchain/tools.js";
 import { ToolError } from "../../host/errors.js";
+import { Queue } from "../../host/queue.js";
 
 const MONITOR_ERROR =
   /^(There was an error|No such command|Could not|Errors? |Bad parameters|The following methods)/m;
@@ -26,7 +28,7 @@ export class Renode {
   readonly #exited: Promise<void>;
   #output = "";
   #onOutput: () => void = () => {};
-  #queue: Promise<unknown> = Promise.resolve();
+  readonly #queue = new Queue();
   #commandCount = 0;
 
   static async start(): Promise<Renode> {
@@ -89,9 +91,7 @@ export class Renode {
 
   /** Runs one line in the monitor and gives what it printed. Rejects if Renode reports an error or exits. */
   command(line: string): Promise<string> {
-    const result = this.#queue.then(() => this.#run(line));
-    this.#queue = result.catch(() => {});
-    return result;
+    return this.#queue.run(() => this.#run(line));
   }
 
   #run(line: string): Promise<string> {

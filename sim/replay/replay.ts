@@ -15,9 +15,8 @@ import type { RecordedCommand } from "../../host/recording/format.js";
 import { openRecording, type RecordingFile } from "../../host/recording/reader.js";
 import { checkRecords, type Records } from "../../host/voice/enrollment-record.js";
 import { Feed } from "../feed.js";
-import { Rig } from "../rig.js";
 import { firmwareOf } from "../source.js";
-import { simulatorOf, withDevice } from "../target.js";
+import { simulatorOf, withDevice, withSimulated } from "../target.js";
 import { compareEvents, type EventDifference, type Tolerance } from "./compare.js";
 import { type Survey, survey } from "./survey.js";
 import { type Rerun, updateRecording } from "./update.js";
@@ -74,6 +73,7 @@ function checkSensors({ path, header }: RecordingFile, device: DeviceDescription
     const found = recorded ? format(recorded) : "none";
     throw new InputError(
       `${path}: ${device.name} needs ${sensor.name} samples of ${format(sensor)}, and the recording has ${found}.`,
+      { code: "mismatch" },
     );
   }
 }
@@ -151,14 +151,7 @@ async function rerunOnTarget(
   if (simulator === undefined) return withDevice(on as string, (link) => rerun(link, recording, whole));
   const firmware = await firmwareOf(device ?? (await sourceOf(recording)));
   checkSensors(recording, firmware.description);
-  const rig = await Rig.start(firmware, { on: simulator }, { ...firmware.graph.allow, feed: true });
-  try {
-    const link = await rig.connect({ from: "now" });
-    link.tap({ event: ({ id }) => link.confirm(id) });
-    return await rerun(link, recording, whole);
-  } finally {
-    await rig.close();
-  }
+  return withSimulated(firmware, simulator, (link) => rerun(link, recording, whole));
 }
 
 /** Gaps, reboots and battery events come from outside the pipeline, and so are not compared. */

@@ -1,7 +1,7 @@
 /** Adds what takes a compiler, once the page is up: the linker's sizes, and a recording's scores. */
 import { recallBuild } from "../../codegen/builds.js";
 import type { Firmware } from "../../codegen/firmware.js";
-import { messageOf } from "../../host/errors.js";
+import { InputError, messageOf } from "../../host/errors.js";
 import { describedCosts } from "../../host/view/outline.js";
 import { RecordedSource } from "../../host/view/recorded.js";
 import type { ViewSource } from "../../host/view/source.js";
@@ -16,12 +16,14 @@ import { rescore } from "./rescore.js";
 async function firmwareBehind({ description }: ViewSource, named: string | undefined): Promise<Firmware> {
   const path = named ?? (await recallBuild(description.build, "source"));
   if (path === undefined)
-    throw new Error(
+    throw new InputError(
       `build ${description.build} was not made on this computer. Name its device.ts with --device`,
     );
   const firmware = await firmwareOf(path);
   if (firmware.description.build === description.build) return firmware;
-  throw new Error(`${path} is now build ${firmware.description.build}, and this is ${description.build}`);
+  throw new InputError(
+    `${path} is now build ${firmware.description.build}, and this is ${description.build}`,
+  );
 }
 
 /** It never rejects: the page says what could not be had. */

@@ -3,7 +3,7 @@ import type { Firmware } from "../../codegen/firmware.js";
 import { TICK_HZ } from "../../host/protocol/constants.js";
 import type { RecordedSource } from "../../host/view/recorded.js";
 import { rerun } from "../replay/replay.js";
-import { Rig } from "../rig.js";
+import { withSimulated } from "../target.js";
 
 /** As often as a simulation is asked. */
 const READING_TICKS = 10;
@@ -24,10 +24,7 @@ export async function rescore(
     },
   };
   const whole = { changes: source.changes, tick: source.wholeTicks };
-  const rig = await Rig.start(firmware, {}, { ...firmware.graph.allow, feed: true });
-  try {
-    const link = await rig.connect({ from: "now" });
-    link.tap({ event: ({ id }) => link.confirm(id) });
+  await withSimulated(firmware, "native", async (link) => {
     let next = READING_TICKS;
     await rerun(link, recording, whole, async (feed, block, end) => {
       for (; next <= end; next += READING_TICKS) {
@@ -38,7 +35,5 @@ export async function rescore(
       await feed.push(block, end);
     });
     source.noScores = `There are no scores after ${whole.tick / TICK_HZ} s, where the samples end or have a hole.`;
-  } finally {
-    await rig.close();
-  }
+  });
 }

@@ -6,7 +6,6 @@ import { LiveSource } from "../../host/view/live.js";
 import type { Inputs } from "../inputs.js";
 import { keepPace } from "../listen/pace.js";
 import { Rig, type Simulator } from "../rig.js";
-import { FASTEST_BAUD } from "../runner.js";
 import { checkSettings, type Settings } from "../source.js";
 
 export interface SimulatedOptions extends Inputs {
@@ -30,12 +29,7 @@ export async function simulateForView(
   options: SimulatedOptions & { readonly folder: string },
 ): Promise<Simulated> {
   const settings = checkSettings(firmware.description, options.settings);
-  const { graph } = firmware;
-  // A simulation shows its own input, whatever the device would allow or its UART carry.
-  const rig = await Rig.start({ ...firmware, graph: { ...graph, baud: FASTEST_BAUD } }, options, {
-    ...graph.allow,
-    record: true,
-  });
+  const rig = await Rig.startRecordable(firmware, options);
   let isOpen = true;
   let link: Link | undefined;
   try {

@@ -3,6 +3,7 @@ import { fileURLToPath } from "node:url";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { readAudio } from "../../host/files/audio.js";
 import { dataset, hasDatasets } from "../support/datasets.js";
+import { wavOf } from "../support/wav.js";
 import { collect, correlation, fuzz, saved } from "./support.js";
 
 const sample = (name: string) => fileURLToPath(new URL(`samples/${name}`, import.meta.url));
@@ -10,16 +11,8 @@ const read = (path: string) => collect(readAudio(path));
 const rms = (values: number[]) =>
   Math.sqrt(values.reduce((sum, value) => sum + value ** 2, 0) / values.length);
 
-function wav(samples: number[], rate = 16_000, channels = 1) {
-  const header = Buffer.from("RIFF....WAVEfmt \x10\0\0\0\x01\0............\x10\0data....", "latin1");
-  header.writeUInt32LE(36 + 2 * samples.length, 4);
-  header.writeUInt16LE(channels, 22);
-  header.writeUInt32LE(rate, 24);
-  header.writeUInt32LE(2 * channels * rate, 28);
-  header.writeUInt16LE(2 * channels, 32);
-  header.writeUInt32LE(2 * samples.length, 40);
-  return Buffer.concat([header, Buffer.from(Int16Array.from(samples).buffer)]);
-}
+const wav = (samples: number[], rate = 16_000, channels = 1) =>
+  wavOf(Int16Array.from(samples), { rate, channels });
 
 const tone = (hertz: number, rate: number) =>
   Array.from(

@@ -50,6 +50,16 @@ test("a download that breaks off leaves nothing", async () => {
   expect(readdirSync(cache)).toEqual([]);
 });
 
+test("a signal ends a download that has stalled", async () => {
+  await startHub((_, response) => response.writeHead(200, { "content-length": 99 }).write("part"));
+  const [cache, controller] = [await scratchFolder(), new AbortController()];
+  const options = { cache, signal: controller.signal, onProgress: () => controller.abort() };
+  await expect(LanguageModel.load({ model: "owner/name/a.gguf", ...options })).rejects.toMatchObject({
+    name: "AbortError",
+  });
+  expect(readdirSync(cache)).toEqual([]);
+});
+
 test("a language model is asked for by name, and a name cannot leave the cache", async () => {
   const asked = await startHub((_, response) => response.writeHead(404).end());
   const cache = await scratchFolder();

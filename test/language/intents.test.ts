@@ -1,47 +1,14 @@
-import { intents, mic } from "auscult";
+import { intents } from "auscult";
 import { Session } from "auscult/sim";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { z } from "zod";
-import type { ComponentKind } from "../../codegen/device/component.js";
-import { addNode, eventsOf } from "../../codegen/device/node.js";
 import { IntentMatcher } from "../../host/language/speech/intents.js";
 import { spokenWords, withoutCaptions } from "../../host/language/speech/spoken.js";
 import { eventsFrom } from "../session/support.js";
+import { speaker } from "../voice/speaker.js";
 import { listener, silence } from "../voice/support.js";
 
 const PHRASES = ["go", "up", "down", "now", "other", "Go up", "up down up down up"];
-
-/** Says the phrase whose number a tick's first sample is. */
-const reciterKind: ComponentKind<object> = {
-  name: "reciter",
-  options: z.object({}),
-  inputs: { audio: {} },
-  plan: () => ({
-    firmware: [],
-    events: { phrases: { type: "phrase", perHour: 1 } },
-    files: [
-      {
-        path: "aus_reciter.h",
-        text: `#pragma once
-#include "aus_events.h"
-struct aus_reciter { int unused; };
-#define aus_reciter_start(self) (void)(self)
-#define aus_reciter_flush(self, step) (void)(self)
-static inline void aus_reciter_step(struct aus_reciter *self, const struct aus_step *step, const struct aus_block *audio)
-{
-    static const char *const texts[] = {${PHRASES.map((text) => `"${text}"`).join()}};
-    const int number = *(const int16_t *)audio->samples;
-    const int64_t now_us = aus_step_end_us(step);
-    (void)self;
-    if (number > 0) aus_emit_phrase(step, 0, now_us, &(struct aus_phrase_event){
-        .text = texts[number - 1], .score = 1 - number / 16.0f, .begin_us = now_us - 250000, .end_us = now_us});
-}
-`,
-      },
-    ],
-  }),
-};
 
 /** Intents that overlap, slots that compete for a word, and runs beyond the limit of words. */
 const GRAMMAR = {
@@ -57,7 +24,7 @@ const GRAMMAR = {
 test("text gives the intents and slots that the device gives for the same words", async () => {
   const loaded = await Session.load(
     listener(() => {
-      const phrases = eventsOf(addNode(mic, reciterKind, {}, { audio: mic() }), "phrases", "phrase");
+      const phrases = speaker(PHRASES);
       return { phrases, ...intents(phrases, GRAMMAR) };
     }),
   );

@@ -86,6 +86,24 @@ test("a signal ends a call, and the next one is unharmed", async () => {
   expect((await second).text).toBe(WEATHER);
 });
 
+test("a signal, or closing, ends the wait for a source that has fallen silent", async () => {
+  async function* stalled() {
+    yield silence(1);
+    await new Promise(() => {});
+  }
+  await expect(transcriber.transcribe(stalled(), { signal: AbortSignal.timeout(20) })).rejects.toMatchObject({
+    name: "TimeoutError",
+  });
+  const own = await Transcriber.load({ threads: 1 });
+  const calls = Promise.allSettled([own.transcribe(stalled()), own.transcribe(silence(1))]);
+  await new Promise(setImmediate);
+  await own.close();
+  expect(await calls).toMatchObject([
+    { reason: { code: "wrong-state" } },
+    { reason: { code: "wrong-state" } },
+  ]);
+});
+
 test("samples of another type, and a bad grammar, are refused", async () => {
   await expect(transcriber.transcribe(new Float32Array(9) as never)).rejects.toThrow(/in an Int16Array/);
   const grammar = { intents: { a: "go (" } };

@@ -13,6 +13,7 @@ import { buildProgram, firmwareFiles, SANITIZER_FLAGS } from "../../codegen/tool
 import { runTool } from "../../codegen/toolchain/run.js";
 import { scratchFolder } from "../support/command.js";
 import { dataset, hasDatasets } from "../support/datasets.js";
+import { wavOf } from "../support/wav.js";
 import { samplesOf } from "../voice/support.js";
 import { eventsFrom, probe, ramp } from "./support.js";
 
@@ -34,15 +35,8 @@ test("the C API passes its checks, and its run gives what Node's does", async ()
   expect(JSON.parse(printed)).toEqual([events.length, events.at(-1)?.interval]);
 });
 
-function wav(rate: number, channels: number, tag: number, bits: number, data: Uint8Array) {
-  const header = Buffer.from("RIFF....WAVEodd \x01\0\0\0..fmt \x10\0\0\0................data....");
-  header.writeUInt16LE(tag, 30);
-  header.writeUInt16LE(channels, 32);
-  header.writeUInt32LE(rate, 34);
-  header.writeUInt16LE(bits, 44);
-  header.writeUInt32LE(data.length, 50);
-  return Buffer.concat([header, data]);
-}
+const wav = (rate: number, channels: number, tag: number, bits: number, data: Uint8Array) =>
+  wavOf(data, { rate, channels, tag, bits, before: "odd \x01\0\0\0.." });
 
 describe("C streams", () => {
   let program: string;

@@ -13,6 +13,7 @@ import { runTool } from "../../codegen/toolchain/run.js";
 import { wristband } from "../support/band.js";
 import { auscult, scratchFolder } from "../support/command.js";
 import { lacks } from "../support/tools.js";
+import { wavOf } from "../support/wav.js";
 import { DEMO, samplesOf } from "../voice/support.js";
 import { SPOKEN, spotted } from "./support.js";
 
@@ -29,11 +30,7 @@ const saved = async (format: SaveFormat, session = tuned) =>
 
 async function speechAsWav() {
   const path = join(await scratchFolder(), "speech.wav");
-  const header = Buffer.from(
-    "RIFF\0\0\0\0WAVEfmt \x10\0\0\0\x01\0\x01\0\x80\x3e\0\0\0\x7d\0\0\x02\0\x10\0data\0\0\0\0",
-    "latin1",
-  );
-  await writeFile(path, [header, await samplesOf(DEMO)]);
+  await writeFile(path, wavOf(await samplesOf(DEMO)));
   return path;
 }
 

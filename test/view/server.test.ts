@@ -112,7 +112,9 @@ test("a recording shows its own samples, events and sent signals, also when it w
 
   const whole = await RecordedSource.open(path);
   const { lanes, extent } = frameOf(whole, { to: 15, span: 10, hidden: [] });
+  const sent = frameOf(whole, { to: 5, span: 10, hidden: [] }).lanes.find(({ title }) => title === "tilt");
   await whole.close();
+  expect([sent?.times[0], sent?.times.at(-1)]).toEqual([expect.closeTo(0.02, 1), expect.closeTo(5, 1)]);
   const [{ times, values, marks }] = lanes;
   expect(extent).toEqual({ from: 0, to: 20 });
   expect(times.length).toBeGreaterThan(1000);

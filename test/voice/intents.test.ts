@@ -4,49 +4,16 @@ import { type IntentsOptions, intents, mic, spot } from "auscult";
 import { replay, Session } from "auscult/sim";
 import { expect, test } from "auscult/sim/vitest";
 import fc from "fast-check";
-import { z } from "zod";
 import { clientSource } from "../../codegen/client.js";
-import type { ComponentKind } from "../../codegen/device/component.js";
 import { planDevice } from "../../codegen/device/graph.js";
-import { addNode, eventsOf } from "../../codegen/device/node.js";
 import { firmwareOf } from "../../sim/source.js";
 import { eventsFrom } from "../session/support.js";
 import { scratchFolder } from "../support/command.js";
 import { linesWithTypeErrors } from "../support/type-errors.js";
+import { speaker } from "./speaker.js";
 import { joined, listener, silence, word } from "./support.js";
 
 const WORDS = ["set", "alarm", "one", "two", "at", "stop", "please", "Good Night", "other"];
-
-/** Says the word whose number a tick's first sample is. */
-const speakerKind: ComponentKind<object> = {
-  name: "speaker",
-  options: z.object({}),
-  inputs: { audio: {} },
-  plan: () => ({
-    firmware: [],
-    events: { phrases: { type: "phrase", perHour: 1 } },
-    files: [
-      {
-        path: "aus_speaker.h",
-        text: `#pragma once
-#include "aus_events.h"
-struct aus_speaker { int unused; };
-#define aus_speaker_start(self) (void)(self)
-#define aus_speaker_flush(self, step) (void)(self)
-static inline void aus_speaker_step(struct aus_speaker *self, const struct aus_step *step, const struct aus_block *audio)
-{
-    static const char *const words[] = {${WORDS.map((text) => `"${text}"`).join()}};
-    const int number = *(const int16_t *)audio->samples;
-    const int64_t now_us = aus_step_end_us(step);
-    (void)self;
-    if (number > 0) aus_emit_phrase(step, 0, now_us, &(struct aus_phrase_event){
-        .text = words[number - 1], .score = 1 - number / 16.0f, .begin_us = now_us - 300000, .end_us = now_us - 100000});
-}
-`,
-      },
-    ],
-  }),
-};
 
 const GRAMMAR = {
   intents: {
@@ -58,10 +25,7 @@ const GRAMMAR = {
   rules: { digit: "one | two" },
 };
 
-const scripted = (grammar: IntentsOptions) =>
-  listener(() =>
-    intents(eventsOf(addNode(mic, speakerKind, {}, { audio: mic() }), "phrases", "phrase"), grammar),
-  );
+const scripted = (grammar: IntentsOptions) => listener(() => intents(speaker(WORDS), grammar));
 
 const loaded = Session.load(scripted(GRAMMAR));
 

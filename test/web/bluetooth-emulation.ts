@@ -118,6 +118,8 @@ export async function emulateBluetooth(browser: Browser, page: Page) {
       async drop() {
         await page.evaluate("finishOperations()");
         await adapter.send("BluetoothEmulation.simulateGATTDisconnection", { address });
+        // What was waiting for the link is lost with it.
+        unsent.length = 0;
       },
     };
   }

@@ -10,7 +10,7 @@ const ID = "00a1b2c3d4e5f607";
 
 /** An app's run, in which `trouble` is called at each of the first two heart rates. */
 const session = (address: string, trouble: string) => `(async () => {
-  const band = await connect(${JSON.stringify(address)});
+  const band = await connect(${JSON.stringify(address)}, { timeoutSeconds: 60 });
   const [states, events] = [[], []];
   let rates = 0;
   band.on("link", ({ state }) => states.push(state));
@@ -28,7 +28,7 @@ const session = (address: string, trouble: string) => `(async () => {
 })()`;
 
 async function inNode(states: string[]) {
-  const app = await connect((await liveBand(ID)).serial);
+  const app = await connect((await liveBand(ID)).serial, { timeoutSeconds: 60 });
   const events = await eventsUntil(app, 6).finally(() => app.close());
   expect(events.length).toBeGreaterThan(6);
   return { name: "Zoë", setting: 0.5, states, events };

@@ -1,9 +1,10 @@
 /** Puts a tool into the cache whole or not at all, however many processes try at once. */
+
 import { mkdir, mkdtemp, rename, rm, stat, utimes } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { cachePath } from "../../../host/cache.js";
 import { fileError } from "../../../host/errors.js";
-import { cachePath } from "../../paths.js";
 import { findTool, type ToolName } from "../tools.js";
 
 export type Progress = (line: string) => void;

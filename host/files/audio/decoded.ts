@@ -1,4 +1,4 @@
-import { InputError } from "../../errors.js";
+import { type ErrorCode, InputError } from "../../errors.js";
 
 /** What every decoder gives. */
 export interface DecodedAudio {
@@ -13,7 +13,11 @@ const MAX_RATE = 768_000;
 const MAX_CHANNELS = 64;
 
 /** A decoder's errors leave out the file's name, which `readAudio` puts before them. */
-export class AudioProblem extends InputError {}
+export class AudioProblem extends InputError {
+  constructor(message: string, code: ErrorCode = "bad-data") {
+    super(message, { code });
+  }
+}
 
 export function checkFormat(rate: number, channels: number): void {
   if (!(rate >= MIN_RATE && rate <= MAX_RATE)) {

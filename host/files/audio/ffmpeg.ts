@@ -23,6 +23,7 @@ export async function* wavFromFfmpeg(path: string, format: string): AsyncGenerat
       throw new AudioProblem(
         `reading ${format} needs ffmpeg on PATH. Install it (apt-get install ffmpeg, or brew install ffmpeg), ` +
           "or save the recording as 16-bit WAV or FLAC.",
+        "tool-failed",
       );
     }
     if (status !== 0 || printed !== "") {

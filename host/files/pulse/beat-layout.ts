@@ -1,5 +1,7 @@
 /** Tells a table of intervals or beat times from one of samples, and finds its columns and units. */
-import { isMissing, parseNumber, parseTimestamp } from "./cells.js";
+
+import { isMissing } from "./cells.js";
+import { type ColumnReader, readerOf, valuesOf } from "./column.js";
 import type { Layout } from "./layout.js";
 import {
   accelerationColumns,
@@ -15,11 +17,8 @@ import { median, PulseProblem, quoted } from "./track.js";
 
 export type FileContent = "ppg" | "intervals" | "beats";
 
-export interface BeatColumn {
-  readonly index: number;
+export interface BeatColumn extends ColumnReader {
   readonly perSecond: number;
-  readonly isClock: boolean;
-  parse(cell: string): number | undefined;
 }
 
 /** At least one of the two. */
@@ -44,21 +43,10 @@ const FEWEST_TO_JUDGE = 12;
 const stepsOf = (values: readonly number[], stride = 1): number[] =>
   values.slice(stride).map((value, at) => value - (values[at] as number));
 
-export function valuesOf(layout: Layout, column: Pick<BeatColumn, "index" | "parse">): number[] {
-  return layout.rows.flatMap((cells) => column.parse(cells[column.index] ?? "") ?? []);
-}
-
 function unitFor(usual: number, units: readonly (number | undefined)[]): number | undefined {
   return units.find(
     (unit) => unit && usual / unit >= USUAL_SECONDS.least && usual / unit <= USUAL_SECONDS.most,
   );
-}
-
-function readerOf(layout: Layout, index: number): Omit<BeatColumn, "perSecond"> {
-  const isClock = layout.rows.slice(0, 8).some((cells) => parseTimestamp(cells[index] ?? "") !== undefined);
-  const parse = (cell: string): number | undefined =>
-    isClock ? parseTimestamp(cell) : parseNumber(cell, layout.decimalMark);
-  return { index, isClock, parse };
 }
 
 function asIntervals(layout: Layout, index: number): BeatColumn | undefined {

@@ -1,20 +1,15 @@
 /** Reads beats from a table of the intervals between them, of their times, or of both. */
+
 import { basename } from "node:path";
 import type { Beat } from "../../heart/rr.js";
-import {
-  type BeatColumn,
-  type BeatColumns,
-  type FileContent,
-  findBeatColumns,
-  valuesOf,
-} from "./beat-layout.js";
+import { type BeatColumn, type BeatColumns, type FileContent, findBeatColumns } from "./beat-layout.js";
 import { isMissing, SECONDS_A_DAY, splitCells } from "./cells.js";
-import { findLayout, isBlank, type Layout } from "./layout.js";
+import { valuesOf } from "./column.js";
+import { findLayout, isBlank, type Layout, MAX_FOOTER_LINES } from "./layout.js";
 import { firstLines, lineBatches } from "./lines.js";
 import { median, PulseProblem, quoted } from "./track.js";
 
 const PROBE_LINES = 2048;
-const MAX_FOOTER_LINES = 20;
 /** Beats that are further apart have others between them. */
 const LONGEST_INTERVAL_SECONDS = 3;
 /** A first time that is later than this is a time of day, or a date. */

@@ -9,8 +9,8 @@ import {
   listed,
   PulseProblem,
   RATE_RANGE,
-  type Recording,
   type Track,
+  type Tracks,
 } from "./track.js";
 
 const MAX_SIGNALS = 1024;
@@ -120,7 +120,7 @@ function unlabelledAxes(signals: readonly Signal[]): number[] | undefined {
   return first < 0 ? undefined : [first, first + 1, first + 2];
 }
 
-export async function openEdf(path: string, givenRate: number | undefined): Promise<Recording> {
+export async function openEdf(path: string, givenRate: number | undefined): Promise<Tracks> {
   const reader = new ByteReader(fileChunks(path));
   const { signals, recordSeconds } = await readHeader(reader).finally(() => reader.close());
   const labels = signals.map(({ label }) => label);

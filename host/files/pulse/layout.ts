@@ -14,6 +14,9 @@ export interface Layout extends Dialect {
   readonly statedUnit?: string;
 }
 
+/** How many lines that are not samples may follow the last that is. */
+export const MAX_FOOTER_LINES = 20;
+
 const SEPARATORS = ["\t", ";", "|", ",", " "];
 const ONE_COLUMN = "\n";
 const SAMPLED_LINES = 400;

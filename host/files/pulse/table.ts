@@ -1,7 +1,7 @@
 /** Reads PPG and acceleration from CSV and other tables of text. */
 import { isMissing, PlainLineReader, parseNumber, parseTimestamp, splitCells } from "./cells.js";
 import { Clock, paceAtStart } from "./clock.js";
-import { findLayout, isBlank, type Layout } from "./layout.js";
+import { findLayout, isBlank, type Layout, MAX_FOOTER_LINES } from "./layout.js";
 import { firstLines, lineBatches } from "./lines.js";
 import { accelerationColumns, namesIntervals, ppgColumns, unclaimedColumns } from "./names.js";
 import { findTiming, type TimeColumn, type Timing } from "./timing.js";
@@ -13,14 +13,13 @@ import {
   MAX_MAGNITUDE,
   PulseProblem,
   quoted,
-  type Recording,
   type Track,
+  type Tracks,
 } from "./track.js";
 
 const PROBE_LINES = 8192;
 /** A channel that is constant over this many rows is taken to be switched off. */
 const FLAT_ROWS = 100;
-const MAX_FOOTER_LINES = 20;
 const HOLDS_INTERVALS = "it holds intervals between beats, not PPG or acceleration samples";
 
 interface Table {
@@ -44,8 +43,8 @@ class RowReader {
 
   constructor(table: Table, columns: readonly number[]) {
     this.#table = table;
-    this.#time = "column" in table.timing ? table.timing : undefined;
-    this.#columns = this.#time ? [this.#time.column, ...columns] : columns;
+    this.#time = "index" in table.timing ? table.timing : undefined;
+    this.#columns = this.#time ? [this.#time.index, ...columns] : columns;
     this.#plain = new PlainLineReader(table.layout, this.#columns);
     this.numbers = new Float64Array(
       Math.max(table.layout.width, ...this.#columns.map((column) => column + 1)),
@@ -74,9 +73,9 @@ class RowReader {
     for (const column of this.#columns) {
       const cell = cells[column] ?? "";
       const value =
-        column === this.#time?.column ? this.#time.parse(cell) : parseNumber(cell, layout.decimalMark);
+        column === this.#time?.index ? this.#time.parse(cell) : parseNumber(cell, layout.decimalMark);
       if (value === undefined ? !isMissing(cell) : Math.abs(value) > MAX_MAGNITUDE) {
-        const kind = column === this.#time?.column ? "time" : "number";
+        const kind = column === this.#time?.index ? "time" : "number";
         this.reject(`${quoted(cell)} in column ${quoted(names[column] ?? "")} is not a usable ${kind}`);
         return false;
       }
@@ -129,7 +128,7 @@ function trackOf(table: Table, columns: readonly number[]): Track {
     };
   }
   const stampsOf = (rows: Layout["rows"]): number[] =>
-    rows.flatMap((cells) => timing.parse(cells[timing.column] ?? "") ?? []);
+    rows.flatMap((cells) => timing.parse(cells[timing.index] ?? "") ?? []);
   const [origin = 0] = stampsOf(layout.rows);
   // Whole microseconds, so that the unit and the starting point leave no trace in the result.
   const secondsOf = (stamp: number): number => Math.round(((stamp - origin) / timing.perSecond) * 1e6) / 1e6;
@@ -143,7 +142,7 @@ function trackOf(table: Table, columns: readonly number[]): Track {
     read(): AsyncIterable<Frames> {
       const clock = new Clock(pace);
       return readRows(table, columns, (numbers) => {
-        const stamp = numbers[timing.column] as number;
+        const stamp = numbers[timing.index] as number;
         return Number.isNaN(stamp) ? stamp : clock.timeOf(secondsOf(stamp));
       });
     },
@@ -171,7 +170,7 @@ function namesWithoutHeader(layout: Layout, top: readonly string[]): string[] {
   );
 }
 
-export async function openTable(path: string, rate: number | undefined): Promise<Recording> {
+export async function openTable(path: string, rate: number | undefined): Promise<Tracks> {
   const lines = await firstLines(path, PROBE_LINES);
   const layout = findLayout(lines);
   const names = layout.header ?? namesWithoutHeader(layout, lines.slice(0, layout.start + 1));

@@ -1,14 +1,14 @@
 /** Chooses what times a table's rows: a given rate, a column of timestamps, or a rate above the header. */
-import { parseNumber, parseTimestamp, SECONDS_A_DAY } from "./cells.js";
+
+import { SECONDS_A_DAY } from "./cells.js";
 import { paceOf } from "./clock.js";
+import { type ColumnReader, readerOf, valuesOf } from "./column.js";
 import type { Layout } from "./layout.js";
 import { timeColumns, unitsPerSecond } from "./names.js";
 import { checkedRate, isUsableRate, PulseProblem, quoted, RATE_RANGE } from "./track.js";
 
-export interface TimeColumn {
-  readonly column: number;
+export interface TimeColumn extends ColumnReader {
   readonly perSecond: number;
-  parse(cell: string): number | undefined;
 }
 
 export type Timing = TimeColumn | { readonly rate: number };
@@ -19,24 +19,19 @@ const PASS_RATE = "Pass the sample rate with --rate HZ";
 
 /** A column that can time the rows, or why this one cannot. */
 function asTimeColumn(layout: Layout, column: number, name: string): TimeColumn | string {
-  const isClock = layout.rows.slice(0, 8).some((cells) => parseTimestamp(cells[column] ?? "") !== undefined);
-  const parse = isClock
-    ? parseTimestamp
-    : (cell: string): number | undefined => parseNumber(cell, layout.decimalMark);
-  const stamps = layout.rows
-    .map((cells) => parse(cells[column] ?? ""))
-    .filter((stamp) => stamp !== undefined);
+  const reader = readerOf(layout, column);
+  const stamps = valuesOf(layout, reader);
   if (stamps.length < 2) return `column ${quoted(name)} has fewer than two times that can be read`;
   const { period, jitter } = paceOf(stamps);
   if (!(period > 0)) return `the times in column ${quoted(name)} do not rise`;
-  const stated = isClock ? 1 : unitsPerSecond(name);
+  const stated = reader.isClock ? 1 : unitsPerSecond(name);
   if (stated === undefined && period === 1 && jitter === 0)
     return `column ${quoted(name)} only counts the rows`;
   const perSecond = (stated === undefined ? USUAL_UNITS : [stated]).find((unit) =>
     isUsableRate(unit / period),
   );
   if (perSecond === undefined) return `column ${quoted(name)} gives a sample rate outside ${RATE_RANGE}`;
-  return { column, perSecond, parse };
+  return { ...reader, perSecond };
 }
 
 export function findTiming(layout: Layout, names: readonly string[], rate: number | undefined): Timing {
@@ -44,7 +39,7 @@ export function findTiming(layout: Layout, names: readonly string[], rate: numbe
   const tried = timeColumns(names).map((column) => asTimeColumn(layout, column, names[column] ?? ""));
   const usable = tried.filter((result) => typeof result !== "string");
   // A sensor's own counter is steadier than the wall clock of the phone that logged it.
-  const best = usable.find(({ parse }) => parse !== parseTimestamp) ?? usable[0];
+  const best = usable.find(({ isClock }) => !isClock) ?? usable[0];
   if (best) return best;
   if (layout.statedRate !== undefined) return { rate: checkedRate(layout.statedRate) };
   const otherwise = layout.width === 1 ? ", or --content intervals if these are RR intervals" : "";

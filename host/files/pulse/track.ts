@@ -20,13 +20,13 @@ export interface Track {
   read(): AsyncIterable<Frames>;
 }
 
-export interface Recording {
+export interface Tracks {
   readonly ppg?: Track | undefined;
   readonly acceleration?: Track | undefined;
 }
 
-export const MIN_RATE = 8;
-export const MAX_RATE = 5000;
+const MIN_RATE = 8;
+const MAX_RATE = 5000;
 export const RATE_RANGE = `${MIN_RATE} to ${MAX_RATE} Hz`;
 
 /** Anything learnt from the samples is learnt from this much, so later ones cannot change earlier results. */

@@ -10,8 +10,8 @@ import {
   listed,
   PulseProblem,
   quoted,
-  type Recording,
   type Track,
+  type Tracks,
 } from "./track.js";
 
 const DEFAULT_RATE = 250;
@@ -130,7 +130,7 @@ function trackOf({ path, signals, frameRate, frames }: Header, indices: readonly
   return { channels: chosen.length, rate, unit, read: () => read(encoding) };
 }
 
-export async function openWfdb(path: string, givenRate: number | undefined): Promise<Recording> {
+export async function openWfdb(path: string, givenRate: number | undefined): Promise<Tracks> {
   const [record = "", ...lines] = (await firstLines(path, 2048))
     .map((line) => line.trim())
     .filter((line) => line !== "" && !line.startsWith("#"));

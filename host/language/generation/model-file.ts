@@ -34,7 +34,11 @@ async function startOf(path: string): Promise<string> {
 
 export async function modelFile(model: string, options: DownloadOptions): Promise<string> {
   const path = await locate(model, options).catch((error: unknown) => {
-    throw new LanguageModelError("not-found", fileError(model, error).message, { cause: error });
+    options.signal?.throwIfAborted();
+    const failure = fileError(model, error);
+    // A download that broke off, or a full disk, is another matter than a model that is not there.
+    if (failure.code !== "not-found" && failure.code !== "bad-input") throw failure;
+    throw new LanguageModelError("not-found", failure.message, { cause: error });
   });
   const start = await startOf(path).catch((error: unknown) => {
     throw new LanguageModelError("bad-data", messageOf(fileError(path, error)), { cause: error });

@@ -1,13 +1,14 @@
 /** Speech to text, for files, samples and the segments that a device captures. */
 import { z } from "zod";
+import { unlessAborted } from "../../abort.js";
 import { check } from "../../check.js";
 import { InputError } from "../../errors.js";
 import { readAudio } from "../../files/audio.js";
 import { AUDIO_RATE } from "../../files/samples.js";
+import { Queue } from "../../queue.js";
 import type { Grammar } from "../../voice/grammar.js";
 import type { SpeechSegment } from "../../voice/segments.js";
 import { callback, DOWNLOAD_OPTIONS } from "../hub.js";
-import { Queue } from "../queue.js";
 import type { Phrase } from "./decoding.js";
 import type { IntentEvent, SpeechEvent, TranscriptEvent } from "./events.js";
 import { IntentMatcher } from "./intents.js";
@@ -25,7 +26,7 @@ export interface TranscribeOptions {
   /** As a device's `intents` takes it. */
   readonly grammar?: Grammar | undefined;
   readonly onEvent?: ((event: SpeechEvent) => void) | undefined;
-  /** Ends the work at the next token. The call then rejects with the signal's reason. */
+  /** Ends the work at the next token, or the wait for samples. The call then rejects with the signal's reason. */
   readonly signal?: AbortSignal | undefined;
 }
 
@@ -56,16 +57,24 @@ async function* blocksOf(audio: SpeechInput): AsyncGenerator<Int16Array> {
   const source = typeof audio === "string" ? readAudio(audio) : (Object(audio).samples ?? audio);
   for await (const block of Symbol.asyncIterator in Object(source) ? source : [source]) {
     if (!(block instanceof Int16Array))
-      throw new InputError("transcribe takes a path, a speech segment, or 16 kHz samples in an Int16Array.");
+      throw new InputError("transcribe takes a path, a speech segment, or 16 kHz samples in an Int16Array.", {
+        code: "wrong-type",
+      });
     yield block;
   }
 }
 
 const inSamples = (seconds: number): number => Math.round(seconds * AUDIO_RATE);
 
+const closedError = (): InputError =>
+  new InputError("The transcriber has been closed.", { code: "wrong-state" });
+
 export class Transcriber {
+  readonly #whisper: Whisper;
   readonly #queue = new Queue();
-  #whisper: Whisper | undefined;
+  /** One for each call that runs or waits. */
+  readonly #calls = new Set<AbortController>();
+  #closing: Promise<void> | undefined;
 
   private constructor(whisper: Whisper) {
     this.#whisper = whisper;
@@ -78,45 +87,65 @@ export class Transcriber {
   }
 
   /** Calls wait for those before them. Audio of any length is held 30 s at a time. */
-  transcribe(audio: SpeechInput, options: TranscribeOptions = {}): Promise<Transcript> {
-    return this.#queue.run(async () => {
-      check(transcribeOptions, options, "transcribe");
-      const { grammar, onEvent, signal } = options;
-      const whisper = this.#whisper;
-      if (!whisper) throw new InputError("The transcriber has been disposed of.");
-      const matcher = grammar === undefined ? undefined : new IntentMatcher(grammar);
-      const [phrases, intents]: [TranscriptEvent[], IntentEvent[]] = [[], []];
-      const report = (event: SpeechEvent): void => {
-        onEvent?.(event);
-        if (event.type === "intent") intents.push(event);
-        if (event.type !== "transcript") return;
-        phrases.push(event);
-        matcher?.hear(event).forEach(report);
-      };
-      const origin = typeof audio === "object" && audio !== null && "begin" in audio ? audio.begin : 0;
-      const blocks = blocksOf(audio);
-      const windows = new Windows(blocks);
-      try {
-        for (let samples = await windows.next(); samples.length > 0; samples = await windows.next()) {
-          signal?.throwIfAborted();
-          const start = inSamples(origin) + windows.offset;
-          windows.advance(await transcribeWindow(whisper, samples, start, report, signal));
-        }
-      } finally {
-        await blocks.return(undefined);
-      }
-      matcher?.finish().forEach(report);
-      return { text: phrases.map(({ text }) => text).join(" "), phrases, intents };
-    });
+  async transcribe(audio: SpeechInput, options: TranscribeOptions = {}): Promise<Transcript> {
+    if (this.#closing) throw closedError();
+    check(transcribeOptions, options, "transcribe");
+    const { signal } = options;
+    signal?.throwIfAborted();
+    const call = new AbortController();
+    const abort = (): void => call.abort(signal?.reason);
+    signal?.addEventListener("abort", abort);
+    this.#calls.add(call);
+    try {
+      return await this.#queue.run(() => transcribeAll(this.#whisper, audio, options, call.signal));
+    } finally {
+      this.#calls.delete(call);
+      signal?.removeEventListener("abort", abort);
+    }
   }
 
-  /** Frees the model, after the calls that were made before. */
+  /** Rejects the calls that run or wait, and frees the model. It is safe at any time, and twice. */
   close(): Promise<void> {
-    return this.#queue.run(async () => {
-      await this.#whisper?.close();
-      this.#whisper = undefined;
-    });
+    for (const call of this.#calls) call.abort(closedError());
+    this.#closing ??= this.#queue.run(() => this.#whisper.close());
+    return this.#closing;
   }
+}
+
+async function transcribeAll(
+  whisper: Whisper,
+  audio: SpeechInput,
+  { grammar, onEvent }: TranscribeOptions,
+  signal: AbortSignal,
+): Promise<Transcript> {
+  signal.throwIfAborted();
+  const matcher = grammar === undefined ? undefined : new IntentMatcher(grammar);
+  const [phrases, intents]: [TranscriptEvent[], IntentEvent[]] = [[], []];
+  const report = (event: SpeechEvent): void => {
+    onEvent?.(event);
+    if (event.type === "intent") intents.push(event);
+    if (event.type !== "transcript") return;
+    phrases.push(event);
+    matcher?.hear(event).forEach(report);
+  };
+  const origin = typeof audio === "object" && audio !== null && "begin" in audio ? audio.begin : 0;
+  const blocks = blocksOf(audio);
+  const windows = new Windows(blocks);
+  try {
+    for (;;) {
+      const samples = await unlessAborted(windows.next(), signal);
+      if (samples.length === 0) break;
+      const start = inSamples(origin) + windows.offset;
+      windows.advance(await transcribeWindow(whisper, samples, start, report, signal));
+    }
+  } finally {
+    // A source that is being waited for closes only when its next block has come.
+    const closed = blocks.return(undefined);
+    if (signal.aborted) closed.catch(() => {});
+    else await closed;
+  }
+  matcher?.finish().forEach(report);
+  return { text: phrases.map(({ text }) => text).join(" "), phrases, intents };
 }
 
 /** Gives the number of samples that are done with. `start` counts those before the window. */
@@ -125,7 +154,7 @@ async function transcribeWindow(
   samples: Int16Array,
   start: number,
   report: (event: TranscriptEvent) => void,
-  signal: AbortSignal | undefined,
+  signal: AbortSignal,
 ): Promise<number> {
   const [silent] = soundIn(samples, 0) ?? [samples.length];
   if (silent >= AUDIO_RATE || silent === samples.length) return silent;
@@ -144,7 +173,7 @@ async function transcribeWindow(
 
   let [reported, partial] = [0, ""];
   const phrases = await whisper.decode(samples, (sofar) => {
-    signal?.throwIfAborted();
+    signal.throwIfAborted();
     const phrase = sofar[reported];
     if (!phrase) return;
     const isFinal = phrase.end !== undefined;

@@ -46,16 +46,19 @@ async function folderOf(model: string, options: DownloadOptions): Promise<string
   const found = await stat(model).catch(() => undefined);
   if (!found && isHubName(model) && model.split("/").length === 2) return download(model, FILES, options);
   if (!found?.isDirectory())
-    throw new InputError(`${model}: is neither a folder nor a name on Hugging Face, like ${DEFAULT_MODEL}`);
+    throw new InputError(`${model}: is neither a folder nor a name on Hugging Face, like ${DEFAULT_MODEL}`, {
+      code: "not-found",
+    });
   const absent = FILES.filter((file) => !existsSync(join(model, file)));
-  if (absent.length > 0) throw new InputError(`${model}: a Whisper model also needs ${absent.join(", ")}`);
+  if (absent.length > 0)
+    throw new InputError(`${model}: a Whisper model also needs ${absent.join(", ")}`, { code: "not-found" });
   return resolve(model);
 }
 
 function vocabularyOf(config: GenerationConfig, language: string, name: string): Vocabulary {
   const { eos_token_id: end, no_timestamps_token_id: noTimes, lang_to_id = {}, task_to_id } = config;
   if (!Number.isInteger(noTimes))
-    throw new InputError(`${name}: its generation_config.json is not Whisper's`);
+    throw new InputError(`${name}: its generation_config.json is not Whisper's`, { code: "bad-data" });
   const marks = { end, noSpeech: noTimes - 1, firstTime: noTimes + 1 };
   if (!config.is_multilingual || !task_to_id) {
     if (language === "en") return { ...marks, prompt: [] };
@@ -98,7 +101,10 @@ export class Whisper {
       await model?.dispose();
       if (error instanceof InputError) throw error;
       const cause = messageOf(error).split("\n")[0];
-      throw new InputError(`${folder}: cannot be loaded as a Whisper model (${cause})`, { cause: error });
+      throw new InputError(`${folder}: cannot be loaded as a Whisper model (${cause})`, {
+        code: "bad-data",
+        cause: error,
+      });
     }
   }
 

@@ -59,6 +59,7 @@ export class Chart {
   readonly #absent = element("p", { class: "absent" });
   readonly #area = element("div", { class: "plot", role: "img" });
   readonly #plot: uPlot;
+  readonly #resizing: ResizeObserver;
   #lane: Lane;
   #range: uPlot.Range.MinMax = [0, 1];
 
@@ -77,9 +78,8 @@ export class Chart {
     );
     const height = HEIGHTS[lane.kind] + (hasTimeAxis ? TIME_AXIS_HEIGHT : 0);
     this.#plot = new uPlot(this.#options(height, hasTimeAxis), [[]], this.#area);
-    new ResizeObserver(() => this.#plot.setSize({ width: this.#area.clientWidth, height })).observe(
-      this.#area,
-    );
+    this.#resizing = new ResizeObserver(() => this.#plot.setSize({ width: this.#area.clientWidth, height }));
+    this.#resizing.observe(this.#area);
   }
 
   show(lane: Lane, from: number, to: number): void {
@@ -97,6 +97,7 @@ export class Chart {
   }
 
   destroy(): void {
+    this.#resizing.disconnect();
     this.#plot.destroy();
   }
 
