@@ -17,7 +17,9 @@ interface Entry {
   /** How many handlers and loops still have it. */
   users: number;
   seen: boolean;
-  /** It waits for a subscriber, since the last one left before it got this far. */
+  /** A loop was left while it had this one, and cannot tell a `break` from an error. */
+  isInDoubt: boolean;
+  /** It waits for a subscriber, since the last one left before it had finished with it. */
   parked: boolean;
 }
 
@@ -31,6 +33,11 @@ interface Subscriber {
 /** With this many unfinished events, the rest wait on the device. */
 const MAX_UNFINISHED = 1024;
 const PARKING_MS = 1000;
+
+/** Some database clients give a query that runs only once it is awaited. */
+function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | null | undefined)?.then === "function";
+}
 
 export class Dispatcher {
   #subscribers: readonly Subscriber[] = [];
@@ -52,7 +59,7 @@ export class Dispatcher {
   }
 
   deliver(event: AnyEvent): void {
-    const entry = { event, users: 0, seen: false, parked: false };
+    const entry = { event, users: 0, seen: false, isInDoubt: false, parked: false };
     this.#unfinished.push(entry);
     this.#offer(entry);
     if (this.#unfinished.length === MAX_UNFINISHED) this.listener.demandChanged();
@@ -69,7 +76,7 @@ export class Dispatcher {
       take: (entry) => {
         try {
           const result = handler(entry.event);
-          if (result instanceof Promise) void result.then(() => this.#release(entry, true), fail);
+          if (isThenable(result)) void Promise.resolve(result).then(() => this.#release(entry, true), fail);
           else this.#release(entry, true);
         } catch (error) {
           void Promise.reject(error).catch(fail);
@@ -78,7 +85,7 @@ export class Dispatcher {
     });
   }
 
-  /** A loop has finished with an event when it asks for the next, or ends. */
+  /** A loop has finished with an event when it asks for the next. */
   iterate(name: string | undefined): AsyncIterableIterator<AnyEvent> {
     const queue: Entry[] = [];
     const waiting: ((result: IteratorResult<AnyEvent>) => void)[] = [];
@@ -120,8 +127,10 @@ export class Dispatcher {
       },
       return: async () => {
         unsubscribe();
-        finishCurrent();
-        this.#park(queue.splice(0));
+        if (current) current.isInDoubt = true;
+        const left = [...(current ? [current] : []), ...queue.splice(0)];
+        current = undefined;
+        this.#park(left);
         end();
         return { done: true, value: undefined };
       },
@@ -156,8 +165,17 @@ export class Dispatcher {
       : undefined;
   }
 
+  /** An app that goes on has dealt with the event that it left a loop at, so that one is not given twice. */
   #offerParked(): void {
-    for (const entry of this.#unfinished.filter(({ parked }) => parked)) this.#offer(entry);
+    for (const entry of this.#unfinished.filter(({ parked }) => parked)) {
+      if (!entry.isInDoubt) {
+        this.#offer(entry);
+        continue;
+      }
+      entry.isInDoubt = false;
+      entry.users++;
+      this.#release(entry, true);
+    }
   }
 
   #offer(entry: Entry): void {
@@ -174,7 +192,7 @@ export class Dispatcher {
   #release(entry: Entry, seen: boolean, mayPark = !this.hasSubscribers): void {
     entry.users--;
     entry.seen ||= seen;
-    entry.parked = entry.users === 0 && !entry.seen && mayPark;
+    entry.parked = entry.isInDoubt || (entry.users === 0 && !entry.seen && mayPark);
     const wasFull = this.#unfinished.length >= MAX_UNFINISHED;
     let last: Entry | undefined;
     while (this.#unfinished[0]?.users === 0 && !this.#unfinished[0].parked) last = this.#unfinished.shift();

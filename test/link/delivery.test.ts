@@ -46,7 +46,7 @@ test("an app that restarts resumes after the last event that it confirmed", asyn
   expect(sequences(again)).toEqual(countingFrom(stored.id.sequence + 1, again));
 });
 
-test("an app can name the event to resume after, but not another unit's", async ({ startSimulation }) => {
+test("an app can name the event to resume after, but not another device's", async ({ startSimulation }) => {
   const sim = await startSimulation(band, looping);
   const { seen } = await visit(sim, 20, { confirm: "manual" });
   const { id } = seen.at(-5) as Seen;
@@ -231,7 +231,9 @@ test("what a loop had not taken when it ended comes again, and holds nothing els
     for await (const beat of app.events("beat")) return { app, beat, rates };
     throw new Error("The connection closed.");
   };
-  await (await takeOneBeat()).app.close();
+  const first = await takeOneBeat();
+  first.app.confirm(first.beat);
+  await first.app.close();
   const { app, beat, rates } = await takeOneBeat();
   expect(beat).toEqual(beats[1]);
   await sim.advance(1000);
@@ -267,4 +269,44 @@ test("boots keep counting after the log was lost, so no id is used twice", async
   const before = await lastBoot();
   truncateSync(flashFile, 2 * 4096);
   expect(await lastBoot()).toBeGreaterThan(before);
+});
+
+test("the event at which a loop failed comes again, unless the app goes on", async ({ startSimulation }) => {
+  const sim = await startSimulation(band, looping);
+  const beats = (await visit(sim, 20, { confirm: "manual" })).seen.filter(({ name }) => name === "beat");
+  const failAtBeat = async (app: Device) => {
+    for await (const beat of app.events("beat")) throw beat;
+  };
+  const crashing = await connect(sim.transport);
+  crashing.on("heartRate", () => {});
+  crashing.on("beat", () => {});
+  await expect(failAtBeat(crashing)).rejects.toEqual(beats[0]);
+  await crashing.close();
+
+  const app = await connect(sim.transport);
+  await expect(failAtBeat(app)).rejects.toEqual(beats[0]);
+  await expect(failAtBeat(app)).rejects.toEqual(beats[1]);
+  await app.close();
+  expect((await visit(sim, 1)).seen.find(({ name }) => name === "beat")).toEqual(beats[1]);
+});
+
+test("a handler's query that runs only when awaited is run", async ({ startSimulation }) => {
+  const sim = await startSimulation(band, looping);
+  const stored: unknown[] = [];
+  // biome-ignore lint/suspicious/noThenProperty: that is what such a query is.
+  sim.device.on("beat", (beat) => ({ then: (done: (count: number) => void) => done(stored.push(beat)) }));
+  await sim.advance(10);
+  expect(stored).toMatchObject(sim.events.beat);
+  expect(stored.length).toBeGreaterThan(3);
+});
+
+test("a mistake in the options of connect is refused before anything is opened", async () => {
+  const transport = { address: "none", open: () => Promise.reject(new Error("opened")) };
+  for (const options of [
+    { confirm: "manul" },
+    { confirms: "manual" },
+    { from: "new" },
+    { timeoutSeconds: 0 },
+  ])
+    await expect(connect(transport, options as never)).rejects.toMatchObject({ code: "bad-input" });
 });
