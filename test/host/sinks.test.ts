@@ -1,8 +1,11 @@
-import { readFile } from "node:fs/promises";
+import { readFileSync } from "node:fs";
+import { appendFile, readFile } from "node:fs/promises";
 import { join } from "node:path";
+import { connect } from "auscult/host";
 import { writeCsv, writeJsonLines, writeWav } from "auscult/host/sinks";
-import { expect, test } from "vitest";
+import { expect, test } from "auscult/sim/vitest";
 import { readAudio } from "../../host/files/audio.js";
+import { band, pulseOf } from "../support/band.js";
 import { scratchFolder } from "../support/command.js";
 
 const phrase = (text: string) => ({ type: "phrase", name: "heard", time: 1.5, text, score: -0.5 });
@@ -56,4 +59,62 @@ test("a file that cannot be written is named", async () => {
   await expect(writeCsv([phrase("a")], join(await scratchFolder(), "none", "out.csv"))).rejects.toThrow(
     /none\/out\.csv: /,
   );
+});
+
+test.for([writeCsv, writeJsonLines])(
+  "a logger that restarts adds each event once, with its date (%#)",
+  async (write, { startSimulation }) => {
+    const path = join(await scratchFolder(), "log");
+    const sim = await startSimulation(band, { ppg: await pulseOf(30) });
+    await sim.device.close();
+    const began = Date.now();
+    // The first run confirms nothing, as if it had crashed, so its events come again.
+    for (const confirm of ["manual", "auto", "auto"] as const) {
+      const app = await connect(sim.transport, { confirm });
+      const writing = write(app.events("heartRate"), path, { append: true, datesFrom: app });
+      await sim.advance(8);
+      await app.close();
+      await writing;
+    }
+    const lines = (await readFile(path, "utf8")).trimEnd().split("\n");
+    if (write === writeCsv) expect(lines.shift()).toMatch(/^date,time,bpm,.*,device,boot,sequence$/);
+    const rows = lines.map((line) =>
+      write === writeCsv ? line.split(",") : [JSON.parse(line).date, JSON.parse(line).time],
+    );
+    const times = rows.map(([, time]) => Number(time));
+    const step = times[1] - times[0];
+    expect(times).toEqual(times.map((_, at) => expect.closeTo(times[0] + at * step, 3)));
+    expect(times.at(-1)).toBeGreaterThan(20);
+    const starts = rows.map(([date], at) => Date.parse(date) - 1000 * times[at]);
+    expect(Math.max(...starts) - Math.min(...starts)).toBeLessThan(50);
+    expect(Math.abs(starts[0] - began)).toBeLessThan(60_000);
+  },
+);
+
+test("an event is in the file before the next is asked for", async () => {
+  const path = join(await scratchFolder(), "out.csv");
+  const found: string[] = [];
+  function* events() {
+    yield phrase("a");
+    found.push(readFileSync(path, "utf8"));
+    throw new RangeError("the source's own");
+  }
+  await expect(writeCsv(events(), path)).rejects.toThrow(new RangeError("the source's own"));
+  expect(found).toEqual(["time,text,score\n1.5,a,-0.5\n"]);
+});
+
+test("rows are added after a line that was cut off, and never under other columns", async () => {
+  const path = join(await scratchFolder(), "out.csv");
+  await writeCsv([phrase("a")], path, { append: true });
+  await appendFile(path, "1.");
+  await writeCsv([phrase("a")], path, { append: true });
+  await expect(writeCsv([samples([1, 2])], path, { append: true })).rejects.toMatchObject({
+    code: "mismatch",
+  });
+  expect(await readFile(path, "utf8")).toBe("time,text,score\n1.5,a,-0.5\n1.\n1.5,a,-0.5\n");
+});
+
+test("a field with the name of a part of the id keeps its value", async () => {
+  const event = { name: "n", time: 1, sequence: 7, id: { device: "ab", boot: 2, sequence: 3 } };
+  expect(await written(writeCsv, [event])).toBe("time,sequence,device,boot,sequence\n1,7,ab,2,3\n");
 });

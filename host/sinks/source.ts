@@ -1,0 +1,24 @@
+/** What every sink takes. */
+import type { PlainEvent } from "../device/events.js";
+import { fileError, InputError } from "../errors.js";
+
+export type SinkEvents = Iterable<object> | AsyncIterable<object>;
+
+/** A file has one set of columns, or one rate. Gaps and reboots have no place in it. */
+export async function* ofOneName(events: SinkEvents, path: string): AsyncGenerator<PlainEvent> {
+  let name: string | undefined;
+  for await (const event of events as AsyncIterable<PlainEvent>) {
+    name ??= event.name;
+    if (event.name !== name)
+      throw new InputError(`${path}: it takes events of one name, and got ${name} and ${event.name}.`);
+    yield event;
+  }
+}
+
+/** Handles a failure of the file. It ends a device's loop, which unread would hold up all its other events. */
+export function giveUp(events: SinkEvents, path: string): (error: unknown) => Promise<never> {
+  return async (error): Promise<never> => {
+    if (Symbol.asyncIterator in events) await events[Symbol.asyncIterator]().return?.();
+    throw fileError(path, error);
+  };
+}

@@ -1,0 +1,66 @@
+/** A file of lines that a sink replaces, or adds to from one run of an app to the next. */
+import { type FileHandle, open } from "node:fs/promises";
+import type { DeviceEvent, PlainEvent } from "../device/events.js";
+import { fileError } from "../errors.js";
+import { giveUp, type SinkEvents } from "./source.js";
+
+export interface SinkOptions {
+  /** Adds to the file, and leaves out the events that it ends with already. By default it is replaced. */
+  readonly append?: boolean | undefined;
+  /** The device that the events are from. Each then gets its wall-clock time, as `date`. */
+  readonly datesFrom?: { dateOf(event: Pick<DeviceEvent, "id" | "time">): Date | null } | undefined;
+}
+
+/** Only the last events come again after a crash. This holds several thousand. */
+const TAIL_BYTES = 1 << 20;
+const HEAD_BYTES = 1 << 16;
+
+/** In UTC. `time` may be that of one of the event's frames. */
+export function dateText({ datesFrom }: SinkOptions, event: PlainEvent, time = event.time): string | null {
+  const id = event.id as DeviceEvent["id"] | undefined;
+  return (id && datesFrom?.dateOf({ id, time })?.toISOString()) ?? null;
+}
+
+async function textAt(file: FileHandle, position: number, length: number): Promise<string> {
+  const { buffer, bytesRead } = await file.read(Buffer.alloc(length), 0, length, position);
+  return buffer.toString("utf8", 0, bytesRead);
+}
+
+export interface TextFile {
+  /** Of what was there before: the first line, or undefined if there was nothing, and the last lines. */
+  readonly firstLine: string | undefined;
+  readonly lastLines: readonly string[];
+  /** A device forgets an event once its sink asks for the next, so nothing is held back in a buffer. */
+  add(text: string): Promise<void>;
+}
+
+async function textFileOf(file: FileHandle, path: string): Promise<TextFile> {
+  const { size } = await file.stat();
+  const head = size > 0 ? await textAt(file, 0, HEAD_BYTES) : undefined;
+  const tail = size > 0 ? await textAt(file, Math.max(0, size - TAIL_BYTES), TAIL_BYTES) : "\n";
+  // A line that a crash cut off stays, and must not take the next one with it.
+  let lineEnd = tail.endsWith("\n") ? "" : "\n";
+  return {
+    firstLine: head?.replace(/^\uFEFF/, "").split(/\r?\n/, 1)[0],
+    lastLines: tail.split(/\r?\n/),
+    async add(text: string): Promise<void> {
+      await file.writeFile(lineEnd + text).catch((error: unknown) => Promise.reject(fileError(path, error)));
+      lineEnd = "";
+    },
+  };
+}
+
+export async function withTextFile(
+  events: SinkEvents,
+  path: string,
+  { append = false }: SinkOptions,
+  write: (file: TextFile) => Promise<void>,
+): Promise<void> {
+  const refuse = giveUp(events, path);
+  const file = await open(path, append ? "a+" : "w").catch(refuse);
+  try {
+    await write(await textFileOf(file, path).catch(refuse));
+  } finally {
+    await file.close();
+  }
+}
