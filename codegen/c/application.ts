@@ -54,6 +54,7 @@ export function boardHeader({ board, baud, sensors }: Graph): SourceFile {
   const mic = uses("mic") ? board.mic : undefined;
   const ppg = uses("ppg") ? board.ppg : undefined;
   const accel = uses("accel") ? board.accel : undefined;
+  const own = sensors.some(({ sensor }) => sensor.own?.address) ? board.ppg : undefined;
   const macros = {
     BAUD: baud,
     UART_TX_PIN: pin(uart.tx),
@@ -67,8 +68,8 @@ export function boardHeader({ board, baud, sensors }: Graph): SourceFile {
     MIC_POWER_PIN: pin(mic?.power),
     PPG_WIRING: wiring(ppg),
     ACCEL_WIRING: wiring(accel),
-    OWN_WIRING: wiring(sensors.some(({ sensor }) => sensor.own?.address) ? board.ppg : undefined),
-    PPG_POWER_PIN: pin(ppg?.power),
+    OWN_WIRING: wiring(own),
+    PPG_POWER_PIN: pin((ppg ?? own)?.power),
     ACCEL_POWER_PIN: pin(accel?.power),
     BATTERY_INPUT: battery?.input,
     BATTERY_DIVIDER_PERMILLE: battery && Math.round(battery.divider * 1000),
