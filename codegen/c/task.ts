@@ -10,6 +10,7 @@ import {
   latencyMs,
   layOutArena,
   mailboxName,
+  queueBytes,
   ringFrames,
   takenEvents,
 } from "../device/memory.js";
@@ -233,6 +234,10 @@ function source(graph: Graph, description: DeviceDescription): string {
     setting_count: description.settings.length,
     latency_ms: latencyMs(graph),
     log_bytes: graph.logBytes,
+    ...(!graph.driverless && {
+      queue_offset: `offsetof(${names.arena}, queue)`,
+      queue_bytes: queueBytes(graph),
+    }),
     ...(graph.enrollments && { enrollments: "&enrollment_plan" }),
     start: "start_task",
     step: "step_task",

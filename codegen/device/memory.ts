@@ -10,11 +10,12 @@ const TICK_MS = 1000 / TICK_HZ;
 const STALL_MS = 200;
 /** Interpolation reads ahead, and a tick can end within a frame. */
 const SPARE_FRAMES = 3;
+const USUAL_QUEUE_BYTES = 4096;
 
 export interface ArenaMember {
   readonly name: string;
   readonly declaration: string;
-  /** The id of a sensor or component, or "scratch". */
+  /** The id of a sensor or component, "scratch" or "runtime". */
   readonly owner: string;
   /** A lower bound for a state struct, whose size only the C compiler knows. */
   readonly knownBytes: number;
@@ -97,6 +98,13 @@ export function takenEvents({ components }: Graph, component: Component): string
   );
 }
 
+/** Where a device's events wait for the link or the log. A Session has no such queue. */
+export function queueBytes({ components, driverless }: Graph): number {
+  return driverless
+    ? 0
+    : components.reduce((sum, { plan }) => sum + (plan.flushBytes ?? 0), USUAL_QUEUE_BYTES);
+}
+
 export function layOutArena(graph: Graph): ArenaMember[] {
   const sensors = graph.sensors.flatMap((each) => {
     const { format } = each.sensor;
@@ -135,5 +143,6 @@ export function layOutArena(graph: Graph): ArenaMember[] {
     ...components,
     ...enrollmentMembers(graph),
     ...aligned("scratch", "scratch", scratchBytes, false),
+    ...aligned("runtime", "queue", queueBytes(graph), false),
   ];
 }

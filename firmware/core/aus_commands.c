@@ -264,7 +264,7 @@ static enum aus_outcome health(struct aus_device *device, struct aus_cbor_reader
     aus_cbor_count_or_null(results, port.stack_bytes);
     aus_cbor_count_or_null(results, port.battery_mv);
     aus_cbor_int(results, (int64_t)device->outbox.queue_peak);
-    aus_cbor_int(results, AUS_QUEUE_BYTES);
+    aus_cbor_int(results, (int64_t)device->outbox.queue_bytes);
     aus_cbor_count_or_null(results, log_readable
                                         ? (int64_t)aus_log_bytes_from(log, device->outbox.confirmed)
                                         : AUS_NO_COUNT);

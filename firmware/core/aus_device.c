@@ -77,7 +77,8 @@ void aus_device_boot(struct aus_device *device, const struct aus_task *task, voi
     aus_settings_mount(&device->settings, task);
     restore_enrollments(device);
     aus_port_publish_name(aus_settings_name(&device->settings));
-    aus_outbox_mount(&device->outbox, task->log_bytes);
+    aus_outbox_mount(&device->outbox, task->log_bytes, (uint8_t *)arena + task->queue_offset,
+                     task->queue_bytes);
 
     const bool ran_before =
         device->outbox.next.boot > 0 || aus_settings_last_boot(&device->settings) > 0;

@@ -4,6 +4,7 @@
 #include "aus_protocol.h"
 
 #define COMMIT_AGE_US (AUS_COMMIT_AGE_MS * 1000u)
+#define COMMIT_BYTES 1024u
 
 /* In the queue, before each event's length byte. */
 struct entry {
@@ -57,9 +58,12 @@ static void fill_from_queue(const struct aus_outbox *outbox, struct aus_position
     }
 }
 
-void aus_outbox_mount(struct aus_outbox *outbox, uint32_t log_bytes)
+void aus_outbox_mount(struct aus_outbox *outbox, uint32_t log_bytes, void *queue,
+                      size_t queue_bytes)
 {
     memset(outbox, 0, sizeof *outbox);
+    outbox->queue = queue;
+    outbox->queue_bytes = queue_bytes;
     aus_log_mount(&outbox->log, log_bytes);
     const struct aus_checkpoint *stored = &outbox->log.state;
     outbox->confirmed = stored->confirmed;
@@ -85,7 +89,7 @@ static bool enqueue(struct aus_outbox *outbox, const struct aus_event *event, ui
 
     const struct entry entry = {outbox->next, (uint32_t)now_us};
     const size_t end = outbox->queue_length + sizeof entry + 1 + writer.length;
-    if (writer.failed || end > sizeof outbox->queue) {
+    if (writer.failed || end > outbox->queue_bytes) {
         return false;
     }
     memcpy(outbox->queue + outbox->queue_length, &entry, sizeof entry);
@@ -129,7 +133,7 @@ static bool queue_is_due(const struct aus_outbox *outbox, uint64_t now_us)
     }
     /* The rest of the queue holds what comes while a sector is being erased. */
     return outbox->log.state.next.boot != outbox->next.boot ||
-           outbox->queue_length > sizeof outbox->queue / 4 ||
+           outbox->queue_length > COMMIT_BYTES ||
            (uint32_t)now_us - entry_at(outbox, 0).added_us >= COMMIT_AGE_US;
 }
 

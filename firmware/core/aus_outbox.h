@@ -8,8 +8,6 @@
 #include "aus_component.h"
 #include "aus_log.h"
 
-#define AUS_QUEUE_BYTES 4096
-
 struct aus_outbox {
     struct aus_log log;
     struct aus_position next; /* of the next event */
@@ -17,14 +15,17 @@ struct aus_outbox {
     struct aus_anchor anchor;
     uint64_t checkpoint_due_us;
 
-    uint8_t queue[AUS_QUEUE_BYTES];
+    uint8_t *queue;
+    size_t queue_bytes;
     size_t queue_length;
     size_t queue_peak;
     uint32_t dropped; /* for lack of room, and not yet reported */
     int64_t dropped_time_us;
 };
 
-void aus_outbox_mount(struct aus_outbox *outbox, uint32_t log_bytes);
+/* `queue` is the caller's, and has 4,096 bytes or more. */
+void aus_outbox_mount(struct aus_outbox *outbox, uint32_t log_bytes, void *queue,
+                      size_t queue_bytes);
 /* Numbers the events that follow as a new boot, after both the log's last one and `last_boot`. */
 void aus_outbox_begin_boot(struct aus_outbox *outbox, uint32_t last_boot);
 void aus_outbox_add(struct aus_outbox *outbox, const struct aus_event *event, uint64_t now_us);

@@ -59,6 +59,7 @@ struct aus_task {
     uint8_t setting_count;
     uint16_t latency_ms; /* how long a tick waits for its samples */
     uint32_t log_bytes;
+    size_t queue_offset, queue_bytes;              /* a device's newest events, in the arena */
     const struct aus_enrollment_plan *enrollments; /* NULL if it keeps no personal phrases */
 
     /* The caller owns the arena, so one task can run many times side by side. */

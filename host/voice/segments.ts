@@ -16,14 +16,12 @@ export interface SpeechSegment {
 
 const LONGEST_SEGMENT_SECONDS = 3601;
 
-/** Give it every event. It passes over those that it has no use for. */
+/** For the `speech-audio` events of one vad. */
 export class SegmentJoiner {
   #blocks: PlainEvent[] = [];
 
   /** The segments that this event ends. */
   add(event: PlainEvent): SpeechSegment[] {
-    if (event.type === "reboot") return this.finish();
-    if (event.type !== "speech-audio") return [];
     const [first, latest] = [this.#blocks[0] ?? event, this.#blocks.at(-1) ?? event];
     const follows = event.time >= latest.time && event.time < first.time + LONGEST_SEGMENT_SECONDS;
     const unfinished = event.first || !follows ? this.finish() : [];
@@ -57,10 +55,19 @@ export async function* speechSegments(source: Source): AsyncGenerator<SpeechSegm
   if ("description" in source && !source.description.events.some(({ type }) => type === "speech-audio")) {
     throw new InputError(
       `${source.description.name} sends no speech. Return a vad's audio from its pipeline.`,
+      { code: "not-found" },
     );
   }
-  const joiner = new SegmentJoiner();
-  for await (const event of "description" in source ? source.events() : source)
-    yield* joiner.add(event as PlainEvent);
-  yield* joiner.finish();
+  // A device may capture with several vads, whose blocks then alternate.
+  const joiners = new Map<string, SegmentJoiner>();
+  const finishAll = (): SpeechSegment[] => [...joiners.values()].flatMap((joiner) => joiner.finish());
+  for await (const given of "description" in source ? source.events() : source) {
+    const event = given as PlainEvent;
+    if (event.type === "reboot") yield* finishAll();
+    if (event.type !== "speech-audio") continue;
+    const joiner = joiners.get(event.name) ?? new SegmentJoiner();
+    joiners.set(event.name, joiner);
+    yield* joiner.add(event);
+  }
+  yield* finishAll();
 }

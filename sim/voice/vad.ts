@@ -55,8 +55,9 @@ export async function findSpeech(
       stems.indexOf(stems[index] as string) === index ? stems[index] : `${stems[index]}-${index + 1}`;
     const event = (event: PlainEvent): void => {
       if (!names.includes(event.name)) return;
-      if (event.type !== "speech-audio") onEvent({ ...event, file });
-      for (const { begin, samples } of joiner.add(event)) {
+      const isAudio = event.type === "speech-audio";
+      if (!isAudio) onEvent({ ...event, file });
+      for (const { begin, samples } of isAudio ? joiner.add(event) : []) {
         written = written.then(() =>
           writeAudio(samples, join(save as string, `${stem}-${begin.toFixed(2)}.wav`)),
         );

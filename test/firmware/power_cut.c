@@ -38,6 +38,7 @@ static struct flash *flash = &live;
 static unsigned cuts, erases[2], sector_erases[LOG_SECTORS];
 
 static struct aus_outbox outbox;
+static uint8_t queue[4096];
 static uint64_t now_us, added_us[EVENT_COUNT];
 static uint32_t added;
 /* The latest start of the log that any cut has left. */
@@ -112,7 +113,8 @@ static struct contents read_all(struct aus_outbox *from)
 static void check_log(void)
 {
     static struct aus_outbox booted;
-    aus_outbox_mount(&booted, LOG_BYTES);
+    static uint8_t booted_queue[sizeof queue];
+    aus_outbox_mount(&booted, LOG_BYTES, booted_queue, sizeof booted_queue);
     const struct contents found = read_all(&booted);
     CHECK(found.end <= added);
     CHECK(found.end >= outbox.log.state.next.sequence);
@@ -128,7 +130,7 @@ static void check_log(void)
     for (int poll = 0; poll <= ERASE_POLLS; poll++) {
         aus_outbox_commit(&booted, now_us + PROMISED_US);
     }
-    aus_outbox_mount(&booted, LOG_BYTES);
+    aus_outbox_mount(&booted, LOG_BYTES, booted_queue, sizeof booted_queue);
     const struct contents later = read_all(&booted);
     CHECK(later.end == found.end && later.second_boot == EVENTS_AFTER_CUT);
 }
@@ -219,7 +221,7 @@ int main(void)
     static struct aus_settings settings;
     memset(live.cells, 0xFF, sizeof live.cells);
     aus_settings_mount(&settings, &task);
-    aus_outbox_mount(&outbox, LOG_BYTES);
+    aus_outbox_mount(&outbox, LOG_BYTES, queue, sizeof queue);
     aus_outbox_begin_boot(&outbox, 0);
     for (uint32_t poll = 0; added < EVENT_COUNT; poll++, now_us += POLL_US) {
         if (scramble(poll) % 25 == 0) {

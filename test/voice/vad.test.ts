@@ -143,6 +143,22 @@ test.for([
   expect(snr).toBeGreaterThan(18);
 });
 
+test("input that ends just as a segment begins loses none of its audio", async ({ simulate }) => {
+  const [far, audio] = [withVad({ backoff: 0.5 }), await sentence()];
+  const [{ time } = { time: 0 }] = (await simulate(far, { audio })).events.begin;
+  const { timeline, events } = await simulate(far, { audio: audio.slice(0, Math.round(16_000 * time)) });
+  expect(events.gap).toEqual([]);
+  expect(await collected(speechSegments(timeline))).toMatchObject([
+    { complete: true, begin: expect.closeTo(time - 0.75, 0.8), end: time },
+  ]);
+});
+
+test("the segments of two vads are kept apart", async ({ simulate }) => {
+  const { audio } = (await simulate(device, { audio: await sentence() })).events;
+  const both = audio.flatMap((event) => [event, { ...event, name: "other" }]);
+  expect(await collected(speechSegments(both))).toMatchObject([{ complete: true }, { complete: true }]);
+});
+
 test("a segment that lost a part says so, and keeps its timing", async ({ simulate }) => {
   const { audio } = (await simulate(device, { audio: await sentence() })).events;
   const [whole] = await collected(speechSegments(audio));
