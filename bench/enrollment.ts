@@ -61,7 +61,7 @@ export async function runTrials(
     const own = recordings.filter((one) => one.speaker === speaker && one.word === word);
     if (own[0] !== first || own.length <= TAKES) continue;
     enrollments++;
-    await session.enrollments.store.write(0, new Uint8Array());
+    for (const { user } of await session.enrollments.list()) await session.enrollments.delete(user);
     const { verdicts, used } = await enrollTakes(
       session,
       { user: speaker, phrase: word },

@@ -24,7 +24,7 @@ async function fromMicrophone(
   const { enrollLive } = await import("../../host/voice/guided.js");
   const { describeRecord } = await import("../../host/voice/enrollment-record.js");
   const { explain } = await import("../../sim/voice/enroll.js");
-  const { recordsOf, withUnit } = await import("../../sim/voice/keeper.js");
+  const { withUnit } = await import("../../sim/voice/keeper.js");
   const tell = (event: Stage): void => {
     if (event.stage === "next") console.log(printable(`Say "${phrase}" (take ${event.take}).`));
     if (event.stage === "fail") console.log(printable(`Take ${event.take}: ${explain(event)}`));
@@ -37,19 +37,19 @@ async function fromMicrophone(
     if (!isDone) throw new AuscultError("The enrollment was given up, and nothing has changed.");
     const isOurs = (own: { user: string; phrase: string }): boolean =>
       own.user === user && own.phrase === phrase;
-    return (await recordsOf(device.enrollments)).filter((record) => isOurs(describeRecord(record)));
+    return (await device.enrollments.records()).filter((record) => isOurs(describeRecord(record)));
   });
 }
 
 async function fromFiles(files: string[], { user, phrase, json }: Flags): Promise<readonly Uint8Array[]> {
   const { enrollFiles, explain } = await import("../../sim/voice/enroll.js");
   const warnings: string[] = [];
-  const record = await enrollFiles({ user, phrase }, files, (verdict) => {
+  const records = await enrollFiles({ user, phrase }, files, (verdict) => {
     if (json) printJson({ ...verdict, type: "enrollment", name: "enrollment", time: 0 });
     if (verdict.stage === "fail") warnings.push(`${verdict.file} is left out: ${explain(verdict)}`);
   });
   for (const warning of warnings) console.error(printable(warning));
-  return [record];
+  return records;
 }
 
 async function enroll(files: string[], flags: Flags): Promise<void> {
@@ -61,15 +61,14 @@ async function enroll(files: string[], flags: Flags): Promise<void> {
   if (out === undefined && unit === undefined)
     throw new InputError("Name the task file to write with --out.");
   const { describeRecord } = await import("../../host/voice/enrollment-record.js");
-  const { addRecords, withKeeper, withTaskFile } = await import("../../sim/voice/keeper.js");
+  const { withKeeper, withTaskFile } = await import("../../sim/voice/keeper.js");
   const records = await (files.length > 0 ? fromFiles(files, flags) : fromMicrophone(unit as string, flags));
-  if (unit !== undefined && files.length > 0)
-    await withKeeper(unit, undefined, (kept) => addRecords(kept, records));
+  if (unit !== undefined && files.length > 0) await withKeeper(unit, undefined, (kept) => kept.add(records));
   const held =
     out === undefined
       ? []
       : await withTaskFile(out, format, async (kept) => {
-          await addRecords(kept, records);
+          await kept.add(records);
           return kept.list();
         });
   for (const { user, phrase, takes } of records.map(describeRecord)) {

@@ -68,8 +68,8 @@ export function register(program: Command): void {
     .argument("<source>", TARGET[1])
     .argument(...TARGET)
     .action(async (source: string, target: string, { json }: Flags) => {
-      const { addRecords, recordsOf, withKeeper } = await import("../../sim/voice/keeper.js");
-      const records = await withKeeper(source, undefined, recordsOf);
-      await change(target, json, (kept) => addRecords(kept, records), "runtime");
+      const { withKeeper } = await import("../../sim/voice/keeper.js");
+      const records = await withKeeper(source, undefined, (kept) => kept.records());
+      await change(target, json, (kept) => kept.add(records), "runtime");
     });
 }

@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { InputError, messageOf } from "../../host/errors.js";
 import { PROTOCOL } from "../../host/protocol/constants.js";
-import { checkRecords, describeRecord, type Records } from "../../host/voice/enrollment-record.js";
+import { checkRecords, inUse, type Records } from "../../host/voice/enrollment-record.js";
 import type { ComponentKind, ComponentPlan, PlanContext, SettingPlan } from "../device/component.js";
 import { addNode, type Events, eventsOf, type Signal } from "../device/node.js";
 import { isTaskFile, readTaskFile } from "../task/file.js";
@@ -51,7 +51,7 @@ const options = z.strictObject({
 
 type Options = z.infer<typeof options>;
 
-export const USUAL_CAPACITY = 4;
+const USUAL_CAPACITY = 4;
 const SCORING = { threshold: 0.5, operatingPoints: { sensitive: 0.4, balanced: 0.5, strict: 0.65 } };
 // As in aus_personal.c and aus_match.h.
 const SEARCH_BYTES = 364;
@@ -75,7 +75,7 @@ function initialRecords(
   try {
     const [records] = readTaskFile(resolve(name)).enrollments?.values() ?? [];
     if (records === undefined) throw new InputError("it holds no enrollments");
-    const held = records.filter(({ length }) => length > 0);
+    const held = inUse(records);
     checkRecords(held, { slots: capacity ?? PROTOCOL.maxEnrollments, model });
     return held;
   } catch (error) {
@@ -108,7 +108,6 @@ export const personalKind: ComponentKind<Options> = {
       max: 1,
       help: "The speaker score above which a phrase is reported",
     };
-    const phrases = initial.map((record) => describeRecord(record).phrase);
     return {
       ...ear,
       firmware: [
@@ -119,6 +118,8 @@ export const personalKind: ComponentKind<Options> = {
       config: { ...ear.config, model: sounds.config },
       gauges: { score: { read: "aus_personal_take_peak", member: "peak_score" } },
       enrollments: { slots, model: sounds.id, initial },
+      // A task holds its enrollments itself. A copy of their first file would outlast their deletion.
+      savedOptions: { enrollments: undefined, capacity: slots },
       memoryBytes: ear.memoryBytes + slots * SEARCH_BYTES,
       scratchBytes: Math.max(ear.scratchBytes, ALIGN_SCRATCH_BYTES),
       settings: {
@@ -129,7 +130,7 @@ export const personalKind: ComponentKind<Options> = {
       },
       events: {
         ...listenerEvents(context),
-        phrases: { type: "phrase", perHour: 20, model: sounds.streaming.hash, phrases, openEnded: true },
+        phrases: { type: "phrase", perHour: 20, model: sounds.streaming.hash },
         enrollment: { type: "enrollment", perHour: adapt ? 20 : 0 },
         newUser: { type: "new-user", perHour: 0 },
       },

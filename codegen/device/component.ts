@@ -94,9 +94,13 @@ export interface ComponentPlan {
   /** The pins that it drives. */
   readonly pins?: readonly Pin[];
   readonly enrollments?: EnrollmentPlan;
+  /** What a task file holds in place of these options. It leaves out a file that one of them named. */
+  readonly savedOptions?: Readonly<Record<string, unknown>>;
   /** Lasting memory beyond `struct aus_K`, whose size depends on options. */
   readonly memoryBytes?: number;
   readonly scratchBytes?: number;
+  /** Room in the event queue, for a flush that gives many events at once. */
+  readonly flushBytes?: number;
   /** About the size of `struct aus_K`, where that is known without a compiler. */
   readonly stateBytes?: number;
   /** Weights and tables. With the two sizes above, this refuses a hopeless device before it is compiled. */

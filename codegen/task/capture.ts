@@ -31,7 +31,7 @@ function throughJson(value: unknown, replace?: (key: string, value: unknown) => 
 }
 
 /** Defaults are written out, so that a later release's other defaults do not change the task. */
-function optionsOf({ kind, options }: Node): unknown {
+function optionsOf({ kind, options }: Node): object {
   const { id, ...own } = (options ?? {}) as Record<string, unknown>;
   const parsed = kind.options.parse(own);
   const withoutUndefined = (value: unknown): unknown =>
@@ -49,7 +49,11 @@ function optionsOf({ kind, options }: Node): unknown {
 /** By node: the stored path for each path that it resolved. */
 type Paths = ReadonlyMap<Node, ReadonlyMap<string, string>>;
 
-function storeNodes(outputs: Outputs, paths: Paths): Pick<StoredGraph, "nodes" | "outputs"> {
+function storeNodes(
+  outputs: Outputs,
+  paths: Paths,
+  { components }: Graph,
+): Pick<StoredGraph, "nodes" | "outputs"> {
   const nodes: StoredNode[] = [];
   const indices = new Map<Node, number>();
   // An absolute path in an option says who saved the task, and where. The stored path takes its place.
@@ -61,7 +65,11 @@ function storeNodes(outputs: Outputs, paths: Paths): Pick<StoredGraph, "nodes" |
     const known = indices.get(node);
     if (known !== undefined) return known;
     const inputs = mapNodes(node.inputs, store) as StoredNode["inputs"];
-    const options = throughJson(optionsOf(node), (_, value) => renamed.get(value as string) ?? value);
+    const { savedOptions } = components.find((component) => component.node === node)?.plan ?? {};
+    const options = throughJson(
+      { ...optionsOf(node), ...savedOptions },
+      (_, value) => renamed.get(value as string) ?? value,
+    );
     const saved = "saved" in node.kind ? node.kind.saved : undefined;
     const named = JSON.stringify([options, saved]);
     const own = [...(paths.get(node) ?? [])]
@@ -91,9 +99,12 @@ export async function planTask(device: DeviceDefinition, version = FIRST_VERSION
   const graph = await planDevice({ ...device, options: watched });
   const files = new Map<string, Uint8Array>();
   const paths: Paths = new Map(
-    graph.components.map(({ node, resolved }) => {
-      const stored = embed([...new Set(resolved.values())], files);
-      const pairs = [...resolved].map(([given, path]) => [given, stored.get(path)]);
+    graph.components.map(({ node, plan, resolved }) => {
+      const options = node.options as Record<string, unknown>;
+      const replaced = Object.keys(plan.savedOptions ?? {}).map((name) => options[name]);
+      const needed = new Map([...resolved].filter(([given]) => !replaced.includes(given)));
+      const stored = embed([...new Set(needed.values())], files);
+      const pairs = [...needed].map(([given, path]) => [given, stored.get(path)]);
       return [node, new Map(pairs.filter((pair): pair is [string, string] => pair[1] !== undefined))];
     }),
   );
@@ -103,7 +114,7 @@ export async function planTask(device: DeviceDefinition, version = FIRST_VERSION
     version,
     board,
     allowRecord: graph.allow.record,
-    ...storeNodes(outputs, paths),
+    ...storeNodes(outputs, paths, graph),
   });
   return { graph, version, files, stored };
 }

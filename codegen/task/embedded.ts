@@ -7,6 +7,7 @@ import { cachePath } from "../../host/cache.js";
 import { InputError } from "../../host/errors.js";
 import { cacheError, discardDraft, newDraft, publish } from "../cache.js";
 import { packagePath } from "../paths.js";
+import { encodeTaskFile, isTaskFile, readTaskFile } from "./file.js";
 
 export type Files = ReadonlyMap<string, Uint8Array>;
 
@@ -32,11 +33,17 @@ function rootOf(paths: readonly string[]): string {
   return paths.some((path) => dirname(path) === root && parse(path).name === "model") ? dirname(root) : root;
 }
 
+/** A task that serves as a model comes without its enrollments, which nobody could then list or delete. */
+function contentOf(path: string): Uint8Array {
+  const task = isTaskFile(path) ? readTaskFile(path) : undefined;
+  return task?.enrollments?.size ? encodeTaskFile({ ...task, enrollments: undefined }) : readFileSync(path);
+}
+
 /** Reads files that may name each other, so their layout is kept. Gives each one's stored path. */
 export function embed(paths: readonly string[], into: Map<string, Uint8Array>): Map<string, string> {
   const present = paths.filter((path) => existsSync(path) && !statSync(path).isDirectory());
   const root = rootOf(present);
-  const files = new Map(present.map((path) => [relative(root, path), readFileSync(path)]));
+  const files = new Map(present.map((path) => [relative(root, path), contentOf(path)]));
   const folder = hashOf(files).slice(0, 8);
   for (const [path, bytes] of files) into.set(`${folder}/${path}`, bytes);
   return new Map(present.map((path) => [path, `${folder}/${relative(root, path)}`]));

@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { PPG_FULL_SCALE } from "../../host/files/samples.js";
 import type { DeviceDescription, SettingDescription } from "../../host/protocol/description.js";
+import { describeRecord, inUse } from "../../host/voice/enrollment-record.js";
 import { taskNames, taskSources } from "../c/task.js";
 import { cComment, cString, type SourceFile, snakeCase } from "../c/text.js";
 import { ELEMENT_BYTES } from "../device/component.js";
@@ -36,8 +37,9 @@ export function inputName(sensor: string): string {
   return sensor === "mic" ? "audio" : sensor;
 }
 
-export function phrasesOf({ events }: Graph): string[] {
-  return [...new Set(events.flatMap(({ phrases }) => phrases ?? []))];
+export function phrasesOf({ events, enrollments }: Graph): string[] {
+  const enrolled = inUse(enrollments?.initial ?? []).map((record) => describeRecord(record).phrase);
+  return [...new Set([...events.flatMap(({ phrases }) => phrases ?? []), ...enrolled])];
 }
 
 function versionGuard(): string {

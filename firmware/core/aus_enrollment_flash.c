@@ -1,7 +1,8 @@
 #include "aus_enrollment_flash.h"
 
 #define ENROLLMENT_MAGIC 0x31455541u /* "AUE1" */
-#define SLOT_BYTES (2 * AUS_FLASH_SECTOR_BYTES)
+#define SLOT_SECTORS 2
+#define SLOT_BYTES (SLOT_SECTORS * AUS_FLASH_SECTOR_BYTES)
 
 enum record_kind {
     ENROLLED = 1,
@@ -41,9 +42,14 @@ void aus_enrollment_flash_save(struct aus_enrollment_flash *flash,
     if (flash->due == 0) {
         return;
     }
-    if (!flash->is_writing) {
+    if (flash->writes_left == 0) {
         mount(flash, (unsigned)__builtin_ctz(flash->due));
-        flash->is_writing = true;
+        flash->is_wiping = enrollments->slots[flash->slot].step_count == 0;
+        flash->writes_left = flash->is_wiping ? SLOT_SECTORS : 1;
+    }
+    /* A deletion opens each sector anew, which erases every earlier record. */
+    if (flash->is_wiping && flash->journal.state == AUS_JOURNAL_OPEN) {
+        flash->journal.state = AUS_JOURNAL_CLOSED;
     }
     const struct aus_enrollment *record = &enrollments->slots[flash->slot];
     const bool is_free = record->step_count == 0;
@@ -52,8 +58,9 @@ void aus_enrollment_flash_save(struct aus_enrollment_flash *flash,
     const bool is_written =
         aus_journal_reserve(&flash->journal, AUS_RECORD_BYTES(length)) == 0 &&
         aus_journal_append(&flash->journal, is_free ? DELETED : ENROLLED, record, length) == 0;
-    if (is_written || flash->journal.state == AUS_JOURNAL_FAILED) {
+    flash->writes_left =
+        flash->journal.state == AUS_JOURNAL_FAILED ? 0 : flash->writes_left - is_written;
+    if (flash->writes_left == 0) {
         flash->due &= (uint8_t)~(1 << flash->slot);
-        flash->is_writing = false;
     }
 }

@@ -6,8 +6,9 @@
 #include "aus_journal.h"
 
 struct aus_enrollment_flash {
-    uint8_t due; /* a bit for each slot that is still to be written */
-    bool is_writing;
+    uint8_t due;         /* a bit for each slot that is still to be written */
+    uint8_t writes_left; /* of the slot's record; 0 between slots */
+    bool is_wiping;
     uint8_t slot; /* while it is writing, the one whose journal this is */
     struct aus_journal journal;
 };
@@ -16,7 +17,8 @@ struct aus_enrollment_flash {
 void aus_enrollment_flash_load(struct aus_enrollment_flash *flash,
                                struct aus_enrollments *enrollments);
 
-/* Writes what is due. That takes many calls, since a sector is erased first. */
+/* Writes what is due, and wipes what was deleted. That takes many calls, since sectors are erased.
+ */
 void aus_enrollment_flash_save(struct aus_enrollment_flash *flash,
                                const struct aus_enrollments *enrollments);
 

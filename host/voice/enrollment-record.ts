@@ -27,12 +27,19 @@ const AT = {
 
 export const RECORD_HEAD_BYTES = AT.end;
 
+export function inUse(records: Records): Records {
+  return records.filter(({ length }) => length > 0);
+}
+
 export function nameBytes(what: "user" | "phrase", name: string): Uint8Array {
   const limit = what === "user" ? PROTOCOL.maxNameBytes : PROTOCOL.maxPhraseBytes;
   const bytes = new TextEncoder().encode(name);
   if (typeof name === "string" && /\S/.test(name) && !/\p{Cc}/u.test(name) && bytes.length <= limit)
     return bytes;
-  throw new InputError(`A ${what} is text on one line, of 1 to ${limit} bytes, not ${JSON.stringify(name)}.`);
+  throw new InputError(
+    `A ${what} is text on one line, of 1 to ${limit} bytes, not ${JSON.stringify(name)}.`,
+    { code: "out-of-range" },
+  );
 }
 
 function textIn(record: Uint8Array, from: number, to: number): string {
@@ -59,21 +66,25 @@ export function withUser(record: Uint8Array, user: string): Uint8Array {
   return renamed;
 }
 
-/** What the firmware would refuse, said in words. `model` is the number that stands for its model. */
-export function checkRecords(records: Records, { slots, model }: { slots: number; model: number }): void {
+/** What the firmware would refuse, said in words. `model` stands for its model, where that is known. */
+export function checkRecords(records: Records, { slots, model }: { slots: number; model?: number }): void {
   const used = records.findLastIndex(({ length }) => length > 0) + 1;
   if (used > slots)
-    throw new InputError(`its enrollments need a capacity of ${used}, and there is one of ${slots}`);
-  for (const record of records.filter(({ length }) => length > 0)) {
+    throw new InputError(`its enrollments need a capacity of ${used}, and there is one of ${slots}`, {
+      code: "no-space",
+    });
+  for (const record of inUse(records)) {
     const steps = record[AT.steps] ?? 0;
     if (record[AT.version] !== PROTOCOL.enrollmentVersion)
       throw new InputError("an enrollment needs a later Auscult");
     const fits = steps > 0 && steps <= PROTOCOL.maxEnrollmentSteps;
     const ends = record[AT.phrase - 1] === 0 && record[AT.phrase + PROTOCOL.maxPhraseBytes] === 0;
     if (!fits || !ends || record.length !== AT.end + steps * PROTOCOL.enrollmentStepBytes)
-      throw new InputError("an enrollment is damaged");
-    if (uint32In(record, AT.model) !== model)
-      throw new InputError("its enrollments were made with another model. Enroll them again");
+      throw new InputError("an enrollment is damaged", { code: "bad-data" });
+    if (model !== undefined && uint32In(record, AT.model) !== model)
+      throw new InputError("its enrollments were made with another model. Enroll them again", {
+        code: "mismatch",
+      });
   }
 }
 

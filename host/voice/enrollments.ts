@@ -1,8 +1,16 @@
 /** The personal phrases of a device or a session. */
 import { InputError } from "../errors.js";
 import { PROTOCOL } from "../protocol/constants.js";
+import { Queue } from "../queue.js";
 import { suggest } from "../suggest.js";
-import { describeRecord, type Enrollment, nameBytes, type Records, withUser } from "./enrollment-record.js";
+import {
+  describeRecord,
+  type Enrollment,
+  inUse,
+  nameBytes,
+  type Records,
+  withUser,
+} from "./enrollment-record.js";
 
 export interface EnrollmentRequest {
   readonly user: string;
@@ -30,14 +38,47 @@ export async function writeAll(store: EnrollmentStore, records: Records): Promis
   for (let slot = 0; slot < store.slots; slot++) await store.write(slot, records[slot] ?? new Uint8Array());
 }
 
-type Held = Enrollment & { readonly slot: number };
+type Names = Pick<Enrollment, "user" | "phrase">;
 
+/** What each slot holds, if anything. */
+type Slots = (Enrollment | undefined)[];
+
+/** A change reads and then writes, so another between the two could bring back what it deleted. */
+const turns = new WeakMap<EnrollmentStore, Queue>();
+
+/** The slot that has these names, or else a free one. */
+function slotFor(slots: Slots, { user, phrase }: Names): number {
+  const own = slots.findIndex((held) => held?.user === user && held.phrase === phrase);
+  const slot = own >= 0 ? own : slots.indexOf(undefined);
+  if (slot >= 0) return slot;
+  throw new InputError(`There is room for ${slots.length} enrollments, and all is taken. Delete one first.`, {
+    code: "no-space",
+  });
+}
+
+function ofUser(slots: Slots, user: string): { slot: number; phrase: string }[] {
+  const own = slots.flatMap((held, slot) =>
+    held && held.user === user ? [{ slot, phrase: held.phrase }] : [],
+  );
+  if (own.length > 0) return own;
+  const users = [...new Set(slots.flatMap((held) => held?.user ?? []))];
+  throw new InputError(`There is no user "${user}". ${suggest(String(user), users)}`, { code: "not-found" });
+}
+
+/** Calls take effect in the order in which they were made. */
 export class Enrollments {
-  /** @internal */
-  constructor(/** @internal */ readonly store: EnrollmentStore) {}
+  readonly #store: EnrollmentStore;
+  readonly #turns: Queue;
 
-  async list(): Promise<Enrollment[]> {
-    return (await this.#held()).map(({ slot: _, ...enrollment }) => enrollment);
+  /** @internal */
+  constructor(store: EnrollmentStore) {
+    this.#store = store;
+    this.#turns = turns.get(store) ?? new Queue();
+    turns.set(store, this.#turns);
+  }
+
+  list(): Promise<Enrollment[]> {
+    return this.#withSlots(async (slots) => slots.filter((held) => held !== undefined));
   }
 
   /**
@@ -45,59 +86,86 @@ export class Enrollments {
    * replace an enrollment, once the new one is done.
    */
   async enroll({ user, phrase, takes = PROTOCOL.minTakes }: EnrollmentRequest): Promise<void> {
-    nameBytes("user", user);
-    nameBytes("phrase", phrase);
     if (takes !== PROTOCOL.minTakes && takes !== PROTOCOL.maxTakes)
       throw new InputError(
         `An enrollment has ${PROTOCOL.minTakes} or ${PROTOCOL.maxTakes} takes, not ${takes}.`,
+        { code: "out-of-range" },
       );
-    const others = (await this.#held()).filter((held) => held.user !== user || held.phrase !== phrase);
-    if (others.length === this.store.slots)
-      throw new InputError(
-        `There is room for ${others.length} enrollments, and all is taken. Delete one first.`,
-      );
-    await this.store.request({ user, phrase, takes });
+    await this.listenFor({ user, phrase, takes });
   }
 
   /** Gives up the enrollment that is under way, if any. */
   cancel(): Promise<void> {
-    return this.store.request({ user: "", phrase: "", takes: 0 });
+    return this.#turns.run(() => this.#store.request({ user: "", phrase: "", takes: 0 }));
   }
 
-  async rename(user: string, name: string): Promise<void> {
-    nameBytes("user", name);
-    const held = await this.#held();
-    const own = ofUser(held, user);
-    const clash = held.find((one) => one.user === name && own.some(({ phrase }) => phrase === one.phrase));
-    if (clash && name !== user) throw new InputError(`"${name}" has already enrolled "${clash.phrase}".`);
-    for (const { slot } of own) await this.store.write(slot, withUser(await this.store.read(slot), name));
+  /** Gives all of the user's phrases to `name`. */
+  rename(user: string, name: string): Promise<void> {
+    return this.#withSlots(async (slots) => {
+      nameBytes("user", name);
+      const own = ofUser(slots, user);
+      const clash = slots.find(
+        (held) => held?.user === name && own.some(({ phrase }) => phrase === held.phrase),
+      );
+      if (clash && name !== user)
+        throw new InputError(`"${name}" has already enrolled "${clash.phrase}".`, { code: "mismatch" });
+      for (const { slot } of own) await this.#store.write(slot, withUser(await this.#store.read(slot), name));
+    });
   }
 
   /** One of the user's phrases, or all of them. */
-  async delete(user: string, phrase?: string): Promise<void> {
-    const own = ofUser(await this.#held(), user);
-    const chosen = own.filter((one) => one.phrase === (phrase ?? one.phrase));
-    if (chosen.length === 0) {
-      const phrases = own.map((one) => one.phrase);
-      throw new InputError(`"${user}" has not enrolled "${phrase}". ${suggest(String(phrase), phrases)}`);
-    }
-    for (const { slot } of chosen) await this.store.write(slot, new Uint8Array());
+  delete(user: string, phrase?: string): Promise<void> {
+    return this.#withSlots(async (slots) => {
+      const own = ofUser(slots, user);
+      const chosen = own.filter((one) => one.phrase === (phrase ?? one.phrase));
+      if (chosen.length === 0) {
+        const hint = suggest(
+          String(phrase),
+          own.map((one) => one.phrase),
+        );
+        throw new InputError(`"${user}" has not enrolled "${phrase}". ${hint}`, { code: "not-found" });
+      }
+      for (const { slot } of chosen) await this.#store.write(slot, new Uint8Array());
+    });
   }
 
-  async #held(): Promise<Held[]> {
-    const held: Held[] = [];
-    for (let slot = 0; slot < this.store.slots; slot++) {
-      const head = await this.store.read(slot, true);
-      if (head.length > 0) held.push({ ...describeRecord(head), slot });
-    }
-    return held;
+  /** @internal As `enroll`, but two takes will do. */
+  listenFor(request: Required<EnrollmentRequest>): Promise<void> {
+    return this.#withSlots(async (slots) => {
+      nameBytes("user", request.user);
+      nameBytes("phrase", request.phrase);
+      slotFor(slots, request);
+      await this.#store.request(request);
+    });
   }
-}
 
-function ofUser(held: readonly Held[], user: string): Held[] {
-  const own = held.filter((one) => one.user === user);
-  if (own.length > 0) return own;
-  throw new InputError(
-    `There is no user "${user}". ${suggest(user, [...new Set(held.map((one) => one.user))])}`,
-  );
+  /** @internal */
+  records(): Promise<Records> {
+    return this.#turns.run(async () => inUse(await readAll(this.#store)));
+  }
+
+  /** @internal Each replaces the enrollment of the same user and phrase, or takes a free slot. All fit, or none is added. */
+  add(records: Records): Promise<void> {
+    return this.#withSlots(async (slots) => {
+      const placed = new Map<number, Uint8Array>();
+      for (const record of records) {
+        const enrollment = describeRecord(record);
+        const slot = slotFor(slots, enrollment);
+        slots[slot] = enrollment;
+        placed.set(slot, record);
+      }
+      for (const [slot, record] of placed) await this.#store.write(slot, record);
+    });
+  }
+
+  #withSlots<Result>(use: (slots: Slots) => Promise<Result>): Promise<Result> {
+    return this.#turns.run(async () => {
+      const slots: Slots = [];
+      for (let slot = 0; slot < this.#store.slots; slot++) {
+        const head = await this.#store.read(slot, true);
+        slots.push(head.length > 0 ? describeRecord(head) : undefined);
+      }
+      return use(slots);
+    });
+  }
 }

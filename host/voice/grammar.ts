@@ -167,7 +167,9 @@ export function compileGrammar({ intents, rules = {} }: Grammar): GrammarTable {
       for (const at of piece.last) (compiler.places[at] as Place).isLast = true;
       return new Set(piece.required);
     } catch (error) {
-      throw error instanceof InputError ? new InputError(`the intent "${name}": ${error.message}.`) : error;
+      throw error instanceof InputError
+        ? new InputError(`the intent "${name}": ${error.message}.`, { code: "bad-grammar" })
+        : error;
     }
   });
   return { intents: Object.keys(intents), places: compiler.places, slots: compiler.slots, required };

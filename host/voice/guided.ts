@@ -15,6 +15,7 @@ export async function enrollLive(
   if (name === undefined)
     throw new InputError(
       `${device.name} sends no enrollment events. Return those of a personal() from its pipeline.`,
+      { code: "not-found" },
     );
   const cancels: (() => void)[] = [];
   let hasBegun = false;

@@ -55,6 +55,7 @@ const NO_ID = { device: "", boot: 0, sequence: 0 };
 export class Session<Returned extends Outputs = Outputs> {
   readonly #compiled: Compiled;
   readonly #instance: Instance;
+  #enrollments: Enrollments | undefined;
   readonly #handlers = new Set<{ readonly name: string; readonly handler: SessionHandler }>();
   #thrown: { readonly error: unknown } | undefined;
   #run: Run | undefined;
@@ -159,7 +160,8 @@ export class Session<Returned extends Outputs = Outputs> {
   /** Its personal phrases, which a reset leaves as they are. */
   get enrollments(): Enrollments {
     const { enrollments } = this.#compiled.description;
-    if (enrollments) return new Enrollments(this.#instance.enrollmentStore(enrollments.slots));
+    this.#enrollments ??= enrollments && new Enrollments(this.#instance.enrollmentStore(enrollments.slots));
+    if (this.#enrollments) return this.#enrollments;
     throw new SessionError("not-found", "The task keeps no personal phrases: it has no personal().");
   }
 

@@ -7,7 +7,7 @@ import { readClip } from "../../host/files/audio.js";
 import { AUDIO_RATE } from "../../host/files/samples.js";
 import { PROTOCOL } from "../../host/protocol/constants.js";
 import type { EventFields } from "../../host/protocol/events.js";
-import { nameBytes } from "../../host/voice/enrollment-record.js";
+import type { Records } from "../../host/voice/enrollment-record.js";
 import type { EnrollmentRequest } from "../../host/voice/enrollments.js";
 import { Session } from "../session/session.js";
 
@@ -63,7 +63,7 @@ function play(session: Session, samples: Int16Array): Stage[] {
 }
 
 async function begin(session: Session, request: Required<EnrollmentRequest>): Promise<void> {
-  await session.reset().enrollments.store.request(request);
+  await session.reset().enrollments.listenFor(request);
   session.push("audio", SILENCE.subarray(0, AUDIO_RATE / 2));
 }
 
@@ -89,8 +89,6 @@ export async function enrollTakes(
   { user, phrase }: EnrollmentRequest,
   takes: readonly Take[],
 ): Promise<{ verdicts: Verdict[]; used: number }> {
-  nameBytes("user", user);
-  nameBytes("phrase", phrase);
   const verdicts: Verdict[] = [];
   for (const take of takes) verdicts.push(await judgeAlone(session, { user, phrase }, take));
   for (;;) {
@@ -124,19 +122,19 @@ export function explain({ reason, value, limit, guidance }: Stage): string {
   return `${reason === "unlike" ? "unlike the others" : reason?.replace("-", " ")}${measured}. ${guidance}`;
 }
 
-/** Gives the enrollment's record. */
+/** Gives the one record that it makes. */
 export async function enrollFiles(
   request: EnrollmentRequest,
   files: readonly string[],
   onVerdict: (verdict: Verdict) => void,
-): Promise<Uint8Array> {
+): Promise<Records> {
   const takes: Take[] = [];
   for (const file of files)
     takes.push({ file, samples: await readClip(file, LONGEST_TAKE_SECONDS, "a take") });
   const session = await Session.load(PERSONAL_DEVICE);
   const { verdicts, used } = await enrollTakes(session, request, takes);
   verdicts.forEach(onVerdict);
-  if (used > 0) return session.enrollments.store.read(0);
+  if (used > 0) return session.enrollments.records();
   const faults = verdicts.filter(({ stage }) => stage === "fail");
   const lines = faults.map((verdict) => `${verdict.file}: ${explain(verdict)}`);
   const count = `${files.length - faults.length} of ${files.length}`;

@@ -39,7 +39,9 @@ export function namesOn({ description, address }: Link, events: Graph["events"],
       (event) => event.model === wanted.model && event.type === wanted.type,
     );
     if (found) return found.name;
-    throw new InputError(`${address} does not run ${model}. Flash a device that listens with it.`);
+    throw new InputError(`${address} does not run ${model}. Flash a device that listens with it.`, {
+      code: "mismatch",
+    });
   });
 }
 

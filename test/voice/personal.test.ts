@@ -1,4 +1,4 @@
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { mic, type PersonalOptions, personal, spot, wakeThenCommands } from "auscult";
@@ -9,10 +9,13 @@ import { accepted, recordingsIn, runTrials } from "../../bench/enrollment.js";
 import { planDevice } from "../../codegen/device/graph.js";
 import { packagePath } from "../../codegen/paths.js";
 import { planTask } from "../../codegen/task/capture.js";
+import { decodeTaskFile } from "../../codegen/task/file.js";
+import { taskBytes } from "../../codegen/task/save.js";
 import { taskSource } from "../../codegen/task/source.js";
 import { buildProgram, SANITIZER_FLAGS } from "../../codegen/toolchain/compile.js";
 import { runTool } from "../../codegen/toolchain/run.js";
 import { writeAudio } from "../../host/sinks.js";
+import { evaluate } from "../../models/evaluate.js";
 import type { eventsFrom } from "../session/support.js";
 import { auscult, scratchFolder, startAuscult } from "../support/command.js";
 import { dataset, hasDatasets } from "../support/datasets.js";
@@ -148,6 +151,16 @@ test("users are renamed and deleted, and mistakes change nothing", async () => {
   expect(hear(session, await take("down"), await take("left"))).toMatchObject([{ user: 'Åda "%s' }]);
 });
 
+test("changes that overlap take effect in turn", async () => {
+  const session = await enrolled(["left", "ada"], ["down", "bob"]);
+  const [, renaming] = await Promise.allSettled([
+    session.enrollments.delete("ada"),
+    session.enrollments.rename("ada", "cy"),
+  ]);
+  expect(renaming).toMatchObject({ reason: { code: "not-found" } });
+  expect(await session.enrollments.list()).toMatchObject([{ user: "bob" }]);
+});
+
 test("confident detections draw an enrollment towards the voice, but only when asked to", async () => {
   const session = await enrolled(["right", "ada"]);
   const drifted = await take("right", "ada", 1.05);
@@ -200,6 +213,30 @@ test("enrollments go with a copy, a runtime file and a saved task", async () => 
   );
 });
 
+test("a saved task holds nothing of an enrollment that was deleted, or that came with a model", async () => {
+  const sample = packagePath("test", "samples", "enrollments-1.task");
+  const contents = async (session: Pick<Session, "toBytes">): Promise<string> =>
+    contentsOf(await session.toBytes("config"));
+  const contentsOf = (bytes: Uint8Array): string => {
+    const text = Buffer.from(bytes).toString("latin1");
+    const inner = text.startsWith("AUSTASK") ? [...decodeTaskFile(bytes, "it").files.values()] : [];
+    return text + inner.map(contentsOf).join();
+  };
+  const session = await Session.load(withPersonal({ enrollments: sample, capacity: 4 }));
+  expect(await contents(session)).toContain("nearly there");
+  await session.enrollments.delete("demo");
+  expect(await contents(session)).not.toContain("nearly there");
+
+  const model = join(await scratchFolder(), "both.task");
+  const both = listener(() => ({
+    own: personal(mic(), { enrollments: sample }).phrases,
+    general: spot(mic(), { model: "computer" }).phrases,
+  }));
+  writeFileSync(model, await taskBytes(await planTask(both), { values: {} }, "config"));
+  const borrowing = await planTask(listener(() => ({ phrase: spot(mic(), { model }).phrases })));
+  expect(contentsOf(await taskBytes(borrowing, { values: {} }, "config"))).not.toContain("nearly there");
+});
+
 test("the C API enrolls, lists, renames, deletes, saves and loads", async () => {
   const folder = await scratchFolder();
   const [audio, saved] = [join(folder, "takes.s16"), join(folder, "saved.task")];
@@ -220,7 +257,7 @@ test("the C API enrolls, lists, renames, deletes, saves and loads", async () => 
 });
 
 describe("on a device", () => {
-  async function enrolLive(sim: Simulation<ReturnType<typeof device.options.pipeline>>, phrase: Word) {
+  async function enrollLive(sim: Simulation<ReturnType<typeof device.options.pipeline>>, phrase: Word) {
     await sim.device.enrollments.enroll({ user: "ada", phrase });
     await sim.play({ audio: joined(...(await takes(phrase)), silence(1)) });
     await sim.waitFor("enrollment", { where: ({ stage }) => stage === "done", timeoutSeconds: 8 });
@@ -230,7 +267,7 @@ describe("on a device", () => {
     "a live enrollment outlasts a power cut (%s)",
     async (on, { startSimulation }) => {
       const sim = await startSimulation(device, { on });
-      await enrolLive(sim, "left");
+      await enrollLive(sim, "left");
       await sim.cutPower();
       await sim.advance(1);
       await sim.play({ audio: await take("left") });
@@ -243,9 +280,28 @@ describe("on a device", () => {
     },
   );
 
+  test("a deletion wipes the enrollment from flash", async ({ startSimulation }) => {
+    const flashFile = join(await scratchFolder(), "flash.bin");
+    // Natively, the settings and the log come first.
+    const slots = () => readFileSync(flashFile).toString("latin1", 8192 + (2 << 20));
+    const change = async (use: (sim: Parameters<typeof enrollLive>[0]) => Promise<unknown>) => {
+      const sim = await startSimulation(device, { flashFile });
+      await use(sim);
+      await sim.close();
+    };
+    await change(async (sim) => {
+      await enrollLive(sim, "left");
+      for (const [user, name] of ["ada a", "a b", "b c", "c zoe"].map((pair) => pair.split(" ")))
+        await sim.device.enrollments.rename(user as string, name as string);
+    });
+    expect(slots()).toContain("left");
+    await change((sim) => sim.device.enrollments.delete("zoe"));
+    expect(slots()).not.toContain("left");
+  });
+
   test("a power cut during a change leaves the old enrollment or the new", async ({ startSimulation }) => {
     const sim = await startSimulation(device);
-    await enrolLive(sim, "left");
+    await enrollLive(sim, "left");
     const outcomes = new Set();
     for (let round = 0, user = "ada"; round < 25; round++) {
       const renaming = sim.device.enrollments.rename(user, `user ${round}`).catch(() => {});
@@ -268,10 +324,10 @@ describe("on a device", () => {
     startSimulation,
   }) => {
     const sim = await startSimulation(device);
-    await enrolLive(sim, "down");
+    await enrollLive(sim, "down");
     const path = join(await scratchFolder(), "enrolling.mcap");
     const recording = await sim.device.record(path);
-    await enrolLive(sim, "left");
+    await enrollLive(sim, "left");
     await sim.device.enrollments.rename("ada", "cy");
     await sim.advance(
       await sim.play({ audio: joined(await take("down"), await take("left"), silence(0.3)) }),
@@ -338,6 +394,11 @@ describe("the commands", () => {
       { text: "left", user: "ada", file: DEMO },
       { text: "oh yes" },
     ]);
+
+    mkdirSync(path("clips/left"), { recursive: true });
+    copyFileSync(filesOf("left")[0] as string, path("clips/left/0.wav"));
+    const { points } = await evaluate(task, path("clips"), {}, () => {});
+    expect(points.find(({ judged }) => judged)).toMatchObject({ clips: 1, misses: 0 });
 
     await auscult("enrollments", "delete", task, "ada", "oh yes");
     const commanded = listener(() => wakeThenCommands(mic(), { wake: task, commands: "commands" }));
@@ -407,9 +468,10 @@ describe("the commands", () => {
     ]);
 
     await enroll("yes", path("yes.task"), ...filesOf("yes"));
-    expect((await auscult("spot", path("yes.task"), DEMO, "--on", address, "--json")).lines).toMatchObject([
-      { text: "yes" },
-    ]);
+    // The device takes its time, so it gets only the two words.
+    await writeAudio(joined(await take("left"), await take("yes")), path("both.wav"));
+    const fed = await auscult("spot", path("yes.task"), path("both.wav"), "--on", address, "--json");
+    expect(fed.lines).toMatchObject([{ text: "yes" }]);
     expect((await auscult("enrollments", "list", address, "--json")).lines).toMatchObject([
       { phrase: "left" },
     ]);

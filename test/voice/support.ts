@@ -46,11 +46,20 @@ export const SPOKEN = [
 export const silence = (seconds: number) => new Int16Array(Math.round(16_000 * seconds));
 
 export function joined(...parts: Int16Array[]) {
-  return Int16Array.from(parts.flatMap((part) => [...part]));
+  const whole = new Int16Array(parts.reduce((sum, { length }) => sum + length, 0));
+  let at = 0;
+  for (const part of parts) {
+    whole.set(part, at);
+    at += part.length;
+  }
+  return whole;
 }
 
+let demo: Promise<Int16Array> | undefined;
+
 export async function demoPart(from: number, to: number) {
-  return (await samplesOf(DEMO)).slice(Math.round(16_000 * from), Math.round(16_000 * to));
+  demo ??= samplesOf(DEMO);
+  return (await demo).slice(Math.round(16_000 * from), Math.round(16_000 * to));
 }
 
 /** One of the demo's commands, with a little of its quiet before and after. */
