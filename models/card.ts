@@ -1,5 +1,6 @@
 /** The manifest and the card that go with a trained model. */
 import { z } from "zod";
+import { MANIFEST_VERSION } from "../codegen/components/spot/manifest.js";
 
 export const CARD_MARK = "Made by `auscult train`";
 
@@ -50,7 +51,7 @@ export function manifestOf(model: string, sources: Sources, { window }: Trained)
     version: 2,
     micro: { probability_cutoff: points.balanced, sliding_window_size: window, feature_step_size: 10 },
     auscult: {
-      version: 1,
+      version: MANIFEST_VERSION,
       phrases: phrases.length > 1 ? [null, ...phrases] : phrases,
       operating_points: points,
       pause_frames: 30,

@@ -7,7 +7,7 @@ import { InputError } from "../host/errors.js";
 import { AUDIO_RATE } from "../host/files/samples.js";
 import { Session } from "../sim/session/session.js";
 import { spottingDevice, spottingSettings, withSilence } from "../sim/voice/spot.js";
-import { audioFilesInAll, plainly, readClips } from "./clips.js";
+import { plainly, readClips } from "./clips.js";
 
 export interface EvaluationRequest {
   readonly negatives?: readonly string[] | undefined;
@@ -61,7 +61,7 @@ async function listFiles(
   folder: string,
   negatives: readonly string[] | undefined,
 ): Promise<{ files: [string, string | null][]; strangers: string[] }> {
-  const { labelled, others, noise } = await readClips(folder);
+  const { labelled, others, noise } = await readClips(folder, { negatives, phrases });
   const named = (label: string): string | undefined =>
     phrases.find((phrase) => plainly(phrase) === plainly(label));
   const ofLoose = named(basename(resolve(folder))) ?? (phrases.length === 1 ? phrases[0] : undefined);
@@ -73,9 +73,8 @@ async function listFiles(
   const files: [string, string | null][] = [...labelled].flatMap(([label, paths]) =>
     paths.map((path): [string, string | null] => [path, (label === "" ? ofLoose : named(label)) ?? null]),
   );
-  const unlabelled = [...others, ...noise, ...(await audioFilesInAll(negatives))];
   return {
-    files: [...files, ...unlabelled.map((path): [string, null] => [path, null])],
+    files: [...files, ...[...others, ...noise].map((path): [string, null] => [path, null])],
     strangers: [...labelled.keys()].filter((label) => label !== "" && named(label) === undefined),
   };
 }

@@ -15,9 +15,9 @@ import { AUDIO_RATE } from "../host/files/samples.js";
 import { bytesOf } from "../host/protocol/ticks.js";
 import { nameBytes } from "../host/voice/enrollment-record.js";
 import { CARD_MARK, cardOf, manifestOf, type Sources, type Trained, trainedSchema } from "./card.js";
-import { audioFilesInAll, type Clips, plainly, readClips, speakerOf } from "./clips.js";
+import { type Clips, plainly, readClips, speakerOf } from "./clips.js";
 
-export const EFFORTS = { trial: 0.05, quick: 0.4, normal: 1, thorough: 3 } as const;
+const EFFORTS = { trial: 0.05, quick: 0.4, normal: 1, thorough: 3 } as const;
 
 export interface TrainingRequest {
   readonly folder?: string | undefined;
@@ -170,11 +170,9 @@ export async function train(
   progress: (message: string) => void,
 ): Promise<TrainedFiles> {
   const { folder, effort } = request;
-  const clips =
-    folder === undefined ? { labelled: new Map(), others: [], noise: [] } : await readClips(folder);
+  const clips = await readClips(folder, request);
   const phrases = phrasesOf(request, clips);
-  const others = [...clips.others, ...(await audioFilesInAll(request.negatives))];
-  const noise = [...clips.noise, ...(await audioFilesInAll(request.noise))];
+  const { others, noise } = clips;
   const places = await placesFor(request.out);
   const scratch = await mkdtemp(join(tmpdir(), "auscult-train-"));
   const clearAway = (): void => rmSync(scratch, { recursive: true, force: true });

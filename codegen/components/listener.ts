@@ -1,4 +1,6 @@
 /** What the components that run a streaming model have in common: aus_ear.h and aus_attention.h. */
+import { existsSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
 import { z } from "zod";
 import { InputError } from "../../host/errors.js";
 import { TICK_HZ } from "../../host/protocol/constants.js";
@@ -6,6 +8,7 @@ import { suggest } from "../../host/suggest.js";
 import { cString } from "../c/text.js";
 import type { ComponentPlan, EventPlan, InputSpec, PlanContext, SettingPlan } from "../device/component.js";
 import { type ComponentOptions, type Events, eventsOf, type Node, type Signal } from "../device/node.js";
+import { callerSite } from "../device/site.js";
 import { FEATURE_BANDS } from "./features.js";
 import type { ScoringModel, StreamingModel } from "./spot/spotter.js";
 
@@ -206,16 +209,29 @@ export function listeningSettings({
   };
 }
 
+/** Where the `model` option points, from the user's source file. Empty if it names no file. */
+export function modelPath(api: Api, model: unknown, shipped: readonly string[]): string {
+  const isPath = typeof model === "string" && !shipped.includes(model);
+  return isPath ? resolve(dirname(callerSite(api)?.file ?? "./file"), model) : "";
+}
+
+/** A task file holds files, so a trained model's folder goes by its manifest. */
+export function modelFile<Model>(model: Model, path: string): Model | string {
+  return path !== "" && existsSync(join(path, "manifest.json"))
+    ? join(String(model), "manifest.json")
+    : model;
+}
+
 /** A mistake in the model is reported at its option. Describing a device does not load the model compiler. */
 export async function spotterFor(
-  { options, symbol, resolve, fail }: PlanContext<{ model: string }>,
+  context: PlanContext<{ model: string }>,
   shipped: readonly string[],
 ): Promise<ScoringModel> {
   const { loadSpotter } = await import("./spot/spotter.js");
   try {
-    return await loadSpotter(options.model, resolve, `${symbol}_model`, shipped);
+    return await loadSpotter(context.options.model, context.resolve, `${context.symbol}_model`, shipped);
   } catch (error) {
-    if (error instanceof InputError) fail("model", error.message);
+    if (error instanceof InputError) context.fail("model", error.message);
     throw error;
   }
 }

@@ -1,10 +1,7 @@
 /** Spots wake words and commands in audio. */
-import { existsSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
 import { z } from "zod";
 import type { ComponentKind, ComponentPlan } from "../device/component.js";
 import { addNode, type Events, eventsOf, type Signal } from "../device/node.js";
-import { callerSite } from "../device/site.js";
 import { frontEndOf } from "./features.js";
 import {
   type Api,
@@ -13,6 +10,8 @@ import {
   listenerEvents,
   listenerOf,
   listeningSettings,
+  modelFile,
+  modelPath,
   planScoring,
   SPOTTER_INPUTS,
   SPOTTER_OPTIONS,
@@ -64,12 +63,10 @@ export const spotKind: ComponentKind<z.infer<typeof options>> = {
 
 export function spotFrom(api: Api, audio: Signal<"audio", "int16">, options: SpotOptions): Spot {
   const { model, after, gate, ...others } = options ?? {};
-  const path = typeof model === "string" ? resolve(dirname(callerSite(api)?.file ?? "./file"), model) : "";
+  const path = modelPath(api, model, SHIPPED);
   if (holdsEnrollments(path))
     return personalFrom(api, audio, { id: spotKind.name, ...others, after, gate, enrollments: model });
-  // A task file holds files, so a trained model's folder goes by its manifest.
-  const isFolder = path !== "" && !SHIPPED.includes(model) && existsSync(join(path, "manifest.json"));
-  const own = { ...others, model: isFolder ? join(model, "manifest.json") : model };
+  const own = { ...others, model: modelFile(model, path) };
   const node = addNode(api, spotKind, own, { ...frontEndOf(api, audio), after, gate });
   return { phrases: eventsOf(node, "phrases", "phrase"), ...listenerOf(node) };
 }

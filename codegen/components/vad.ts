@@ -12,6 +12,8 @@ import {
   type ListenerOptions,
   listenerEvents,
   listenerOf,
+  modelFile,
+  modelPath,
   planScoring,
   spotterFor,
   type Threshold,
@@ -73,6 +75,7 @@ const options = z.strictObject({
   ...eachTime(({ value, min, max }) => z.number().min(min).max(max).default(value)),
 });
 
+const SHIPPED = ["speech"];
 const SEGMENTS_AN_HOUR = 120;
 const LONGEST_DELAY_TICKS = 80;
 
@@ -81,7 +84,7 @@ export const vadKind: ComponentKind<z.infer<typeof options>> = {
   options,
   inputs: LISTENER_INPUTS,
   async plan(context): Promise<ComponentPlan> {
-    const spotter = await spotterFor(context, ["speech"]);
+    const spotter = await spotterFor(context, SHIPPED);
     const {
       window,
       framesPerInference,
@@ -126,6 +129,8 @@ export const captureKind: ComponentKind<Record<string, never>> = {
     return {
       firmware: components("capture", "adpcm"),
       stateBytes: 25_600,
+      // All 0.8 s of its ring may still wait, as 40 events.
+      flushBytes: 8192,
       instructionsPerSecond: 1e5,
       events: { audio: { type: "speech-audio", perHour: 20 * 3 * 50 } },
     };
@@ -133,7 +138,8 @@ export const captureKind: ComponentKind<Record<string, never>> = {
 };
 
 export function vadFrom(api: Api, audio: Signal<"audio", "int16">, options: VadOptions): Vad {
-  const { after, ...own } = options;
+  const { after, model, ...others } = options;
+  const own = { ...others, model: modelFile(model, modelPath(api, model, SHIPPED)) };
   const node = addNode(api, vadKind, own, { ...frontEndOf(api, audio), after });
   const speech = signalOf(node, "speech", "speech");
   const capture = addNode(api, captureKind, { id: `${own.id ?? vadKind.name}-capture` }, { audio, speech });

@@ -1,6 +1,7 @@
 """What `auscult train` asks for. It has written each of the user's files as 16-bit samples at 16 kHz."""
 
 import json
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -28,10 +29,8 @@ def read_samples(path: Path) -> Audio:
 def read_job(folder: Path) -> Job:
     asked = json.loads((folder / "job.json").read_text(encoding="utf-8"))
     training, validation = Corpus(), Corpus()
-    labels = [clip["label"] for clip in asked["clips"]]
-    spared = {
-        label: int(labels.count(label) >= FEWEST_TO_SPLIT) * labels.count(label) // 4 for label in labels
-    }
+    counts = Counter(clip["label"] for clip in asked["clips"])
+    spared = {label: count // 4 if count >= FEWEST_TO_SPLIT else 0 for label, count in counts.items()}
     for clip in asked["clips"]:
         label = clip["label"]
         is_kept_out = is_validation(clip["speaker"]) and spared[label] > 0

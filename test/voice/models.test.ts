@@ -1,9 +1,17 @@
-import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import {
+  copyFileSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { afterAll, describe, expect, test } from "vitest";
 import { planDevice } from "../../codegen/device/graph.js";
-import { defineDevice, mic, type SpotOptions, spot } from "../../codegen/index.js";
+import { defineDevice, mic, type SpotOptions, spot, vad } from "../../codegen/index.js";
 import { packagePath } from "../../codegen/paths.js";
 import { openTask } from "../../codegen/task/open.js";
 import { taskBytes } from "../../codegen/task/save.js";
@@ -63,6 +71,27 @@ describe("a manifest", () => {
     expect(await planOf(path())).toEqual(await planOf("commands"));
   });
 
+  test("that was stored in Auscult's version 1 still opens", async () => {
+    const plan = await planOf(
+      saved(readFileSync(packagePath("test", "samples", "manifest-1.json")), "model.tflite"),
+    );
+    expect(plan?.events?.phrases?.phrases?.join()).toBe(
+      "ja,nein,höher,tiefer,links,rechts,licht an,licht aus,halt,los",
+    );
+    expect(plan?.settings?.threshold).toMatchObject({ value: 0.5, named: { sensitive: 0.3, strict: 0.8 } });
+    expect(plan?.config).toMatchObject({ pause_frames: 30, scores: expect.stringContaining("window = 4,") });
+  });
+
+  test("beside a model is never passed over for how it was saved", async () => {
+    const beside = (content: string) => {
+      const path = saved(content);
+      renameSync(path, join(dirname(path), "commands.json"));
+      return join(dirname(path), "commands.tflite");
+    };
+    expect(await planOf(beside(`\ufeff${text}`))).toEqual(await planOf("commands"));
+    expect(await refusal(beside(`${text},`))).toMatch(/commands.json: is not valid JSON/);
+  });
+
   test("of version 1 means frames of 20 ms", async () => {
     const path = saved({ version: 1, micro: { probability_cutoff: 0.5, sliding_window_average_size: 10 } });
     expect(await configOf(path)).toMatch(/ticks_per_frame = 2,.*window = 10,/s);
@@ -81,7 +110,11 @@ describe("a manifest", () => {
     [{ micro: { ...manifest.micro, probability_cutoff: 97 } }, /micro.probability_cutoff/],
     [{ micro: { ...manifest.micro, feature_step_size: 15 } }, /must be 10 or 20/],
     [{ auscult: undefined }, /has 11 outputs.*auscult.phrases/],
-    [{ auscult: { version: 2 } }, /needs a later Auscult/],
+    [
+      { wake_word: 1, auscult: { version: 2, more: 1 } },
+      /manifest of version 2, which needs a later Auscult$/,
+    ],
+    [Buffer.from(JSON.stringify({ ...manifest, wake_word: "zéro" }), "latin1"), /is not UTF-8/],
   ])("is refused by name (case %#)", async (content, cause) => {
     const path = saved(content);
     const message = await refusal(path);
@@ -97,6 +130,12 @@ test("a trained model goes by its folder, its manifest or its own file, also in 
     const task = await openTask(await taskBytes(await openTask(model), { values: {} }, "config"));
     expect(task.graph.events[0]?.phrases).toEqual(["computer"]);
   }
+});
+
+test("a vad takes a model's folder too", async () => {
+  const pipeline = () => ({ end: vad(mic(), { model: packagePath("models", "speech") }).end });
+  const { components } = await planDevice(defineDevice({ name: "d", board: "xiao-sense", pipeline }));
+  expect(components[1]?.plan.config?.delay_ticks).toBe(18);
 });
 
 test("what is no model is refused by name", async () => {

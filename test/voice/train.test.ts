@@ -3,7 +3,7 @@ import { basename, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { spotClips } from "../../bench/spotting.js";
 import { writeAudio } from "../../host/sinks.js";
-import { audioFilesIn, speakerOf } from "../../models/clips.js";
+import { audioFilesIn, readClips, speakerOf } from "../../models/clips.js";
 import { auscult, scratchFolder } from "../support/command.js";
 import { dataset, hasDatasets } from "../support/datasets.js";
 import { silence, word } from "./support.js";
@@ -51,8 +51,29 @@ test("a silent clip is named, and a user's own files are never replaced", async 
 });
 
 test("speakers are told by the files' names and folders", () => {
-  const names = ["a/go/cat_0a1b_nohash_2.wav", "a/x/19-198-0001.flac", "a/go/ada/1.wav", "a/go/1.wav"];
-  expect(names.map((name) => speakerOf(name, "a"))).toEqual(["0a1b", "19", "ada", "1.wav"]);
+  const names = [
+    "a/go/cat_0a1b_nohash_2.wav",
+    "a/x/19-198-0001.flac",
+    "a/go/ada/1.wav",
+    "a/go/1.wav",
+    "tv/2.wav",
+  ];
+  expect(names.map((name) => speakerOf(name, "a"))).toEqual(["0a1b", "19", "ada", "1.wav", "2.wav"]);
+});
+
+test("each clip counts once, for what it is said to be", async () => {
+  const folder = await folderWith({ go: 1, silence: 1, tv: 1 });
+  symlinkSync(folder, join(folder, "go", "back"));
+  const clip = (label: string) => [join(folder, label, "0.wav")];
+  expect(
+    await readClips(folder, { negatives: [join(folder, "tv"), ...clip("tv")], phrases: ["Silence"] }),
+  ).toEqual({
+    labelled: new Map(["go", "silence"].map((label) => [label, clip(label)])),
+    others: clip("tv"),
+    noise: [],
+  });
+  symlinkSync(join(folder, "gone"), join(folder, "go", "1.wav"));
+  await expect(readClips(folder, {})).rejects.toThrow(/1.wav: no such file/);
 });
 
 describe.skipIf(!hasDatasets)("with the least effort", () => {

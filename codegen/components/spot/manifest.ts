@@ -1,5 +1,5 @@
 /** Reads a microWakeWord manifest, of either version, with Auscult's addition for several phrases. */
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { z } from "zod";
 import { InputError, messageOf } from "../../../host/errors.js";
@@ -8,6 +8,8 @@ import { PROTOCOL } from "../../../host/protocol/constants.js";
 export const MAX_MANIFEST_BYTES = 1 << 20;
 export const MAX_TEXT_BYTES = PROTOCOL.maxPhraseBytes;
 const MAX_PHRASES = 255;
+/** Of the keys under `auscult`. Those around them are microWakeWord's, and have its version. */
+export const MANIFEST_VERSION = 1;
 
 /** What a model's file does not say about how to listen with it. */
 export interface Listening {
@@ -45,7 +47,7 @@ const schema = z.object({
   }),
   auscult: z
     .strictObject({
-      version: z.literal(1, "must be 1; a later one needs a later Auscult"),
+      version: z.literal(MANIFEST_VERSION),
       phrases: z
         .array(text.nullable())
         .max(MAX_PHRASES)
@@ -53,6 +55,7 @@ const schema = z.object({
         .optional(),
       operating_points: z
         .record(z.string().regex(/^[a-z][\w-]{0,23}$/i), z.number().min(0).max(1))
+        .refine((points) => Object.keys(points).length > 0, "must name one, or be left out")
         .optional(),
       delay_frames: z.int().min(0).max(40).optional(),
       pause_frames: z.int().min(0).max(6000).optional(),
@@ -61,16 +64,18 @@ const schema = z.object({
 });
 
 /** UTF-8, or the UTF-16 that Windows PowerShell writes. */
-export function decodeText(bytes: Buffer): string {
+export function decodeText(bytes: Buffer, fatal = false): string {
   const mark = bytes.toString("hex", 0, 2);
-  return new TextDecoder(mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : "utf-8").decode(bytes);
+  const encoding = mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : "utf-8";
+  return new TextDecoder(encoding, { fatal }).decode(bytes);
 }
 
 export function parseJson(path: string, bytes: Buffer): unknown {
   if (bytes.length > MAX_MANIFEST_BYTES) throw new InputError(`${path}: a manifest may have 1 MiB at most`);
   try {
-    return JSON.parse(decodeText(bytes));
+    return JSON.parse(decodeText(bytes, true));
   } catch (error) {
+    if (error instanceof TypeError) throw new InputError(`${path}: is not UTF-8. Save it in that encoding.`);
     throw new InputError(`${path}: is not valid JSON (${messageOf(error).replace(/[\s\p{Cc}]+/gu, " ")})`);
   }
 }
@@ -83,11 +88,35 @@ function findModel(manifestPath: string, named: string): string {
   if (found) return found;
   throw new InputError(
     `${manifestPath}: its model ${JSON.stringify(local)} is not in its folder; put it there`,
+    { code: "not-found" },
   );
 }
 
+/** One that is damaged still counts, so that it is refused and not passed over. */
+function describes(path: string, modelPath: string): boolean {
+  let text = "";
+  try {
+    text = decodeText(readFileSync(path));
+    const { model, auscult } = JSON.parse(text) as Record<string, unknown>;
+    return auscult !== undefined && resolve(dirname(path), String(model)) === modelPath;
+  } catch {
+    return text.includes('"auscult"') && text.includes(basename(modelPath));
+  }
+}
+
+/** `auscult train` leaves a manifest beside its model, which then holds for the bare file too. */
+export function manifestBeside(modelPath: string): string | undefined {
+  const paths = [modelPath.replace(/tflite$/, "json"), join(dirname(modelPath), "manifest.json")];
+  return paths.find((path) => describes(path, modelPath));
+}
+
+const laterVersion = z.object({ auscult: z.object({ version: z.int().gt(MANIFEST_VERSION) }) });
+
 export function parseManifest(path: string, bytes: Buffer): { modelPath: string; listening: Listening } {
-  const result = schema.safeParse(parseJson(path, bytes), {
+  const json = parseJson(path, bytes);
+  const later = laterVersion.safeParse(json).data?.auscult.version;
+  if (later) throw new InputError(`${path}: is a manifest of version ${later}, which needs a later Auscult`);
+  const result = schema.safeParse(json, {
     error: (issue) => (issue.input === undefined ? "is missing" : undefined),
   });
   if (!result.success) {

@@ -1,7 +1,7 @@
 /** From the `model` option to a compiled model and the way to listen with it. */
 import { createHash } from "node:crypto";
 import { existsSync, readFileSync } from "node:fs";
-import { basename, dirname, join, parse } from "node:path";
+import { basename, dirname, parse } from "node:path";
 import { InputError } from "../../../host/errors.js";
 import { ByteReader, fileChunks } from "../../../host/files/bytes.js";
 import {
@@ -21,6 +21,7 @@ import {
   type Listening,
   MAX_MANIFEST_BYTES,
   MAX_TEXT_BYTES,
+  manifestBeside,
   parseManifest,
   USUAL_PAUSE_FRAMES,
 } from "./manifest.js";
@@ -94,7 +95,9 @@ function locate(name: string, resolve: (path: string) => string, shipped: readon
   if (shipped.includes(name)) return resolve(packagePath("models", name, "manifest.json"));
   const path = resolve(name);
   if (/[./]/.test(name) || existsSync(path)) return path;
-  throw new InputError(`${name}: no such file, and no shipped model (those are: ${shipped.join(", ")})`);
+  throw new InputError(`${name}: no such file, and no shipped model (those are: ${shipped.join(", ")})`, {
+    code: "not-found",
+  });
 }
 
 async function manifestBytes(path: string): Promise<Buffer | undefined> {
@@ -133,18 +136,6 @@ export function compileStreaming(source: Model, symbol: string): StreamingModel 
   return { model, input, output, framesPerInference, takesLevels: input.scale === LEVEL_SCALE, hash };
 }
 
-/** `auscult train` leaves a manifest beside its model, which then holds for the bare file too. */
-function ownManifest(modelPath: string): string | undefined {
-  return [modelPath.replace(/tflite$/, "json"), join(dirname(modelPath), "manifest.json")].find((path) => {
-    try {
-      const { model, auscult } = JSON.parse(readFileSync(path, "utf8")) as Record<string, unknown>;
-      return auscult !== undefined && model === basename(modelPath);
-    } catch {
-      return false;
-    }
-  });
-}
-
 /** `shipped` names the models that Auscult has for this use. */
 export async function loadSpotter(
   name: string,
@@ -153,7 +144,7 @@ export async function loadSpotter(
   shipped: readonly string[],
 ): Promise<ScoringModel> {
   const given = locate(name, resolve, shipped);
-  const described = given.endsWith(".tflite") ? ownManifest(given) : undefined;
+  const described = given.endsWith(".tflite") ? manifestBeside(given) : undefined;
   const path = described ? resolve(described) : given;
   if (standsForTask(path)) return spotterOfTask(path, symbol, shipped);
   const bytes = await manifestBytes(path);
