@@ -6,7 +6,7 @@ export type { Pin } from "../boards/board.js";
 export type { BoardName } from "../boards/index.js";
 export { type Heart, type HeartOptions, heart } from "./components/heart.js";
 export { type Intents, type IntentsOptions, intents } from "./components/intents.js";
-export type { Listener, ListenerOptions, SpotterOptions, Threshold } from "./components/listener.js";
+export type { Listener, ListenerOptions, ScoreThreshold, SpotterOptions } from "./components/listener.js";
 export { type Measurement, type MeasurementOptions, measurement } from "./components/measurement.js";
 export { motion } from "./components/motion.js";
 export { type Personal, type PersonalOptions, personal } from "./components/personal.js";

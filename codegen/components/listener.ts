@@ -16,7 +16,7 @@ import type { ScoringModel, StreamingModel } from "./spot/spotter.js";
 export type Api = (...args: never[]) => unknown;
 
 /** A score from 0 to 1, or the name of one of the model's operating points. */
-export type Threshold = number | "sensitive" | "balanced" | "strict" | (string & {});
+export type ScoreThreshold = number | "sensitive" | "balanced" | "strict" | (string & {});
 
 export interface ListenerOptions extends ComponentOptions {
   /** It listens only after one of these events, such as a wake word's phrases or a button's presses. */
@@ -25,7 +25,7 @@ export interface ListenerOptions extends ComponentOptions {
 
 export interface SpotterOptions extends ListenerOptions {
   /** The score above which a phrase is reported. By default, the model's. A setting. */
-  readonly threshold?: Threshold;
+  readonly threshold?: ScoreThreshold;
   /** With `after`: the seconds for which it waits for a phrase, 5 by default. A setting. */
   readonly timeout?: number;
   /** With `after`: a phrase renews the wait, where it would otherwise end it. A setting. */

@@ -15,8 +15,8 @@ import {
   modelFile,
   modelPath,
   planScoring,
+  type ScoreThreshold,
   spotterFor,
-  type Threshold,
   thresholdOption,
   thresholdSetting,
 } from "./listener.js";
@@ -26,7 +26,7 @@ export interface VadOptions extends ListenerOptions {
   /** A streaming model of speech, given as for `spot`. By default the shipped one, "speech". */
   readonly model?: string;
   /** The score above which sound is speech. */
-  readonly threshold?: Threshold;
+  readonly threshold?: ScoreThreshold;
   /** How much before the speech a segment begins. */
   readonly backoff?: number;
   /** How much after the speech it ends. */

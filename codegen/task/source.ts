@@ -54,11 +54,12 @@ function versionGuard(): string {
 }
 
 /** The switches of aus_session_config.h that follow from the task. */
-export function taskFeatures({ sensors, enrollments }: Graph): Record<string, boolean> {
+export function taskFeatures({ sensors, components, enrollments }: Graph): Record<string, boolean> {
   return {
     AUS_WITH_SEVERAL_INPUTS: sensors.length > 1,
     AUS_WITH_ENROLLMENTS: enrollments !== undefined,
     AUS_WITH_LEVEL_INPUTS: sensors.some(({ id }) => id !== "mic"),
+    AUS_WITH_INDEX_CHECKS: components.some(({ plan }) => plan.firmware.includes("components/aus_script.h")),
   };
 }
 

@@ -230,6 +230,11 @@ static void call_handler(struct aus_session *session, unsigned index, const stru
 static void dispatch(void *context, const struct aus_event *event)
 {
     struct aus_session *session = context;
+    /* No sample is lost on its way to a session, so a gap is a component's bad index. */
+    if (AUS_WITH_INDEX_CHECKS && event->channel == AUS_CHANNEL_GAP) {
+        AUS_FAIL(session, AUS_OUT_OF_RANGE, ((const struct aus_gap_event *)event->fields)->source,
+                 ": an index is out of bounds, so the component rests until a reset");
+    }
     for (unsigned i = 0; session->error == AUS_OK && i < session->linked->event_count; i++) {
         if (session->linked->events[i].channel == event->channel && session->handlers[i].call) {
             call_handler(session, i, event);

@@ -1,7 +1,18 @@
 /** Users' components, the standard library and users' own sensors, in sessions and task files. */
 import { cp, rm } from "node:fs/promises";
 import { join } from "node:path";
-import { accel, butterworth, button, defineDevice, infer, led, magnitude, send, threshold } from "auscult";
+import {
+  accel,
+  butterworth,
+  button,
+  defineComponent,
+  defineDevice,
+  infer,
+  led,
+  magnitude,
+  send,
+  threshold,
+} from "auscult";
 import { Session, simulate } from "auscult/sim";
 import { expect, test } from "vitest";
 import { readSources } from "../../bench/session-program.js";
@@ -64,6 +75,31 @@ test.runIf(hasDatasets)("a model that runs on a signal is taken along", async ()
   const model = dataset("models", "hello_world_float", "model.tflite");
   const pipeline = () => ({ sine: send(infer(magnitude(accel()), { model })) });
   await sameWhenSaved(await Session.load(deviceOf(pipeline)), { accel: walk });
+});
+
+const overrunning = defineComponent({
+  name: "overrunning",
+  inputs: { motion: {} },
+  events: { found: { value: "float" } },
+  setup({ inputs, emit }) {
+    let next = 0;
+    return {
+      step() {
+        emit.found({ value: inputs.motion[next] });
+        next++;
+      },
+    };
+  },
+});
+
+test("a component's bad index is an error that names its line", async () => {
+  const session = await Session.load(deviceOf(() => ({ found: overrunning(accel()).found })));
+  const events = eventsFrom(session);
+  await expect(session.run({ accel: walk })).rejects.toMatchObject({
+    code: "out-of-range",
+    message: expect.stringMatching(/^components\.test\.ts:\d+: an index is out of bounds/),
+  });
+  expect(events).toHaveLength(3);
 });
 
 test("a pipeline that drives a pin is refused", async () => {
