@@ -1,8 +1,8 @@
 /** A store's contents as CSV or JSON Lines, read in pages so that memory does not grow with them. */
 import { stringify } from "csv-stringify/sync";
-import type { TimeRange } from "./core.js";
 import type { Aggregate } from "./engine/aggregate.js";
 import { READINGS } from "./engine/window.js";
+import type { TimeRange } from "./range.js";
 import type { StateRuntime } from "./runtime.js";
 
 export type Part = "windows" | "minutes" | "days" | "sessions";

@@ -8,7 +8,7 @@ import { Attachment } from "./attachment.js";
 import type { Capability, CapabilityLevel } from "./capability.js";
 import { Cloud, type CloudStatus } from "./cloud/cloud.js";
 import { Consent } from "./consent.js";
-import { type Core, checkRange, disclosureOf, END_OF_TIME, reading, type TimeRange, take } from "./core.js";
+import { type Core, disclosureOf, reading } from "./core.js";
 import { SAMPLED_TYPES } from "./device-samples.js";
 import type { Aggregate } from "./engine/aggregate.js";
 import { DAY, HOUR, MINUTE, SECOND } from "./engine/calendar.js";
@@ -22,6 +22,7 @@ import { Intake, type PushResult } from "./intake.js";
 import type { CheckedOptions } from "./options.js";
 import { PersonalBaselines } from "./personal-baselines.js";
 import { Providers } from "./providers.js";
+import { checkRange, END_OF_TIME, type TimeRange, take } from "./range.js";
 import { Retention } from "./retention.js";
 import { providerSchema, type Sample, type Time, timeSchema } from "./samples.js";
 import { Sessions } from "./sessions.js";
@@ -197,7 +198,7 @@ export class StateRuntime {
     });
   }
 
-  /** The samples themselves, with acceleration as its RMS in each second. It needs consent to "research". */
+  /** The samples themselves, with acceleration as the motion of each second. It needs consent to "research". */
   samples(range: TimeRange = {}): Sample[] {
     const { from, to, limit } = checkRange(range);
     this.#core.gate.requireConsent("research", "Reading samples");

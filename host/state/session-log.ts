@@ -1,10 +1,11 @@
 /** Sessions as they are stored. A session is a span of time, and owns whatever was measured in it. */
-import { type Core, END_OF_TIME } from "./core.js";
+import type { Core } from "./core.js";
 import type { Aggregate } from "./engine/aggregate.js";
 import { DAY } from "./engine/calendar.js";
 import { round } from "./engine/statistics.js";
 import { unpack } from "./engine/window.js";
 import type { AxisName } from "./hsi/view.js";
+import { END_OF_TIME } from "./range.js";
 import { Setting } from "./store/shelf.js";
 
 export type Json = string | number | boolean | null | readonly Json[] | { readonly [key: string]: Json };

@@ -2,7 +2,8 @@ import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import { check } from "../check.js";
 import { InputError } from "../errors.js";
-import { type Core, checkRange, reading, type TimeRange } from "./core.js";
+import { type Core, reading } from "./core.js";
+import { checkRange, type TimeRange } from "./range.js";
 import { type Time, timeSchema } from "./samples.js";
 import {
   type AppMetric,

@@ -1,3 +1,4 @@
+import { floorTo } from "../engine/calendar.js";
 import type { Kind, Shelf } from "./shelf.js";
 
 /** Beyond this, one query is quicker than asking for each block, most of which may not exist. */
@@ -53,7 +54,7 @@ export class Series<Item> {
   }
 
   #startOf(time: number): number {
-    return Math.floor(time / this.blockMs) * this.blockMs;
+    return floorTo(time, this.blockMs);
   }
 
   #block(time: number): Item[] {
