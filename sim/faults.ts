@@ -9,7 +9,7 @@ export interface Faults {
   /** The share of frames in which a bit is flipped, both ways. */
   readonly corrupt?: number;
   /** Spans of seconds in which the cable is out. */
-  readonly unplug?: readonly (readonly [from: number, to: number])[];
+  readonly unplug?: readonly (readonly [begin: number, end: number])[];
   readonly seed?: number;
 }
 
@@ -50,19 +50,8 @@ export function checkFaults(given: Faults | string): Faults {
   return faults;
 }
 
-/** Mulberry32. */
-export function seededRandom(seed: number): () => number {
-  let state = seed | 0;
-  return () => {
-    state = (state + 0x6d2b79f5) | 0;
-    let mixed = Math.imul(state ^ (state >>> 15), 1 | state);
-    mixed = (mixed + Math.imul(mixed ^ (mixed >>> 7), 61 | mixed)) ^ mixed;
-    return ((mixed ^ (mixed >>> 14)) >>> 0) / 2 ** 32;
-  };
-}
-
 /** Cuts a byte stream into frames, without their zeros. */
-export class FrameSplitter {
+class FrameSplitter {
   #partial: Uint8Array = new Uint8Array(0);
 
   split(chunk: Uint8Array): Buffer[] {

@@ -2,7 +2,8 @@
 import { LinkError } from "../host/errors.js";
 import type { Cancel } from "../host/link/clock.js";
 import type { Port, PortListener, Transport } from "../host/link/transport.js";
-import { type Faults, Noise, seededRandom } from "./faults.js";
+import { type Faults, Noise } from "./faults.js";
+import { seededRandom } from "./random.js";
 import type { VirtualClock } from "./virtual-clock.js";
 
 export interface Traffic {

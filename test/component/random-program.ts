@@ -1,5 +1,5 @@
 /** Seeded random components, heavy on overflow, conversions, NaN and Math. */
-import { seededRandom } from "../../sim/faults.js";
+import { seededRandom } from "../../sim/random.js";
 
 const INTEGERS = ["i8", "u8", "i16", "u16", "i32", "u32"];
 const ARRAYS = { i8: "Int8Array", u16: "Uint16Array", i32: "Int32Array", u32: "Uint32Array" };

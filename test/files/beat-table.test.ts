@@ -1,8 +1,9 @@
 import { describe, expect, test } from "vitest";
 import { type BeatFileOptions, openBeatFile } from "../../host/files/pulse.js";
 import type { Beat } from "../../host/heart/rr.js";
+import { seededRandom } from "../../sim/random.js";
 import { auscult } from "../support/command.js";
-import { seededRandom, syntheticPulse } from "../support/synthetic-pulse.js";
+import { syntheticPulse } from "../support/synthetic-pulse.js";
 import { fuzz, saved } from "./support.js";
 
 async function read(content: string, options?: BeatFileOptions, name = "a.txt") {

@@ -1,7 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { openPulseFile } from "../../host/files/pulse.js";
 import { PPG_FULL_SCALE } from "../../host/files/samples.js";
-import { seededRandom, syntheticPulse } from "../support/synthetic-pulse.js";
+import { seededRandom } from "../../sim/random.js";
+import { syntheticPulse } from "../support/synthetic-pulse.js";
 import { collect, correlation, fuzz, saved } from "./support.js";
 
 const PPG = { rate: 100, channels: 1 };

@@ -5,7 +5,8 @@ import { SANITIZER_FLAGS } from "../../codegen/toolchain/compile.js";
 import { PPG_FULL_SCALE } from "../../host/files/samples.js";
 import { runNatively } from "../../sim/model/native.js";
 import { ModelMachine } from "../../sim/model/renode.js";
-import { seededRandom, syntheticPulse } from "../support/synthetic-pulse.js";
+import { seededRandom } from "../../sim/random.js";
+import { syntheticPulse } from "../support/synthetic-pulse.js";
 
 const LARGEST = { format: { rate: 100, channels: 3 }, hasMotion: true };
 

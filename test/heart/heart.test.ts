@@ -5,7 +5,8 @@ import { simulate } from "auscult/sim";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { packagePath } from "../../codegen/paths.js";
 import { PPG_FULL_SCALE } from "../../host/files/samples.js";
-import { seededRandom, syntheticPulse } from "../support/synthetic-pulse.js";
+import { seededRandom } from "../../sim/random.js";
+import { syntheticPulse } from "../support/synthetic-pulse.js";
 import { BAND, band, between, mean, measure, worstError } from "./support.js";
 
 /** Every beat is found once, and each interval is right to within `milliseconds`. */

@@ -5,7 +5,8 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { buildProgram, firmwareFiles, SANITIZER_FLAGS } from "../../codegen/toolchain/compile.js";
 import { cleanIntervals, hrvOf } from "../../host/heart/rr.js";
 import { EVENT_TYPES } from "../../host/protocol/events.js";
-import { seededRandom, syntheticPulse } from "../support/synthetic-pulse.js";
+import { seededRandom } from "../../sim/random.js";
+import { syntheticPulse } from "../support/synthetic-pulse.js";
 import { between, measure } from "./support.js";
 
 let program: string;

@@ -5,9 +5,10 @@ import { simulate } from "auscult/sim";
 import { expect, test } from "vitest";
 import { activityShares } from "../../bench/activity.js";
 import { MOTION } from "../../bench/heart-job.js";
+import { seededRandom } from "../../sim/random.js";
 import { auscult, scratchFolder } from "../support/command.js";
 import { dataset, hasDatasets } from "../support/datasets.js";
-import { seededRandom, syntheticPulse } from "../support/synthetic-pulse.js";
+import { syntheticPulse } from "../support/synthetic-pulse.js";
 import { between } from "./support.js";
 
 const pedometer = (rate: 26 | 52 | 208 = 52) =>

@@ -1,7 +1,8 @@
 /** The quality of the PPG, the LEDs' current, and breathing. */
 import { simulate } from "auscult/sim";
 import { describe, expect, test } from "vitest";
-import { seededRandom, syntheticPulse } from "../support/synthetic-pulse.js";
+import { seededRandom } from "../../sim/random.js";
+import { syntheticPulse } from "../support/synthetic-pulse.js";
 import { BAND, band, between, mean, measure, worstError } from "./support.js";
 
 const FORMAT = { rate: 100, channels: 1 };

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { WallClock, wallMsAt } from "../../host/link/wall-clock.js";
-import { seededRandom } from "../../sim/faults.js";
+import { seededRandom } from "../../sim/random.js";
 
 const START = Date.UTC(2030, 0, 1);
 

@@ -1,5 +1,7 @@
 /** PPG and acceleration with a known heart rate. The same options always give the same samples. */
+
 import type { AccelFormat, PpgFormat, SampleStream } from "../../host/files/samples.js";
+import { seededRandom } from "../../sim/random.js";
 
 /** A constant, or a function of the time in seconds. */
 type Course = number | ((time: number) => number);
@@ -26,17 +28,6 @@ export interface PulseOptions {
 }
 
 const at = (course: Course, time: number) => (typeof course === "number" ? course : course(time));
-
-/** Uniform from 0 to 1, by a 32-bit xorshift. */
-export function seededRandom(seed: number) {
-  let state = Math.imul(seed + 1, 0x9e3779b1) | 1;
-  return () => {
-    state ^= state << 13;
-    state ^= state >>> 17;
-    state ^= state << 5;
-    return (state >>> 0) / 2 ** 32;
-  };
-}
 
 /** Close to a standard normal distribution. */
 function seededNormal(seed: number) {

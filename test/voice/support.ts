@@ -2,7 +2,7 @@ import type { Outputs } from "../../codegen/device/define.js";
 import { defineDevice } from "../../codegen/index.js";
 import { packagePath } from "../../codegen/paths.js";
 import { readClip } from "../../host/files/audio.js";
-import { seededRandom } from "../../sim/faults.js";
+import { seededRandom } from "../../sim/random.js";
 
 export const DEMO = packagePath("examples", "wristband", "demo", "speech.flac");
 
