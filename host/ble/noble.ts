@@ -35,12 +35,17 @@ function notInstalled(binding: Binding, cause: unknown): ToolError {
   );
 }
 
-export function adapterProblem(binding: Binding, state: string): string {
+function adapterProblem(binding: Binding, state: string): string {
   if (state === "poweredOff") return "Bluetooth is switched off.";
   if (state !== "unauthorized") return binding === "dbus" ? NO_BLUEZ : "There is no Bluetooth LE adapter.";
   return binding === "mac"
     ? "This app may not use Bluetooth. Allow it, or its terminal, under Privacy & Security in System Settings."
     : "Raw access to the Bluetooth adapter needs root, or the capability CAP_NET_RAW.";
+}
+
+export function adapterError(binding: Binding, state: string): LinkError {
+  const code = state === "unauthorized" ? "permission-denied" : "no-link";
+  return new LinkError(adapterProblem(binding, state), { code });
 }
 
 /** The HCI binding ends the process at Ctrl-C if its handler is the last. First in line, it leaves that to the app. */
@@ -59,7 +64,7 @@ function poweredOn(noble: Noble, binding: Binding): Promise<void> {
       const isStarting = binding === "hci" && state === "poweredOff";
       if (state === "poweredOn") resolve();
       else if (state !== "unknown" && state !== "resetting" && !isStarting)
-        reject(new LinkError(adapterProblem(binding, state)));
+        reject(adapterError(binding, state));
     };
     onBusError(noble, () => reject(new LinkError(NO_BLUEZ)));
     noble.on("stateChange", check);

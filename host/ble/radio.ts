@@ -2,12 +2,11 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Noble, Peripheral } from "@stoprocent/noble";
-import { LinkError } from "../errors.js";
 import { Queue } from "../queue.js";
 import { compactUuid, readAdvertisement, type Sighting } from "./advertisement.js";
 import { within } from "./deadline.js";
 import { AUSCULT_PROFILE, HEART_RATE_PROFILE } from "./gatt.js";
-import { adapterProblem, type Binding, chooseBinding, startNoble, stopNoble } from "./noble.js";
+import { adapterError, type Binding, chooseBinding, startNoble, stopNoble } from "./noble.js";
 import { isHeldByBluez } from "./noble-internals.js";
 
 export interface Heard extends Sighting {
@@ -138,7 +137,7 @@ export class Radio {
 
   async #startScanning(): Promise<void> {
     const { state } = this.noble;
-    if (state !== "poweredOn") throw new LinkError(adapterProblem(this.binding, state));
+    if (state !== "poweredOn") throw adapterError(this.binding, state);
     this.#isScanning = true;
     const started = this.noble.startScanningAsync(SERVICES, true);
     await within(COMMAND_MS, "The Bluetooth adapter did not start to scan.", started);

@@ -7,14 +7,19 @@ import type { Port, PortListener, Transport } from "../link/transport.js";
 import { parseSerialAddress } from "./serial-address.js";
 
 const MAX_UNSENT_BYTES = 8192;
+const IS_DENIED = /Permission denied/i;
 
-function explain(error: unknown): string {
-  const message = messageOf(error);
+function explain(message: string): string {
   if (/No such file/i.test(message)) return "there is no such port. Is the board plugged in?";
-  if (/Permission denied/i.test(message))
+  if (IS_DENIED.test(message))
     return "permission denied. On Linux, join the group that owns the port (often dialout).";
   if (/lock|busy/i.test(message)) return "another program has the port open.";
   return /ioctl|directory/i.test(message) ? "it is not a serial port." : message;
+}
+
+function openError(address: string, cause: Error): LinkError {
+  const code = IS_DENIED.test(cause.message) ? "permission-denied" : "no-link";
+  return new LinkError(`${address}: ${explain(cause.message)}`, { code, cause });
 }
 
 /** `address` is serial:PATH, or serial:PATH?baud=N. */
@@ -44,7 +49,7 @@ export function serialTransport(address: string, binding: BindingInterface = aut
     async open(listener: PortListener): Promise<Port> {
       const stream = new SerialPortStream({ binding, path: await locate(), baudRate, autoOpen: false });
       await new Promise<void>((resolve, reject) =>
-        stream.open((error) => (error ? reject(new LinkError(`${address}: ${explain(error)}`)) : resolve())),
+        stream.open((error) => (error ? reject(openError(address, error)) : resolve())),
       );
       stream.on("data", (bytes: Buffer) => listener.data(bytes));
       stream.on("error", (error) => listener.lost(messageOf(error)));
