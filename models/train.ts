@@ -144,6 +144,13 @@ async function runTraining(python: string, scratch: string, subject: string): Pr
     AUSCULT_TRAINING_CACHE: cachePath("training"),
     PYTHONDONTWRITEBYTECODE: "1",
     JAX_PLATFORMS: "cpu",
+    // Compiling is a third of a short run, and most of it is the same each time.
+    JAX_COMPILATION_CACHE_DIR: cachePath("training", "compiled"),
+    JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS: "0",
+    // Or glibc gives each update's arrays back to the system, and has them zeroed again for the next.
+    MALLOC_MMAP_THRESHOLD_: String(32 << 20),
+    MALLOC_TRIM_THRESHOLD_: String(1 << 30),
+    MALLOC_TOP_PAD_: String(64 << 20),
     // Each core has a process of its own.
     OPENBLAS_NUM_THREADS: "1",
     HF_HUB_VERBOSITY: "error",

@@ -22,7 +22,7 @@ export interface Place {
 }
 
 /** One occurrence of a slot. */
-export interface Slot {
+interface Slot {
   readonly path: string;
   readonly intent: number;
   readonly parent: number | undefined;

@@ -16,6 +16,7 @@ def pronunciations() -> dict[str, tuple[str, ...]]:
     return {word: tuple(sound.rstrip("012") for sound in known[word][0]) for word in common if len(word) > 1}
 
 
+@functools.cache
 def sounds_of(phrase: str) -> tuple[str, ...]:
     """Empty if the dictionary lacks one of its words."""
     words = [pronunciations().get(word) for word in phrase.lower().split()]
