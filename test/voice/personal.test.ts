@@ -10,12 +10,15 @@ import { planDevice } from "../../codegen/device/graph.js";
 import { packagePath } from "../../codegen/paths.js";
 import { planTask } from "../../codegen/task/capture.js";
 import { decodeTaskFile } from "../../codegen/task/file.js";
+import { openTask } from "../../codegen/task/open.js";
 import { taskBytes } from "../../codegen/task/save.js";
 import { taskSource } from "../../codegen/task/source.js";
 import { buildProgram, SANITIZER_FLAGS } from "../../codegen/toolchain/compile.js";
 import { runTool } from "../../codegen/toolchain/run.js";
 import { writeAudio } from "../../host/sinks.js";
+import { withUser } from "../../host/voice/enrollment-record.js";
 import { evaluate } from "../../models/evaluate.js";
+import { withTaskFile } from "../../sim/voice/keeper.js";
 import type { eventsFrom } from "../session/support.js";
 import { auscult, scratchFolder, startAuscult } from "../support/command.js";
 import { dataset, hasDatasets } from "../support/datasets.js";
@@ -235,6 +238,22 @@ test("a saved task holds nothing of an enrollment that was deleted, or that came
   writeFileSync(model, await taskBytes(await planTask(both), { values: {} }, "config"));
   const borrowing = await planTask(listener(() => ({ phrase: spot(mic(), { model }).phrases })));
   expect(contentsOf(await taskBytes(borrowing, { values: {} }, "config"))).not.toContain("nearly there");
+});
+
+test("a task file's capacity grows as it fills, up to eight", async () => {
+  const [record] = await withTaskFile(
+    packagePath("test", "samples", "enrollments-1.task"),
+    undefined,
+    (kept) => kept.records(),
+  );
+  const path = join(await scratchFolder(), "family.task");
+  const add = (...users: string[]) =>
+    withTaskFile(path, "config", (kept) =>
+      kept.add(users.map((user) => withUser(record as Uint8Array, user))),
+    );
+  await add(..."abcde");
+  await expect(add(..."fghi")).rejects.toMatchObject({ code: "no-space" });
+  expect((await openTask(path)).graph.enrollments).toMatchObject({ slots: 5, initial: { length: 5 } });
 });
 
 test("the C API enrolls, lists, renames, deletes, saves and loads", async () => {
