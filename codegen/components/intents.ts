@@ -10,7 +10,7 @@ import { foldCase, GRAMMAR_NAME } from "../../host/voice/pattern.js";
 import { cComment, cElements, cString } from "../c/text.js";
 import type { ComponentKind, ComponentPlan, EventPlan } from "../device/component.js";
 import { addNode, type ComponentOptions, type Events, eventsOf } from "../device/node.js";
-import { components } from "./listener.js";
+import { components } from "./plan-parts.js";
 
 export interface IntentsOptions extends ComponentOptions, Grammar {
   /** The seconds after a word for which another may still follow, 2 by default. A setting. */

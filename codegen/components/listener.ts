@@ -10,6 +10,7 @@ import type { ComponentPlan, EventPlan, InputSpec, PlanContext, SettingPlan } fr
 import { type ComponentOptions, type Events, eventsOf, type Node, type Signal } from "../device/node.js";
 import { callerSite } from "../device/site.js";
 import { FEATURE_BANDS } from "./features.js";
+import { components, structOf } from "./plan-parts.js";
 import type { ScoringModel, StreamingModel } from "./spot/spotter.js";
 
 /** The function that the user called, by which their line is found. */
@@ -75,16 +76,6 @@ type Context<Options = unknown> = Pick<
 
 /** The longest back-off, and the time that it takes to be sure of speech. */
 const BACKLOG_TICKS = 80;
-
-export function components(...names: string[]): string[] {
-  return names.flatMap((name) => [`components/aus_${name}.c`, `components/aus_${name}.h`]);
-}
-
-/** A nested struct of a config. */
-export function structOf(members: Readonly<Record<string, string | number | boolean>>): string {
-  const lines = Object.entries(members).map(([name, value]) => `        .${name} = ${value},\n`);
-  return `{\n${lines.join("")}    }`;
-}
 
 export function listenerEvents({ triggers }: Context): Record<string, EventPlan> {
   const perHour = triggers.after?.perHour ?? 0;

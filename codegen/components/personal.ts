@@ -9,7 +9,6 @@ import { isTaskFile, readTaskFile } from "../task/file.js";
 import { frontEndOf } from "./features.js";
 import {
   type Api,
-  components,
   type Listener,
   listenerEvents,
   listenerOf,
@@ -20,6 +19,7 @@ import {
   type SpotterOptions,
   thresholdSetting,
 } from "./listener.js";
+import { components } from "./plan-parts.js";
 
 export interface PersonalOptions extends SpotterOptions {
   /** A task file of any format, such as `auscult enroll` writes, whose enrollments it starts with. */

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { ComponentKind, ComponentPlan } from "../device/component.js";
 import { addNode, type ComponentOptions, type Events, eventsOf, type Signal } from "../device/node.js";
-import { components } from "./listener.js";
+import { components } from "./plan-parts.js";
 
 export interface SampleCountOptions extends ComponentOptions {
   /** The seconds between events, 1 by default. A setting. */

@@ -5,7 +5,6 @@ import { addNode, type Events, eventsOf, type Signal } from "../device/node.js";
 import { frontEndOf } from "./features.js";
 import {
   type Api,
-  components,
   type Listener,
   listenerEvents,
   listenerOf,
@@ -20,6 +19,7 @@ import {
   thresholdSetting,
 } from "./listener.js";
 import { holdsEnrollments, personalFrom } from "./personal.js";
+import { components } from "./plan-parts.js";
 
 export interface SpotOptions extends SpotterOptions {
   /**

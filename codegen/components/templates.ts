@@ -3,7 +3,8 @@ import { z } from "zod";
 import { InputError } from "../../host/errors.js";
 import type { ComponentKind, ComponentPlan, EventPlan } from "../device/component.js";
 import { addNode, type ComponentOptions, type Events, eventsOf, type Signal } from "../device/node.js";
-import { type Api, components, type Listener } from "./listener.js";
+import type { Api, Listener } from "./listener.js";
+import { components } from "./plan-parts.js";
 import { type Spot, type SpotOptions, spotFrom } from "./spot.js";
 import { type Vad, type VadOptions, vadFrom } from "./vad.js";
 

@@ -6,7 +6,6 @@ import { addNode, type Events, eventsOf, type Signal, signalOf } from "../device
 import { frontEndOf } from "./features.js";
 import {
   type Api,
-  components,
   LISTENER_INPUTS,
   type Listener,
   type ListenerOptions,
@@ -20,6 +19,7 @@ import {
   thresholdOption,
   thresholdSetting,
 } from "./listener.js";
+import { components } from "./plan-parts.js";
 
 /** Times are in seconds. All but `model` and `after` are settings. */
 export interface VadOptions extends ListenerOptions {

@@ -8,7 +8,7 @@ import { cElements } from "../../c/text.js";
 import { readModel } from "../../model/index.js";
 import { packagePath } from "../../paths.js";
 import { FEATURE_BANDS } from "../features.js";
-import { structOf } from "../listener.js";
+import { structOf } from "../plan-parts.js";
 import { parseJson } from "./manifest.js";
 import { compileStreaming, type StreamingModel } from "./spotter.js";
 
