@@ -133,8 +133,8 @@ static void poll_sensor(struct aus_pipeline *pipeline, unsigned index)
     if (pipeline->resting[index]) {
         return;
     }
-    const bool silent = input->starved && input->pushed == input->taken;
-    if (!silent) {
+    /* A few frames in the ring are no sign of life: the sensor may have failed again since. */
+    if (!input->starved) {
         pipeline->retry_us[index] = now_us + SENSOR_RETRY_US;
     } else if (now_us >= pipeline->retry_us[index]) {
         start_sensor(pipeline, index);

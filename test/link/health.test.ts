@@ -61,6 +61,20 @@ test.for(TARGETS)(
   },
 );
 
+test("a sensor with a loose contact is picked up again once that holds", async ({ startSimulation }) => {
+  const sim = await startSimulation(band, { ppg });
+  // Sooner or later, it fails again just after a restart, with too few frames to end the gap.
+  for (let turn = 0; turn < 200; turn++) {
+    sim.setAnswering("ppg", turn % 2 === 1);
+    await sim.advance(turn % 2 === 1 ? 0.09 : 0.05);
+  }
+  await sim.advance(3);
+  const gaps = sim.events.gap.length;
+  await sim.advance(20);
+  expect(sim.events.gap.slice(gaps)).toEqual([]);
+  expect(sim.events.heartRate.at(-1)?.bpm).toBeCloseTo(72, -1);
+});
+
 test("erasing the log costs no audio samples", async ({ simulate }) => {
   const { audio, device } = wristband;
   const fast = await pulseOf(75, { bpm: 180 });
