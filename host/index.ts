@@ -26,10 +26,17 @@ export {
   ToolError,
 } from "./errors.js";
 export type { Port, PortListener, Transport } from "./link/transport.js";
-export { MeasurementError, type MeasurementEvent, type MeasurementSummary } from "./measure/events.js";
+export {
+  type Behavior,
+  MeasurementError,
+  type MeasurementErrorCode,
+  type MeasurementEvent,
+  type MeasurementMetrics,
+  type MeasurementSummary,
+} from "./measure/events.js";
 export { type MeasurementSource, Measurer, type MeasurerOptions } from "./measure/measurer.js";
 export type { BehaviorProvider, BiosignalProvider, BiosignalSample } from "./measure/providers.js";
-export type { MeasurementStatus } from "./measure/reporter.js";
+export type { IngestedHrv, MeasurementStatus } from "./measure/reporter.js";
 export type { MeasurementRequest } from "./measure/request.js";
 export type {
   DeviceDescription,

@@ -36,6 +36,10 @@ type Blocks = Iterable<Block> | AsyncIterable<Block>;
 
 const OPTION: Readonly<Record<SensorName, keyof Inputs>> = { mic: "audio", ppg: "ppg", accel: "accel" };
 
+export function isIterable(value: unknown): boolean {
+  return Symbol.iterator in Object(value) || Symbol.asyncIterator in Object(value);
+}
+
 /** Each sensor's blocks. Nothing is read beyond the files' headers until they are iterated. */
 export async function openInputs(
   device: DeviceDescription,
@@ -54,6 +58,10 @@ export async function openInputs(
       );
     }
     if (typeof input !== "string") {
+      if (!isIterable(input))
+        throw new InputError(`${OPTION[name]} must be a path, samples, or blocks of samples.`, {
+          code: "wrong-type",
+        });
       opened.set(sensor, ArrayBuffer.isView(input) ? [input] : input);
     } else if (name === "mic") {
       opened.set(sensor, (await import("../host/files/audio.js")).readAudio(input));
@@ -83,6 +91,7 @@ async function writeRaw(path: string, sensor: SensorDescription, blocks: Blocks)
       if (block.BYTES_PER_ELEMENT !== sampleBytes(sensor) || !/^Int/.test(block[Symbol.toStringTag])) {
         throw new InputError(
           `The samples for ${sensor.name} must be ${sampleArray(sensor, 0)[Symbol.toStringTag]}s.`,
+          { code: "wrong-type" },
         );
       }
       samples += block.length;
@@ -90,9 +99,10 @@ async function writeRaw(path: string, sensor: SensorDescription, blocks: Blocks)
       yield bytesOf(block.slice());
     }
   }
-  await pipeline(bytes, createWriteStream(path)).catch((error: unknown) =>
-    Promise.reject(fileError(path, error)),
-  );
+  await pipeline(bytes, createWriteStream(path)).catch((error: unknown) => {
+    // What the caller's own source threw has nothing to do with this file.
+    throw Object(error).syscall === "write" ? fileError(path, error) : error;
+  });
   if (samples % sensor.channels !== 0) {
     throw new InputError(
       `The samples for ${sensor.name} must be whole frames of ${sensor.channels} channels.`,

@@ -212,6 +212,9 @@ export class LiveSource implements ViewSource {
       this.#linkLosses++;
       this.#signals?.interrupted();
     } else if (state === "connected") {
+      // A device whose flash was erased counts its boots from 1 again.
+      const boot = this.#link?.status.next.boot ?? Infinity;
+      if (this.#boot && boot < this.#boot.id) this.#boot = { id: boot, origin: this.history.to };
       // A link that fails again says so itself.
       this.#greet().catch(() => {});
     }

@@ -3,7 +3,7 @@ import { Readable } from "node:stream";
 import { inputName } from "../../codegen/task/source.js";
 import { isAudioFileStart, readAudio } from "../../host/files/audio.js";
 import type { DeviceDescription } from "../../host/protocol/description.js";
-import { openInputs } from "../inputs.js";
+import { isIterable, openInputs } from "../inputs.js";
 import { SessionError } from "./error.js";
 import type { SessionSamples } from "./instance.js";
 
@@ -70,7 +70,7 @@ export async function openSources(
     opened.set(inputName(sensor.name), blocksOf(blocks));
   }
   for (const [name, source] of given) {
-    if (typeof source === "object") {
+    if (typeof source === "object" && isIterable(source)) {
       opened.set(name, name === "audio" ? decodedIfFile(blocksOf(source)) : blocksOf(source));
     } else if (!opened.has(name)) {
       throw new SessionError("wrong-type", `The input ${name} takes samples, not ${JSON.stringify(source)}.`);

@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { mkdirSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { replay } from "auscult/sim";
+import { replay, Session } from "auscult/sim";
 import { expect, test } from "auscult/sim/vitest";
 import { packagePath } from "../../codegen/paths.js";
 import { band, pulseOf, wristband } from "../support/band.js";
@@ -88,4 +88,15 @@ test("in a user's project, shards run on workers, a failure is explained and rec
   const groups = runs.map(({ pid }) => new RegExp(`^\\s*${pid}\\s+[^Z\\s]`));
   expect(table.length).toBeGreaterThan(1);
   expect(table.filter((row) => groups.some((group) => group.test(row)))).toEqual([]);
+});
+
+test("an input that is no samples is named, and a source's own error is passed on", async ({ simulate }) => {
+  await expect(simulate(band, { ppg: {} as never })).rejects.toMatchObject({ code: "wrong-type" });
+  function* failing() {
+    yield new Int32Array(10);
+    throw new RangeError("mine");
+  }
+  await expect(simulate(band, { ppg: failing() })).rejects.toThrow(new RangeError("mine"));
+  const session = await Session.load(band);
+  await expect(session.run({ ppg: null as never })).rejects.toMatchObject({ code: "wrong-type" });
 });
