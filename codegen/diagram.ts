@@ -14,10 +14,13 @@ function quoted(...lines: readonly string[]): string {
 const size = (bytes: number): string => (bytes < 1024 ? `${bytes} B` : `${(bytes / 1024).toFixed(1)} KB`);
 const memory = ({ flash, ram }: Share): string => `flash ${size(flash)}, RAM ${size(ram)}`;
 
-function flow({ content, channels, element, rate, unit }: SignalFormat): string {
+const rounded = (value: number): number => Number(value.toPrecision(5));
+
+function flow({ content, channels, element, rate, unit }: SignalFormat, windowFrames: number): string {
   return quoted(
     unit ? `${content} in ${unit}` : content,
-    `${channels} × ${element} at ${Number(rate.toPrecision(5))} Hz`,
+    `${channels} × ${element} at ${rounded(rate)} Hz`,
+    ...(windowFrames > 1 ? [`window of ${windowFrames} frames, ${rounded(windowFrames / rate)} s`] : []),
   );
 }
 
@@ -34,9 +37,9 @@ export function diagram(
       ...(share ? [memory(share)] : []),
     );
   };
-  const edge = (source: Source, to: string): string => {
+  const edge = (source: Source, to: string, windowFrames = 1): string => {
     const format = formatOf(source);
-    return `${key(source.from)} ${format ? `-- ${flow(format)} -->` : `-. ${quoted(eventsFrom(source)?.type ?? "")} .->`} ${to}`;
+    return `${key(source.from)} ${format ? `-- ${flow(format, windowFrames)} -->` : `-. ${quoted(eventsFrom(source)?.type ?? "")} .->`} ${to}`;
   };
   const lines = [
     `subgraph device [${quoted(`${name} on ${board.name}, ${memory(totalOf(shares))}`)}]`,
@@ -44,7 +47,9 @@ export function diagram(
     ...components.map((component) => `  ${key(component)}[${label(component)}]`),
     "end",
     ...components.flatMap((component) =>
-      component.inputs.flatMap((source) => (source ? [edge(source, key(component))] : [])),
+      component.inputs.flatMap((source, at) =>
+        source ? [edge(source, key(component), component.plan.windowFrames?.[at])] : [],
+      ),
     ),
     ...events.map((event, index) => edge(event, `event${index}>${quoted(event.name)}]`)),
   ];

@@ -107,6 +107,8 @@ export interface ComponentPlan {
   readonly constantBytes?: number;
   /** Roughly, on a Cortex-M4. It serves the estimate of battery life, and the view. */
   readonly instructionsPerSecond?: number;
+  /** For each input in turn, how many frames it is seen through. It serves the diagram. */
+  readonly windowFrames?: readonly number[];
   /** Inner values that a host may watch. Each is `float read(T *)`, called on a member of `struct aus_K`. */
   readonly gauges?: Readonly<Record<string, { readonly read: string; readonly member: string }>>;
   /** Each of these is in the order that the C expects. */

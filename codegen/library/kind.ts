@@ -3,9 +3,9 @@ import type { ZodType } from "zod";
 import type { ComponentKind, ComponentPlan, PlanContext, SignalFormat } from "../device/component.js";
 import { addNode, type Node } from "../device/node.js";
 import { packagePath } from "../paths.js";
-import type { Entry } from "../script/compile.js";
 import { type Blueprint, layOut, type OptionValues } from "../script/configure.js";
 import { inputSpecs, optionsSchema } from "../script/define.js";
+import type { Entry } from "../script/entry.js";
 import type { Configuration, ConfigureContext, Hooks, Ports, SetupContext } from "../script/spec.js";
 
 export interface LibraryKind<Spec extends Ports = Ports, Given = unknown>

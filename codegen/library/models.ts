@@ -11,6 +11,8 @@ import { framesIn, type LibraryKind, libraryKind, use } from "./kind.js";
 export interface InferOptions extends ComponentOptions {
   /** A .tflite file with one input and one output. It gets as many of the latest frames as fill its input. */
   readonly model: string;
+  /** The seconds that the model was trained on. It is only checked: a signal that fills the input sooner or later is refused. */
+  readonly window?: number;
   /** Seconds from one run to the next. By default, windows follow one another with no overlap. */
   readonly hop?: number;
   /** Runs it at each of these events instead. */
@@ -18,7 +20,7 @@ export interface InferOptions extends ComponentOptions {
 }
 
 export interface ClassifyOptions extends InferOptions {
-  /** One for each output; null for one that is not to be reported. */
+  /** One for each value of the output; null for one that is not to be reported. */
   readonly labels: readonly (string | null)[];
   /** The lowest score that is reported; 0.5 by default. A setting. */
   readonly threshold?: number;
@@ -68,6 +70,7 @@ async function prepare({
 interface Context {
   readonly options: {
     readonly model: string;
+    readonly window?: number | undefined;
     readonly hop?: number | undefined;
     readonly labels?: readonly (string | null)[];
   };
@@ -76,7 +79,7 @@ interface Context {
 }
 
 function configure(
-  { options: { model, hop, labels }, inputs: { signal }, fail }: Context,
+  { options: { model, window, hop, labels }, inputs: { signal }, fail }: Context,
   shape: Shape,
 ): Configuration<ModelConstants> {
   const frames = shape.inputs / signal.channels;
@@ -84,8 +87,14 @@ function configure(
     fail(
       `${model} takes ${shape.inputs} values, which is no whole number of frames of ${signal.channels} channels.`,
     );
+  if (window !== undefined && framesIn(window, signal) !== frames)
+    fail(
+      `${model} takes ${shape.inputs} values, which is ${Number((frames / signal.rate).toPrecision(3))} s of this signal (${signal.channels} × ${Number(signal.rate.toPrecision(5))} Hz), but \`window\` is ${window}.`,
+    );
   if (labels && labels.length !== shape.outputs)
-    fail(`${model} has ${shape.outputs} outputs, and there are ${labels.length} labels.`);
+    fail(
+      `\`labels\` needs one entry for each value that ${model} gives: ${shape.outputs}, not ${labels.length}.`,
+    );
   const [lowest, highest] = shape.range ?? [0, 0];
   const names = labels?.map((label) => label ?? "");
   return {
@@ -104,7 +113,8 @@ function configure(
   };
 }
 
-const more = { model: z.string().min(1), hop: z.number().positive().optional() };
+const seconds = z.number().positive().optional();
+const more = { model: z.string().min(1), window: seconds, hop: seconds };
 const ports = {
   inputs: { signal: {} },
   triggers: { when: "any" },

@@ -1,12 +1,10 @@
 /** Reads type annotations. They give a number its width; an array's length comes from the array. */
 import { ts } from "ts-morph";
 import { enumType } from "./enums.js";
-import { fileBehind, filesPassedOn, takenNames } from "./modules.js";
+import { fileBehind, filesPassedOn, MAX_ALIASES, takenNames } from "./modules.js";
 import { refuse } from "./scope.js";
 import type { Unit } from "./unit.js";
 import { type Scalar, TYPED_ARRAYS } from "./values.js";
-
-const MAX_ALIASES = 20;
 
 /** The annotations of a record's fields, or of an array's elements. */
 export interface Shape {

@@ -16,6 +16,7 @@ import {
   RANGES,
   type Range,
   rangeOf,
+  saturate,
   type Type,
   typeText,
   type Value,
@@ -28,7 +29,7 @@ const POSITIVE: Range = [1, RANGES.u32[1]];
 function saturated(value: Value, type: Integer): Value {
   const [min, max] = RANGES[type];
   if (typeof value.constant === "number")
-    return constantOf(Math.max(min, Math.min(max, Math.trunc(Math.fround(value.constant)) || 0)), type);
+    return constantOf(saturate(Math.fround(value.constant), type), type);
   return called(type, `aus_to_${type}`, `saturate(${value.js}, ${min}, ${max})`, value);
 }
 

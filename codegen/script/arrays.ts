@@ -3,7 +3,7 @@ import type { ts } from "ts-morph";
 import { convert } from "./arithmetic.js";
 import { argumentsOf } from "./expressions.js";
 import { type Binding, refuse, type Scope } from "./scope.js";
-import { type ArrayType, bytesOf, constantOf, isArray, isNumeric, LEVEL, type Value } from "./values.js";
+import { type ArrayType, bytesOf, constantOf, isArray, isNumeric, primary, type Value } from "./values.js";
 
 export function requireWritable({ place }: Value, at: ts.Node, scope: Scope): void {
   if (place === undefined)
@@ -11,11 +11,13 @@ export function requireWritable({ place }: Value, at: ts.Node, scope: Scope): vo
   scope.frame.acts ||= place === "shared";
 }
 
-const statement = (c: string, js: string): Value => ({ type: "void", c, js, level: LEVEL.primary });
-
 function fill(array: Value, { element, length }: ArrayType, call: ts.CallExpression, scope: Scope): Value {
   const value = convert(argumentsOf(call, scope, 1)[0] as Value, element, call);
-  return statement(`aus_fill_${element}(${array.c}, ${value.c}, ${length})`, `${array.js}.fill(${value.js})`);
+  return primary(
+    "void",
+    `aus_fill_${element}(${array.c}, ${value.c}, ${length})`,
+    `${array.js}.fill(${value.js})`,
+  );
 }
 
 function set(array: Value, { element, length }: ArrayType, call: ts.CallExpression, scope: Scope): Value {
@@ -34,7 +36,8 @@ function set(array: Value, { element, length }: ArrayType, call: ts.CallExpressi
   if (start < 0 || start + from.type.length > length)
     refuse(call, `${from.type.length} elements do not fit at ${start} in an array of ${length}.`);
   const target = start === 0 ? array.c : `&${array.c}[${start}]`;
-  return statement(
+  return primary(
+    "void",
     `memmove(${target}, ${from.c}, ${bytesOf(from.type)})`,
     `${array.js}.set(${from.js}, ${start})`,
   );
@@ -52,7 +55,8 @@ function copyWithin(
       : refuse(call, "copyWithin takes constant positions. Otherwise, copy in a loop."),
   ) as [number, number, number?];
   const bytes = Math.max(0, Math.min(end - start, length - to)) * bytesOf(element);
-  return statement(
+  return primary(
+    "void",
     `memmove(&${array.c}[${to}], &${array.c}[${start}], ${bytes})`,
     `${array.js}.copyWithin(${to}, ${start}, ${end})`,
   );

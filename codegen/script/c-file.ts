@@ -1,8 +1,11 @@
 /** A component whose hooks are a C file. It gets its options and constants by name. */
+import { basename } from "node:path";
+import { InputError } from "../../host/errors.js";
 import { cComment, cElements, cIdentifier, cString } from "../c/text.js";
+import { hookSignature, hooksOf, whyIdle } from "./hooks.js";
 import type { Constant, Layout, Surroundings } from "./layout.js";
 import { cDeclaration, constantOf } from "./values.js";
-import { type Body, HOOKS, hookSignature } from "./wrapper.js";
+import type { Body } from "./wrapper.js";
 
 function constantDefinition(name: string, constant: Constant): string {
   const { type } = constant;
@@ -24,7 +27,10 @@ export function cFileBody(path: string, text: string, layout: Layout, surroundin
   ]);
   const defines = (hook: string): boolean =>
     new RegExp(`^static\\b[^;{(]*\\b${hookSignature(hook, surroundings).cName}\\s*\\(`, "m").test(text);
-  const name = path.split(/[\\/]/).at(-1) as string;
+  const name = basename(path);
+  const hooks = ["start", ...hooksOf(layout)].filter(defines);
+  const idle = hooks.map((hook) => whyIdle(hook, hooks, layout)).find(Boolean);
+  if (idle) throw new InputError(`${name}: ${idle}`);
   const code = [
     ...named("OPTION", layout.options),
     ...named("CONSTANT", layout.constants),
@@ -41,7 +47,7 @@ export function cFileBody(path: string, text: string, layout: Layout, surroundin
       : []),
   ];
   return {
-    hooks: ["start", ...HOOKS, ...layout.triggers.map((trigger) => trigger.name)].filter(defines),
+    hooks,
     records: [],
     state: layout.stateBytes > 0 ? [`_Alignas(8) uint8_t state[${layout.stateBytes}];`] : [],
     stateBytes: layout.stateBytes,

@@ -2,92 +2,50 @@
 import { ts } from "ts-morph";
 import { InputError } from "../../host/errors.js";
 import { suggest } from "../../host/suggest.js";
-import { cIdentifier } from "../c/text.js";
 import { nearPath } from "../paths.js";
-import { contextOf, eventParameter } from "./context.js";
+import { contextOf } from "./context.js";
 import { declareAs } from "./declarations.js";
-import { bindingAt } from "./expressions.js";
-import { define, type FunctionNode, functionBody, functionOf, UserFunction } from "./functions.js";
+import { codeOf, type Entry, findSetup } from "./entry.js";
+import { define, functionBody, UserFunction } from "./functions.js";
+import { hookSignature, hooksOf, whyIdle } from "./hooks.js";
 import type { Layout, Surroundings } from "./layout.js";
-import { moduleScope } from "./modules.js";
-import { bare, type Frame, newFrame, placeOf, refuse, Scope } from "./scope.js";
+import { bare, type Frame, newFrame, refuse, Scope } from "./scope.js";
 import type { Sources } from "./sources.js";
 import { statements } from "./statements.js";
-import { joined, NO_CODE, Unit } from "./unit.js";
-import { bytesOf, cDeclaration, constantOf } from "./values.js";
-import { type Body, HOOKS, hookSignature, WRAPPER_NAMES } from "./wrapper.js";
-
-/** Where a component's code is: a whole file, or the setup() of the defineComponent call that names it. */
-export interface Entry {
-  readonly file: string;
-  readonly inline?: { readonly name: string; readonly line: number } | undefined;
-}
+import { eventParameter } from "./trigger.js";
+import { type Code, joined, NO_CODE, Unit } from "./unit.js";
+import { bytesOf, cDeclaration, constantOf, jsKey } from "./values.js";
+import { type Body, wrapperNames } from "./wrapper.js";
 
 export interface Compiled extends Body {
   /** The body of a function that takes `io` and the runtime's helpers, and gives the hooks. */
   readonly js: string;
 }
 
-function propertyNamed(
-  literal: ts.ObjectLiteralExpression,
-  name: string,
-): ts.ObjectLiteralElementLike | undefined {
-  return literal.properties.find((property) => property.name?.getText() === name);
+function nameOf({ name }: ts.ObjectLiteralElementLike): string {
+  return name && (ts.isIdentifier(name) || ts.isStringLiteral(name)) ? name.text : "";
 }
 
-function codeOf(property: ts.ObjectLiteralElementLike, scope: Scope): { node: FunctionNode; home: Scope } {
-  const value = ts.isPropertyAssignment(property)
-    ? property.initializer
-    : ts.isShorthandPropertyAssignment(property)
-      ? property.name
-      : undefined;
-  const node = ts.isMethodDeclaration(property) ? property : functionOf(value);
-  if (node) return { node, home: scope };
-  const named = value && bindingAt(value, scope);
-  return named instanceof UserFunction ? named : refuse(property, "this must be a function.");
-}
-
-function findSetup({ file, inline }: Entry, unit: Unit): { node: FunctionNode; home: Scope } {
-  const source = unit.sources.parse(file);
-  const scope = moduleScope(unit, source);
-  if (inline === undefined) {
-    const named = scope.find("setup");
-    return named instanceof UserFunction
-      ? named
-      : refuse(source, "the file must hold a function named setup.");
-  }
-  const found: ts.ObjectLiteralExpression[] = [];
-  const visit = (node: ts.Node): void => {
-    if (
-      ts.isObjectLiteralExpression(node) &&
-      ts.isCallExpression(node.parent) &&
-      propertyNamed(node, "setup")
-    )
-      found.push(node);
-    ts.forEachChild(node, visit);
-  };
-  visit(source);
-  const named = found.filter(
-    (literal) => propertyNamed(literal, "name")?.getLastToken()?.getText().slice(1, -1) === inline.name,
-  );
-  const literal =
-    named.length === 1 ? named[0] : found.find(({ parent }) => placeOf(parent).line === inline.line);
-  const property = literal && propertyNamed(literal, "setup");
-  return property
-    ? codeOf(property, scope)
-    : refuse(source, `the setup() of ${inline.name} must be written in its defineComponent call.`);
+/** Settings reach a component with each tick, as does the means to emit. */
+function beforeFirstTick(code: Code, at: ts.Node, unit: Unit): Code {
+  if (unit.needsTick(code.c))
+    refuse(at, "setup() itself cannot emit, give, use the model or read a live option. Do that in a hook.");
+  return code;
 }
 
 function compileHook(
   property: ts.ObjectLiteralElementLike,
+  hooks: readonly string[],
   layout: Layout,
   surroundings: Surroundings,
   state: Scope,
-): string {
-  const name = property.name?.getText() ?? "";
+): void {
+  const name = nameOf(property) || refuse(property, "write each hook by its name: step() { … }.");
   const trigger = layout.triggers.find((each) => each.name === name);
-  const known = [...HOOKS, ...layout.triggers.map((each) => each.name)];
+  const known = hooksOf(layout);
   if (!known.includes(name)) refuse(property, `there is no hook ${name}. ${suggest(name, known)}`);
+  const idle = whyIdle(name, hooks, layout);
+  if (idle) refuse(property, idle);
   const { node, home } = codeOf(property, state);
   const gives = name === "step";
   const frame: Frame = {
@@ -102,7 +60,13 @@ function compileHook(
     refuse(parameter, `${name} takes no parameter. Take inputs from what setup() is given.`);
   const opening =
     parameter && trigger
-      ? declareAs(parameter.name, eventParameter(trigger.fields), undefined, true, scope)
+      ? declareAs(
+          parameter.name,
+          eventParameter(surroundings.triggers[name]?.type, trigger.fields),
+          undefined,
+          true,
+          scope,
+        )
       : NO_CODE;
   const { cName, parameters } = hookSignature(name, surroundings);
   define(
@@ -112,7 +76,6 @@ function compileHook(
     { c: parameters, js: ["event"] },
     joined([opening, functionBody(node, scope.inner())]),
   );
-  return name;
 }
 
 function compileSetup(
@@ -122,7 +85,7 @@ function compileSetup(
   unit: Unit,
 ): { hooks: string[]; js: readonly string[] } {
   const { node, home } = findSetup(entry, unit);
-  const state = new Scope(unit, { ...newFrame(), returns: "void" }, home, true);
+  const state = new Scope(unit, { ...newFrame(), returns: "void", isSetup: true }, home, true);
   const source = node.body as ts.ConciseBody;
   const all: readonly ts.Statement[] = ts.isBlock(source) ? source.statements : [];
   const functions = all.filter(ts.isFunctionDeclaration);
@@ -139,16 +102,19 @@ function compileSetup(
       new UserFunction(declaration.name?.text ?? "", declaration, state),
     );
   const [parameter] = node.parameters;
-  if (parameter) declareAs(parameter.name, contextOf(layout, surroundings, unit), undefined, true, state);
-  const start = statements(rest.slice(0, -1), state);
-  if (unit.needsTick(start.c))
-    refuse(node, "setup() itself cannot emit, give or use the model. Do that in a hook.");
-  const names = hooks.properties.map((property) =>
+  const opening = parameter
+    ? declareAs(parameter.name, contextOf(layout, surroundings, unit), undefined, true, state)
+    : NO_CODE;
+  const start = joined([
+    beforeFirstTick(opening, node, unit),
+    ...rest.slice(0, -1).map((each) => beforeFirstTick(statements([each], state), each, unit)),
+  ]);
+  const names = hooks.properties.map(nameOf);
+  for (const property of hooks.properties)
     unit.attempt(
-      () => compileHook(property, layout, surroundings, state),
-      () => "",
-    ),
-  );
+      () => compileHook(property, names, layout, surroundings, state),
+      () => undefined,
+    );
   define(state, node, "start", { c: ["component *self"], js: [] }, { c: start.c, js: [] });
   return { hooks: [...names, "start"], js: start.js };
 }
@@ -165,16 +131,7 @@ export function compileScript(
       `${entry.file}: a component is compiled from its TypeScript source, which this is not.`,
     );
   const unit = new Unit(sources, surroundings.symbol, prefix);
-  const hookNames = [...HOOKS, ...layout.triggers.map(({ name }) => name)].map(
-    (name) => hookSignature(name, surroundings).cName,
-  );
-  for (const name of [
-    ...WRAPPER_NAMES,
-    ...hookNames,
-    ...layout.events.map(({ name }) => `emit_${cIdentifier(name)}`),
-  ])
-    unit.fileNames.add(name);
-  unit.stateNames.add("model_state");
+  for (const name of wrapperNames(layout, surroundings)) unit.fileNames.add(name);
   const { hooks, js } = unit.attempt(
     () => compileSetup(entry, layout, surroundings, unit),
     () => ({ hooks: [], js: [] }),
@@ -185,9 +142,7 @@ export function compileScript(
     );
     throw new InputError(problems.join("\n") || `${nearPath(entry.file)}: a constant depends on itself.`);
   }
-  const exported = hooks.map(
-    (name) => `[${JSON.stringify(name)}]: $${hookSignature(name, surroundings).cName}`,
-  );
+  const exported = hooks.map((name) => `${jsKey(name)}: $${hookSignature(name, surroundings).cName}`);
   return {
     hooks,
     records: unit.records,

@@ -20,7 +20,6 @@ const LIMITS = {
   channels: 4096,
   rate: 48_000,
   burst: 4096,
-  textBytes: MAX_TEXT_BYTES,
   tableItems: 1 << 18,
 } as const;
 const USUAL_PER_HOUR = 600;
@@ -59,8 +58,8 @@ function constantFrom(name: string, value: Constants[string], type?: Scalar): Co
     typeof item === "boolean" ? item : Object.is(item, -0) ? "-0" : String(item);
   const items: readonly unknown[] =
     typeof value === "object" && value !== null ? Array.from(value as ArrayLike<unknown>) : [value];
-  if (items.some((item) => typeof item === "string" && Buffer.byteLength(item) > LIMITS.textBytes))
-    throw new InputError(`${name} holds text of over ${LIMITS.textBytes} bytes.`);
+  if (items.some((item) => typeof item === "string" && Buffer.byteLength(item) > MAX_TEXT_BYTES))
+    throw new InputError(`${name} holds text of over ${MAX_TEXT_BYTES} bytes.`);
   if (["number", "boolean", "string"].includes(typeof value))
     return { type: type ?? (constantOf(value as number).type as Scalar), value: stored(value) };
   const element = items.every((item) => typeof item === "string")
@@ -115,6 +114,10 @@ function outputFormat(
     own?.channels ?? labels?.length ?? like?.channels ?? 1,
     LIMITS.channels,
   );
+  if (labels && labels.length !== channels)
+    throw new InputError(
+      `${name} has ${channels} channels, and so needs as many labels, not ${labels.length}.`,
+    );
   const element = spec.element ?? "float32";
   const scale = element === like?.element ? like.scale : undefined;
   return {
@@ -158,6 +161,7 @@ export function layOut(
   context: Pick<PlanContext<unknown>, "inputs" | "triggers" | "allow">,
 ): Layout {
   const chosen = run(blueprint, values, context);
+  if (chosen instanceof Promise) throw new InputError("configure() cannot be async.");
   requireKnown("", chosen, CONFIGURABLE);
   requireKnown("windowFrames.", chosen.windowFrames, blueprint.inputs);
   requireKnown("outputs.", chosen.outputs, blueprint.outputs);
@@ -178,6 +182,8 @@ export function layOut(
     Math.ceil(pace ? burstOf(pace) / hop : calls / TICK_HZ) *
     whole("framesPerCall", chosen.framesPerCall ?? 1, LIMITS.burst);
   const rate = pace ? (chosen.rate ?? calls) : calls;
+  if (pace && !(rate > 0 && rate <= LIMITS.rate))
+    throw new InputError(`rate is ${rate}, and must be above 0 and at most ${LIMITS.rate}.`);
   if (hasOutputs) whole("the number of frames in a tick", burst, LIMITS.burst);
 
   const options = Object.entries(blueprint.options ?? {});

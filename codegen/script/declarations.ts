@@ -15,7 +15,8 @@ import {
   constantOf,
   isArray,
   isRecord,
-  LEVEL,
+  isZero,
+  primary,
   type Scalar,
   type Type,
   type Value,
@@ -73,11 +74,11 @@ export function constantAt(declaration: ts.VariableDeclaration, scope: Scope): B
 function newVariable(name: string, type: Type, scope: Scope): Value {
   if (!scope.holdsState) {
     const local = scope.localName(name);
-    return { type, c: local, js: `$${local}`, level: LEVEL.primary, place: "local" };
+    return primary(type, local, `$${local}`, "local");
   }
   const member = uniqueName(name, scope.unit.stateNames);
   scope.unit.state.push({ name: member, type });
-  return { type, c: `self->${member}`, js: `$$${member}`, level: LEVEL.primary, place: "shared" };
+  return primary(type, `self->${member}`, `$$${member}`, "shared");
 }
 
 function declareStorage(name: string, storage: Storage, at: ts.Node, scope: Scope): Code {
@@ -127,7 +128,7 @@ function declareScalar(name: string, value: Value, isConst: boolean, scope: Scop
     isConst ? { ...variable, place: undefined, range: value.range, whole: value.whole } : variable,
   );
   const declaration = `${isConst && value.type !== "string" ? "const " : ""}${cDeclaration(value.type, variable.c)}`;
-  const needless = scope.holdsState && (Object.is(value.constant, 0) || value.constant === false);
+  const needless = scope.holdsState && isZero(value);
   return {
     c: needless ? [] : [`${scope.holdsState ? variable.c : declaration} = ${value.c};`],
     js: [`let ${variable.js} = ${value.js};`],

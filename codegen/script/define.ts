@@ -2,20 +2,18 @@
 import { basename, dirname, resolve } from "node:path";
 import { type ZodType, z } from "zod";
 import { InputError } from "../../host/errors.js";
-import { EVENT_TYPES } from "../../host/protocol/events.js";
-import { cIdentifier } from "../c/text.js";
 import type { ComponentKind, ComponentPlan, InputSpec, SavedKind } from "../device/component.js";
 import { addNode, eventsOf, type Node, signalOf } from "../device/node.js";
 import { callerSite } from "../device/site.js";
-import type { Entry } from "./compile.js";
+import { checkBlueprint } from "./check.js";
 import { type Blueprint, layOut, type OptionValues } from "./configure.js";
+import type { Entry } from "./entry.js";
 import type { Layout } from "./layout.js";
 import type {
   Component,
   Configuration,
   ConfigureContext,
   Constants,
-  FieldSpec,
   Hooks,
   OptionSpec,
   Ports,
@@ -23,12 +21,6 @@ import type {
 } from "./spec.js";
 
 const SAVED_KIND = "component";
-const FIELD_KINDS = ["float", "count", "boolean", "text", "floats", "shorts"];
-const RESERVED = {
-  fields: ["type", "name", "time", "id", "sequence", "file"],
-  options: ["id", "calibrating"],
-  triggers: ["step", "calibrate", "calibrated", "stop", "start"],
-};
 
 export type ComponentDefinition<Spec extends Ports, Given> = Spec & {
   /** Its default id. */
@@ -73,67 +65,6 @@ export function inputSpecs({ inputs = {}, triggers = {} }: Ports): Record<string
     ]),
     ...Object.entries(triggers).map(([name, type]) => [name, { events: type === "any" || type }]),
   ]);
-}
-
-function checkNames(what: string, names: readonly string[], reserved: readonly string[] = []): void {
-  for (const [at, name] of names.entries()) {
-    const refuse = (why: string): never => {
-      throw new InputError(`"${name}" cannot name ${what}: ${why}.`);
-    };
-    const twin = names.slice(0, at).find((other) => cIdentifier(other) === cIdentifier(name));
-    if (!/^[A-Za-z]\w{0,47}$/.test(name)) refuse('use up to 48 letters, digits and "_", with a letter first');
-    if (reserved.includes(name)) refuse("it is reserved for Auscult's own. Choose another");
-    if (twin !== undefined) refuse(`in C it would be the same as "${twin}"`);
-  }
-}
-
-function checkOption(name: string, spec: OptionSpec): void {
-  const { min, max, live } = spec as { min?: unknown; max?: unknown; live?: unknown };
-  if (typeof spec.default === "number" && (typeof min !== "number" || typeof max !== "number"))
-    throw new InputError(`the option ${name} is a number, and so needs a min and a max.`);
-  if (typeof spec.default === "string" && live)
-    throw new InputError(`the option ${name} is text, and only numbers and booleans can be live.`);
-}
-
-function checkField(name: string, spec: FieldSpec): void {
-  const kind = typeof spec === "object" && "kind" in spec ? spec.kind : spec;
-  const known = Array.isArray(kind)
-    ? kind.length > 0 && kind.every((choice) => typeof choice === "string")
-    : FIELD_KINDS.includes(kind as string);
-  if (!known)
-    throw new InputError(
-      `the field ${name} is ${JSON.stringify(kind)}, and must be ${FIELD_KINDS.join(", ")}, or a list of choices.`,
-    );
-}
-
-function checkBlueprint({
-  name,
-  options = {},
-  inputs = {},
-  triggers = {},
-  outputs = {},
-  events = {},
-}: Blueprint): void {
-  if (!/^[A-Za-z][\w-]{0,47}$/.test(name))
-    throw new InputError(`"${name}" cannot name a component. Use letters, digits, "-" and "_".`);
-  checkNames("an option", Object.keys(options), RESERVED.options);
-  checkNames(
-    "an input or a trigger",
-    Object.keys({ ...inputs }).concat(Object.keys(triggers)),
-    RESERVED.triggers,
-  );
-  checkNames(
-    "an output or an event",
-    [...Object.keys(outputs), ...Object.keys(events)],
-    [...Object.keys(EVENT_TYPES), "link", "node", "sink"],
-  );
-  for (const [option, spec] of Object.entries(options)) checkOption(option, spec);
-  for (const fields of Object.values(events)) {
-    checkNames("a field", Object.keys(fields), RESERVED.fields);
-    for (const [field, spec] of Object.entries(fields)) checkField(field, spec);
-  }
-  const stray = Object.values(outputs).find(({ like }) => like !== undefined && !Object.hasOwn(inputs, like));
-  if (stray) throw new InputError(`an output is like "${stray.like}", which is no input.`);
 }
 
 interface Kept {
@@ -187,12 +118,10 @@ export function keptKind(saved: SavedKind): ComponentKind<unknown> | undefined {
     options: z.looseObject({}),
     inputs,
     saved,
-    plan: async (context) =>
-      (
-        await (
-          await import("./plan.js")
-        ).planScript(name, entry, layout, { ...context, calibrating }, sources)
-      ).plan,
+    async plan(context): Promise<ComponentPlan> {
+      const { planScript } = await import("./plan.js");
+      return (await planScript(name, entry, layout, { ...context, calibrating }, sources)).plan;
+    },
   };
 }
 

@@ -26,6 +26,7 @@ import {
   isArray,
   isInteger,
   isRecord,
+  jsKey,
   LEVEL,
   MAX_TEXT_BYTES,
   operand,
@@ -38,6 +39,7 @@ import {
 const { SyntaxKind } = ts;
 
 const ASSIGN_APART = "an assignment, ++ or -- must be a statement of its own.";
+const TEXT_CAN = "It can be compared with === and !==, used in a switch, kept in a variable and emitted.";
 const DECLARE_FIRST =
   "an array or a record must be declared by itself first: const values = new Float32Array(8).";
 
@@ -87,19 +89,24 @@ export function memberOf(owner: Binding, name: string, at: ts.Node): Binding {
   if ("members" in owner) {
     return (
       owner.members.get(name) ??
-      refuse(at, `there is no ${name} here. ${suggest(name, [...owner.members.keys()])}`)
+      refuse(
+        at,
+        owner.lack?.(name) ?? `there is no ${name} here. ${suggest(name, [...owner.members.keys()])}`,
+      )
     );
   }
   if ("type" in owner && isArray(owner.type)) return arrayMember(owner, owner.type, name, at);
+  if ("type" in owner && owner.type === "string") refuse(at, `text has no .${name} here. ${TEXT_CAN}`);
   if (!("type" in owner && isRecord(owner.type)))
     return refuse(at, `.${name} cannot be used: only arrays and records have members.`);
   const { fields } = owner.type;
   const type =
     fields.get(name) ?? refuse(at, `the record has no field ${name}. ${suggest(name, [...fields.keys()])}`);
-  return { ...owner, type, c: cMember(owner, cIdentifier(name)), js: `${owner.js}[${JSON.stringify(name)}]` };
+  return { ...owner, type, c: cMember(owner, cIdentifier(name)), js: `${owner.js}${jsKey(name)}` };
 }
 
 export function elementOf(array: Value, index: Value, at: ts.Node): Value {
+  if (array.type === "string") refuse(at, `text has no elements here. ${TEXT_CAN}`);
   if (!isArray(array.type)) return refuse(at, `this is ${typeText(array.type)}, which has no elements.`);
   const { element, length } = array.type;
   const proved = within(rangeOf(index), [0, length - 1]);

@@ -1,4 +1,5 @@
 /** Compiles functions, once for each shape of the arrays and records that they are given. */
+import { basename } from "node:path";
 import { ts } from "ts-morph";
 import { cComment } from "../c/text.js";
 import { annotatedScalar } from "./annotations.js";
@@ -21,7 +22,7 @@ export function functionOf(node: ts.Expression | undefined): FunctionNode | unde
 
 function sourceComment(node: ts.Node): string {
   const { file, line } = placeOf(node);
-  return cComment(`${file.split(/[\\/]/).at(-1)}:${line}`);
+  return cComment(`${basename(file)}:${line}`);
 }
 
 /** It ends in a return on every path, also where the TypeScript does not. */
@@ -31,7 +32,7 @@ export function functionBody(node: FunctionNode, scope: Scope): Code {
       node,
       "async functions and generators are left out. Keep what is needed in state, for the next call.",
     );
-  const source = node.body as ts.ConciseBody;
+  const source = node.body ?? refuse(node, "this function has no body.");
   const code = ts.isBlock(source) ? statements(source.statements, scope) : returning(source, source, scope);
   const { frame } = scope;
   frame.returns ??= "void";

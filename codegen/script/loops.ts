@@ -6,12 +6,13 @@ import { declareAll, declareAs } from "./declarations.js";
 import { conditionAt, elementOf, valueAt } from "./expressions.js";
 import { bare, refuse, type Scope } from "./scope.js";
 import { action, body, braced, changeIn } from "./statements.js";
-import { type Code, joined, NO_CODE } from "./unit.js";
+import { type Code, joined, NO_CODE, terminated } from "./unit.js";
 import {
   isArray,
   isInteger,
   LEVEL,
   operand,
+  primary,
   RANGES,
   type Range,
   rangeOf,
@@ -33,7 +34,7 @@ function changes(node: ts.Node, name: string): boolean {
 
 function counterAt(name: string, scope: Scope): Value {
   const local = scope.localName(name);
-  return { type: "i32", c: local, js: `$${local}`, level: LEVEL.primary };
+  return primary("i32", local, `$${local}`);
 }
 
 /** Counting is most of what a short loop of one statement costs, and GCC leaves it in at -O2. */
@@ -109,10 +110,7 @@ function forLoop(node: ts.ForStatement, outer: Scope): Code {
   const { initializer } = node;
   let start = NO_CODE;
   if (initializer && ts.isVariableDeclarationList(initializer)) start = declareAll(initializer, scope);
-  else if (initializer) {
-    const { c, js } = action(initializer, scope);
-    start = { c: [`${c};`], js: [`${js};`] };
-  }
+  else if (initializer) start = terminated(action(initializer, scope));
   const condition = node.condition && conditionAt(node.condition, scope);
   const step = node.incrementor ? action(node.incrementor, scope) : { c: "", js: "" };
   const inner = body(node.statement, scope);

@@ -11,6 +11,9 @@ import { TYPED_ARRAYS } from "./values.js";
 
 const scopes = new WeakMap<Unit, Map<ts.SourceFile, Scope>>();
 
+/** How often a name may be passed on. It ends a circle. */
+export const MAX_ALIASES = 20;
+
 type Naming = ts.ImportDeclaration | ts.ExportDeclaration;
 
 /** The names that a statement takes from another file, each with its name there. */
@@ -53,27 +56,39 @@ function offers(file: ts.SourceFile, name: string): boolean {
   });
 }
 
-function imported(statement: Naming, name: string, unit: Unit): Binding {
+/** An export's name need not be the one that it has in its file, where the same name may stand for something else. */
+function exported(file: ts.SourceFile, name: string, unit: Unit, depth: number): Binding | undefined {
+  for (const statement of file.statements.filter(ts.isExportDeclaration)) {
+    const there = takenNames(statement).find(([here]) => here === name)?.[1];
+    if (there === undefined) continue;
+    return statement.moduleSpecifier
+      ? imported(statement, there, unit, depth + 1)
+      : moduleScope(unit, file).find(there);
+  }
+  return moduleScope(unit, file).find(name);
+}
+
+function imported(statement: Naming, name: string, unit: Unit, depth = 0): Binding {
   const file = fileBehind(statement, unit);
   const home =
     file && !offers(file, name)
       ? (filesPassedOn(file, unit).find((each) => offers(each, name)) ?? file)
       : file;
-  const found = home && moduleScope(unit, home).find(name);
+  const found = home && depth < MAX_ALIASES && exported(home, name, unit, depth);
   if (found) return found;
   const advice =
     "Only TypeScript files named by a relative path run on the device: work it out in configure() instead.";
   return refuse(statement, `${name} cannot be found in ${statement.moduleSpecifier?.getText()}. ${advice}`);
 }
 
-function bindImports(statement: Naming, scope: Scope): void {
+function bindImports(statement: ts.ImportDeclaration, scope: Scope): void {
   const { unit } = scope;
-  const ours = statement.moduleSpecifier?.getText().slice(1, -1) === "auscult";
+  const ours = statement.moduleSpecifier.getText().slice(1, -1) === "auscult";
   for (const [here, there] of takenNames(statement)) {
     if (!(ours && here === there && Object.hasOwn(TYPED_ARRAYS, here)))
       scope.bindLater(here, () => imported(statement, there, unit));
   }
-  const all = ts.isImportDeclaration(statement) ? statement.importClause?.namedBindings : undefined;
+  const all = statement.importClause?.namedBindings;
   if (all && ts.isNamespaceImport(all)) {
     const members = Object.assign(new Map(), {
       get: (name: string): Binding => imported(statement, name, unit),
@@ -109,8 +124,7 @@ export function moduleScope(unit: Unit, file: ts.SourceFile): Scope {
   const scope = globals.inner();
   known.set(file, scope);
   for (const statement of file.statements) {
-    if (ts.isImportDeclaration(statement) || (ts.isExportDeclaration(statement) && statement.moduleSpecifier))
-      bindImports(statement, scope);
+    if (ts.isImportDeclaration(statement)) bindImports(statement, scope);
     if (ts.isVariableStatement(statement)) bindVariables(statement, scope);
     if (ts.isEnumDeclaration(statement)) scope.bindLater(statement.name.text, () => enumAt(statement, scope));
     if (ts.isFunctionDeclaration(statement) && statement.name && statement.body)

@@ -1,4 +1,4 @@
-import { type Integer, RANGES, wrap } from "./values.js";
+import { type Integer, saturate, wrap } from "./values.js";
 
 /**
  * The widths of numbers in a component. As types they declare a variable, and as functions they
@@ -16,10 +16,9 @@ type Conversion = (value: number | boolean) => number;
 
 /** Plain JavaScript cannot tell a whole float from an integer, and takes it for an integer. */
 function conversion(type: Integer): Conversion {
-  const [min, max] = RANGES[type];
   return (given) => {
     const value = Number(given);
-    return Number.isInteger(value) ? wrap(value, type) : Math.max(min, Math.min(max, Math.trunc(value) || 0));
+    return Number.isInteger(value) ? wrap(value, type) : saturate(value, type);
   };
 }
 

@@ -5,7 +5,8 @@ import { cIdentifier } from "../c/text.js";
 import type { ComponentPlan, PlanContext } from "../device/component.js";
 import type { CompiledModel } from "../model/index.js";
 import { cFileBody } from "./c-file.js";
-import { compileScript, type Entry } from "./compile.js";
+import { compileScript } from "./compile.js";
+import type { Entry } from "./entry.js";
 import { CALIBRATING, eventCName, type Layout, SCALAR_OF, type Surroundings } from "./layout.js";
 import { Sources } from "./sources.js";
 import { type Body, wrap, wrapperBytes } from "./wrapper.js";
@@ -30,7 +31,10 @@ async function loadModel(path: string, symbol: string): Promise<CompiledModel> {
 
 /** A component that can calibrate gets a setting for that. */
 export function withCalibration(layout: Layout, body: Pick<Body, "hooks">, calibrating: boolean): Layout {
-  if (!body.hooks.includes("calibrate")) return layout;
+  if (!body.hooks.includes("calibrate")) {
+    if (calibrating) throw new InputError("it cannot start calibrating, since it has no calibrate hook.");
+    return layout;
+  }
   const setting = { kind: "boolean", value: calibrating, help: "It learns, and gives no results" } as const;
   return { ...layout, settings: { ...layout.settings, [CALIBRATING]: setting } };
 }
@@ -76,6 +80,7 @@ export async function planScript(
     stateBytes: body.stateBytes + wrapperBytes(layout) + (model?.stateBytes ?? 0),
     scratchBytes: model?.scratchBytes ?? 0,
     constantBytes: model?.constantBytes ?? 0,
+    windowFrames: layout.inputs.map(({ window }) => window),
     instructionsPerSecond:
       calls * (1.2 * macs + INSTRUCTIONS_PER_SAMPLE * (pace ? pace.window * pace.format.channels : 1)),
     ...(Object.keys(layout.settings).length > 0 && { settings: layout.settings }),

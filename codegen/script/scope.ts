@@ -7,6 +7,8 @@ import type { Type, Value } from "./values.js";
 /** Something that exists only at generation, and has members: `options`, `Math`, an imported file. */
 export interface Namespace {
   readonly members: ReadonlyMap<string, Binding>;
+  /** The error for a name that is no member, where there is more to say than that. */
+  lack?(name: string): string;
 }
 
 export interface Callable {
@@ -53,6 +55,7 @@ export interface Frame {
   returns: Type | undefined;
   /** A hook's plain `return` means true. */
   readonly returnsByDefault?: Value | undefined;
+  readonly isSetup?: boolean;
   acts: boolean;
   stackBytes: number;
 }

@@ -1,7 +1,9 @@
 /** The types of `defineComponent`. docs/components.md explains them. */
-import type { EventFields, EventType } from "../../host/protocol/events.js";
+
+import type { EVENT_TYPES, EventFields, EventType } from "../../host/protocol/events.js";
 import type { Element, SignalFormat } from "../device/component.js";
 import type { ComponentOptions, Events, Signal, Sink } from "../device/node.js";
+import type { OutOfReach } from "./trigger.js";
 
 type Named<Spec> = Readonly<Record<string, Spec>>;
 
@@ -65,7 +67,7 @@ export interface Configuration<Given = Constants> {
   readonly windowFrames?: Named<number>;
   /** Frames of the first input from one call to the next; 1 by default. */
   readonly hopFrames?: number;
-  /** For a source: calls a second. For a component that calls `give`: frames a second. */
+  /** With no input: steps a second. For a component that calls `give`: frames a second. */
   readonly rate?: number;
   /** The most frames that one call gives; 1 by default. */
   readonly framesPerCall?: number;
@@ -162,13 +164,27 @@ export interface SetupContext<Spec extends Ports, Given = Constants> {
   readonly model: Model;
 }
 
-type Present<Fields> = { readonly [Name in keyof Fields]: NonNullable<Fields[Name]> };
+type Readable<Type extends EventType, Specs = (typeof EVENT_TYPES)[Type]> = Exclude<
+  {
+    [Name in keyof Specs]: Specs[Name] extends { kind: "float" | "count" | "boolean" | "text" | "choice" }
+      ? Name
+      : never;
+  }[keyof Specs],
+  OutOfReach[Type & keyof OutOfReach]
+>;
 
-// biome-ignore lint/suspicious/noExplicitAny: the fields of another component's events are checked at generation.
-type TriggerEvent<Type> = Type extends EventType ? Present<EventFields<Type>> : Named<any>;
+/** A null text or choice is "". */
+type Present<Value> = null extends Value
+  ? NonNullable<Value> | (NonNullable<Value> extends string ? "" : never)
+  : Value;
+
+type TriggerEvent<Type> = Type extends EventType
+  ? { readonly [Name in Readable<Type> & keyof EventFields<Type>]: Present<EventFields<Type>[Name]> }
+  : // biome-ignore lint/suspicious/noExplicitAny: the fields of another component's events are checked at generation.
+    Named<any>;
 
 export type Hooks<Spec extends Ports> = {
-  /** Once for each hop. The outputs' frame is then given, unless this returns false. */
+  /** At each hop of the first input, or at `rate` with none. What it wrote to `outputs` goes on as one frame, unless it returns false. */
   // biome-ignore lint/suspicious/noConfusingVoidType: most hooks have no return statement.
   step?(): boolean | void;
   /** In the place of `step`, while the component is calibrating. */

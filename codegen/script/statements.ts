@@ -9,7 +9,7 @@ import { conditionAt, isAssignment, operate, valueAt } from "./expressions.js";
 import { loop } from "./loops.js";
 import { bare, refuse, type Scope } from "./scope.js";
 import { widened } from "./storage.js";
-import { type Code, joined, NO_CODE } from "./unit.js";
+import { type Code, joined, NO_CODE, terminated } from "./unit.js";
 import { constantOf, isArray, isInteger, LEVEL, operand, type Value } from "./values.js";
 
 const { SyntaxKind } = ts;
@@ -152,15 +152,17 @@ function switchStatement(node: ts.SwitchStatement, scope: Scope): Code {
 
 export function returning(given: ts.Expression | undefined, at: ts.Node, scope: Scope): Code {
   const { frame } = scope;
-  if (given && given === at && changeIn(bare(given))) {
-    const { c, js } = action(given, scope);
-    return joined([{ c: [`${c};`], js: [`${js};`] }, returning(undefined, at, scope)]);
-  }
+  if (frame.isSetup) refuse(at, "setup() returns only at its end. Choose what to do inside the hooks.");
+  // An arrow's short body may be there for its effect alone.
+  if (
+    given === at &&
+    (changeIn(bare(given)) || (frame.returns === "void" && ts.isCallExpression(bare(given))))
+  )
+    return joined([terminated(action(given, scope)), returning(undefined, at, scope)]);
   const found: Value | undefined = given ? valueAt(given, scope) : frame.returnsByDefault;
   if (typeof found?.type === "object")
     refuse(at, "a function cannot return an array or a record. Pass it one to fill in.");
-  if (found?.type === "void")
-    return joined([{ c: [`${found.c};`], js: [`${found.js};`] }, returning(undefined, at, scope)]);
+  if (found?.type === "void") return joined([terminated(found), returning(undefined, at, scope)]);
   frame.returns ??= found ? widened(found.type) : "void";
   if (found === undefined)
     return frame.returns === "void"
@@ -192,10 +194,7 @@ function statement(node: ts.Statement, scope: Scope): Code {
     const line = ts.isBreakStatement(node) ? "break;" : "continue;";
     return { c: [line], js: [line] };
   }
-  if (ts.isExpressionStatement(node)) {
-    const { c, js } = action(node.expression, scope);
-    return { c: [`${c};`], js: [`${js};`] };
-  }
+  if (ts.isExpressionStatement(node)) return terminated(action(node.expression, scope));
   return (
     loop(node, scope) ??
     refuse(node, OUTSIDE[node.kind] ?? "this statement is outside what runs on the device.")

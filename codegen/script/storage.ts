@@ -10,6 +10,8 @@ import {
   constantOf,
   elementOfArrayNamed,
   isInteger,
+  isZero,
+  jsKey,
   type Numeric,
   TYPED_ARRAYS,
   type Type,
@@ -34,8 +36,11 @@ export function widened(type: Type): Type {
 }
 
 function scalar(value: Value): Storage {
-  const isZero = Object.is(value.constant, 0) || value.constant === false;
-  return { type: value.type, fill: (place) => (isZero ? [] : [`${place} = ${value.c};`]), js: value.js };
+  return {
+    type: value.type,
+    fill: (place) => (isZero(value) ? [] : [`${place} = ${value.c};`]),
+    js: value.js,
+  };
 }
 
 function part(node: ts.Expression, annotation: ts.TypeNode | undefined, name: string, scope: Scope): Storage {
@@ -122,6 +127,7 @@ function arrayLiteral(
     annotatedScalar(element, scope.unit) ??
     (values.some((value) => value.type === "f32") ? "f32" : widened((values[0] as Value).type));
   if (typeof type === "object") refuse(node, "an array cannot hold other variables. Write each element out.");
+  if (type === "void") refuse(node, "this call gives no value.");
   return scalars(
     values.map((value) => convert(value, type, node)),
     node,
@@ -222,7 +228,7 @@ function record(
       new Map(fields.map(([field, { type }]) => [field, type])),
     ),
     fill: (place) => fields.flatMap(([field, value]) => value.fill(`${place}.${cIdentifier(field)}`)),
-    js: `{${fields.map(([field, { js }]) => `[${JSON.stringify(field)}]: ${js}`).join()}}`,
+    js: `{${fields.map(([field, { js }]) => `${jsKey(field)}: ${js}`).join()}}`,
   };
 }
 

@@ -7,7 +7,7 @@ import {
   cDeclaration,
   constantOf,
   isNumeric,
-  LEVEL,
+  primary,
   type RecordType,
   type Scalar,
   TYPED_ARRAYS,
@@ -23,6 +23,10 @@ export interface Code {
 
 export const NO_CODE: Code = { c: [], js: [] };
 
+export function terminated({ c, js }: { c: string; js: string }): Code {
+  return { c: [`${c};`], js: [`${js};`] };
+}
+
 export function joined(parts: readonly Code[]): Code {
   return { c: parts.flatMap(({ c }) => c), js: parts.flatMap(({ js }) => js) };
 }
@@ -34,7 +38,7 @@ export class Unit {
   readonly state: { readonly name: string; readonly type: Type }[] = [];
   /** Tables and functions, each after those that it uses. */
   readonly definitions: Code[] = [];
-  readonly stateNames = new Set(["in", "out", "live", "run"]);
+  readonly stateNames = new Set(["in", "out", "live", "run", "model_state"]);
   readonly fileNames = new Set([
     "sqrtf",
     "fabsf",
@@ -49,7 +53,7 @@ export class Unit {
     "isfinite",
   ]);
   readonly localNames = new Set<string>();
-  /** Functions that emit, give or use the model, themselves or through another. */
+  /** Functions that need a tick, themselves or through another. */
   readonly hookOnly = new Set<string>();
   readonly #recordTypes = new Map<string, RecordType>();
 
@@ -71,10 +75,10 @@ export class Unit {
     }
   }
 
-  /** Whether this C can run only within a tick. */
+  /** Whether this C emits, gives, uses the model or reads a setting, which it can do only within a tick. */
   needsTick(lines: readonly string[]): boolean {
     const callees = ["emit_\\w+", "give", ...this.hookOnly].join("|");
-    const pattern = new RegExp(`\\b(${callees})\\(self\\b|self->run\\.step`);
+    const pattern = new RegExp(`\\b(${callees})\\(self\\b|self->(run\\.step|live\\.)`);
     return lines.some((line) => pattern.test(line));
   }
 
@@ -111,6 +115,6 @@ export class Unit {
       c: [`static ${declaration} = {`, cElements(values.map(({ c }) => c)), "};"],
       js: [`const $${name} = ${isNumeric(element) ? `new ${TYPED_ARRAYS[element]}(${list})` : list};`],
     });
-    return { type, c: name, js: `$${name}`, level: LEVEL.primary };
+    return primary(type, name, `$${name}`);
   }
 }

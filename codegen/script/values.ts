@@ -112,6 +112,12 @@ export function bytesOf(type: Type): number {
 export const rangeOf = ({ range, type }: Value): Range => range ?? RANGES[type as Integer];
 export const within = ([min, max]: Range, [low, high]: Range): boolean => min >= low && max <= high;
 
+/** Cut towards 0 and clamped. NaN is 0. */
+export function saturate(number: number, type: Integer): number {
+  const [min, max] = RANGES[type];
+  return Math.max(min, Math.min(max, Math.trunc(number) || 0));
+}
+
 export function wrap(number: number, type: Integer): number {
   const shift = 32 - Number(type.slice(1));
   return type[0] === "u" ? (number << shift) >>> shift : (number << shift) >> shift;
@@ -153,6 +159,18 @@ export function constantOf(constant: number | boolean | string, type = naturalTy
 export function operand(value: Value, level: number): string {
   return value.level >= level ? value.c : `(${value.c})`;
 }
+
+/** A name or a call, which needs no parentheses. */
+export function primary(type: Type, c: string, js: string, place?: Value["place"]): Value {
+  return { type, c, js, level: LEVEL.primary, place };
+}
+
+export const acting = (c: string, js: string): Value => ({ ...primary("void", c, js), acts: true });
+
+export const jsKey = (name: string): string => `[${JSON.stringify(name)}]`;
+
+/** Memory starts with these values, so they need no statement. */
+export const isZero = ({ constant }: Value): boolean => Object.is(constant, 0) || constant === false;
 
 /** A result that is worked out from these. */
 export function derived(type: Type, c: string, level: number, js: string, ...from: readonly Value[]): Value {

@@ -1,12 +1,10 @@
 /** The C around a component's hooks: it keeps windows, calls them in turn, and gathers their frames. */
 import { declareEvent, defineEvent } from "../c/events.js";
 import { GENERATED_NOTICE, indented } from "../c/task.js";
-import { cComment, cFloat, cIdentifier, type SourceFile, snakeCase } from "../c/text.js";
+import { cComment, cFloat, cIdentifier, type SourceFile } from "../c/text.js";
 import { burstOf, cElement, ELEMENT_BYTES } from "../device/component.js";
+import { hookSignature, hooksOf, isPaced, triggerStruct } from "./hooks.js";
 import { CALIBRATING, eventCName, type InputLayout, type Layout, type Surroundings } from "./layout.js";
-
-export const HOOKS: readonly string[] = ["step", "calibrate", "calibrated", "stop"];
-export const WRAPPER_NAMES: readonly string[] = ["component", "start", "give", "advance", "enter"];
 
 /** A component's own part of its C. */
 export interface Body {
@@ -19,20 +17,14 @@ export interface Body {
   readonly handWritten?: boolean;
 }
 
-function triggerStruct(name: string, { triggers }: Surroundings): string {
-  const plan = triggers[name];
-  return plan ? `struct aus_${snakeCase(plan.own?.cName ?? plan.type)}_event` : "void";
-}
-
-export function hookSignature(
-  name: string,
-  surroundings: Surroundings,
-): { cName: string; parameters: string[] } {
-  if (name === "start" || HOOKS.includes(name)) return { cName: name, parameters: ["component *self"] };
-  return {
-    cName: `on_${cIdentifier(name)}`,
-    parameters: ["component *self", `const ${triggerStruct(name, surroundings)} *event`],
-  };
+/** The names that the wrapper takes in the component's C file. */
+export function wrapperNames(layout: Layout, surroundings: Surroundings): string[] {
+  return [
+    ...["component", "start", "give", "advance", "enter"],
+    ...hooksOf(layout).map((name) => hookSignature(name, surroundings).cName),
+    ...layout.inputs.map(({ name }) => `take_${cIdentifier(name)}`),
+    ...layout.events.map(({ name }) => `emit_${cIdentifier(name)}`),
+  ];
 }
 
 /** A window slides along its buffer, and moves back to the start only when it gets to the end. */
@@ -180,7 +172,7 @@ function enter({ settings }: Layout, { hooks }: Body): string {
       `self->live.${cIdentifier(name)} = step->settings[${index}].${kind === "number" ? "number" : "integer"};`,
   );
   const calibrating = `self->live.${CALIBRATING}`;
-  const ends = hooks.includes("calibrated") && hooks.includes("calibrate");
+  const ends = hooks.includes("calibrated");
   return cFunction("static inline void enter(component *self, const struct aus_step *step)", [
     "self->run.step = step;",
     "self->run.tick = (uint32_t)step->tick;",
@@ -234,15 +226,19 @@ function pace({ inputs, hop, rate }: Layout): string[] {
   ];
 }
 
-function step(layout: Layout, surroundings: Surroundings, { hooks }: Body): string[] {
+function step(layout: Layout, surroundings: Surroundings, { hooks, handWritten }: Body): string[] {
   const letters = layout.triggers.flatMap(({ name }) => {
     const mailbox = `${cIdentifier(name)}_in`;
     if (!hooks.includes(name) || !surroundings.triggers[name]) return [`(void)${mailbox};`];
     return block(`for (unsigned letter = 0; letter < ${mailbox}->count; letter++)`, [
       `${triggerStruct(name, surroundings)} event;`,
-      '_Static_assert(sizeof event <= AUS_LETTER_BYTES, "this event is too large to be a trigger");',
-      `memcpy(&event, ${mailbox}->letters[letter].fields, sizeof event);`,
-      `on_${cIdentifier(name)}(self, &event);`,
+      // A hook in TypeScript can name only the fields that fit.
+      ...(handWritten
+        ? ['_Static_assert(sizeof event <= AUS_LETTER_BYTES, "this event is too large to be a trigger");']
+        : []),
+      `memcpy(&event, ${mailbox}->letters[letter].fields,`,
+      "       sizeof event < AUS_LETTER_BYTES ? sizeof event : AUS_LETTER_BYTES);",
+      `${hookSignature(name, surroundings).cName}(self, &event);`,
     ]);
   });
   const gap = layout.inputs.map(({ name }) => `${cIdentifier(name)}_in->gap`).join(" || ") || "false";
@@ -263,7 +259,6 @@ function source(layout: Layout, surroundings: Surroundings, body: Body): string 
   const { hooks } = body;
   const { start, step: stepHead, flush } = heads(layout, surroundings);
   const [first] = layout.inputs;
-  const paced = first !== undefined || layout.rate > 0;
   return [
     `${cComment(GENERATED_NOTICE)}\n#include "aus_${symbol}.h"`,
     ['#include "aus_cbor.h"', ...(model ? [`#include "${model.symbol}.h"`] : [])].join("\n"),
@@ -274,7 +269,7 @@ function source(layout: Layout, surroundings: Surroundings, body: Body): string 
     body.code,
     ...layout.inputs.map(take),
     enter(layout, body),
-    ...(paced ? [advance(body)] : []),
+    ...(isPaced(layout) ? [advance(body)] : []),
     cFunction(start, [
       `self->run.wait = ${first?.window ?? 0};`,
       ...layout.inputs

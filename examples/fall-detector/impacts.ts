@@ -14,7 +14,7 @@ export const impacts = defineComponent({
     let framesLeft: i32 = 0;
     return {
       step() {
-        const size = inputs.size[0];
+        const size = inputs.size[0] ?? 0;
         // The wait starts again at a harder impact, so that a stumble does not hide the fall after it.
         if (size > Math.max(options.level, peak)) {
           peak = size;

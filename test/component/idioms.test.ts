@@ -152,6 +152,15 @@ test.for([
     { outputs: { level: {} }, configure: () => ({ outputs: { levle: {} } }) },
     /outputs\.levle.*Did you mean "level"/,
   ],
+  [
+    { options: { size: { default: 1, min: 0, max: 1e10, integer: true, live: true, help: "" } } },
+    /fit an i32/,
+  ],
+  [{ configure: async () => ({}) }, /cannot be async/],
+  [
+    { outputs: { level: { labels: ["x"] } }, configure: () => ({ outputs: { level: { channels: 2 } } }) },
+    /2 channels, and so needs as many labels, not 1/,
+  ],
 ] as const)("a mistake in a definition is named: %j", async ([keys, message]) => {
   const run = async () =>
     runComponent(defineComponent({ name: "odd", ...(keys as object), setup: () => ({}) }));

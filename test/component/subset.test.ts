@@ -38,6 +38,8 @@ test.for([
   ["console.log(inputs.x[0]);", /no console\. Emit an event/],
   [`let note = "${"long ".repeat(13)}";`, /text may have at most 64 bytes/],
   ["const pair = { a: 1 }; pair = { a: 2 };", /Assign its fields one by one/],
+  ['let word = "go"; outputs.y[0] = word.length;', /text has no \.length here\. It can be compared with ===/],
+  ["const list = [outputs.y.fill(0)];", /this call gives no value/],
   ["var old = 1;", /use let or const/],
   ["throw new Error('no');", /Emit an event, and return/],
 ] as const)("%s is refused at its line, with the way to write it", async ([body, message]) => {
@@ -59,6 +61,25 @@ test("helpers come from other files, and a mistake in one names that file", asyn
   await expect(
     through(await use("export function twice(x: f32): f32 {\n  return twice(x);\n}"), [4]),
   ).rejects.toThrow(/helper\.ts:3: twice calls itself/);
+});
+
+test("an export is found by its name outside its file", async () => {
+  const component = await written(
+    "outputs.y[0] = LOW * 100 + HIGH * 10 + own;",
+    {
+      "limits.ts": "const LOW = 1, HIGH = 2;\nexport { LOW as HIGH, HIGH as LOW };",
+      "all.ts": 'const LOW = 3;\nexport { LOW, HIGH } from "./limits.js";\nexport const own = LOW;',
+    },
+    'import { LOW, HIGH, own } from "./all.js";',
+  );
+  expect(await through(component, [0])).toEqual([213]);
+});
+
+test("the marks that noUncheckedIndexedAccess asks for change nothing", async () => {
+  const component = await written(
+    "outputs.y[0] = inputs.x[0] ?? 9; outputs.y[0]! += inputs.x[0]!; outputs.y[0]!++;",
+  );
+  expect(await through(component, [0, 2])).toEqual([1, 5]);
 });
 
 test("numbers have their stated widths", async () => {

@@ -1,0 +1,35 @@
+/** The hooks that a component may have, and their names in C. */
+import { cIdentifier, snakeCase } from "../c/text.js";
+import type { Layout, Surroundings } from "./layout.js";
+
+/** Each trigger adds one. */
+export const HOOKS: readonly string[] = ["step", "calibrate", "calibrated", "stop"];
+
+export const hooksOf = ({ triggers }: Layout): string[] => [...HOOKS, ...triggers.map(({ name }) => name)];
+
+export const isPaced = ({ inputs, rate }: Layout): boolean => inputs.length > 0 || rate > 0;
+
+/** Why nothing would ever call this hook, of those that the component has. */
+export function whyIdle(hook: string, hooks: readonly string[], layout: Layout): string | undefined {
+  if ((hook === "step" || hook === "calibrate") && !isPaced(layout))
+    return `${hook} would never run. Give the component an input, or a rate: configure: () => ({ rate: 10 }).`;
+  if (hook === "calibrated" && !hooks.includes("calibrate"))
+    return "calibrated would never run, since there is no calibrate hook.";
+  return undefined;
+}
+
+export function triggerStruct(name: string, { triggers }: Surroundings): string {
+  const plan = triggers[name];
+  return plan ? `struct aus_${snakeCase(plan.own?.cName ?? plan.type)}_event` : "void";
+}
+
+export function hookSignature(
+  name: string,
+  surroundings: Surroundings,
+): { cName: string; parameters: string[] } {
+  if (name === "start" || HOOKS.includes(name)) return { cName: name, parameters: ["component *self"] };
+  return {
+    cName: `on_${cIdentifier(name)}`,
+    parameters: ["component *self", `const ${triggerStruct(name, surroundings)} *event`],
+  };
+}
