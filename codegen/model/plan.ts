@@ -82,6 +82,7 @@ function placeInOrder(order: readonly Life[]): Placement {
     let offset = 0;
     for (let before = -1; before !== offset; ) {
       before = offset;
+      offset = roundUp(offset, life.block.alignment);
       for (const { life: rival, overlap } of life.rivals) {
         const rivalOffset = offsets.get(rival.block);
         if (rivalOffset !== undefined) offset = clearOf(life, offset, rival, rivalOffset, overlap);
@@ -118,6 +119,7 @@ export function planMemory(program: Program): MemoryPlan {
   let stateBytes = 0;
   for (const { block } of program.layers.flatMap((layer) => layer.steps.flatMap((step) => step.views))) {
     if (block.space !== "state" || offsets.has(block)) continue;
+    stateBytes = roundUp(stateBytes, block.alignment);
     offsets.set(block, stateBytes);
     stateBytes += footprint(block);
   }

@@ -5,6 +5,8 @@ import { ELEMENT_BYTES, type ElementType, elementCount, encodeElements } from ".
 export interface Block {
   readonly space: "scratch" | "state" | "constant";
   readonly bytes: number;
+  /** The size of an element. Its offset is a multiple of this. */
+  readonly alignment: number;
   /** Bytes past the end that a kernel loads and ignores. */
   slack?: number;
   /** The content of a constant, or of state after a reset (zeros if absent). */
@@ -49,7 +51,8 @@ export function newView(
   shape: readonly number[],
   data?: Uint8Array,
 ): View {
-  const block = { space, bytes: elementCount(shape) * ELEMENT_BYTES[type], data };
+  const alignment = ELEMENT_BYTES[type];
+  const block = { space, bytes: elementCount(shape) * alignment, alignment, data };
   return { block, type, shape, strides: denseStrides(shape), offset: 0 };
 }
 
