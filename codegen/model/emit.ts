@@ -5,17 +5,10 @@ import { MODEL_NOTICE } from "./header.js";
 import { cNumber, cType, indent, inScope, plus } from "./loops.js";
 import type { MemoryPlan } from "./plan.js";
 import type { ArrayType, Code, Kernel, Layer, Program, Step, Writer } from "./program.js";
-import {
-  decodeElements,
-  ELEMENT_BYTES,
-  type Elements,
-  type ElementType,
-  shapeText,
-  type Tensor,
-} from "./tflite/model.js";
+import { decodeElements, ELEMENT_BYTES, type Elements, shapeText, type Tensor } from "./tflite/model.js";
 import { byteOffset, type View } from "./view.js";
 
-export interface Definitions {
+interface Definitions {
   /** Everything in the .c file after its includes. */
   readonly text: string;
   readonly kernels: readonly Kernel[];
@@ -46,17 +39,15 @@ class SourceWriter implements Writer {
   constantBytes = 0;
   readonly #plan: MemoryPlan;
   readonly #symbol: string;
-  readonly #weightsInRam: boolean;
   readonly #namesByContent = new Map<string, string>();
   readonly #names = new Set<string>();
   #pending: Record<Path, string[]> = { both: [], tuned: [], portable: [] };
   #path: Path = "both";
   #prefix = "";
 
-  constructor(plan: MemoryPlan, symbol: string, weightsInRam: boolean) {
+  constructor(plan: MemoryPlan, symbol: string) {
     this.#plan = plan;
     this.#symbol = symbol;
-    this.#weightsInRam = weightsInRam;
   }
 
   /** Layers that need the same table or the same kernel share one. */
@@ -72,12 +63,10 @@ class SourceWriter implements Writer {
     return name;
   }
 
-  pointer(view: View, type: ElementType = view.type): string {
-    const { block } = view;
-    if (block.space === "constant" && block.data) {
-      const name = plus(this.array("values", view.type, decodeElements(view.type, block.data)), view.offset);
-      return type === view.type ? name : `(const ${cType(type)} *)(${name})`;
-    }
+  pointer(view: View): string {
+    const { block, type } = view;
+    if (block.space === "constant" && block.data)
+      return plus(this.array("values", type, decodeElements(type, block.data)), view.offset);
     const address = plus(block.space, (this.#plan.offsets.get(block) ?? 0) + byteOffset(view));
     if (type === "int8") return address;
     return `(${cType(type)} *)${type === "uint8" ? "" : "(void *)"}(${address})`;
@@ -90,9 +79,8 @@ class SourceWriter implements Writer {
         this.constantBytes += values.length * { ...ELEMENT_BYTES, uint16: 2 }[type];
       const literal = (value: number): string =>
         type === "uint32" ? `0x${value.toString(16).padStart(8, "0")}` : cNumber(type, value);
-      const storage = this.#weightsInRam ? "AUS_IN_RAM" : "static const";
       const elements = cElements(Array.from(values, literal));
-      return `${storage} ${cType(type)} ${name}[${values.length}] = {\n${elements}\n};`;
+      return `static const ${cType(type)} ${name}[${values.length}] = {\n${elements}\n};`;
     });
   }
 
@@ -170,13 +158,8 @@ class SourceWriter implements Writer {
   }
 }
 
-export function emitDefinitions(
-  program: Program,
-  plan: MemoryPlan,
-  symbol: string,
-  weightsInRam: boolean,
-): Definitions {
-  const writer = new SourceWriter(plan, symbol, weightsInRam);
+export function emitDefinitions(program: Program, plan: MemoryPlan, symbol: string): Definitions {
+  const writer = new SourceWriter(plan, symbol);
   const calls = program.layers.map(({ operator }) => `${layerName(symbol, operator.index)}(state, scratch);`);
   const parts = [
     ...program.layers.map((layer) => writer.layer(layer)),
@@ -190,7 +173,7 @@ export function emitDefinitions(
   };
 }
 
-/** For a model that a component has compiled: as if with `weightsInRam`. Other files stay as they are. */
+/** Makes the arrays of a compiled model initialised data. Other files stay as they are. */
 export function withWeightsInRam(file: SourceFile): SourceFile {
   if (!file.text.startsWith(MODEL_NOTICE)) return file;
   const table = /^static const (?=(?:u?int\d+_t|float) \w+\[\d+\] = \{$)/gm;

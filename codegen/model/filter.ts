@@ -58,6 +58,13 @@ export function fits({ min, max }: Limits, gain: number): boolean {
   return min * gain >= INT32_MIN && max * gain <= INT32_MAX;
 }
 
+/** Whether `bias + weights . inputs` lies within 32 bits for all int16 inputs. */
+export function wideSumFits(weights: Iterable<number>, bias: number): boolean {
+  let reach = Math.abs(bias);
+  for (const weight of weights) reach += 32768 * Math.abs(weight);
+  return reach <= INT32_MAX;
+}
+
 /** The channel's output, if no input can change it. */
 export function constantOutput(channel: Channel, zeroPoint: number, limits: Limits): number | undefined {
   const sums = sumRange(channel);

@@ -1,7 +1,7 @@
 /** The model compiler: a .tflite file in, C out. */
 import { InputError } from "../../host/errors.js";
 import type { SourceFile } from "../c/text.js";
-import { emitDefinitions } from "./emit.js";
+import { emitDefinitions, withWeightsInRam } from "./emit.js";
 import { emitHeader, MODEL_NOTICE, type ModelInterface, type ModelPort } from "./header.js";
 import { inlineKernels, kernelFiles, kernelIncludes } from "./kernels.js";
 import { need, Unsupported } from "./lower/context.js";
@@ -18,7 +18,7 @@ export type { ModelPort } from "./header.js";
 export type { Model } from "./tflite/model.js";
 export { parseModel, readModel } from "./tflite/read.js";
 
-export interface CompileOptions {
+interface CompileOptions {
   /** A C identifier. The files are SYMBOL.c and SYMBOL.h, with SYMBOL_reset and SYMBOL_invoke. */
   readonly symbol: string;
   /** Names the two files, in place of the symbol. */
@@ -125,20 +125,18 @@ export function compileModel(given: Model, options: CompileOptions): CompiledMod
     inputs: ports(model.main.inputs, program.inputs),
     outputs: ports(outputs, program.outputs),
   };
-  const { text, kernels, constantBytes } = emitDefinitions(
-    program,
-    plan,
-    symbol,
-    options.weightsInRam ?? false,
-  );
+  const { text, kernels, constantBytes } = emitDefinitions(program, plan, symbol);
   const preamble = selfContained ? inlineKernels(kernels) : kernelIncludes(kernels);
-  const source = `${MODEL_NOTICE}\n#include "${fileName}.h"\n\n${preamble}\n\n${text}`;
+  const source = {
+    path: `${fileName}.c`,
+    text: `${MODEL_NOTICE}\n#include "${fileName}.h"\n\n${preamble}\n\n${text}`,
+  };
   return {
     ...face,
     symbol,
     files: [
       { path: `${fileName}.h`, text: emitHeader(symbol, face) },
-      { path: `${fileName}.c`, text: source },
+      options.weightsInRam ? withWeightsInRam(source) : source,
     ],
     firmware: selfContained ? [] : kernelFiles(kernels),
     constantBytes,

@@ -9,8 +9,8 @@ export type ArrayType = ElementType | "uint16";
 
 /** What a step needs in order to write its C. */
 export interface Writer {
-  /** A C expression for the view's first element, as a pointer to `type` (by default its own). */
-  pointer(view: View, type?: ElementType): string;
+  /** A C expression for the view's first element, as a pointer to its type. */
+  pointer(view: View): string;
   /** Defines an array among the model's constants, and gives its name. */
   array(role: string, type: ArrayType, values: Elements | Uint16Array): string;
   /** Defines a constant `struct`, and gives its name. */

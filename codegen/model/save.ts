@@ -5,7 +5,7 @@ import { placeOfSource, writeMarked } from "../output.js";
 import { MODEL_NOTICE } from "./header.js";
 import { compileModel, readModel } from "./index.js";
 
-export interface SaveOptions {
+interface SaveOptions {
   /** NAME.c or NAME.h for that pair of files, or a folder for SYMBOL.c and SYMBOL.h. */
   readonly out: string;
   /** By default from the name in `out`, or else from the model's file. */
@@ -13,7 +13,7 @@ export interface SaveOptions {
   readonly weightsInRam: boolean;
 }
 
-export interface SavedSource {
+interface SavedSource {
   readonly files: readonly string[];
   readonly symbol: string;
   readonly stateBytes: number;

@@ -16,6 +16,14 @@ function scales(context: Context): [first: number, second: number, output: numbe
   return [scale(0), scale(1), quantizationOf(context.output).scale];
 }
 
+function needSymmetricInt16(context: Context): void {
+  need(
+    context.output.type === "int8" ||
+      [0, 1].every((position) => quantizationOf(context.input(position)).zeroPoint === 0),
+    "an int16 input has a zero point",
+  );
+}
+
 /** Lowers the operator if it is not quantised. int32 results wrap round. */
 function plainArithmetic(context: Context, sign: "+" | "-" | "*", limits: Limits): boolean {
   const type = operandType(context);
@@ -35,11 +43,7 @@ function commonScale(
   const [first, second] = scales(context);
   const scale = 2 * Math.max(first, second);
   const rescales = [first, second].map((own) => toRescale(own / scale));
-  need(
-    context.output.type === "int8" ||
-      [0, 1].every((position) => quantizationOf(context.input(position)).zeroPoint === 0),
-    "an int16 input has a zero point",
-  );
+  needSymmetricInt16(context);
   const terms = (inputs: readonly string[]): string[] =>
     rescales.map((factor, position) => {
       const value = centered(inputs[position] ?? "", context.input(position));
@@ -88,11 +92,7 @@ function multiply(context: Context): void {
   if (plainArithmetic(context, "*", limits)) return;
   const [first, second, output] = scales(context);
   const factor = checkedRescale((first * second) / output);
-  need(
-    context.output.type === "int8" ||
-      [0, 1].every((position) => quantizationOf(context.input(position)).zeroPoint === 0),
-    "an int16 input has a zero point",
-  );
+  needSymmetricInt16(context);
   elementwise(context, 2, (inputs) => {
     const product = inputs.map((element, position) => centered(element, context.input(position))).join(" * ");
     return stored(rescaled(product, factor), context.output, limits);

@@ -30,6 +30,16 @@ export function need(condition: unknown, otherwise: string): asserts condition {
   if (!condition) throw new Unsupported(otherwise);
 }
 
+/** Gives `undefined` where `find` meets something that cannot be compiled. */
+export function ifSupported<T>(find: () => T): T | undefined {
+  try {
+    return find();
+  } catch (error) {
+    if (error instanceof Unsupported) return undefined;
+    throw error;
+  }
+}
+
 export function typeLimits(type: string): Limits {
   if (type === "float32") return { min: -Infinity, max: Infinity };
   if (type === "uint8") return { min: 0, max: 255 };

@@ -9,7 +9,7 @@ import { typeLimits } from "./context.js";
 import { clamped } from "./expressions.js";
 import { filterStep, newChannel } from "./filter-step.js";
 
-export interface DenseLayer {
+interface DenseLayer {
   /** int8, channels by depth. */
   readonly weights: Elements;
   readonly biases: ArrayLike<number>;

@@ -10,7 +10,7 @@ import type { Sweep } from "./window.js";
 const MOST_TAPS = 16;
 const WORD_BYTES = 4;
 
-export interface Pooling {
+interface Pooling {
   readonly kind: "average" | "max";
   /** Both are dense: batches, rows, columns and channels. */
   readonly input: View;

@@ -1,7 +1,7 @@
 /** Resource variables, which streaming models use to keep their recent past. */
 import { type Model, type Operator, type Tensor, zeroPointOf } from "../tflite/model.js";
 import { at, byteLength, byteOffset, isDense, newView, reshape, type View } from "../view.js";
-import { Context, type Lowering, need, storableType, Unsupported } from "./context.js";
+import { Context, ifSupported, type Lowering, need, storableType } from "./context.js";
 import { concatenationAxis, joinedParts, sliced } from "./layout.js";
 
 /** Names the variable behind each handle of every subgraph. */
@@ -108,13 +108,8 @@ export class Variables {
   }
 
   #read(context: Context): void {
-    let past: View | undefined;
-    try {
-      past = this.#findWindow(context);
-    } catch (error) {
-      // The operator at fault is reported when its own turn comes.
-      if (!(error instanceof Unsupported)) throw error;
-    }
+    // An operator at fault is reported when its own turn comes.
+    const past = ifSupported(() => this.#findWindow(context));
     context.bind(past ?? context.copyToScratch(this.#variable(context, context.output)));
   }
 

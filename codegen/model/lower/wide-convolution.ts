@@ -1,5 +1,6 @@
 /** Convolutions on int16 and float32 activations: plain loops with every size in place. */
-import { INT32_MAX, narrowRescale, type Rescale } from "../arithmetic/fixed-point.js";
+import { narrowRescale, type Rescale } from "../arithmetic/fixed-point.js";
+import { wideSumFits } from "../filter.js";
 import { cType, loopNest, plus } from "../loops.js";
 import type { Code, Step } from "../program.js";
 import { type ElementType, elementCount } from "../tflite/model.js";
@@ -26,12 +27,9 @@ function interleaved({ weights, biases }: Convolution, lanes: number): Float64Ar
 
 function sumsFit32Bits({ weights, biases }: Convolution): boolean {
   const length = weights.length / biases.length;
-  return range(biases.length).every((channel) => {
-    let reach = Math.abs(at(biases, channel));
-    for (const weight of weights.subarray(channel * length, (channel + 1) * length))
-      reach += 32768 * Math.abs(weight);
-    return reach <= INT32_MAX;
-  });
+  return range(biases.length).every((channel) =>
+    wideSumFits(weights.subarray(channel * length, (channel + 1) * length), at(biases, channel)),
+  );
 }
 
 /** The cheapest exact way from an int16 layer's sums to its outputs. */

@@ -2,21 +2,12 @@
  * A model converted with an open batch size stores 1 for every size that depends on it, and computes the
  * real ones as it runs. This works them out ahead of time, for the inputs' stored shapes.
  */
-import { Context, storableType, Unsupported } from "../lower/context.js";
+import { Context, ifSupported, storableType } from "../lower/context.js";
 import { encodeElements, type Model, type Operator, type Tensor } from "../tflite/model.js";
 import { foldSizes } from "./fold.js";
 import { inferShape } from "./infer.js";
 
 /** What stays unknown is reported by lowering, if an output depends on it. */
-function ifKnown<T>(find: () => T): T | undefined {
-  try {
-    return find();
-  } catch (error) {
-    if (error instanceof Unsupported) return undefined;
-    throw error;
-  }
-}
-
 export function settleShapes(model: Model): Model {
   const settled = new Map<Tensor, Tensor>();
   const latest = (tensor: Tensor): Tensor => settled.get(tensor) ?? tensor;
@@ -33,10 +24,10 @@ export function settleShapes(model: Model): Model {
     const context = contextOf(operator);
     operator.outputs.forEach((output, position) => {
       const isOpen = output.hasOpenShape && !/^(SHAPE|RANK)$/.test(operator.name);
-      const shape = isOpen && ifKnown(() => inferShape(context, position));
+      const shape = isOpen && ifSupported(() => inferShape(context, position));
       if (shape) settled.set(output, { ...output, shape });
     });
-    const data = ifKnown(() => {
+    const data = ifSupported(() => {
       const values = foldSizes(contextOf(operator));
       return encodeElements(storableType(latest(first)), values);
     });

@@ -14,7 +14,7 @@ import { saturation } from "./requantize.js";
 const FEWEST_ELEMENTS = 256;
 const UNROLL = 4;
 
-export interface Addend {
+interface Addend {
   readonly view: View;
   readonly zeroPoint: number;
   /** Applies to the input shifted up by 20 bits. */

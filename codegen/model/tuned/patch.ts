@@ -6,7 +6,7 @@ import { type Encoding, stepsPerTap } from "./encoding.js";
 
 const MOST_UNROLLED_STEPS = 12;
 
-export interface PatchRegisters {
+interface PatchRegisters {
   /** Each pixel's window. They are left pointing anywhere. */
   readonly windows: readonly string[];
   /** Where the patch goes. It is left pointing past the end. */

@@ -6,8 +6,16 @@
  * prove that nothing overflows. The general form takes any 32-bit sum.
  */
 
-import { INT32_MAX, narrowRescale } from "../arithmetic/fixed-point.js";
-import { type Channel, constantOutput, dotRange, type Filter, fits, sumRange } from "../filter.js";
+import { narrowRescale } from "../arithmetic/fixed-point.js";
+import {
+  type Channel,
+  constantOutput,
+  dotRange,
+  type Filter,
+  fits,
+  sumRange,
+  wideSumFits,
+} from "../filter.js";
 import { at } from "../view.js";
 import type { Assembler } from "./assembler.js";
 
@@ -29,7 +37,7 @@ export interface Requantizer {
 
 type Outputs = Pick<Filter, "output" | "limits" | "zeroPoint" | "channels">;
 
-export interface Saturation {
+interface Saturation {
   /** To be added beforehand, with the zero point. */
   readonly offset: number;
   /** Shifts `value` right and holds it within the limits. */
@@ -149,9 +157,8 @@ export function generalRequantizer(filter: Outputs, gain: 1 | 256): Requantizer 
 export function wideRequantizer(filter: Outputs): Requantizer | undefined {
   const saturate = saturation(filter);
   const channels = filter.channels.flatMap(({ weights, bias, rescale }): TunedChannel | [] => {
-    const reach = weights.reduce((sum, weight) => sum + 32768 * Math.abs(weight), Math.abs(bias));
     const narrow = narrowRescale(rescale);
-    return reach <= INT32_MAX && narrow
+    return wideSumFits(weights, bias) && narrow
       ? { weights, start: bias, parameters: [narrow.multiplier, narrow.shift] }
       : [];
   });

@@ -14,7 +14,7 @@ const SAMPLES = ["r5", "r6", "r7", "r8"];
 const WEIGHTS = ["r9", "r10", "r11", "r12"];
 const MOST_WORDS_A_UNIT = 256;
 
-export interface TimeFilter extends Pick<Filter, "output" | "limits" | "zeroPoint"> {
+interface TimeFilter extends Pick<Filter, "output" | "limits" | "zeroPoint"> {
   /** Units by rank by memory, oldest first. */
   readonly weights: ArrayLike<number>;
   readonly biases: ArrayLike<number>;
