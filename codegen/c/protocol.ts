@@ -4,6 +4,7 @@ import {
   CHANNEL,
   COMMAND,
   MAINTENANCE,
+  MAX_SAMPLE_BYTES,
   MESSAGE,
   MODE,
   OUTCOME,
@@ -27,7 +28,9 @@ function macro(...words: string[]): string {
 }
 
 export function protocolSources(): SourceFile[] {
-  const limits = Object.entries(PROTOCOL).map(([name, value]) => `#define ${macro(name)} ${value}`);
+  const limits = Object.entries({ ...PROTOCOL, maxSampleBytes: MAX_SAMPLE_BYTES }).map(
+    ([name, value]) => `#define ${macro(name)} ${value}`,
+  );
   const enums = Object.entries(ENUMS).map(([group, members]) => {
     const lines = Object.entries(members).map(([name, value]) => `    ${macro(group, name)} = ${value},`);
     return `enum aus_${group} {\n${lines.join("\n")}\n};`;

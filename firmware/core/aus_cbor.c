@@ -65,7 +65,7 @@ void aus_cbor_bool(struct aus_cbor_writer *writer, bool value)
     write_head(writer, SIMPLE, value ? TRUE : FALSE);
 }
 
-void aus_cbor_null(struct aus_cbor_writer *writer)
+static void write_null(struct aus_cbor_writer *writer)
 {
     write_head(writer, SIMPLE, NIL);
 }
@@ -73,7 +73,7 @@ void aus_cbor_null(struct aus_cbor_writer *writer)
 void aus_cbor_count_or_null(struct aus_cbor_writer *writer, int64_t count)
 {
     if (count < 0) {
-        aus_cbor_null(writer);
+        write_null(writer);
     } else {
         aus_cbor_int(writer, count);
     }
@@ -86,14 +86,14 @@ void aus_cbor_float_or_null(struct aus_cbor_writer *writer, float value)
     if (__builtin_isfinite(value)) {
         write_item(writer, SIMPLE, FLOAT32, bits);
     } else {
-        aus_cbor_null(writer);
+        write_null(writer);
     }
 }
 
 void aus_cbor_text_or_null(struct aus_cbor_writer *writer, const char *text)
 {
     if (text == NULL) {
-        aus_cbor_null(writer);
+        write_null(writer);
         return;
     }
     write_head(writer, TEXT, strlen(text));
@@ -102,13 +102,8 @@ void aus_cbor_text_or_null(struct aus_cbor_writer *writer, const char *text)
 
 void aus_cbor_bytes(struct aus_cbor_writer *writer, const void *bytes, size_t length)
 {
-    aus_cbor_bytes_head(writer, length);
-    aus_cbor_raw(writer, bytes, length);
-}
-
-void aus_cbor_bytes_head(struct aus_cbor_writer *writer, size_t length)
-{
     write_head(writer, BYTES, length);
+    aus_cbor_raw(writer, bytes, length);
 }
 
 struct head {

@@ -17,14 +17,12 @@ struct aus_cbor_writer {
 void aus_cbor_array(struct aus_cbor_writer *writer, size_t count);
 void aus_cbor_int(struct aus_cbor_writer *writer, int64_t value);
 void aus_cbor_bool(struct aus_cbor_writer *writer, bool value);
-void aus_cbor_null(struct aus_cbor_writer *writer);
 /* A negative count, a float that is not finite and a NULL text are written as null. */
 void aus_cbor_count_or_null(struct aus_cbor_writer *writer, int64_t count);
 void aus_cbor_float_or_null(struct aus_cbor_writer *writer, float value);
 void aus_cbor_text_or_null(struct aus_cbor_writer *writer, const char *text);
 void aus_cbor_bytes(struct aus_cbor_writer *writer, const void *bytes, size_t length);
-/* Starts a byte string; `length` bytes must follow through aus_cbor_raw. */
-void aus_cbor_bytes_head(struct aus_cbor_writer *writer, size_t length);
+/* For items that are encoded already. */
 void aus_cbor_raw(struct aus_cbor_writer *writer, const void *bytes, size_t length);
 
 /*

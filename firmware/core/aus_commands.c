@@ -10,8 +10,7 @@ void aus_command_write_part(struct aus_cbor_writer *results, const void *bytes, 
                             size_t offset)
 {
     const size_t length = total - offset < PART_BYTES ? total - offset : PART_BYTES;
-    aus_cbor_bytes_head(results, length);
-    aus_cbor_raw(results, (const uint8_t *)bytes + offset, length);
+    aus_cbor_bytes(results, (const uint8_t *)bytes + offset, length);
 }
 
 static enum aus_outcome describe(struct aus_device *device, struct aus_cbor_reader *arguments,

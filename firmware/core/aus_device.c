@@ -106,8 +106,7 @@ static void send_samples(struct aus_device *device)
     aus_cbor_int(&message, device->outbox.next.sequence);
     aus_cbor_bool(&message, device->pipeline.source == AUS_SOURCE_NONE);
     aus_cbor_int(&message, (int64_t)device->samples_first_tick);
-    aus_cbor_bytes_head(&message, device->samples_length);
-    aus_cbor_raw(&message, device->samples, device->samples_length);
+    aus_cbor_bytes(&message, device->samples, device->samples_length);
     send(SAMPLES, payload, message.length);
     device->samples_length = 0;
 }
@@ -176,8 +175,7 @@ static void send_status(struct aus_device *device)
     aus_cbor_int(&message, AUS_MESSAGE_STATUS);
     aus_cbor_int(&message, device->sender.session);
     aus_cbor_int(&message, AUS_PROTOCOL_VERSION);
-    aus_cbor_bytes_head(&message, sizeof device->boot.device_id);
-    aus_cbor_raw(&message, device->boot.device_id, sizeof device->boot.device_id);
+    aus_cbor_bytes(&message, device->boot.device_id, sizeof device->boot.device_id);
     aus_cbor_text_or_null(&message, device->pipeline.task->build);
     aus_write_position(&message, device->outbox.confirmed);
     aus_write_position(&message, device->outbox.next);

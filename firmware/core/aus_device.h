@@ -15,8 +15,6 @@ enum aus_permission {
     AUS_ALLOW_FEED = 2,   /* the host's samples take the sensors' place */
 };
 
-#define AUS_SAMPLES_BYTES 480
-
 struct aus_device {
     unsigned permissions;
     struct aus_port_boot boot;
@@ -43,7 +41,7 @@ struct aus_device {
 
     bool recording;
     uint64_t samples_first_tick;
-    uint8_t samples[AUS_SAMPLES_BYTES];
+    uint8_t samples[AUS_MAX_SAMPLE_BYTES];
     size_t samples_length;
 
     uint64_t load_since_us;

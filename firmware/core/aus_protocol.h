@@ -19,6 +19,7 @@
 #define AUS_MAX_TAKES 4
 #define AUS_SENSOR_POLL_MS 40
 #define AUS_COMMIT_AGE_MS 600
+#define AUS_MAX_SAMPLE_BYTES 480
 
 enum aus_message {
     AUS_MESSAGE_HELLO = 0,
