@@ -12,7 +12,7 @@ import { writeFiles, writeGenerated } from "../../codegen/output.js";
 import { packagePath } from "../../codegen/paths.js";
 import { openTask } from "../../codegen/task/open.js";
 import { eventsFrom } from "../session/support.js";
-import { band } from "../support/band.js";
+import { band, wristband } from "../support/band.js";
 import { scratchFolder } from "../support/command.js";
 
 const sample = (name: string) => packagePath("test", "samples", name);
@@ -43,6 +43,38 @@ test("a task with every component of the standard library plans", async () => {
     "classify.threshold": 0.75,
     "sample-count.every": 2,
   });
+});
+
+test("a task with every component for voice, heart and motion keeps its options, and runs", async () => {
+  const session = await Session.load(sample("built-in-1.task"));
+  const settings = {
+    "heart.minConfidence": 0.25,
+    "vad.threshold": 0.75,
+    "vad.backoff": 0.25,
+    "vad.holdOver": 0.125,
+    "vad.leadingSilence": 4,
+    "vad.trailingSilence": 0.5,
+    "vad.maxSegment": 8,
+    "spot.timeout": 1,
+    "personal.threshold": 0.5,
+    "personal.speakerThreshold": 0.25,
+    "personal.adapt": false,
+    "personal.timeout": 30,
+    "personal.keepListening": true,
+    "intents.timeout": 1.5,
+    "measurement.window": 60,
+  };
+  expect(Object.fromEntries(Object.keys(settings).map((name) => [name, session.get(name)]))).toEqual(
+    settings,
+  );
+  const events = eventsFrom(session.set("measurement.run", 1));
+  await session.run({ audio: wristband.audio, ppg: wristband.ppg });
+  expect(events.map(({ name }) => name)).toEqual(
+    expect.arrayContaining(["rate", "beats", "motion", "measurement", "begin", "audio", "phrase", "reply"]),
+  );
+  expect(events.filter(({ name }) => name === "intent")).toMatchObject([
+    { intent: "arrive", slots: { place: "there" } },
+  ]);
 });
 
 test("a board's folder gives its pins, with the one that powers the pulse sensor", async () => {
