@@ -1,4 +1,4 @@
-// Prints what a wristband hears and measures. docs/host.md says how to run it with no board.
+// Prints what a wristband hears and measures. README.md says how to run it with no board.
 import { connect } from "./generated/wristband.js";
 
 const band = await connect(process.argv[2] ?? "serial:/dev/ttyACM0");

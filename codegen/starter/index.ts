@@ -1,0 +1,67 @@
+/** `auscult init`: copies an example into a folder, and makes a package of it. */
+import { existsSync, readdirSync, realpathSync } from "node:fs";
+import { mkdir, readFile, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { fileError, InputError } from "../../host/errors.js";
+import { packagePath } from "../paths.js";
+import { CONFIGURATION, STARTERS } from "./kinds.js";
+import { type Manifest, ownScripts, readManifest, starterManifest } from "./manifest.js";
+
+export interface StartedProject {
+  readonly files: readonly string[];
+  /** Files and scripts that were there already, and are as they were. */
+  readonly kept: readonly string[];
+}
+
+/** In a checkout, running an example leaves these beside it. */
+const LEFTOVERS = ["generated", "build", "failed-recordings", "node_modules"];
+
+function filesIn(folder: string, within = ""): string[] {
+  return readdirSync(join(folder, within), { withFileTypes: true }).flatMap((entry) => {
+    const path = join(within, entry.name);
+    if (LEFTOVERS.includes(path)) return [];
+    return entry.isDirectory() ? filesIn(folder, path) : [path];
+  });
+}
+
+function refuseCommonJs(folder: string, manifest: Manifest): void {
+  if (manifest.type === "module") return;
+  const source = filesIn(folder).find((path) => /^[^.].*\.[jt]s$/.test(path));
+  if (source === undefined) return;
+  throw new InputError(
+    `${join(folder, "package.json")}: the project needs "type": "module", which would change how ${source} loads. Set that first, or use another folder.`,
+  );
+}
+
+/** Replaces no file but package.json, which it adds to. */
+export async function startProject(folder: string, kind: keyof typeof STARTERS): Promise<StartedProject> {
+  const starter = STARTERS[kind];
+  const example = packagePath("examples", starter.example);
+  const files = new Map<string, Uint8Array | string>(Object.entries(CONFIGURATION));
+  for (const path of filesIn(example)) files.set(path, await readFile(join(example, path)));
+
+  const present = [...files.keys()].filter((path) => existsSync(join(folder, path)));
+  const clash = present.find((path) => !(path in CONFIGURATION) && path !== "README.md");
+  if (clash)
+    throw new InputError(`${join(folder, clash)}: it exists, and init replaces nothing. Use another folder.`);
+  for (const path of present) files.delete(path);
+  const existing = readManifest(folder);
+  if (existing) refuseCommonJs(folder, existing);
+
+  try {
+    await mkdir(folder, { recursive: true });
+    const manifest = starterManifest(realpathSync(folder), starter, existing ?? {});
+    files.set("package.json", `${JSON.stringify(manifest, null, 2)}\n`);
+    for (const [path, content] of files) {
+      await mkdir(dirname(join(folder, path)), { recursive: true });
+      await writeFile(join(folder, path), content);
+    }
+  } catch (error) {
+    throw fileError(folder, error);
+  }
+  const scripts = Object.keys(ownScripts(existing ?? {})).filter((name) => name in starter.scripts);
+  return {
+    files: [...files.keys()].sort(),
+    kept: [...present, ...scripts.map((name) => `the script ${name}`)],
+  };
+}

@@ -1,0 +1,23 @@
+// Shows the device at the given address, or else the sample recording, over and over.
+import { fileURLToPath } from "node:url";
+import { AuscultError, connect } from "auscult/host";
+import { serveDashboard } from "./server.js";
+
+const sample = `replay:${fileURLToPath(new URL("demo/wristband.mcap", import.meta.url))}`;
+const address = process.argv[2] ?? sample;
+
+const dashboard = await serveDashboard(Number(process.env.PORT ?? 0));
+console.log(`Open ${dashboard.url} (Ctrl-C ends it)`);
+try {
+  do {
+    const device = await connect(address, { speed: 1 });
+    dashboard.show({ type: "device", name: device.name });
+    for await (const event of device.events()) dashboard.show(event);
+  } while (address === sample);
+} catch (error) {
+  if (!(error instanceof AuscultError)) throw error;
+  console.error(error.message);
+  process.exitCode = 1;
+} finally {
+  dashboard.close();
+}
