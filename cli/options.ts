@@ -1,5 +1,24 @@
 /** Flags that several commands share. */
 import { InvalidArgumentError, Option } from "commander";
+import type { Rtos } from "../codegen/firmware.js";
+import type { Settings } from "../sim/source.js";
+
+/** Of a command that simulates a device on files. */
+export interface InputFlags {
+  readonly audio?: string;
+  readonly ppg?: string;
+  readonly accel?: string;
+  readonly rate?: number;
+  readonly set?: Settings;
+}
+
+/** Of a command that writes firmware. */
+export interface OutputFlags {
+  readonly out: string;
+  readonly board?: string;
+  readonly rtos: Rtos;
+  readonly json?: boolean;
+}
 
 export function parseNumber(text: string): number {
   if (text.trim() === "" || !Number.isFinite(Number(text)))

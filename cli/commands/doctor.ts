@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import type { Diagnosis } from "../../codegen/toolchain/setup/doctor.js";
 import type { ToolName } from "../../codegen/toolchain/tools.js";
+import { example, jsonOption } from "../options.js";
 import { printJson } from "../print.js";
 
 function describe({ tool, status, path, version, problem }: Diagnosis): string {
@@ -21,11 +22,18 @@ export async function printDiagnoses(names: readonly ToolName[], json: boolean):
 export function register(program: Command): void {
   program
     .command("doctor")
-    .description("Say which compilers and simulator are there and whether they work; exit 1 if not all do")
-    .option("--json", "print one JSON object for each tool")
-    .addHelpText("after", "\nExample:\n  auscult doctor")
+    .description("Say what is there and what is missing; exit 1 if a compiler or the simulator does not work")
+    .addOption(jsonOption())
+    .addHelpText("after", example("doctor"))
     .action(async ({ json = false }: { json?: boolean }) => {
       const { TOOL_NAMES } = await import("../../codegen/toolchain/tools.js");
+      const { findExtras } = await import("../../codegen/toolchain/setup/extras.js");
       await printDiagnoses(TOOL_NAMES, json);
+      if (!json) console.log("\nOptional:");
+      for (const extra of findExtras()) {
+        const { name, use, present, install } = extra;
+        if (json) printJson({ extra: name, use, present, install });
+        else console.log(`${use.padEnd(18)}${present ? `${name} is there` : `needs \`${install}\``}`);
+      }
     });
 }

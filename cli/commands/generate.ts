@@ -1,14 +1,6 @@
 import type { Command } from "commander";
-import type { Rtos } from "../../codegen/firmware.js";
-import { boardOption, example, jsonOption, rtosOption } from "../options.js";
+import { boardOption, example, jsonOption, type OutputFlags, rtosOption } from "../options.js";
 import { printJson } from "../print.js";
-
-interface Flags {
-  readonly out: string;
-  readonly board?: string;
-  readonly rtos: Rtos;
-  readonly json?: boolean;
-}
 
 export function register(program: Command): void {
   program
@@ -20,7 +12,7 @@ export function register(program: Command): void {
     .addOption(rtosOption())
     .addOption(jsonOption())
     .addHelpText("after", example("generate device.ts --out generated"))
-    .action(async (device: string, { out, board, rtos, json }: Flags) => {
+    .action(async (device: string, { out, board, rtos, json }: OutputFlags) => {
       const { firmwareOf } = await import("../../sim/source.js");
       const { writeProject } = await import("../../codegen/project.js");
       const firmware = await firmwareOf(device, board);

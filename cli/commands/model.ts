@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { LayerProfile, ModelProfile, ModelRun } from "../../sim/model/index.js";
+import { example, jsonOption } from "../options.js";
 import { printJson } from "../print.js";
 
 function tensorIndex(text: string): number {
@@ -35,7 +36,7 @@ export function register(program: Command): void {
   const model = program
     .command("model")
     .description("Run or profile a bare .tflite model")
-    .addHelpText("after", "\nExample:\n  auscult model profile kws.tflite");
+    .addHelpText("after", example("model profile kws.tflite"));
 
   model
     .command("run")
@@ -45,11 +46,8 @@ export function register(program: Command): void {
     .requiredOption("--output <file>", "where the output tensors go")
     .option("--tensor <index>", "write this tensor of subgraph 0 instead", tensorIndex)
     .addOption(new Option("--on <target>", "where to run").choices(["native", "renode"]).default("native"))
-    .option("--json", "print the summary as JSON")
-    .addHelpText(
-      "after",
-      "\nExample:\n  auscult model run kws.tflite --input in.bin --output out.bin --on renode",
-    )
+    .addOption(jsonOption())
+    .addHelpText("after", example("model run kws.tflite --input in.bin --output out.bin --on renode"))
     .action(async (path: string, flags: Omit<ModelRun, "model"> & { json?: boolean }) => {
       const { runModel } = await import("../../sim/model/index.js");
       const { inferences, outputs } = await runModel({ ...flags, model: path });
@@ -64,8 +62,8 @@ export function register(program: Command): void {
     .description("Measure instructions, flash and RAM on a simulated Cortex-M4, by layer")
     .argument("<model>", "a .tflite file")
     .option("--input <file>", "raw input tensors to measure on (default: noise)")
-    .option("--json", "print the profile as JSON")
-    .addHelpText("after", "\nExample:\n  auscult model profile kws.tflite")
+    .addOption(jsonOption())
+    .addHelpText("after", example("model profile kws.tflite"))
     .action(async (path: string, { input, json }: { input?: string; json?: boolean }) => {
       const { profileModel } = await import("../../sim/model/index.js");
       const profile = await profileModel(path, { input });

@@ -1,17 +1,11 @@
 import { type Command, Option } from "commander";
 import type { Rtos } from "../../codegen/firmware.js";
 import { InputError } from "../../host/errors.js";
-import type { Settings } from "../../sim/source.js";
 import { interrupted } from "../exit.js";
-import { example, jsonOption, onOption, parsePairs, rateOption } from "../options.js";
+import { example, type InputFlags, jsonOption, onOption, parsePairs, rateOption } from "../options.js";
 import { eventPrinter, printJson, printLink } from "../print.js";
 
-interface Flags {
-  readonly audio?: string;
-  readonly ppg?: string;
-  readonly accel?: string;
-  readonly rate?: number;
-  readonly set?: Settings;
+interface Flags extends InputFlags {
   readonly on: string;
   readonly rtos?: Rtos;
   readonly record?: string;

@@ -1,5 +1,6 @@
 import { Argument, type Command } from "commander";
 import { TOOL_NAMES, type ToolName } from "../../codegen/toolchain/tools.js";
+import { example, jsonOption } from "../options.js";
 import { printDiagnoses } from "./doctor.js";
 
 export function register(program: Command): void {
@@ -8,8 +9,8 @@ export function register(program: Command): void {
     .description("Install the compilers and the simulator that are missing, and check that they work")
     .addArgument(new Argument("[tools...]", "only these").choices(TOOL_NAMES))
     .option("--zephyr", "also make a Zephyr workspace with its SDK, which downloads over a gigabyte")
-    .option("--json", "print one JSON object for each tool")
-    .addHelpText("after", "\nExample:\n  auscult setup renode")
+    .addOption(jsonOption())
+    .addHelpText("after", example("setup renode"))
     .action(async (chosen: ToolName[], { json = false, zephyr }: { json?: boolean; zephyr?: boolean }) => {
       const { ensureTools } = await import("../../codegen/toolchain/setup/index.js");
       const names = chosen.length > 0 ? chosen : TOOL_NAMES;

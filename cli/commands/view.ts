@@ -1,16 +1,10 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import type { Settings } from "../../sim/source.js";
 import { openInBrowser } from "../browser.js";
 import { interrupted } from "../exit.js";
-import { example, jsonOption, parsePairs, rateOption } from "../options.js";
+import { example, type InputFlags, jsonOption, parsePairs, rateOption } from "../options.js";
 import { printJson } from "../print.js";
 
-interface Flags {
-  readonly audio?: string;
-  readonly ppg?: string;
-  readonly accel?: string;
-  readonly rate?: number;
-  readonly set?: Settings;
+interface Flags extends InputFlags {
   readonly on?: "native" | "renode";
   readonly device?: string;
   readonly out: string;

@@ -1,0 +1,34 @@
+/** The commands, as `--help` groups them. Each is a file in commands/, which loads what it needs only when run. */
+import { readFileSync } from "node:fs";
+import { Command } from "commander";
+import { packagePath } from "../codegen/paths.js";
+import { example } from "./options.js";
+
+const GROUPS = {
+  "Start:": ["init", "setup", "doctor"],
+  "Firmware:": ["run", "replay", "view", "generate", "build", "flash", "graph", "save", "model"],
+  "Running devices:": ["devices", "monitor", "health", "client", "pair", "rename"],
+  "Voice:": ["spot", "vad", "enroll", "enrollments", "train", "eval", "transcribe"],
+  "Heart and human state:": ["pulse", "measure", "state", "hsi", "import", "export"],
+};
+
+interface CommandFile {
+  register(program: Command): void;
+}
+
+export async function createProgram(): Promise<Command> {
+  const { version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as { version: string };
+  const program = new Command("auscult")
+    .description("Turn a TypeScript description of a wearable into firmware, a typed client and tests")
+    .version(version)
+    .addHelpText("after", example("init band", "run --help"))
+    .exitOverride();
+  const load = (name: string): Promise<CommandFile> =>
+    import(new URL(`commands/${name}.js`, import.meta.url).href);
+  const groups = Object.entries(GROUPS).map(([heading, names]) => ({ heading, files: names.map(load) }));
+  for (const { heading, files } of groups) {
+    program.commandsGroup(heading);
+    for (const { register } of await Promise.all(files)) register(program);
+  }
+  return program.commandsGroup("Start:").helpCommand(true);
+}

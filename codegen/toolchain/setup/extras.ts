@@ -1,0 +1,47 @@
+/** What only some features need, and whether it is there. Nothing is loaded to find out. */
+import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import { ToolError } from "../../../host/errors.js";
+import { findWorkspace } from "../../zephyr/workspace.js";
+
+export interface Extra {
+  readonly name: string;
+  readonly use: string;
+  readonly present: boolean;
+  /** The command that gets it. */
+  readonly install: string;
+}
+
+const PACKAGES: Readonly<Record<string, readonly string[]>> = {
+  Bluetooth: ["@stoprocent/noble", ...(process.platform === "linux" ? ["dbus-next"] : [])],
+  "Speech to text": ["@huggingface/transformers"],
+  "Language model": ["node-llama-cpp"],
+  "Human state": ["better-sqlite3"],
+};
+
+function isInstalled(name: string): boolean {
+  const folders = createRequire(import.meta.url).resolve.paths(name) ?? [];
+  return folders.some((folder) => existsSync(join(folder, name, "package.json")));
+}
+
+function hasWorkspace(): boolean {
+  try {
+    return findWorkspace() !== undefined;
+  } catch (error) {
+    if (error instanceof ToolError) return false;
+    throw error;
+  }
+}
+
+export function findExtras(): Extra[] {
+  return [
+    { name: "Zephyr", use: "Real boards", present: hasWorkspace(), install: "auscult setup --zephyr" },
+    ...Object.entries(PACKAGES).map(([use, names]) => ({
+      name: names[0] as string,
+      use,
+      present: names.every(isInstalled),
+      install: `npm install ${names.join(" ")}`,
+    })),
+  ];
+}
