@@ -1,6 +1,6 @@
 /** Compiles the manual's code against the built package, as a reader's editor would. */
 import { execFileSync } from "node:child_process";
-import { copyFileSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
+import { copyFileSync, cpSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import * as describing from "auscult";
 import ts from "typescript";
@@ -79,6 +79,26 @@ test("every block of TypeScript has the right types", async () => {
   }
   expect(files.size).toBeGreaterThan(20);
   expect(typeErrors(files)).toEqual([]);
+});
+
+test("every example has the right types", async () => {
+  const folder = await readersProject();
+  cpSync(packagePath("examples"), folder, { recursive: true, filter: (path) => !path.endsWith("generated") });
+  for (const name of ["wristband", "assistant"])
+    await succeed(
+      "generate",
+      join(folder, name, "device.ts"),
+      "--out",
+      join(folder, name, "generated"),
+      "--rtos",
+      "none",
+    );
+  const sources = readdirSync(folder).flatMap((name) =>
+    /node_modules|\./.test(name) ? [] : readdirSync(join(folder, name)).map((file) => join(name, file)),
+  );
+  const files = sources.filter((path) => path.endsWith(".ts") && !path.endsWith("assistant.test.ts"));
+  expect(files.length).toBeGreaterThan(20);
+  expect(typeErrors(new Map(files.map((path) => [join(folder, path), path])))).toEqual([]);
 });
 
 test("every block of JSON parses", () => {

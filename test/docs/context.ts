@@ -1,6 +1,5 @@
 /** Names that an excerpt in the manual takes from the text around it. It is compiled beside the excerpts. */
 import type * as describing from "auscult";
-import type * as host from "auscult/host";
 import type * as sim from "auscult/sim";
 import type * as humanState from "auscult/state";
 import type * as wristband from "./generated/wristband.js";
@@ -8,7 +7,6 @@ import type * as listener from "./listener/listener.js";
 
 declare global {
   const connect: typeof wristband.connect;
-  const Measurer: typeof host.Measurer;
   const openState: typeof humanState.openState;
   const runComponent: typeof sim.runComponent;
 
