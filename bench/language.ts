@@ -47,9 +47,9 @@ async function benchSpeech(audio: string): Promise<void> {
 }
 
 async function benchGeneration(): Promise<void> {
-  const model = await LanguageModel.load({ model: await smallModel(), threads: THREADS, gpu: false });
+  const path = await smallModel();
   let start = performance.now();
-  await model.load();
+  const model = await LanguageModel.load({ model: path, threads: THREADS, gpu: false });
   console.log(`Language model: loads in ${secondsSince(start).toFixed(1)} s`);
   const schema = z.object({
     sport: z.string().max(20),

@@ -2,6 +2,7 @@
 import { existsSync } from "node:fs";
 import { packagePath } from "../codegen/paths.js";
 import { benchActivity } from "./activity.js";
+import { benchCommandLine } from "./command-line.js";
 import { benchComponents } from "./components.js";
 import { benchHeart } from "./heart.js";
 import { benchHeartTuning } from "./heart-tuning.js";
@@ -39,6 +40,7 @@ const PARTS = new Map([
   ["state", benchState],
   ["language", (): Promise<void> => benchLanguage(datasets)],
   ["view", benchView],
+  ["command-line", benchCommandLine],
   ["import", benchImport],
   ["soak", benchSoak],
 ]);
