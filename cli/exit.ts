@@ -1,7 +1,12 @@
 /** Exit statuses, and how signals end a command. */
 import { constants } from "node:os";
 
-export const EXIT = { differs: 1, badInput: 2, failed: 3 } as const;
+export const EXIT = {
+  differs: 1,
+  badInput: 2,
+  failed: 3,
+  interrupted: 128 + constants.signals.SIGINT,
+} as const;
 
 let windDown: (() => void) | undefined;
 

@@ -3,6 +3,7 @@ import { CommanderError } from "commander";
 import { AuscultError, InputError } from "../host/errors.js";
 import { EXIT } from "./exit.js";
 import { createProgram } from "./program.js";
+import { showStatus } from "./status.js";
 
 // A device.ts may print too, and must not do so among the JSON.
 if (process.argv.includes("--json")) globalThis.console = new console.Console(process.stderr);
@@ -13,6 +14,7 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   process.exit();
 });
 
+showStatus();
 try {
   await (await createProgram()).parseAsync();
 } catch (error) {

@@ -15,15 +15,3 @@ export function eventPrinter(json: boolean | undefined): (event: PlainEvent) => 
 export function printLink(state: string, reason: string | null): void {
   if (state !== "closed") console.error(printable(`link ${state}${reason ? `: ${reason}` : ""}`));
 }
-
-/** One line that a terminal rewrites; elsewhere, a line every few seconds. */
-export function progressLine(title: string): (done: number, total: number) => void {
-  const { isTTY } = process.stderr;
-  let shownAt = Date.now();
-  return (done, total) => {
-    if (isTTY && done === total) process.stderr.write("\r\x1b[K");
-    if (done === total || Date.now() - shownAt < (isTTY ? 100 : 5000)) return;
-    shownAt = Date.now();
-    process.stderr.write(`${isTTY ? "\r" : ""}${title}: ${done} of ${total}${isTTY ? "" : "\n"}`);
-  };
-}

@@ -1,7 +1,5 @@
-/** The commands, as `--help` groups them. Each is a file in commands/, which loads what it needs only when run. */
-import { readFileSync } from "node:fs";
 import { Command } from "commander";
-import { packagePath } from "../codegen/paths.js";
+import { packageVersion } from "../codegen/paths.js";
 import { example } from "./options.js";
 
 const GROUPS = {
@@ -17,10 +15,9 @@ interface CommandFile {
 }
 
 export async function createProgram(): Promise<Command> {
-  const { version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as { version: string };
   const program = new Command("auscult")
     .description("Turn a TypeScript description of a wearable into firmware, a typed client and tests")
-    .version(version)
+    .version(packageVersion())
     .addHelpText("after", example("init band", "run --help"))
     .exitOverride();
   const load = (name: string): Promise<CommandFile> =>

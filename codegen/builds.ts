@@ -4,7 +4,8 @@ import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { cachePath } from "../host/cache.js";
-import { discardDraft, newDraft, publish } from "./cache.js";
+import { removeScratch } from "../host/scratch.js";
+import { newDraft, publish } from "./cache.js";
 import { writeFiles } from "./output.js";
 import { runArmTool } from "./toolchain/binutils.js";
 
@@ -17,7 +18,7 @@ async function remember(build: string, fact: Fact, path: string | undefined): Pr
     await writeFiles(draft, [{ path: fact, text: path }]);
     publish(join(draft, fact), cachePath("builds", `${build}.${fact}`));
   } finally {
-    discardDraft(draft);
+    removeScratch(draft);
   }
 }
 

@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { isAbsolute, join, relative } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -15,4 +15,8 @@ export function packagePath(...parts: string[]): string {
 export function nearPath(path: string): string {
   const near = isAbsolute(path) ? relative(process.cwd(), path) : path;
   return near.startsWith("..") ? path : near;
+}
+
+export function packageVersion(): string {
+  return (JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as { version: string }).version;
 }

@@ -1,10 +1,12 @@
 /** `auscult eval`: misses against false accepts on a user's own clips, by the firmware's own code. */
+
 import { basename, resolve } from "node:path";
 import { type Graph, planDevice } from "../codegen/device/graph.js";
 import { phrasesOf } from "../codegen/task/source.js";
 import { checkSetting } from "../host/device/settings.js";
 import { InputError } from "../host/errors.js";
 import { AUDIO_RATE } from "../host/files/samples.js";
+import { forEachWithProgress } from "../host/progress.js";
 import { Session } from "../sim/session/session.js";
 import { spottingDevice, spottingSettings, withSilence } from "../sim/voice/spot.js";
 import { plainly, readClips } from "./clips.js";
@@ -114,7 +116,6 @@ export async function evaluate(
   model: string,
   folder: string,
   request: EvaluationRequest,
-  progress: (done: number, total: number) => void,
 ): Promise<Evaluation> {
   const device = spottingDevice(model);
   const graph = await planDevice(device);
@@ -140,7 +141,7 @@ export async function evaluate(
   );
   const mistakes: Evaluation["mistakes"][number][] = [];
   let negativeSamples = 0;
-  for (const [done, [file, expected]] of files.entries()) {
+  await forEachWithProgress("Listening to file", files, async ([file, expected]) => {
     for (const trial of trials) trial.heard = [];
     for await (const block of withSilence(file)) {
       negativeSamples += expected === null ? block.length : 0;
@@ -150,8 +151,7 @@ export async function evaluate(
     for (const [at, trial] of trials.entries())
       if (!trial.judge(expected) && thresholds[at] === judged)
         mistakes.push({ file, expected, heard: trial.heard });
-    progress(done + 1, files.length);
-  }
+  });
 
   const clips = files.filter(([, expected]) => expected !== null).length;
   const hours = negativeSamples / AUDIO_RATE / 3600;

@@ -2,9 +2,8 @@
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, rmSync } from "node:fs";
-import { copyFile, mkdir, mkdtemp, readFile, writeFile } from "node:fs/promises";
-import { tmpdir } from "node:os";
+import { existsSync } from "node:fs";
+import { copyFile, mkdir, readFile, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { packagePath } from "../codegen/paths.js";
 import { pythonWith } from "../codegen/toolchain/python.js";
@@ -13,6 +12,7 @@ import { fileError, InputError, ToolError } from "../host/errors.js";
 import { readClip } from "../host/files/audio.js";
 import { AUDIO_RATE } from "../host/files/samples.js";
 import { bytesOf } from "../host/protocol/ticks.js";
+import { newScratch, removeScratch } from "../host/scratch.js";
 import { nameBytes } from "../host/voice/enrollment-record.js";
 import { CARD_MARK, cardOf, manifestOf, type Sources, type Trained, trainedSchema } from "./card.js";
 import { type Clips, plainly, readClips, speakerOf } from "./clips.js";
@@ -162,7 +162,7 @@ async function runTraining(python: string, scratch: string, subject: string): Pr
     detached: true,
   });
   const stop = (): void => void (child.pid && process.kill(-child.pid, "SIGKILL"));
-  process.once("exit", stop);
+  process.prependOnceListener("exit", stop);
   const [status] = await once(child, "exit").finally(() => process.off("exit", stop));
   const read = (name: string): Promise<string> => readFile(join(scratch, name), "utf8");
   if (status === 0) return trainedSchema.parse(JSON.parse(await read("result.json")));
@@ -181,9 +181,7 @@ export async function train(
   const phrases = phrasesOf(request, clips);
   const { others, noise } = clips;
   const places = await placesFor(request.out);
-  const scratch = await mkdtemp(join(tmpdir(), "auscult-train-"));
-  const clearAway = (): void => rmSync(scratch, { recursive: true, force: true });
-  process.once("exit", clearAway);
+  const scratch = newScratch();
   try {
     const job = new JobWriter(scratch, folder);
     const files = [...clips.labelled.values()].flat().length + others.length + noise.length;
@@ -214,7 +212,6 @@ export async function train(
   } catch (error) {
     throw fileError(request.out, error);
   } finally {
-    process.off("exit", clearAway);
-    clearAway();
+    removeScratch(scratch);
   }
 }

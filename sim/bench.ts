@@ -61,6 +61,11 @@ export class Bench {
     output.on("data", this.#onData);
   }
 
+  /** Stands for the report that is being waited for, if one is. */
+  get awaited(): object | undefined {
+    return this.#waiting;
+  }
+
   /** A simulator's first report comes unasked, when it is ready. */
   nextReport(): Promise<Report> {
     return new Promise((resolve, reject) => {

@@ -1,9 +1,11 @@
 /** Converts a simulation's inputs, once, to the raw counts that its sensors will read. */
+
 import { createWriteStream } from "node:fs";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import type { SensorName } from "../codegen/device/sensor.js";
 import { fileError, InputError } from "../host/errors.js";
+import { during } from "../host/progress.js";
 import { TICK_HZ } from "../host/protocol/constants.js";
 import type { DeviceDescription, SensorDescription } from "../host/protocol/description.js";
 import { bytesOf, sampleArray, sampleBytes } from "../host/protocol/ticks.js";
@@ -99,7 +101,12 @@ async function writeRaw(path: string, sensor: SensorDescription, blocks: Blocks)
       yield bytesOf(block.slice());
     }
   }
-  await pipeline(bytes, createWriteStream(path)).catch((error: unknown) => {
+  const extent = (): string => `${Math.floor(samples / sensor.channels / sensor.rate)} s`;
+  await during(
+    `Reading ${sensor.name} samples`,
+    () => pipeline(bytes, createWriteStream(path)),
+    extent,
+  ).catch((error: unknown) => {
     // What the caller's own source threw has nothing to do with this file.
     throw Object(error).syscall === "write" ? fileError(path, error) : error;
   });

@@ -1,10 +1,28 @@
 /** Runs firmware as a process on this computer. It ends when its input does, so none is left behind. */
+
 import { spawn } from "node:child_process";
+import { endOnExit } from "../host/children.js";
 import { ToolError } from "../host/errors.js";
 import { Bench, type Machine } from "./bench.js";
 
 const MAX_ERROR_TEXT = 8000;
 const EXIT_TIMEOUT_MS = 5000;
+
+/** A step is at most 10 s of the device's time, which takes a computer a small part of that. */
+const HANG_SECONDS = 30;
+
+/** Counts the timer's ticks and not the clock's time, so that a suspended computer is not taken for a hang. */
+function watchForHang(bench: Bench, kill: () => void): NodeJS.Timeout {
+  let [awaited, seconds] = [bench.awaited, 0];
+  return setInterval(() => {
+    seconds = awaited !== undefined && awaited === bench.awaited ? seconds + 1 : 0;
+    awaited = bench.awaited;
+    if (seconds < HANG_SECONDS) return;
+    const message = `The native firmware has hung for ${HANG_SECONDS} s. Look for a loop that cannot end in your components.`;
+    bench.fail(new ToolError(message, { code: "timed-out" }));
+    kill();
+  }, 1000).unref();
+}
 
 /** With `flashFile`, the flash is read from there at the start and written there at the end. */
 export async function startNative(program: string, flashFile?: string): Promise<Machine> {
@@ -17,10 +35,11 @@ export async function startNative(program: string, flashFile?: string): Promise<
   child.stdin.on("error", () => {});
   // Firmware that is stuck in a loop never reads the end of its input.
   const kill = (): void => void child.kill("SIGKILL");
-  running.add(kill);
+  endOnExit(child, "SIGKILL");
+  const watchdog = watchForHang(bench, kill);
   const exited = new Promise<void>((resolve) => {
     const finish = (how: string): void => {
-      running.delete(kill);
+      clearInterval(watchdog);
       bench.fail(new ToolError(`The native firmware stopped (${how}).\n${errors}`.trim()));
       resolve();
     };
@@ -38,8 +57,3 @@ export async function startNative(program: string, flashFile?: string): Promise<
     },
   };
 }
-
-const running = new Set<() => void>();
-process.on("exit", () => {
-  for (const kill of running) kill();
-});

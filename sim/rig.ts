@@ -1,8 +1,6 @@
 /** A simulated board with its cable. Its time passes only while the host waits for something. */
-import { rmSync } from "node:fs";
-import { mkdtemp, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+
+import { resolve } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { buildImage, buildNative, type Image } from "../codegen/build.js";
 import type { Graph } from "../codegen/device/graph.js";
@@ -11,6 +9,8 @@ import { type Share, totalOf } from "../codegen/fit.js";
 import { InputError } from "../host/errors.js";
 import { holding } from "../host/link/clock.js";
 import { Link, type LinkOptions } from "../host/link/link.js";
+import { during } from "../host/progress.js";
+import { newScratch, removeScratch } from "../host/scratch.js";
 import type { Bench, Machine } from "./bench.js";
 import { type Inputs, type PreparedInputs, prepareInputs } from "./inputs.js";
 import { Line } from "./line.js";
@@ -32,11 +32,6 @@ export interface RigOptions {
 
 const LONGEST_STEP_US = 10e6;
 const FASTEST_BAUD = 1_000_000;
-
-const folders = new Set<string>();
-process.on("exit", () => {
-  for (const folder of folders) rmSync(folder, { recursive: true, force: true });
-});
 
 async function imageFor(firmware: Firmware, rtos: Rtos, allow: Graph["allow"] | undefined): Promise<Image> {
   if (rtos === "none") return buildImage(firmware, allow);
@@ -68,11 +63,12 @@ export class Rig {
       throw new InputError('"rtos" must be "none" or, in Renode, "zephyr".');
     const image = on === "renode" ? await imageFor(firmware, rtos, allow) : undefined;
     const machine = image
-      ? await (await import("./renode/machine.js")).startRenode(firmware.graph.board, image.elf)
+      ? await during("Starting Renode", async () =>
+          (await import("./renode/machine.js")).startRenode(firmware.graph.board, image.elf),
+        )
       : await startNative(await buildNative(firmware, allow), flashFile && resolve(flashFile));
     machine.bench.identify(Buffer.from(id, "hex"));
-    const folder = await mkdtemp(join(tmpdir(), "auscult-"));
-    return new Rig(firmware, on, machine, folder, image && totalOf(image.shares));
+    return new Rig(firmware, on, machine, newScratch(), image && totalOf(image.shares));
   }
 
   /** A simulation records its own input, whatever the device would allow or its UART carry. */
@@ -90,7 +86,6 @@ export class Rig {
   ) {
     this.bench = machine.bench;
     this.line = new Line(`${firmware.graph.name} (${on})`, this.clock);
-    folders.add(folder);
   }
 
   /** Rejects as soon as the simulator fails, since no time-out can pass after that. */
@@ -130,8 +125,7 @@ export class Rig {
       // Renode must be between steps before it is released. A native process just ends.
       if (this.on === "renode") await this.#running;
       await this.machine.close();
-      await rm(this.folder, { recursive: true, force: true });
-      folders.delete(this.folder);
+      removeScratch(this.folder);
     })();
     return this.#closing;
   }

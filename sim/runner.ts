@@ -1,4 +1,5 @@
 /** Runs inputs through one simulated device to their end, each from a fresh state. */
+
 import type { SensorName } from "../codegen/device/sensor.js";
 import type { Firmware } from "../codegen/firmware.js";
 import {
@@ -11,6 +12,7 @@ import {
 import type { Health } from "../host/device/health.js";
 import { InputError, LinkError, ToolError } from "../host/errors.js";
 import type { Link } from "../host/link/link.js";
+import { during, percent } from "../host/progress.js";
 import { TICK_HZ } from "../host/protocol/constants.js";
 import type { Recorder } from "../host/recording/recorder.js";
 import { explainReset } from "./crash.js";
@@ -121,11 +123,11 @@ export class Runner {
     const over = (): boolean =>
       link.status.next.boot === boot && !link.status.running && link.hasReceived(link.status.next);
     const lastSecond = Math.max(ticks / TICK_HZ, ...(faults?.unplug ?? []).map(([, to]) => to));
-    const ended = await rig.guard(
-      link.until(
-        () => reset !== undefined || over() || options.signal?.aborted === true,
-        (lastSecond + DELIVERY_TIMEOUT_S) * 1000,
-      ),
+    const isOver = (): boolean => reset !== undefined || over() || options.signal?.aborted === true;
+    const ended = await during(
+      "Running",
+      () => rig.guard(link.until(isOver, (lastSecond + DELIVERY_TIMEOUT_S) * 1000)),
+      () => percent(rig.clock.now() - startedAt, lastSecond * 1000),
     );
     const instructions = rig.instructions - instructionsBefore;
     rig.latencyUs = usualLatency;

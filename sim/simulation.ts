@@ -10,7 +10,7 @@ import { holding } from "../host/link/clock.js";
 import type { Transport } from "../host/link/transport.js";
 import { TICK_HZ } from "../host/protocol/constants.js";
 import { suggest } from "../host/suggest.js";
-import { type Collected, collector, type EventsOf } from "./collect.js";
+import { type Collected, collector, type NamedEvents } from "./collect.js";
 import { explainReset } from "./crash.js";
 import { checkFaults, type Faults } from "./faults.js";
 import type { Inputs } from "./inputs.js";
@@ -31,7 +31,7 @@ function checkedPin(pin: Pin): number {
 }
 
 export class Simulation<Returned extends Outputs = Outputs> implements Collected<Returned> {
-  /** What `device` has received so far. */
+  /** What `device` has received so far, without the ids. */
   readonly events: Collected<Returned>["events"];
   readonly timeline: Collected<Returned>["timeline"];
   /** For your app's own `connect`, once `device` has been closed. */
@@ -44,7 +44,7 @@ export class Simulation<Returned extends Outputs = Outputs> implements Collected
   constructor(
     /** @internal */ readonly rig: Rig,
     /** A connected client. Its commands and time-outs run in virtual time. */
-    readonly device: Device<EventsOf<Returned>>,
+    readonly device: Device<NamedEvents<Returned>>,
     start: { readonly boot: number; readonly ms: number },
     options: SimulationOptions,
   ) {
@@ -73,7 +73,7 @@ export class Simulation<Returned extends Outputs = Outputs> implements Collected
   }
 
   /** Lets time pass until the next event of that name which meets `where`; for at most `timeoutSeconds`, 60 by default. */
-  async waitFor<Name extends keyof EventsOf<Returned> & string>(
+  async waitFor<Name extends keyof NamedEvents<Returned> & string>(
     name: Name,
     options: {
       readonly where?: (event: Collected<Returned>["events"][Name][number]) => boolean;
@@ -146,14 +146,33 @@ export class Simulation<Returned extends Outputs = Outputs> implements Collected
     this.rig.bench.battery(volts);
   }
 
-  /** Drives an input pin from outside. A button to ground is pressed while it is low. */
+  /** Drives an input pin from outside. */
   setPin(pin: Pin, high: boolean): void {
     this.rig.bench.setPin(checkedPin(pin), high);
   }
 
-  /** Whether the firmware drives that pin high. The boards' LEDs are lit while theirs is low. */
+  /** Whether the firmware drives that pin high. */
   pin(pin: Pin): boolean {
     return ((this.rig.highPins >> BigInt(checkedPin(pin))) & 1n) === 1n;
+  }
+
+  /** Whether the LED that `led` drives with that `index` is lit. */
+  led(index = 0): boolean {
+    return !this.pin(this.#boardPin("leds", index));
+  }
+
+  /** Presses or releases the button that `button` reads with that `index`. */
+  setButton(index: number, pressed: boolean): void {
+    this.setPin(this.#boardPin("buttons", index), !pressed);
+  }
+
+  #boardPin(kind: "leds" | "buttons", index: number): Pin {
+    const { name, [kind]: pins } = this.rig.firmware.graph.board;
+    const pin = pins[index];
+    if (pin !== undefined) return pin;
+    throw new InputError(`${name} has ${pins.length} ${kind}, so there is none at index ${index}.`, {
+      code: "not-found",
+    });
   }
 
   /** Sets registers of a chip on I²C, from `first` on. Until this is called for it, the chip does not answer. */

@@ -3,14 +3,14 @@
 import { check } from "../host/check.js";
 import { InputError } from "../host/errors.js";
 import { openBeatFile } from "../host/files/pulse.js";
-import { EventSampler, TIERS } from "../host/state/device-samples.js";
-import { HOUR, SECOND } from "../host/state/engine/calendar.js";
-import { Engine, engineOptions } from "../host/state/engine/engine.js";
+import { TIERS } from "../host/state/device-samples.js";
+import { SECOND } from "../host/state/engine/calendar.js";
+import { engineOptions } from "../host/state/engine/engine.js";
 import { endOf, type WindowRow } from "../host/state/engine/window.js";
 import { hashSubject, toHsi } from "../host/state/hsi/produce.js";
 import type { Hsi13 } from "../host/state/hsi/schema.js";
 import type { CheckedSample } from "../host/state/samples.js";
-import { MemoryShelf } from "../host/state/store/memory-shelf.js";
+import { TransientState } from "../host/state/transient.js";
 import { type PulseOptions, pulseFile } from "./pulse.js";
 
 export interface StateFileOptions extends PulseOptions {
@@ -32,12 +32,11 @@ export async function stateFile(
   const { begin = 0, subject = "anonymous" } = options;
   const settings = check(engineOptions, { ...options, timeZone: options.begin ? undefined : "UTC" }, "state");
   const spanMs = settings.windowSeconds * SECOND;
-  const shelf = new MemoryShelf();
-  const engine = new Engine(shelf, settings, { now: (): number => 0, mayUse: (): boolean => true });
   const disclosure = { subject: hashSubject(subject, ""), embedding: true, consent: "implicit" } as const;
   const holdsBeats = (await openBeatFile(path, options)) !== undefined;
   const tier = holdsBeats ? TIERS.electrical : TIERS.optical;
-  const sampler = new EventSampler();
+  const state = new TransientState(settings, { provider: "file", tier }, begin);
+  const { engine } = state;
   let waiting: CheckedSample[] = [];
   let last: WindowRow | undefined;
 
@@ -52,20 +51,22 @@ export async function stateFile(
   const release = (before: number): void => {
     print(engine.push(waiting.filter(({ time }) => time < before)).rows);
     waiting = waiting.filter(({ time }) => time >= before);
-    for (const kind of ["samples", "windows"] as const)
-      shelf.remove(kind, 0, (engine.newest ?? 0) - spanMs - HOUR / 4);
+    state.forgetBefore((engine.newest ?? 0) - spanMs);
   };
 
   await pulseFile(path, options, (event) => {
     // The rates of such a file follow from its beats, and lag behind them.
     if (holdsBeats && event.type !== "beat") return;
-    // An event at the very end of a window describes the time before it.
-    const time = Math.max(0, begin + Math.ceil(event.time * SECOND) - 1);
-    waiting.push(...sampler.samplesOf(event, { time, provider: "file", tier }));
+    const time = state.timeOf(event);
+    waiting.push(...state.samplesOf(event));
     if (time - (waiting[0]?.time ?? time) > 3 * REORDER_MS) release(time - REORDER_MS);
   });
   release(Infinity);
   print(engine.flush());
+  if (!last && settings.everySeconds > settings.windowSeconds)
+    throw new InputError(
+      `${path}: none of it falls in a window of ${settings.windowSeconds} s every ${settings.everySeconds} s`,
+    );
   if (!last) throw new InputError(`${path}: is too short to give a heart rate or any motion`);
   // A file shorter than a window gives one, whose confidence says how little of it was covered.
   if (!isWhole(last)) onPayload(toHsi(last, disclosure));

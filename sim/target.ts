@@ -1,11 +1,14 @@
 /** Runs inputs wherever `--on` says: in a simulator, or over the link of a real device. */
+
 import type { Firmware } from "../codegen/firmware.js";
 import { transportFor } from "../host/connect.js";
 import { withoutId } from "../host/device/events.js";
 import { InputError } from "../host/errors.js";
 import { Link } from "../host/link/link.js";
+import { during, forEachWithProgress } from "../host/progress.js";
+import { TICK_HZ } from "../host/protocol/constants.js";
 import { Feed, type FeedStart, inputBlocks } from "./feed.js";
-import type { Inputs } from "./inputs.js";
+import type { Inputs, PreparedInputs } from "./inputs.js";
 import { Rig, type Simulator } from "./rig.js";
 import { type RunListener, Runner, type RunOptions } from "./runner.js";
 
@@ -59,23 +62,26 @@ export async function withSimulated<Result>(
 
 async function runOnDevice(
   link: Link,
-  jobs: readonly Job[],
+  { inputs, listener }: Job,
   start: FeedStart,
   signal: AbortSignal | undefined,
 ): Promise<void> {
-  for (const { inputs, listener } of jobs) {
-    const feed = await Feed.start(
-      link,
-      start,
-      (event) => event.type !== "reboot" && listener.event(withoutId(event)),
-    );
+  const feed = await Feed.start(
+    link,
+    start,
+    (event) => event.type !== "reboot" && listener.event(withoutId(event)),
+  );
+  let ticks = 0;
+  const sendAll = async (): Promise<void> => {
     for await (const block of inputBlocks(link.description, inputs)) {
       if (signal?.aborted) break;
       await feed.push(block);
+      ticks += block.ticks;
     }
     await feed.flush();
     await feed.drain();
-  }
+  };
+  await during("Sending samples", sendAll, () => `${Math.floor(ticks / TICK_HZ)} s`);
 }
 
 /** Each job starts from a fresh state. On a real device, `checkBuild` can refuse what it finds there. */
@@ -92,24 +98,18 @@ export async function runJobs(
       throw new InputError("To record a real device, use `auscult monitor --record`.");
     return withDevice(options.on as string, async (link) => {
       checkBuild(link);
-      await runOnDevice(
-        link,
-        jobs,
-        {
-          settings: options.settings,
-          enrollments: firmware.graph.enrollments?.initial,
-        },
-        options.signal,
-      );
+      const start = { settings: options.settings, enrollments: firmware.graph.enrollments?.initial };
+      await forEachWithProgress("File", jobs, (job) => runOnDevice(link, job, start, options.signal));
     });
   }
   const runner = await Runner.start(firmware, { ...options, on });
   try {
     // A bad file is reported before any event is.
-    const prepared = [];
-    for (const { inputs, listener } of jobs)
-      prepared.push({ listener, inputs: await runner.rig.prepare(inputs, true) });
-    for (const { inputs, listener } of prepared) await runner.run(inputs, listener);
+    const prepared: { inputs: PreparedInputs; listener: RunListener }[] = [];
+    await forEachWithProgress("File", jobs, async ({ inputs, listener }) =>
+      prepared.push({ listener, inputs: await runner.rig.prepare(inputs, true) }),
+    );
+    await forEachWithProgress("File", prepared, ({ inputs, listener }) => runner.run(inputs, listener));
   } finally {
     await runner.rig.close();
   }

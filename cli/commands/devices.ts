@@ -2,6 +2,7 @@ import { type Command, Option } from "commander";
 import { printable } from "../../host/device/format.js";
 import type { Found } from "../../host/discovery.js";
 import { AuscultError, InputError } from "../../host/errors.js";
+import { during } from "../../host/progress.js";
 import { example, jsonOption, parseNumber } from "../options.js";
 import { printJson } from "../print.js";
 
@@ -18,7 +19,7 @@ function details({ via, kind, id, name, path, rssi, problem }: Found): string {
   const isUngreeted = name === null && problem === null;
   const parts = {
     usb: [`USB, ${path}`],
-    "debug-probe": ["debug probe", id && `unit ${id}`, isUngreeted && "--probes asks what is behind it"],
+    "debug-probe": ["debug probe", id && `device ${id}`, isUngreeted && "--probes asks what is behind it"],
     ble: [kind === "strap" ? "heart-rate strap" : "Bluetooth", rssi === null ? "connected" : `${rssi} dBm`],
   }[via];
   return [...parts, problem].filter(Boolean).join(", ");
@@ -34,7 +35,7 @@ function printTable(found: readonly Found[]): void {
 export function register(program: Command): void {
   program
     .command("devices")
-    .description("List the units on USB and Bluetooth, and heart-rate straps, with their addresses")
+    .description("List the devices on USB and Bluetooth, and heart-rate straps, with their addresses")
     .addOption(new Option("--only <link>", "look in one place").choices(["usb", "ble"]))
     .option("--seconds <n>", "how long to listen on Bluetooth", parseNumber, 3)
     .option("--probes", "also greet the boards behind J-Link probes, which writes to their serial ports")
@@ -44,10 +45,12 @@ export function register(program: Command): void {
       if (seconds <= 0 || seconds > MAX_SECONDS)
         throw new InputError(`--seconds must be above 0 and at most ${MAX_SECONDS}, not ${seconds}.`);
       const { findOnAir, findOnCables } = await import("../../host/discovery.js");
-      const searches = await Promise.allSettled([
-        ...(only === "ble" ? [] : [findOnCables(probes)]),
-        ...(only === "usb" ? [] : [findOnAir(seconds)]),
-      ]);
+      const searches = await during("Looking for devices", () =>
+        Promise.allSettled([
+          ...(only === "ble" ? [] : [findOnCables(probes)]),
+          ...(only === "usb" ? [] : [findOnAir(seconds)]),
+        ]),
+      );
       const found = searches.flatMap((search) => (search.status === "fulfilled" ? search.value : []));
       const failures = searches.flatMap((search) => (search.status === "rejected" ? [search.reason] : []));
       // A computer with no Bluetooth still has its cables.

@@ -24,12 +24,12 @@ async function fromMicrophone(
   const { enrollLive } = await import("../../host/voice/guided.js");
   const { describeRecord } = await import("../../host/voice/enrollment-record.js");
   const { explain } = await import("../../sim/voice/enroll.js");
-  const { withUnit } = await import("../../sim/voice/keeper.js");
+  const { withClient } = await import("../../sim/voice/keeper.js");
   const tell = (event: Stage): void => {
     if (event.stage === "next") console.log(printable(`Say "${phrase}" (take ${event.take}).`));
     if (event.stage === "fail") console.log(printable(`Take ${event.take}: ${explain(event)}`));
   };
-  return withUnit(address, async (device) => {
+  return withClient(address, async (device) => {
     void interrupted().then(() => device.enrollments.cancel().catch(() => {}));
     const isDone = await enrollLive(device, { user, phrase, takes }, (event) =>
       json ? printJson(event) : tell(event as unknown as Stage),
@@ -55,15 +55,18 @@ async function fromFiles(files: string[], { user, phrase, json }: Flags): Promis
 async function enroll(files: string[], flags: Flags): Promise<void> {
   const { out, format, json } = flags;
   const { simulatorOf } = await import("../../sim/target.js");
-  const unit = simulatorOf(flags.on) === undefined ? flags.on : undefined;
-  if (files.length === 0 && unit === undefined)
+  const address = simulatorOf(flags.on) === undefined ? flags.on : undefined;
+  if (files.length === 0 && address === undefined)
     throw new InputError("Give three or four recordings of the phrase, or a device's address with --on.");
-  if (out === undefined && unit === undefined)
+  if (out === undefined && address === undefined)
     throw new InputError("Name the task file to write with --out.");
   const { describeRecord } = await import("../../host/voice/enrollment-record.js");
   const { withKeeper, withTaskFile } = await import("../../sim/voice/keeper.js");
-  const records = await (files.length > 0 ? fromFiles(files, flags) : fromMicrophone(unit as string, flags));
-  if (unit !== undefined && files.length > 0) await withKeeper(unit, undefined, (kept) => kept.add(records));
+  const records = await (files.length > 0
+    ? fromFiles(files, flags)
+    : fromMicrophone(address as string, flags));
+  if (address !== undefined && files.length > 0)
+    await withKeeper(address, undefined, (kept) => kept.add(records));
   const held =
     out === undefined
       ? []
@@ -76,7 +79,7 @@ async function enroll(files: string[], flags: Flags): Promise<void> {
     if (!json)
       console.log(
         printable(
-          `Enrolled "${phrase}" for ${user} from ${takes} takes, in ${[out, unit].filter(Boolean).join(" and ")}.${others}`,
+          `Enrolled "${phrase}" for ${user} from ${takes} takes, in ${[out, address].filter(Boolean).join(" and ")}.${others}`,
         ),
       );
     else if (files.length > 0)

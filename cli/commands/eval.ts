@@ -5,7 +5,7 @@ import { fileError, InputError } from "../../host/errors.js";
 import type { Evaluation, EvaluationRequest, Point } from "../../models/evaluate.js";
 import { EXIT } from "../exit.js";
 import { collect, example, jsonOption, MODEL_HELP, parseNumber, parseNumberOrName } from "../options.js";
-import { printJson, progressLine } from "../print.js";
+import { printJson } from "../print.js";
 
 interface Flags extends EvaluationRequest {
   readonly plot?: string;
@@ -76,7 +76,7 @@ async function run(model: string, folder: string, flags: Flags): Promise<void> {
   if (plot !== undefined && !/\.svg$/i.test(plot))
     throw new InputError(`${plot}: the plot is an SVG picture, so end its name in .svg`);
   const { evaluate } = await import("../../models/evaluate.js");
-  const evaluation = await evaluate(model, folder, flags, progressLine("Listening"));
+  const evaluation = await evaluate(model, folder, flags);
   for (const label of evaluation.strangers)
     console.error(printable(`"${label}" is no phrase of the model, so its clips count as negatives.`));
   if (json) for (const point of evaluation.points) printJson({ type: "operating-point", ...point });

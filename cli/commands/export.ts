@@ -1,8 +1,10 @@
-import { createWriteStream } from "node:fs";
-import { access } from "node:fs/promises";
+import { rmSync } from "node:fs";
+import { access, open } from "node:fs/promises";
 import { pipeline } from "node:stream/promises";
+import { setImmediate } from "node:timers/promises";
 import { Argument, type Command, Option } from "commander";
 import { fileError, InputError } from "../../host/errors.js";
+import { during } from "../../host/progress.js";
 import type { Part } from "../../host/state/export.js";
 import { example, jsonOption, keyOption, parseTime, storeOption } from "../options.js";
 
@@ -14,6 +16,19 @@ interface Flags {
   readonly from?: number;
   readonly to?: number;
   readonly json?: boolean;
+}
+
+const LINES_A_TURN = 200;
+
+/** Half an export would pass for a whole one, so a failure or Ctrl-C leaves none. */
+async function writeWhole(path: string, lines: AsyncIterable<string>): Promise<void> {
+  const file = await open(path, "wx", 0o600).catch((error) => {
+    throw error.code === "EEXIST" ? new InputError(`${path}: exists already`) : fileError(path, error);
+  });
+  const discard = (): void => rmSync(path, { force: true });
+  process.once("exit", discard);
+  await pipeline(lines, file.createWriteStream()).catch((error) => Promise.reject(fileError(path, error)));
+  process.off("exit", discard);
 }
 
 export function register(program: Command): void {
@@ -53,10 +68,19 @@ export function register(program: Command): void {
           from,
           to,
         });
-        if (out === undefined) return await pipeline(lines, process.stdout, { end: false });
-        await pipeline(lines, createWriteStream(out, { flags: "wx", mode: 0o600 })).catch((error) => {
-          throw error.code === "EEXIST" ? new InputError(`${out}: exists already`) : fileError(out, error);
-        });
+        let count = 0;
+        // The store is read synchronously, and Ctrl-C would wait for the end of that.
+        async function* unhurried(): AsyncGenerator<string> {
+          for (const line of lines) {
+            if (++count % LINES_A_TURN === 0) await setImmediate();
+            yield line;
+          }
+        }
+        const write = (): Promise<void> =>
+          out === undefined
+            ? pipeline(unhurried, process.stdout, { end: false })
+            : writeWhole(out, unhurried());
+        await during("Writing line", write, () => String(count));
       } finally {
         await state.close();
       }

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { printable } from "../../host/device/format.js";
+import { beginWork } from "../../host/progress.js";
 import { EXIT } from "../exit.js";
 import { example, jsonOption } from "../options.js";
 import { printJson } from "../print.js";
@@ -21,6 +22,7 @@ export function register(program: Command): void {
       const { validateHsi } = await import("../../host/state/hsi/validate.js");
       const level = flags.integrity ? "integrity" : flags.strict ? "strict" : "basic";
       const count = { all: 0, invalid: 0 };
+      const end = beginWork("Checking payload", () => String(count.all));
       for await (const { line, payload } of readPayloads(file)) {
         const errors = validateHsi(payload, level);
         count.all++;
@@ -30,6 +32,7 @@ export function register(program: Command): void {
           for (const { path, message } of errors)
             console.log(printable(`${file}${line ? `:${line}` : ""}: ${path}: ${message}`));
       }
+      end();
       if (count.invalid > 0) process.exitCode = EXIT.differs;
       if (!flags.json)
         console.log(`${count.all - count.invalid} valid and ${count.invalid} invalid, at the ${level} level`);

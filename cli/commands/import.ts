@@ -1,6 +1,7 @@
 import { access } from "node:fs/promises";
 import type { Command } from "commander";
 import { fileError, InputError } from "../../host/errors.js";
+import { during, percent } from "../../host/progress.js";
 import { example, jsonOption, keyOption, storeOption } from "../options.js";
 import { printJson } from "../print.js";
 
@@ -25,14 +26,15 @@ export function register(program: Command): void {
             throw new InputError(
               `${flags.store}: has no consent to store biosignals. Pass --consent to give it.`,
             );
-          let shown = 0;
-          const { records, added, duplicates, unused, invalid } = await state.importAppleHealth(file, {
-            onProgress: ({ bytes, totalBytes, records }): void => {
-              const percent = Math.floor((20 * bytes) / totalBytes) * 5;
-              if (percent > shown && percent < 100) console.error(`${percent}%, ${records} records`);
-              shown = percent;
-            },
-          });
+          let extent: string | undefined;
+          const onProgress = ({ bytes, totalBytes }: { bytes: number; totalBytes: number }): void => {
+            extent = percent(bytes, totalBytes);
+          };
+          const { records, added, duplicates, unused, invalid } = await during(
+            "Importing",
+            () => state.importAppleHealth(file, { onProgress }),
+            () => extent,
+          );
           if (flags.json) printJson({ file, records, added, duplicates, unused, invalid });
           else
             console.log(

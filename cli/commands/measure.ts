@@ -3,7 +3,7 @@ import { type Command, Option } from "commander";
 import type { MeasurementEvent } from "../../host/measure/events.js";
 import type { MeasurementSource } from "../../host/measure/measurer.js";
 import type { PulseOptions } from "../../sim/pulse.js";
-import { interrupted } from "../exit.js";
+import { EXIT, interrupted } from "../exit.js";
 import { contentOption, example, jsonOption, parseNumber, rateOption } from "../options.js";
 import { eventPrinter, printJson } from "../print.js";
 
@@ -48,7 +48,7 @@ export function register(program: Command): void {
   program
     .command("measure")
     .description("Measure heart rate, HRV and movement for a set time. Ctrl-C ends it early, with a summary")
-    .argument("<source>", "the address of a unit or a strap, a recording, or any file that pulse reads")
+    .argument("<source>", "the address of a device or a strap, a recording, or any file that pulse reads")
     .addOption(
       new Option("--mode <mode>", "breathing also paces the breath")
         .choices(["focus", "breathing"])
@@ -72,7 +72,7 @@ export function register(program: Command): void {
       const { Measurer } = await import("../../host/measure/measurer.js");
       const fallback = flags.fallback === undefined ? undefined : await sourceOf(flags.fallback, flags);
       const measurer = new Measurer(await sourceOf(source, flags), { fallback });
-      void interrupted().then(() => measurer.status && measurer.stop());
+      void interrupted().then(() => (measurer.status ? measurer.stop() : process.exit(EXIT.interrupted)));
       const { mode, seconds, samples, label, window: windowSeconds, every: everySeconds, pace } = flags;
       await measurer.measure(
         { mode, seconds, windowSeconds, everySeconds, samples, pace, label },

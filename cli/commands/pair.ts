@@ -12,13 +12,13 @@ export function register(program: Command): void {
     .addHelpText("after", example("pair serial:/dev/ttyACM0", "pair serial:/dev/ttyACM0 --forget"))
     .action(async (address: string, { forget = false, json }: { forget?: boolean; json?: boolean }) => {
       const { withLink } = await import("../../codegen/flash/job.js");
-      const unit = await withLink(address, async (link) => {
+      const id = await withLink(address, async (link) => {
         await link.maintain(forget ? "forgetBonds" : "openPairing");
         return link.id;
       });
-      if (json) printJson({ unit, done: forget ? "forgot" : "opened" });
+      if (json) printJson({ device: id, done: forget ? "forgot" : "opened" });
       else if (forget)
-        console.log(`${unit} has forgotten its hosts. Remove it from their Bluetooth settings too.`);
-      else console.log(`For 60 s, the next host that connects to ble:${unit} is paired.`);
+        console.log(`${id} has forgotten its hosts. Remove it from their Bluetooth settings too.`);
+      else console.log(`For 60 s, the next host that connects to ble:${id} is paired.`);
     });
 }

@@ -6,7 +6,7 @@ import { printJson } from "../print.js";
 export function register(program: Command): void {
   program
     .command("rename")
-    .description("Give a unit a name, which it keeps and advertises, and by which it can be addressed")
+    .description("Give a device a name, which it keeps and advertises, and by which it can be addressed")
     .argument("<address>", "such as serial:/dev/ttyACM0 or ble:wristband")
     .argument("<name>", 'up to 23 bytes; "" goes back to the name in its description')
     .addOption(jsonOption())
@@ -15,7 +15,7 @@ export function register(program: Command): void {
       const { connect } = await import("../../host/connect.js");
       const device = await connect(address, { from: "now", confirm: "manual" });
       await device.rename(name).finally(() => device.close());
-      if (json) printJson({ id: device.id, name: device.name });
-      else console.log(printable(`Unit ${device.id} is now named ${device.name}.`));
+      if (json) printJson({ device: device.id, name: device.name });
+      else console.log(printable(`Device ${device.id} is now named ${device.name}.`));
     });
 }

@@ -1,11 +1,11 @@
-import { readFile } from "node:fs/promises";
 import type { Command } from "commander";
 import { printable } from "../../host/device/format.js";
-import { fileError, InputError, messageOf } from "../../host/errors.js";
-import type { DownloadProgress, SpeechEvent } from "../../host/language/index.js";
+import { InputError, messageOf } from "../../host/errors.js";
+import type { SpeechEvent } from "../../host/language/index.js";
+import { during, forEachWithProgress } from "../../host/progress.js";
 import type { Grammar } from "../../host/voice/grammar.js";
 import { example, jsonOption, parseNumber } from "../options.js";
-import { printJson, progressLine } from "../print.js";
+import { printJson } from "../print.js";
 
 interface Flags {
   readonly model?: string;
@@ -18,25 +18,14 @@ interface Flags {
 
 async function readGrammar(path: string): Promise<Grammar> {
   const { IntentMatcher } = await import("../../host/language/speech/intents.js");
-  const text = await readFile(path, "utf8").catch((error: unknown) => Promise.reject(fileError(path, error)));
+  const { readJson } = await import("../../host/files/json.js");
+  const grammar = readJson(path) as Grammar;
   try {
-    const grammar = JSON.parse(text) as Grammar;
     new IntentMatcher(grammar);
     return grammar;
   } catch (error) {
     throw new InputError(`${path}: ${messageOf(error)}`);
   }
-}
-
-function downloadPrinter(): (progress: DownloadProgress) => void {
-  let current: { readonly file: string; readonly show: (done: number, total: number) => void } | undefined;
-  return ({ file, bytes, totalBytes }): void => {
-    if (current?.file !== file) {
-      console.error(`Downloading ${file}`);
-      current = { file, show: progressLine("KB") };
-    }
-    if (totalBytes !== null) current.show(Math.ceil(bytes / 1000), Math.ceil(totalBytes / 1000));
-  };
 }
 
 function printLine(event: SpeechEvent & { readonly file: string }, namesFile: boolean): void {
@@ -68,17 +57,23 @@ export function register(program: Command): void {
       const grammar = grammarFile === undefined ? undefined : await readGrammar(grammarFile);
       // A file that is no audio is refused before a model is downloaded for it.
       for (const file of files) for await (const _ of readAudio(file)) break;
-      const transcriber = await Transcriber.load({ ...options, onProgress: downloadPrinter() });
+      const transcriber = await during("Loading the model", () => Transcriber.load(options));
       try {
-        for (const file of files) {
+        await forEachWithProgress("File", files, async (file) => {
+          let seconds = 0;
           const onEvent = (event: SpeechEvent): void => {
+            seconds = event.end;
             if (event.type === "transcript-partial" && !partial) return;
             if (json) printJson({ ...event, file });
             else printLine({ ...event, file }, files.length > 1);
           };
-          const { text } = await transcriber.transcribe(file, { grammar, onEvent });
+          const { text } = await during(
+            "Transcribing",
+            () => transcriber.transcribe(file, { grammar, onEvent }),
+            () => `${Math.floor(seconds)} s`,
+          );
           if (!text && !json) console.error(printable(`${file}: no speech`));
-        }
+        });
       } finally {
         await transcriber.close();
       }

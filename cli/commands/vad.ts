@@ -17,12 +17,12 @@ export function register(program: Command): void {
     .option("--leading-silence <seconds>", "also report each wait this long for speech", parseNumber)
     .option("--max-segment <seconds>", "cut a segment off at this length", parseNumber)
     .option("--model <model>", "another model of speech than the shipped one")
-    .option("--save <folder>", "write each segment as a WAV file, as a device would send it")
+    .option("--out <folder>", "write each segment as a WAV file, as a device would send it")
     .addOption(onOption())
     .addOption(jsonOption())
-    .addHelpText("after", example("vad meeting.wav", "vad notes.m4a --trailing-silence 0.4 --save segments"))
-    .action(async (files: string[], { on, model, save, json, ...options }: Flags) => {
+    .addHelpText("after", example("vad meeting.wav", "vad notes.m4a --trailing-silence 0.4 --out segments"))
+    .action(async (files: string[], { on, model, out, json, ...options }: Flags) => {
       const { findSpeech } = await import("../../sim/voice/vad.js");
-      await findSpeech(files, { on, model, save, options }, eventPrinter(json));
+      await findSpeech(files, { on, model, out, options }, eventPrinter(json));
     });
 }

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { ComponentKind, ComponentPlan, SignalFormat } from "../device/component.js";
 import { addNode, type ComponentOptions, type Events, eventsOf, type Signal } from "../device/node.js";
+import { components } from "./plan-parts.js";
 
 export interface HeartOptions extends ComponentOptions {
   /** Acceleration from the same wrist. Without it, the rate is only right at rest. */
@@ -9,7 +10,7 @@ export interface HeartOptions extends ComponentOptions {
   readonly minConfidence?: number;
 }
 
-export interface Heart {
+export type Heart = {
   /** Every 2 s: the mean rate over the last 8 s, or `null` with a reason. */
   readonly rate: Events<"heart-rate">;
   /** Each beat, at its own time, while there is a rate. */
@@ -20,7 +21,7 @@ export interface Heart {
   readonly breathing: Events<"breathing">;
   /** Every 2 s: how clean the PPG is, and whether the sensor is on a body. */
   readonly quality: Events<"pulse-quality">;
-}
+};
 
 const PARTS = [
   "",
@@ -52,10 +53,8 @@ export const heartKind: ComponentKind<z.infer<typeof schema>> = {
     const { pulse, motion } = inputs as { pulse: SignalFormat; motion?: SignalFormat };
     return {
       firmware: [
-        ...PARTS.flatMap((part) => [`components/aus_heart${part}.c`, `components/aus_heart${part}.h`]),
+        ...components(...PARTS.map((part) => `heart${part}`), "hrv"),
         "components/aus_heart_tuning.h",
-        "components/aus_hrv.c",
-        "components/aus_hrv.h",
       ],
       config: {
         ppg_rate: pulse.rate,

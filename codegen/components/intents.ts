@@ -17,11 +17,11 @@ export interface IntentsOptions extends ComponentOptions, Grammar {
   readonly timeout?: number;
 }
 
-export interface Intents {
+export type Intents = {
   readonly intents: Events<"intent">;
   /** One for each slot that is filled, before its intent. */
   readonly slots: Events<"slot">;
-}
+};
 
 const MAX_INTENTS = 255;
 const MAX_PATTERN_LENGTH = 1 << 16;

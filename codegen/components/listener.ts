@@ -36,10 +36,10 @@ export interface SpotterOptions extends ListenerOptions {
 }
 
 /** These come only with `after`. */
-export interface Listener {
+export type Listener = {
   readonly listenBegin: Events<"listen-begin">;
   readonly listenEnd: Events<"listen-end">;
-}
+};
 
 export function listenerOf(node: Node): Listener {
   return {

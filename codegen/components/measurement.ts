@@ -3,6 +3,7 @@ import { LONGEST_MEASUREMENT_SECONDS } from "../../host/measure/request.js";
 import type { ComponentKind, ComponentPlan, SettingPlan } from "../device/component.js";
 import { addNode, type Events, eventsOf, type Signal } from "../device/node.js";
 import type { Heart } from "./heart.js";
+import { components } from "./plan-parts.js";
 
 export interface MeasurementOptions {
   /** Acceleration from the same wrist, for the figures of movement. */
@@ -10,10 +11,10 @@ export interface MeasurementOptions {
 }
 
 /** Return both from `pipeline()`. A `Measurer` turns them into a measurement's events. */
-export interface Measurement {
+export type Measurement = {
   readonly measurement: Events<"measurement">;
   readonly biosignal: Events<"biosignal">;
-}
+};
 
 // aus_measurement.h repeats these.
 const LONGEST_WINDOW_SECONDS = 60;
@@ -33,13 +34,7 @@ export const measurementKind: ComponentKind<Record<string, never>> = {
     motion: { content: "acceleration", fromSensor: true, optional: true },
   },
   plan: ({ inputs: { motion } }): ComponentPlan => ({
-    firmware: [
-      ...["measurement", "heart_intervals", "hrv"].flatMap((name) => [
-        `components/aus_${name}.c`,
-        `components/aus_${name}.h`,
-      ]),
-      "components/aus_gravity.h",
-    ],
+    firmware: [...components("measurement", "heart_intervals", "hrv"), "components/aus_gravity.h"],
     config: { motion_rate: motion?.rate ?? 0, counts_per_g: motion?.countsPerG ?? 0 },
     scratchBytes: SCRATCH_BYTES,
     instructionsPerSecond: 2e4,

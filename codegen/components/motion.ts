@@ -2,6 +2,7 @@ import { z } from "zod";
 import { cFloat } from "../c/text.js";
 import type { ComponentKind, ComponentPlan, SignalFormat } from "../device/component.js";
 import { addNode, type ComponentOptions, type Events, eventsOf, type Signal } from "../device/node.js";
+import { components } from "./plan-parts.js";
 
 /** The limits between activities. bench/activity.ts tries others on people left out. */
 export const ACTIVITY_LIMITS = {
@@ -17,10 +18,7 @@ export const ACTIVITY_LIMITS = {
   cycling_g: 0.15,
 } as const;
 
-export const MOTION_FIRMWARE = [
-  ...["motion", "motion_gait"].flatMap((name) => [`components/aus_${name}.c`, `components/aus_${name}.h`]),
-  "components/aus_gravity.h",
-];
+export const MOTION_FIRMWARE = [...components("motion", "motion_gait"), "components/aus_gravity.h"];
 
 // aus_motion_gait.h repeats this size, and the C asserts it.
 const SCRATCH_BYTES = 832;

@@ -34,12 +34,12 @@ export interface PersonalOptions extends SpotterOptions {
   readonly learnFrom?: Events<"phrase"> | undefined;
 }
 
-export interface Personal extends Listener {
+export type Personal = Listener & {
   readonly phrases: Events<"phrase">;
   /** Each stage of an enrollment or an adaptation. */
   readonly enrollment: Events<"enrollment">;
   readonly newUser: Events<"new-user">;
-}
+};
 
 const options = z.strictObject({
   enrollments: z.string().min(1).optional(),

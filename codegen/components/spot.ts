@@ -29,9 +29,9 @@ export interface SpotOptions extends SpotterOptions {
   readonly model: string;
 }
 
-export interface Spot extends Listener {
+export type Spot = Listener & {
   readonly phrases: Events<"phrase">;
-}
+};
 
 const SHIPPED = ["commands", "computer"];
 

@@ -11,9 +11,9 @@ import { type Vad, type VadOptions, vadFrom } from "./vad.js";
 type Audio = Signal<"audio", "int16">;
 
 /** What `spot`, `personal` and `sideBySide` give. */
-export interface Spotter {
+export type Spotter = {
   readonly phrases: Events<"phrase">;
-}
+};
 
 export interface WakeThenCommandsOptions extends Pick<SpotOptions, "timeout" | "keepListening"> {
   /** A model, a spot's options, or a spotter that is already there. Its id is `wake` by default. */
@@ -22,19 +22,19 @@ export interface WakeThenCommandsOptions extends Pick<SpotOptions, "timeout" | "
   readonly commands: string | SpotOptions;
 }
 
-export interface WakeThenCommands extends Listener {
+export type WakeThenCommands = Listener & {
   readonly wake: Events<"phrase">;
   readonly command: Events<"phrase">;
-}
+};
 
 export interface WakeThenSpeechOptions extends Omit<VadOptions, "after"> {
   /** A model, a spot's options, or a spotter that is already there. Its id is `wake` by default. */
   readonly wake: string | SpotOptions | Spotter;
 }
 
-export interface WakeThenSpeech extends Omit<Vad, "gate"> {
+export type WakeThenSpeech = Omit<Vad, "gate"> & {
   readonly wake: Events<"phrase">;
-}
+};
 
 function filled(
   api: Api,

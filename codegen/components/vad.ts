@@ -39,7 +39,7 @@ export interface VadOptions extends ListenerOptions {
   readonly maxSegment?: number;
 }
 
-export interface Vad extends Listener {
+export type Vad = Listener & {
   readonly begin: Events<"speech-begin">;
   /** Every segment has one, however it ended. */
   readonly end: Events<"speech-end">;
@@ -49,7 +49,7 @@ export interface Vad extends Listener {
   readonly audio: Events<"speech-audio">;
   /** For a spotter's option of this name. It opens at far less than a segment needs, and is 0 while shut. */
   readonly gate: Signal<"gate", "uint8">;
-}
+};
 
 export const LONGEST_SEGMENT_SECONDS = 3600;
 

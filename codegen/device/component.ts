@@ -163,6 +163,6 @@ export function cElement(element: Element): string {
 }
 
 /** The most frames that one tick brings. */
-export function burstOf({ burst, rate }: SignalFormat): number {
-  return burst ?? Math.ceil(rate / TICK_HZ);
+export function burstOf(format: SignalFormat): number {
+  return format.burst ?? Math.ceil(format.rate / TICK_HZ);
 }

@@ -2,6 +2,7 @@ import type { BoardName } from "../../boards/index.js";
 import type { Events, Sink } from "./node.js";
 import { callerSite, type Site } from "./site.js";
 
+/** A component's result is declared with `type`: an interface would not fit here, and so could not be returned whole. */
 export type Outputs = Readonly<Record<string, Events<string, unknown> | Sink>>;
 
 export interface DeviceOptions<Returned extends Outputs = Outputs> {

@@ -1,10 +1,12 @@
 /** Finds a board by its name, or reads a user's own from its folder. docs/boards.md has the format. */
+
 import { readFile } from "node:fs/promises";
 import { basename, join, resolve } from "node:path";
 import { z } from "zod";
 import { type Board, isPin, type Pin, type SensorWiring, wiredPins } from "../../boards/board.js";
 import { BOARDS, type BoardName } from "../../boards/index.js";
-import { fileError, InputError } from "../../host/errors.js";
+import { InputError } from "../../host/errors.js";
+import { readJson } from "../../host/files/json.js";
 import { Problems } from "./problems.js";
 import type { SensorName } from "./sensor.js";
 
@@ -76,9 +78,7 @@ function conflictIn(board: Board): string | undefined {
 
 async function readBoard(folder: string): Promise<Board> {
   const path = join(folder, "board.json");
-  const json: unknown = await readFile(path, "utf8")
-    .then((text) => JSON.parse(text.replace(/^\uFEFF/, "")))
-    .catch((error: unknown) => Promise.reject(fileError(path, error)));
+  const json = readJson(path);
   const problems = new Problems();
   const parsed = problems.parse(boardFile, json, "board");
   await problems

@@ -1,9 +1,8 @@
 /** Finds the boards, builds, writes, and checks that each runs the new build. */
-import { mkdtemp, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+
 import { findUf2Drives } from "../../boards/uf2-drives.js";
 import { AuscultError, InputError, LinkError } from "../../host/errors.js";
+import { withScratch } from "../../host/scratch.js";
 import { listSerialDevices } from "../../host/transports/serial-devices.js";
 import { buildForBoard, saveImage } from "../build.js";
 import type { Firmware, Rtos } from "../firmware.js";
@@ -72,8 +71,7 @@ export async function flash(
   if (rtos === "zephyr") requireWorkspace();
   const candidates = await choose(job, options);
   const image = await buildForBoard(firmware, rtos, progress);
-  const folder = await mkdtemp(join(tmpdir(), "auscult-flash-"));
-  try {
+  return withScratch(async (folder) => {
     const files = await saveImage(image, folder, firmware.graph);
     const results: Flashed[] = [];
     for (const { id: board, write } of candidates) {
@@ -91,7 +89,5 @@ export async function flash(
       }
     }
     return results;
-  } finally {
-    await rm(folder, { recursive: true, force: true });
-  }
+  });
 }

@@ -1,8 +1,10 @@
 /** A new project's package.json. */
-import { existsSync, readFileSync } from "node:fs";
+
+import { existsSync } from "node:fs";
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { z } from "zod";
-import { fileError, InputError } from "../../host/errors.js";
+import { InputError } from "../../host/errors.js";
+import { readJson } from "../../host/files/json.js";
 import { packagePath } from "../paths.js";
 import type { Starter } from "./kinds.js";
 
@@ -22,12 +24,7 @@ const TOOLS = ["@types/node", "tsx", "typescript", "vitest"];
 export function readManifest(folder: string): Manifest | undefined {
   const path = join(folder, "package.json");
   if (!existsSync(path)) return undefined;
-  let json: unknown;
-  try {
-    json = JSON.parse(readFileSync(path, "utf8").replace(/^\uFEFF/, ""));
-  } catch (error) {
-    throw fileError(path, error);
-  }
+  const json = readJson(path);
   // The parsed copy would have its keys in another order.
   const { error } = manifestSchema.safeParse(json);
   if (error) throw new InputError(`${path}: ${z.prettifyError(error).replaceAll("\n", " ")}`);

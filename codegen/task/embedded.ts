@@ -5,7 +5,8 @@ import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from "no
 import { basename, dirname, isAbsolute, join, parse, relative, sep } from "node:path";
 import { cachePath } from "../../host/cache.js";
 import { InputError } from "../../host/errors.js";
-import { cacheError, discardDraft, newDraft, publish } from "../cache.js";
+import { removeScratch } from "../../host/scratch.js";
+import { cacheError, newDraft, publish } from "../cache.js";
 import { packagePath } from "../paths.js";
 import { encodeTaskFile, isTaskFile, readTaskFile } from "./file.js";
 
@@ -63,7 +64,7 @@ export function unpack(files: Files): string {
   } catch (error) {
     throw cacheError(error);
   } finally {
-    discardDraft(draft);
+    removeScratch(draft);
   }
   return folder;
 }

@@ -1,5 +1,3 @@
-/** A task as C for a Session: the schedule, and the names and memory that the C API works with. */
-import { readFileSync } from "node:fs";
 import { PPG_FULL_SCALE } from "../../host/files/samples.js";
 import type { DeviceDescription, SettingDescription } from "../../host/protocol/description.js";
 import { describeRecord, inUse } from "../../host/voice/enrollment-record.js";
@@ -8,7 +6,7 @@ import { cComment, cString, type SourceFile, snakeCase } from "../c/text.js";
 import { ELEMENT_BYTES } from "../device/component.js";
 import { describeDevice } from "../device/describe.js";
 import type { Graph } from "../device/graph.js";
-import { packagePath } from "../paths.js";
+import { packageVersion } from "../paths.js";
 import { contentHash } from "../toolchain/compile.js";
 import { type Task, taskType } from "./capture.js";
 import { neededRuntime } from "./runtime.js";
@@ -43,7 +41,7 @@ export function phrasesOf({ events, enrollments }: Graph): string[] {
 }
 
 function versionGuard(): string {
-  const { version } = JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as { version: string };
+  const version = packageVersion();
   const numbers = version.split(/\D/);
   const tests = ["MAJOR", "MINOR", "PATCH"].map((part, at) => `AUS_VERSION_${part} != ${numbers[at]}`);
   return `#include "aus_version.h"

@@ -6,8 +6,10 @@ import { mkdir, readFile } from "node:fs/promises";
 import { availableParallelism } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { cachePath } from "../../host/cache.js";
+import { during, percent } from "../../host/progress.js";
+import { removeScratch } from "../../host/scratch.js";
 import type { SourceFile } from "../c/text.js";
-import { discardDraft, newDraft, publish } from "../cache.js";
+import { newDraft, publish } from "../cache.js";
 import { writeFiles } from "../output.js";
 import { packagePath } from "../paths.js";
 import { runTool } from "./run.js";
@@ -79,12 +81,20 @@ function withIncludes(source: SourceFile, byName: ReadonlyMap<string, SourceFile
   return [...found];
 }
 
-async function inParallel(jobs: readonly (() => Promise<void>)[]): Promise<void> {
+async function compileInParallel(jobs: readonly (() => Promise<void>)[]): Promise<void> {
   const queue = jobs.values();
+  let done = 0;
   const work = async (): Promise<void> => {
-    for (const job of queue) await job();
+    for (const job of queue) {
+      await job();
+      done++;
+    }
   };
-  const results = await Promise.allSettled(Array.from({ length: availableParallelism() }, work));
+  const results = await during(
+    "Compiling",
+    () => Promise.allSettled(Array.from({ length: availableParallelism() }, work)),
+    () => percent(done, jobs.length),
+  );
   for (const result of results) if (result.status === "rejected") throw result.reason;
 }
 
@@ -117,7 +127,7 @@ export async function buildProgram(program: Program): Promise<Executable> {
         const hash = contentHash([toolchain, withIncludes(source, byName)]);
         return { source, object: cachePath("objects", `${hash}-${basename(source.path)}.o`) };
       });
-    await inParallel(
+    await compileInParallel(
       units
         .filter(({ object }) => !existsSync(object))
         .map(({ source, object }) => async (): Promise<void> => {
@@ -140,6 +150,6 @@ export async function buildProgram(program: Program): Promise<Executable> {
     publish(join(work, "out"), folder);
     return executable;
   } finally {
-    discardDraft(work);
+    removeScratch(work);
   }
 }

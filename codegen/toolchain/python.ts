@@ -5,7 +5,9 @@ import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { cachePath } from "../../host/cache.js";
 import { ToolError } from "../../host/errors.js";
-import { discardDraft, newDraft, publish } from "../cache.js";
+import { during } from "../../host/progress.js";
+import { removeScratch } from "../../host/scratch.js";
+import { newDraft, publish } from "../cache.js";
 import { contentHash } from "./compile.js";
 import { runTool } from "./run.js";
 
@@ -42,10 +44,12 @@ export async function pythonWith(
   const draft = newDraft();
   try {
     await runTool(python, ["-m", "venv", draft]);
-    await runTool(pythonIn(draft), ["-m", "pip", "install", "--quiet", "--requirement", requirements]);
+    await during("Installing Python packages", () =>
+      runTool(pythonIn(draft), ["-m", "pip", "install", "--quiet", "--requirement", requirements]),
+    );
     publish(draft, environment);
   } finally {
-    discardDraft(draft);
+    removeScratch(draft);
   }
   return pythonIn(environment);
 }

@@ -1,5 +1,6 @@
 import { execFile } from "node:child_process";
 import { basename } from "node:path";
+import { endOnExit } from "../../host/children.js";
 import { ToolError } from "../../host/errors.js";
 
 /** Runs a program with no shell and gives its standard output. A failure carries what it printed. */
@@ -10,9 +11,10 @@ export function runTool(
   env?: NodeJS.ProcessEnv,
 ): Promise<string> {
   return new Promise((resolve, reject) => {
-    execFile(program, args, { cwd, env, maxBuffer: 256 << 20 }, (error, stdout, stderr) => {
+    const child = execFile(program, args, { cwd, env, maxBuffer: 256 << 20 }, (error, stdout, stderr) => {
       if (error) reject(new ToolError(`${basename(program)} failed:\n${stderr.trim() || error.message}`));
       else resolve(stdout);
     });
+    endOnExit(child);
   });
 }

@@ -6,6 +6,7 @@ import { writeFile } from "node:fs/promises";
 import { basename, delimiter, dirname, join, resolve } from "node:path";
 import { createInterface } from "node:readline";
 import { cachePath } from "../../host/cache.js";
+import { endOnExit } from "../../host/children.js";
 import { ToolError } from "../../host/errors.js";
 import { writeFiles } from "../output.js";
 import { runTool } from "../toolchain/run.js";
@@ -79,7 +80,7 @@ export function runLong(
   { folder, env }: Omit<Workspace, "west">,
   progress: Progress,
 ): Promise<void> {
-  const child = spawn(program, args, { cwd: folder, env, stdio: ["ignore", "pipe", "pipe"] });
+  const child = endOnExit(spawn(program, args, { cwd: folder, env, stdio: ["ignore", "pipe", "pipe"] }));
   let last: string[] = [];
   for (const stream of [child.stdout, child.stderr]) {
     createInterface({ input: stream }).on("line", (line) => {

@@ -1,15 +1,14 @@
 import { appendFileSync, existsSync, readFileSync } from "node:fs";
-import { connect, type DeviceEvent, type GapEvent, type Transport } from "auscult/host";
+import { connect, type Transport } from "auscult/host";
 import { writeCsv } from "auscult/host/sinks";
+import type { EventsOf } from "auscult/sim";
+import type band from "./device.js";
 
-interface HrvEvent extends DeviceEvent<"hrv", "hrv"> {
-  readonly rmssd: number | null;
-  readonly sdnn: number | null;
-  readonly reason: string | null;
-}
+type Events = EventsOf<typeof band>;
+type Logged = Events["hrv" | "gap"];
 
 /** A line of the journal. The date is null only if no host ever saw the event's boot. */
-type Entry = (HrvEvent | GapEvent) & { readonly date: string | null };
+type Entry = Logged & { readonly date: string | null };
 
 export function readJournal(path: string): Entry[] {
   const lines = existsSync(path) ? readFileSync(path, "utf8").split("\n").filter(Boolean) : [];
@@ -20,9 +19,9 @@ export function readJournal(path: string): Entry[] {
 export async function startLogging(address: string | Transport, journal: string) {
   // The journal may hold events whose confirmation never reached the device, so it decides where to resume.
   const last = readJournal(journal).at(-1);
-  const device = await connect<{ hrv: HrvEvent }>(address, { from: last ? { after: last.id } : "confirmed" });
+  const device = await connect<Events>(address, { from: last ? { after: last.id } : "confirmed" });
   // The device forgets an event only after its handler has returned.
-  const append = (event: HrvEvent | GapEvent) =>
+  const append = (event: Logged) =>
     appendFileSync(journal, `${JSON.stringify({ ...event, date: device.dateOf(event) })}\n`, { flush: true });
   device.on("hrv", append);
   device.on("gap", append);

@@ -3,9 +3,6 @@ import type { Simulation } from "auscult/sim";
 import { expect, type SimulationFixtures, test } from "auscult/sim/vitest";
 import timer from "./device.js";
 
-/** The XIAO's red LED, which is lit while this pin is low. */
-const LED = "P0.26";
-
 /** Plays each clip, with a second of silence after it. */
 async function say(sim: Pick<Simulation, "play" | "advance">, ...clips: string[]) {
   for (const clip of clips) {
@@ -27,11 +24,11 @@ test("rings two minutes after the wake word and up, up", async ({ startSimulatio
   const sim = await enrolledTimer(startSimulation);
   await say(sim, "wake", "up", "up");
   expect(sim.events.wake).toMatchEvents([{ text: "hello kitchen", user: "cook" }]);
-  expect(sim.pin(LED)).toBe(true);
+  expect(sim.led()).toBe(false);
   await sim.advance(120);
   const [due] = sim.events.set.map(({ time }) => time + 120);
   expect(sim.events.rang).toMatchEvents([{ time: due }], { time: 0.2 });
-  expect(sim.pin(LED)).toBe(false);
+  expect(sim.led()).toBe(true);
 });
 
 test("does not ring after stop", async ({ startSimulation }) => {

@@ -138,6 +138,10 @@ export class Device<Events = AnyEvents, Settings = AnySettings> {
 
   /** When an event happened. Null if no host read the clock during the event's boot. */
   dateOf(event: Pick<DeviceEvent, "id" | "time">): Date | null {
+    if (event.id === undefined)
+      throw new InputError("dateOf needs an event with its id, as a client's `on` and `events` give it.", {
+        code: "wrong-type",
+      });
     const anchor = this.#backend.anchorOf(event.id.boot);
     return anchor ? new Date(wallMsAt(anchor, event.time * 1000)) : null;
   }

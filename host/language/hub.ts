@@ -7,6 +7,7 @@ import { dirname, join, resolve } from "node:path";
 import { z } from "zod";
 import { cachePath } from "../cache.js";
 import { AuscultError, fileError, InputError, messageOf, ToolError } from "../errors.js";
+import { during, percent } from "../progress.js";
 
 export interface DownloadProgress {
   /** The repository's name, and the file's path in it. */
@@ -106,7 +107,17 @@ export async function download(
     process.on("exit", discard);
     try {
       await mkdir(cache, { recursive: true });
-      await writeFile(draft, received(repository, path, options));
+      let extent: string | undefined;
+      const onProgress = (progress: DownloadProgress): void => {
+        extent = percent(progress.bytes, progress.totalBytes ?? 0);
+        options.onProgress?.(progress);
+      };
+      const chunks = received(repository, path, { ...options, onProgress });
+      await during(
+        `Downloading ${repository}/${path}`,
+        () => writeFile(draft, chunks),
+        () => extent,
+      );
       await mkdir(dirname(target), { recursive: true });
       await rename(draft, target);
     } catch (error) {

@@ -1,10 +1,11 @@
-/** Human state from the events that the view has seen. Nothing is stored, so the baseline is their own past. */
+/** Human state from the events that the view has seen. */
+
 import type { PlainEvent } from "../device/events.js";
-import { EventSampler, SAMPLED_TYPES } from "../state/device-samples.js";
-import { HOUR, SECOND } from "../state/engine/calendar.js";
-import { Engine, engineOptions } from "../state/engine/engine.js";
+import { SAMPLED_TYPES } from "../state/device-samples.js";
+import { SECOND } from "../state/engine/calendar.js";
+import { engineOptions } from "../state/engine/engine.js";
 import { endOf, SCALE, visit, type WindowRow } from "../state/engine/window.js";
-import { MemoryShelf } from "../state/store/memory-shelf.js";
+import { TransientState } from "../state/transient.js";
 import type { StateReading } from "./model.js";
 import { Series } from "./series.js";
 
@@ -27,16 +28,13 @@ function readingOf(row: WindowRow): StateReading {
 }
 
 export class StateTrack {
-  readonly #shelf = new MemoryShelf();
-  readonly #engine = new Engine(this.#shelf, engineOptions.parse({ timeZone: "UTC" }), {
-    now: (): number => 0,
-    mayUse: (): boolean => true,
-  });
-  readonly #sampler = new EventSampler();
+  readonly #state: TransientState;
   readonly #waiting = new Series<PlainEvent>();
   readonly #readings = new Series<StateReading>();
 
-  constructor(private readonly tier: number) {}
+  constructor(tier: number) {
+    this.#state = new TransientState(engineOptions.parse({ timeZone: "UTC" }), { provider: "view", tier });
+  }
 
   add(event: PlainEvent): void {
     if (SAMPLED_TYPES.includes(event.type)) this.#waiting.add(event);
@@ -45,14 +43,8 @@ export class StateTrack {
   /** Works only as far as it is asked, so that a long recording opens at once. */
   at(time: number): StateReading | undefined {
     const due = this.#waiting.items.splice(0, this.#waiting.countUpTo(time + LOOK_AHEAD_SECONDS));
-    const samples = due.flatMap((event) =>
-      this.#sampler.samplesOf(event, {
-        time: Math.max(0, Math.ceil(event.time * SECOND) - 1),
-        provider: "view",
-        tier: this.tier,
-      }),
-    );
-    for (const row of this.#engine.push(samples).rows) this.#readings.add(readingOf(row));
+    const samples = due.flatMap((event) => this.#state.samplesOf(event));
+    for (const row of this.#state.engine.push(samples).rows) this.#readings.add(readingOf(row));
     const reading = this.#readings.latest(time);
     return reading && time - reading.time < STALE_SECONDS ? reading : undefined;
   }
@@ -60,6 +52,6 @@ export class StateTrack {
   forgetBefore(time: number): void {
     this.at(time);
     this.#readings.forgetBefore(time);
-    for (const kind of ["samples", "windows"] as const) this.#shelf.remove(kind, 0, time * SECOND - HOUR / 4);
+    this.#state.forgetBefore(time * SECOND);
   }
 }

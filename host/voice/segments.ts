@@ -48,7 +48,10 @@ export class SegmentJoiner {
   }
 }
 
-type Source = Device<unknown, unknown> | Iterable<PlainEvent> | AsyncIterable<PlainEvent>;
+type Source =
+  | (Pick<Device, "description"> & { events(): AsyncIterable<object> })
+  | Iterable<PlainEvent>
+  | AsyncIterable<PlainEvent>;
 
 /** From a connected device, a recording, or a simulation's timeline. */
 export async function* speechSegments(source: Source): AsyncGenerator<SpeechSegment> {

@@ -1,7 +1,9 @@
 /** Runs and profiles a bare model from its file. */
+
 import { readFile, stat, writeFile } from "node:fs/promises";
 import { type CompiledModel, compileModel, readModel } from "../../codegen/model/index.js";
 import { fileError, InputError } from "../../host/errors.js";
+import { during } from "../../host/progress.js";
 import { type Job, totalBytes } from "./job.js";
 import { runNatively } from "./native.js";
 import { type ModelProfile, profileJob } from "./profile.js";
@@ -76,9 +78,9 @@ export async function runModel(
   const model = compileModel(readModel(run.model), { symbol: "model", tensor: run.tensor });
   const job = await readJob(model, run.input);
   await refuseOverwriting(run);
-  const results = await (run.on === "native"
-    ? runNatively([job])
-    : ModelMachine.with((machine) => machine.run([job])));
+  const results = await during("Running the model", () =>
+    run.on === "native" ? runNatively([job]) : ModelMachine.with((machine) => machine.run([job])),
+  );
   await writeFile(
     run.output,
     results.map(({ outputs }) => outputs),
@@ -96,5 +98,5 @@ export async function profileModel(
   const model = compileModel(readModel(path), { symbol: "model" });
   const job = options.input === undefined ? noiseJob(model) : await readJob(model, options.input);
   const profile = (machine: ModelMachine): Promise<ModelProfile> => profileJob(machine, job);
-  return options.machine ? profile(options.machine) : ModelMachine.with(profile);
+  return during("Profiling", () => (options.machine ? profile(options.machine) : ModelMachine.with(profile)));
 }

@@ -1,16 +1,16 @@
 /** Runs compiled models as a process of this machine, on the portable kernels. */
-import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
-import { tmpdir } from "node:os";
+
+import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { runTool } from "../../codegen/toolchain/run.js";
+import { withScratch } from "../../host/scratch.js";
 import { buildHarness, decodeResults, encodeJobs, type Job, type Result, resultBytes } from "./job.js";
 
 export async function runNatively(jobs: readonly Job[], flags?: readonly string[]): Promise<Result[]> {
   const program = await buildHarness(jobs, "native", flags);
   const memoryBytes = Math.max(...jobs.map(({ model }) => model.stateBytes + model.scratchBytes)) + 64;
   const encoded = encodeJobs(jobs);
-  const folder = await mkdtemp(join(tmpdir(), "auscult-model-"));
-  try {
+  return withScratch(async (folder) => {
     await writeFile(join(folder, "job"), encoded);
     await runTool(
       program.path,
@@ -18,7 +18,5 @@ export async function runNatively(jobs: readonly Job[], flags?: readonly string[
       folder,
     );
     return decodeResults(jobs, await readFile(join(folder, "results")));
-  } finally {
-    await rm(folder, { recursive: true, force: true });
-  }
+  });
 }

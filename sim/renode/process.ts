@@ -1,14 +1,13 @@
 /** One Renode process, driven through its monitor on standard input. It opens no network port. */
 
 import { type ChildProcess, spawn } from "node:child_process";
-import { rmSync } from "node:fs";
-import { mkdtemp, writeFile } from "node:fs/promises";
+import { writeFile } from "node:fs/promises";
 import type { Socket } from "node:net";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { requireTool } from "../../codegen/toolchain/tools.js";
 import { ToolError } from "../../host/errors.js";
 import { Queue } from "../../host/queue.js";
+import { newScratch, removeScratch } from "../../host/scratch.js";
 
 const MONITOR_ERROR =
   /^(There was an error|No such command|Could not|Errors? |Bad parameters|The following methods)/m;
@@ -17,7 +16,7 @@ const MONITOR_ERROR =
 const CONFIG = "[general]\nhistory-path = history\n";
 
 const running = new Set<Renode>();
-process.on("exit", () => {
+process.prependListener("exit", () => {
   for (const renode of running) renode.kill();
 });
 
@@ -33,7 +32,7 @@ export class Renode {
 
   static async start(): Promise<Renode> {
     const tool = requireTool("renode");
-    const folder = await mkdtemp(join(tmpdir(), "auscult-renode-"));
+    const folder = newScratch();
     await writeFile(join(folder, "config"), CONFIG);
     const args = ["--console", "--disable-xwt", "--plain", "--hide-log", "--config", join(folder, "config")];
     const child = spawn(tool.path, args, {
@@ -130,7 +129,7 @@ export class Renode {
     // The end of its input also stops a Renode that runs as the child of a launcher script.
     this.#child.stdin?.destroy();
     this.pipe.destroy();
-    rmSync(this.folder, { recursive: true, force: true, maxRetries: 3 });
+    removeScratch(this.folder);
   }
 
   async close(): Promise<void> {

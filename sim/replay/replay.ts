@@ -1,4 +1,5 @@
 /** Feeds a recording's samples and settings to firmware, and compares the events. */
+
 import { existsSync } from "node:fs";
 import { readdir, stat } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
@@ -8,6 +9,7 @@ import { type AnyEvent, isBuiltIn, type PlainEvent, withoutId } from "../../host
 import { checkSetting, type SettingValue } from "../../host/device/settings.js";
 import { fileError, InputError, messageOf } from "../../host/errors.js";
 import type { Link } from "../../host/link/link.js";
+import { during, percent } from "../../host/progress.js";
 import { TICK_HZ } from "../../host/protocol/constants.js";
 import type { DeviceDescription, SensorDescription } from "../../host/protocol/description.js";
 import type { TickBlock } from "../../host/protocol/ticks.js";
@@ -147,11 +149,22 @@ async function rerunOnTarget(
   whole: Survey,
   { device, on }: ReplayOptions,
 ): Promise<Rerun> {
+  let tick = 0;
+  const push = (feed: Feed, block: TickBlock, end: number): Promise<void> => {
+    tick = end;
+    return feed.push(block, end);
+  };
+  const run = (link: Link): Promise<Rerun> =>
+    during(
+      "Replaying",
+      () => rerun(link, recording, whole, push),
+      () => percent(tick, whole.tick),
+    );
   const simulator = simulatorOf(on);
-  if (simulator === undefined) return withDevice(on as string, (link) => rerun(link, recording, whole));
+  if (simulator === undefined) return withDevice(on as string, run);
   const firmware = await firmwareOf(device ?? (await sourceOf(recording)));
   checkSensors(recording, firmware.description);
-  return withSimulated(firmware, simulator, (link) => rerun(link, recording, whole));
+  return withSimulated(firmware, simulator, run);
 }
 
 /** Gaps, reboots and battery events come from outside the pipeline, and so are not compared. */
@@ -176,7 +189,7 @@ function checkTolerance({ header }: RecordingFile, tolerance: Tolerance): void {
 export async function replay(path: string, options: ReplayOptions = {}): Promise<ReplayResult> {
   const recording = await openRecording(path);
   checkTolerance(recording, options.tolerance ?? {});
-  const whole = await survey(recording);
+  const whole = await during("Reading the recording", () => survey(recording));
   if (whole.tick === 0) {
     throw new InputError(
       `${path}: nothing can be compared from its start: ${whole.shortfall ?? "it holds no samples"}.`,

@@ -28,14 +28,14 @@ function describe(payload: Uint8Array): string {
 export function uartLog(traffic: readonly Traffic[]): string {
   const decoders = { host: new FrameDecoder(), device: new FrameDecoder() };
   const lines: string[] = [];
+  const latest = { host: "", device: "" };
   for (const { seconds, from, bytes } of traffic) {
     decoders[from].push(bytes, (payload) => {
-      lines.push(
-        `${seconds.toFixed(3).padStart(10)} s  ${from.padEnd(6)}  ${describe(payload)}`.slice(
-          0,
-          LONGEST_LINE,
-        ),
-      );
+      const text = describe(payload);
+      // A quiet link repeats its keep-alives, which would crowd out the rest.
+      if (text === latest[from]) return;
+      latest[from] = text;
+      lines.push(`${seconds.toFixed(3).padStart(10)} s  ${from.padEnd(6)}  ${text}`.slice(0, LONGEST_LINE));
     });
   }
   return lines.slice(-FRAMES_SHOWN).join("\n") || "  (nothing)";

@@ -87,7 +87,7 @@ export async function withTaskFile<Result>(
   return result;
 }
 
-export async function withUnit<Result>(
+export async function withClient<Result>(
   address: string,
   use: (device: Device) => Promise<Result>,
 ): Promise<Result> {
@@ -102,6 +102,6 @@ export function withKeeper<Result>(
   use: (enrollments: Enrollments) => Promise<Result>,
 ): Promise<Result> {
   return isAddress(target)
-    ? withUnit(target, ({ enrollments }) => use(enrollments))
+    ? withClient(target, ({ enrollments }) => use(enrollments))
     : withTaskFile(target, format, use);
 }

@@ -19,12 +19,12 @@ export interface VadRun {
   /** By the option's name. */
   readonly options: Settings;
   /** A folder for each segment's audio, as the device sends it. */
-  readonly save?: string | undefined;
+  readonly out?: string | undefined;
 }
 
 export async function findSpeech(
   files: readonly string[],
-  { on, model = "speech", options, save }: VadRun,
+  { on, model = "speech", options, out }: VadRun,
   onEvent: (event: PlainEvent) => void,
 ): Promise<void> {
   const pipeline = (): Outputs => {
@@ -37,14 +37,14 @@ export async function findSpeech(
       speechEnd: end,
       ...("maxSegment" in options && { limit }),
       ...("leadingSilence" in options && { silence }),
-      ...(save !== undefined && { audio }),
+      ...(out !== undefined && { audio }),
     };
   };
   const device = { name: "vad", board: "nrf52840-dk", allow: { record: true }, pipeline } as const;
   const firmware = await generateFirmware({ options: device, site: undefined });
   const { events } = firmware.graph;
-  if (save !== undefined)
-    await mkdir(save, { recursive: true }).catch((error: unknown) => Promise.reject(fileError(save, error)));
+  if (out !== undefined)
+    await mkdir(out, { recursive: true }).catch((error: unknown) => Promise.reject(fileError(out, error)));
 
   let names = events.map(({ name }) => name);
   let written: Promise<unknown> = Promise.resolve();
@@ -59,7 +59,7 @@ export async function findSpeech(
       if (!isAudio) onEvent({ ...event, file });
       for (const { begin, samples } of isAudio ? joiner.add(event) : []) {
         written = written.then(() =>
-          writeAudio(samples, join(save as string, `${stem}-${begin.toFixed(2)}.wav`)),
+          writeAudio(samples, join(out as string, `${stem}-${begin.toFixed(2)}.wav`)),
         );
         written.catch(() => {});
       }

@@ -4,7 +4,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { BOARDS } from "../../boards/index.js";
 import { deviceOf, valuesOf } from "./support.js";
 
-const { leds, buttons } = BOARDS["nrf52840-dk"];
+const { leds } = BOARDS["nrf52840-dk"];
 const panel = deviceOf(
   () => {
     const pressed = button();
@@ -24,10 +24,13 @@ test.for(["native", "renode"] as const)("buttons, LEDs, pins and a part on I²C 
   onTestFinished(() => sim.close());
   await sim.advance(0.3);
   expect([sim.pin(leds[0]), sim.pin("P1.11")]).toEqual([true, false]);
-  sim.setPin(buttons[0], false);
+  expect(sim.led()).toBe(false);
+  expect(() => sim.led(9)).toThrow(/4 leds/);
+  sim.setButton(0, true);
   sim.setPin("P1.10", true);
   await sim.advance(0.3);
   expect([sim.pin(leds[0]), sim.pin("P1.11")]).toEqual([false, true]);
+  expect(sim.led(0)).toBe(true);
   expect(sim.events.opened).toHaveLength(1);
   await sim.advance(1.5);
   expect(sim.pin("P1.11")).toBe(false);

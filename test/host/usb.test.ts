@@ -84,7 +84,7 @@ test.runIf(process.platform === "linux")("devices and rename, on a computer with
   onTestFinished(() => void vi.unstubAllEnvs());
 
   expect((await auscult("rename", `serial:${LEFT}`, "left", "--json")).lines).toEqual([
-    { id: LEFT, name: "left" },
+    { device: LEFT, name: "left" },
   ]);
   expect(await auscult("rename", "serial:left", "x".repeat(24))).toMatchObject({
     status: 2,

@@ -1,5 +1,5 @@
 /** What a newcomer does, with real npm, in a folder whose path has a space. */
-import { existsSync, readFileSync, rmSync } from "node:fs";
+import { cpSync, existsSync, readFileSync, rmSync } from "node:fs";
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -55,6 +55,11 @@ test("from a git URL, the folder itself becomes a wristband", { timeout }, async
   const { folder, run } = await install(await gitUrl(await sourceFolder()));
   await run("npx", "auscult", "init");
   await expectWorkingWristband(folder);
+  // Its components are compiled from TypeScript that the package must carry.
+  cpSync(join(folder, "node_modules", "auscult", "examples", "fall-detector"), join(folder, "falls"), {
+    recursive: true,
+  });
+  expect(await run("npx", "vitest", "run", "falls")).toMatch(/Tests +\d+ passed \(/);
   expect(existsSync(join(folder, "node_modules", "auscult", "dist", "host", "view", "page.html"))).toBe(true);
 });
 

@@ -19,6 +19,8 @@ export function startAuscult(...args: string[]) {
   const ended = new Promise<number | null>((resolve) => child.on("close", resolve)).then((status) => ({
     status,
     ...output,
+    // Whether a command had time to report its progress depends on the machine.
+    stderr: output.stderr.replace(/^\.\.\. .*\n/gm, ""),
     get lines() {
       return output.stdout.split("\n").flatMap((line) => (line ? [JSON.parse(line)] : []));
     },
@@ -29,6 +31,7 @@ export function startAuscult(...args: string[]) {
   };
   onTestFinished(async () => void (await interrupt()));
   return {
+    pid: child.pid as number,
     ended,
     interrupt,
     /** Waits for either stream to match. */

@@ -416,7 +416,7 @@ describe("the commands", () => {
 
     mkdirSync(path("clips/left"), { recursive: true });
     copyFileSync(filesOf("left")[0] as string, path("clips/left/0.wav"));
-    const { points } = await evaluate(task, path("clips"), {}, () => {});
+    const { points } = await evaluate(task, path("clips"), {});
     expect(points.find(({ judged }) => judged)).toMatchObject({ clips: 1, misses: 0 });
 
     await auscult("enrollments", "delete", task, "ada", "oh yes");

@@ -197,7 +197,7 @@ test("the command prints each file's segments, and can save them", async () => {
   ];
   await writeAudio(await sentence(), file);
   await writeAudio(silence(7), quiet);
-  const { lines } = await auscult("vad", file, quiet, file, "--save", saved, "--json");
+  const { lines } = await auscult("vad", file, quiet, file, "--out", saved, "--json");
   expect(lines.map((line) => [line.type, line.file])).toEqual(
     [1, 2].flatMap(() => [
       ["speech-begin", file],

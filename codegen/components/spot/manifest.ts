@@ -1,11 +1,12 @@
 /** Reads a microWakeWord manifest, of either version, with Auscult's addition for several phrases. */
+
 import { existsSync, readFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { z } from "zod";
-import { InputError, messageOf } from "../../../host/errors.js";
+import { InputError } from "../../../host/errors.js";
+import { decodeText, parseJson } from "../../../host/files/json.js";
 import { PROTOCOL } from "../../../host/protocol/constants.js";
 
-export const MAX_MANIFEST_BYTES = 1 << 20;
 export const MAX_TEXT_BYTES = PROTOCOL.maxPhraseBytes;
 const MAX_PHRASES = 255;
 /** Of the keys under `auscult`. Those around them are microWakeWord's, and have its version. */
@@ -62,23 +63,6 @@ const schema = z.object({
     })
     .optional(),
 });
-
-/** UTF-8, or the UTF-16 that Windows PowerShell writes. */
-export function decodeText(bytes: Buffer, fatal = false): string {
-  const mark = bytes.toString("hex", 0, 2);
-  const encoding = mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : "utf-8";
-  return new TextDecoder(encoding, { fatal }).decode(bytes);
-}
-
-export function parseJson(path: string, bytes: Buffer): unknown {
-  if (bytes.length > MAX_MANIFEST_BYTES) throw new InputError(`${path}: a manifest may have 1 MiB at most`);
-  try {
-    return JSON.parse(decodeText(bytes, true));
-  } catch (error) {
-    if (error instanceof TypeError) throw new InputError(`${path}: is not UTF-8. Save it in that encoding.`);
-    throw new InputError(`${path}: is not valid JSON (${messageOf(error).replace(/[\s\p{Cc}]+/gu, " ")})`);
-  }
-}
 
 /** A manifest may give its model's web address, or a name that the file no longer has. */
 function findModel(manifestPath: string, named: string): string {

@@ -1,15 +1,15 @@
 /** The shipped model of speech sounds, from which personal phrases are made. */
+
 import { createHash } from "node:crypto";
-import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { z } from "zod";
 import { fileError, InputError } from "../../../host/errors.js";
+import { readJson } from "../../../host/files/json.js";
 import { cElements } from "../../c/text.js";
 import { readModel } from "../../model/index.js";
 import { packagePath } from "../../paths.js";
 import { FEATURE_BANDS } from "../features.js";
 import { structOf } from "../plan-parts.js";
-import { parseJson } from "./manifest.js";
 import { compileStreaming, type StreamingModel } from "./spotter.js";
 
 // As in aus_enrollments.h and aus_heard.h.
@@ -40,7 +40,7 @@ export interface Sounds {
 
 function readManifest(path: string): z.infer<typeof schema> {
   try {
-    const result = schema.safeParse(parseJson(path, readFileSync(path)));
+    const result = schema.safeParse(readJson(path));
     if (result.success) return result.data;
     throw new InputError(`${path}: is not a manifest of speech sounds that this Auscult can use`);
   } catch (error) {

@@ -1,9 +1,11 @@
 /** From the `model` option to a compiled model and the way to listen with it. */
+
 import { createHash } from "node:crypto";
 import { existsSync, readFileSync } from "node:fs";
 import { basename, dirname, parse } from "node:path";
 import { InputError } from "../../../host/errors.js";
 import { ByteReader, fileChunks } from "../../../host/files/bytes.js";
+import { decodeText, MAX_JSON_BYTES } from "../../../host/files/json.js";
 import {
   type CompiledModel,
   compileModel,
@@ -17,9 +19,7 @@ import { readTaskFile, standsForTask } from "../../task/file.js";
 import { restoreNodes } from "../../task/restore.js";
 import { FEATURE_BANDS } from "../features.js";
 import {
-  decodeText,
   type Listening,
-  MAX_MANIFEST_BYTES,
   MAX_TEXT_BYTES,
   manifestBeside,
   parseManifest,
@@ -106,7 +106,7 @@ async function manifestBytes(path: string): Promise<Buffer | undefined> {
     const start = await reader.peek(64);
     const isModel = start.toString("latin1", 4, 8) === "TFL3";
     const isManifest = !isModel && (/\.json$/i.test(path) || /^\s*\{/.test(decodeText(start)));
-    return isManifest ? await reader.read(MAX_MANIFEST_BYTES + 1) : undefined;
+    return isManifest ? await reader.read(MAX_JSON_BYTES + 1) : undefined;
   } finally {
     await reader.close();
   }

@@ -1,8 +1,8 @@
 /** Finds out whether each tool works, by using it. */
-import { mkdtemp, rm, writeFile } from "node:fs/promises";
-import { tmpdir } from "node:os";
+import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { messageOf } from "../../../host/errors.js";
+import { withScratch } from "../../../host/scratch.js";
 import { TARGET_FLAGS, TARGET_LINK_FLAGS, type Target } from "../compile.js";
 import { runTool } from "../run.js";
 import { findTool, type Tool, type ToolName } from "../tools.js";
@@ -27,14 +27,11 @@ int main(void) { return (int32_t)strlen(text); }
 `;
 
 async function tryCompiler(path: string, target: Target): Promise<string> {
-  const work = await mkdtemp(join(tmpdir(), "auscult-doctor-"));
-  try {
+  await withScratch(async (work) => {
     await writeFile(join(work, "trial.c"), TRIAL_PROGRAM);
     const entry = target === "native" ? [] : ["-Wl,--entry=main"];
     await runTool(path, [...TARGET_FLAGS[target], "trial.c", ...TARGET_LINK_FLAGS[target], ...entry], work);
-  } finally {
-    await rm(work, { recursive: true, force: true });
-  }
+  });
   return (await runTool(path, ["--version"])).split("\n")[0] ?? "";
 }
 

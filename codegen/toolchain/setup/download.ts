@@ -3,6 +3,7 @@ import { createHash } from "node:crypto";
 import { createWriteStream } from "node:fs";
 import { basename } from "node:path";
 import { pipeline } from "node:stream/promises";
+import { endOnExit } from "../../../host/children.js";
 import { messageOf, ToolError } from "../../../host/errors.js";
 import { findProgram } from "../tools.js";
 import type { Progress } from "./install.js";
@@ -29,6 +30,7 @@ async function* bytesOf(url: string, signal: AbortSignal): AsyncGenerator<Uint8A
     signal,
     stdio: ["ignore", "pipe", "ignore"],
   });
+  endOnExit(child);
   const status = new Promise((resolve) => child.on("close", resolve).on("error", resolve));
   yield* child.stdout;
   if ((await status) !== 0) throw new Error(`curl failed with status ${await status}`);

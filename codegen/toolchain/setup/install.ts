@@ -4,7 +4,9 @@ import { mkdir, mkdtemp, rename, rm, stat, utimes } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { cachePath } from "../../../host/cache.js";
-import { fileError } from "../../../host/errors.js";
+import { during } from "../../../host/progress.js";
+import { adoptScratch, removeScratch } from "../../../host/scratch.js";
+import { cacheError } from "../../cache.js";
 import { findTool, type ToolName } from "../tools.js";
 
 export type Progress = (line: string) => void;
@@ -48,14 +50,17 @@ export async function exclusively(
     await mkdir(tools, { recursive: true });
     await takeLock(lock, () => progress(`Waiting for another process that is installing ${name}`));
   } catch (error) {
-    throw fileError(`the cache ${cachePath()} (AUSCULT_CACHE moves it)`, error);
+    throw cacheError(error);
   }
+  adoptScratch(lock);
   const heartbeat = setInterval(() => utimes(lock, new Date(), new Date()).catch(() => {}), HEARTBEAT_MS);
   try {
     // Inside the lock, so that whoever clears a stale lock clears its half-done work too.
-    if (!findTool(name)) await job(await mkdtemp(join(lock, "work-")));
+    if (!findTool(name))
+      await during(`Installing ${name}`, async () => job(await mkdtemp(join(lock, "work-"))));
   } finally {
-    await rm(lock, { recursive: true, force: true }).finally(() => clearInterval(heartbeat));
+    clearInterval(heartbeat);
+    removeScratch(lock);
   }
 }
 

@@ -1,0 +1,36 @@
+/** Human state from a device's events, with nothing stored: the baseline is their own past. Times are in ms. */
+import type { PlainEvent } from "../device/events.js";
+import { EventSampler } from "./device-samples.js";
+import { HOUR, SECOND } from "./engine/calendar.js";
+import { Engine } from "./engine/engine.js";
+import type { CheckedSample } from "./samples.js";
+import { MemoryShelf } from "./store/memory-shelf.js";
+
+export class TransientState {
+  readonly engine: Engine;
+  readonly #shelf = new MemoryShelf();
+  readonly #sampler = new EventSampler();
+
+  /** `begin` is when the events' own time is 0. */
+  constructor(
+    options: ConstructorParameters<typeof Engine>[1],
+    private readonly source: { readonly provider: string; readonly tier: number },
+    private readonly begin = 0,
+  ) {
+    this.engine = new Engine(this.#shelf, options, { now: (): number => 0, mayUse: (): boolean => true });
+  }
+
+  /** An event at the very end of a window describes the time before it. */
+  timeOf(event: PlainEvent): number {
+    return Math.max(0, this.begin + Math.ceil(event.time * SECOND) - 1);
+  }
+
+  samplesOf(event: PlainEvent): CheckedSample[] {
+    return this.#sampler.samplesOf(event, { time: this.timeOf(event), ...this.source });
+  }
+
+  /** Keeps what later windows still look back to. */
+  forgetBefore(time: number): void {
+    for (const kind of ["samples", "windows"] as const) this.#shelf.remove(kind, 0, time - HOUR / 4);
+  }
+}
