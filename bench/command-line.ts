@@ -1,10 +1,12 @@
 /** How soon the command line answers: `--help`, and new events after an edit under `run --watch`. */
+
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { packagePath } from "../codegen/paths.js";
+import { endOnExit } from "../host/children.js";
 import { withScratch } from "../host/scratch.js";
 
 const MAIN = packagePath("dist", "cli", "main.js");
@@ -48,7 +50,9 @@ async function timeEdits(folder: string): Promise<void> {
   const device = join(folder, "device.ts");
   const source = await readFile(device, "utf8");
   const inputs = ["--audio", "demo/speech.flac", "--ppg", "demo/pulse.csv"];
-  const child = spawn(process.execPath, [MAIN, "run", device, ...inputs, "--watch"], { cwd: folder });
+  const child = endOnExit(
+    spawn(process.execPath, [MAIN, "run", device, ...inputs, "--watch"], { cwd: folder }),
+  );
   const messages = createInterface(child.stderr)[Symbol.asyncIterator]();
   async function runEnds(): Promise<void> {
     for (;;) {

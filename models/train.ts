@@ -200,6 +200,7 @@ export async function train(
         `Installing the Python packages for training in ${place}. This happens once, and takes about 1 GB.`,
       ),
     );
+    progress("Starting Python");
     const trained = await runTraining(python, scratch, folder ?? `"${phrases.join('", "')}"`);
     const counts = [0, ...phrases].map(
       (_, label) => job.lists.clips.filter((clip) => clip.label === label).length,

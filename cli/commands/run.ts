@@ -83,7 +83,7 @@ export function register(program: Command): void {
     .addOption(new Option("--rtos <rtos>", "with --on renode; none by default").choices(["zephyr", "none"]))
     .option("--record <file>", "write the samples and events to an MCAP file")
     .option("--faults <list>", "faults on the link: drop=P,corrupt=P,unplug=FROM-TO,seed=N")
-    .option("--watch", "run again whenever the description, a file beside it or an input changes")
+    .option("--watch", "run again whenever the description, a source beside or below it, or an input changes")
     .addOption(
       new Option("--listen", "offer the device to an app, in real time").conflicts(["record", "watch"]),
     )

@@ -1,8 +1,10 @@
 /** Reads a file of PPG or acceleration as a device's sensors would deliver it. */
+
 import { existsSync } from "node:fs";
 import { stat } from "node:fs/promises";
 import { fileError, InputError } from "../errors.js";
 import type { Beat } from "../heart/rr.js";
+import { during } from "../progress.js";
 import { ByteReader, fileChunks } from "./bytes.js";
 import type { FileContent } from "./pulse/beat-layout.js";
 import { openBeatTable } from "./pulse/beat-table.js";
@@ -77,7 +79,10 @@ export async function openBeatFile(
       return undefined;
     }
     const beats = await openBeatTable(path, rate, content);
-    for await (const _ of beats ?? []);
+    // A mistake anywhere in the file is reported before the first beat.
+    await during("Reading beats", async () => {
+      for await (const _ of beats ?? []);
+    });
     return beats;
   } catch (error) {
     return naming(path)(error);

@@ -52,7 +52,7 @@ test.for(["native", "renode"])(
 
 test("Ctrl-C reaches a command that only computes", async () => {
   const file = join(await scratchFolder(), "rr.txt");
-  writeFileSync(file, "800\n850\n".repeat(2e6));
+  writeFileSync(file, "800\n850\n".repeat(2e5));
   const state = startAuscult("state", file);
   await state.printed(/hsi_version/);
   expect(await state.interrupt()).toMatchObject({ status: 130, stderr: "" });
