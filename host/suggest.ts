@@ -11,9 +11,10 @@ function distance(a: string, b: string): number {
   return row[b.length] as number;
 }
 
-/** A sentence that helps with an unknown name: the near miss if there is one, or else all the choices. */
+/** A sentence that helps with an unknown name: the nearest miss if there is one, or else all the choices. */
 export function suggest(unknown: string, choices: readonly string[]): string {
-  const near = choices.find((choice) => distance(unknown.toLowerCase(), choice.toLowerCase()) <= 2);
+  const distances = choices.map((choice) => distance(unknown.toLowerCase(), choice.toLowerCase()));
+  const near = choices[distances.indexOf(distances.reduce((least, each) => Math.min(least, each), 2))];
   if (near !== undefined) return `Did you mean "${near}"?`;
   return choices.length > 0 ? `There are: ${choices.join(", ")}.` : "There are none.";
 }

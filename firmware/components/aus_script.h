@@ -216,7 +216,6 @@ static inline const char *aus_text(const char *text)
     return text != NULL ? text : "";
 }
 
-/* `choices` ends in NULL. Text that is none of them stands for the first. */
 /* Where the text is among the choices, which end in NULL; or -1. */
 static inline int aus_find_text(const char *text, const char *const *choices)
 {
@@ -228,6 +227,7 @@ static inline int aus_find_text(const char *text, const char *const *choices)
     return -1;
 }
 
+/* `choices` ends in NULL. Text that is none of them stands for the first. */
 static inline int aus_choice(const char *text, const char *const *choices)
 {
     return aus_max_i32(0, aus_find_text(text, choices));
