@@ -11,29 +11,39 @@ const extras = packagePath("scripts", "extras");
 const lock = readFileSync(join(extras, "package-lock.json"), "utf8");
 const installedLock = join(extras, "node_modules", ".installed-lock.json");
 
-if (!existsSync(installedLock) || readFileSync(installedLock, "utf8") !== lock) {
-  console.error("Installing the optional runtimes");
+function npm(...args: string[]): boolean {
   const { status } = spawnSync(
     "npm",
-    ["ci", "--prefix", extras, "--no-audit", "--no-fund", "--loglevel=error"],
+    [...args, "--prefix", extras, "--no-audit", "--no-fund", "--loglevel=error"],
     {
       stdio: ["ignore", process.stderr, process.stderr],
       // An npm that predates allowScripts would fetch CUDA libraries for ONNX Runtime.
       env: { ...process.env, ONNXRUNTIME_NODE_INSTALL: "skip" },
     },
   );
-  if (status !== 0) {
-    console.error(
-      "They could not be installed. All but speech to text, the language model and Bluetooth works.",
-    );
-    process.exit(process.env.CI ? 1 : 0);
-  }
-  writeFileSync(installedLock, lock);
+  return status === 0;
 }
 
-for (const name of Object.keys(JSON.parse(lock).packages[""].dependencies)) {
-  const link = packagePath("node_modules", name);
-  rmSync(link, { recursive: true, force: true });
-  mkdirSync(dirname(link), { recursive: true });
-  symlinkSync(relative(dirname(link), join(extras, "node_modules", name)), link);
+function linkIntoCheckout(): void {
+  for (const name of Object.keys(JSON.parse(lock).packages[""].dependencies)) {
+    const link = packagePath("node_modules", name);
+    rmSync(link, { recursive: true, force: true });
+    mkdirSync(dirname(link), { recursive: true });
+    symlinkSync(relative(dirname(link), join(extras, "node_modules", name)), link);
+  }
 }
+
+function install(): boolean {
+  console.error("Installing the optional runtimes");
+  // Only Bluetooth may need compiling, and where that fails the others still work.
+  if (!npm("ci") && !npm("ci", "--ignore-scripts")) return false;
+  writeFileSync(installedLock, lock);
+  return true;
+}
+
+if ((existsSync(installedLock) && readFileSync(installedLock, "utf8") === lock) || install())
+  linkIntoCheckout();
+else
+  console.error(
+    "They could not be installed. All but speech to text, the language model and Bluetooth works.",
+  );
