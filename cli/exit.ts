@@ -8,6 +8,10 @@ export const EXIT = {
   interrupted: 128 + constants.signals.SIGINT,
 } as const;
 
+/** npm passes a terminal's Ctrl-C on to its script, which so gets it twice. */
+const ECHO_MS = 500;
+
+let woundDownAt = Number.NEGATIVE_INFINITY;
 let windDown: (() => void) | undefined;
 
 // Leaving through process.exit lets simulators and temporary files be cleared away.
@@ -15,8 +19,10 @@ for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
   process.on(signal, () => {
     const gently = windDown;
     windDown = undefined;
-    if (gently) gently();
-    else process.exit(128 + constants.signals[signal]);
+    if (gently) {
+      woundDownAt = performance.now();
+      gently();
+    } else if (performance.now() - woundDownAt > ECHO_MS) process.exit(128 + constants.signals[signal]);
   });
 }
 

@@ -1,10 +1,16 @@
-import { type FSWatcher, readdirSync, watch as watchFolder } from "node:fs";
+/** `run --watch`: runs now and after each change, until Ctrl-C. */
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { type FSWatcher, fstatSync, readdirSync, statSync, watch as watchFolder } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { endOnExit } from "../host/children.js";
 import { AuscultError, fileError } from "../host/errors.js";
 import { interrupted } from "./exit.js";
 
 const SOURCE = /\.([cm]?[jt]s|json|tflite|task|[ch])$/;
+/** Node itself loads these, and only once in a process. */
+const LOADED_ONCE = /\.([cm]?js|json)$/;
 const NOT_SOURCE_FOLDER = /^(\..*|node_modules|generated|build|dist)$/;
 /** A description may lie in a home folder, with everything else below it. */
 const MAX_FOLDERS = 200;
@@ -26,44 +32,63 @@ function sourceFolders(home: string): string[] {
   return folders;
 }
 
-/** Resolves at the next change. Folders are watched, since saving a file often replaces it. */
-function nextChange(files: readonly string[], home: string): Promise<void> {
+/** As in `run --watch --json > events.json`. */
+function isOwnOutput(path: string): boolean {
+  const file = statSync(path, { throwIfNoEntry: false });
+  return [1, 2].map((fd) => fstatSync(fd)).some(({ dev, ino }) => dev === file?.dev && ino === file.ino);
+}
+
+/** Folders are watched, since saving a file often replaces it. Unreferenced, so that a refusal ends the process. */
+function watchSources(files: readonly string[], home: string, onChange: (path: string) => void): FSWatcher[] {
   const withSources = sourceFolders(home);
   const needed = files.map(dirname);
-  const watchers: FSWatcher[] = [];
-  let onChange: () => void = () => {};
-  const changed = new Promise<void>((resolve) => {
-    onChange = resolve;
-  });
-  for (const folder of new Set([...needed, ...withSources])) {
+  return [...new Set([...needed, ...withSources])].flatMap((folder) => {
     const listener = (_: string, name: string | null): void => {
-      if (name && (files.includes(join(folder, name)) || (withSources.includes(folder) && SOURCE.test(name))))
-        onChange();
+      const path = join(folder, name ?? "");
+      const matters = files.includes(path) || (withSources.includes(folder) && SOURCE.test(path));
+      if (matters && !isOwnOutput(path)) onChange(path);
     };
     try {
-      watchers.push(watchFolder(folder, listener).on("error", onChange));
+      return [
+        watchFolder(folder, listener)
+          .on("error", () => onChange(folder))
+          .unref(),
+      ];
     } catch (error) {
-      if (!needed.includes(folder)) continue;
-      for (const watcher of watchers) watcher.close();
-      throw fileError(folder, error);
+      if (needed.includes(folder)) throw fileError(folder, error);
+      return [];
     }
-  }
-  return changed.then(() => {
-    for (const watcher of watchers) watcher.close();
   });
 }
 
-/** Runs now and after each change, until Ctrl-C. A mistake is printed, and the watch goes on. */
+async function runInNewProcess(): Promise<void> {
+  const args = process.argv.slice(1).filter((argument) => argument !== "--watch");
+  await once(endOnExit(spawn(process.execPath, args, { stdio: "inherit" })), "exit");
+}
+
+/** A mistake is printed, and the watch goes on. */
 export async function watch(
   device: string,
   inputs: readonly (string | undefined)[],
   run: () => Promise<void>,
 ): Promise<never> {
   const files = [device, ...inputs].flatMap((path) => (path === undefined ? [] : [resolve(path)]));
+  let watchers: FSWatcher[] = [];
+  let isStale = false;
   void interrupted().then(() => process.exit(0));
   for (;;) {
-    const changed = nextChange(files, dirname(resolve(device)));
-    await run().catch((error: unknown) => {
+    let wake: () => void = () => {};
+    const changed = new Promise<void>((resolve) => {
+      wake = resolve;
+    });
+    // Anew each time, to take in new folders.
+    const earlier = watchers;
+    watchers = watchSources(files, dirname(resolve(device)), (path) => {
+      isStale ||= LOADED_ONCE.test(path);
+      wake();
+    }).map((watcher) => watcher.ref());
+    for (const watcher of earlier) watcher.close();
+    await (isStale ? runInNewProcess() : run()).catch((error: unknown) => {
       if (!(error instanceof AuscultError)) throw error;
       console.error(error.message);
     });

@@ -16,6 +16,7 @@ jobs:
           node-version: 20
       - run: grep -v '^#' .ci/packages.txt | xargs sudo sh -c 'apt-get update && apt-get install -y "$@"' sh
       - run: npm test
+      - run: npm run typecheck
 
   macos:
     runs-on: macos-15

@@ -30,7 +30,7 @@ export function register(program: Command): void {
       const { findExtras } = await import("../../codegen/toolchain/setup/extras.js");
       await printDiagnoses(TOOL_NAMES, json);
       if (!json) console.log("\nOptional:");
-      for (const extra of findExtras()) {
+      for (const extra of await findExtras()) {
         const { name, use, present, install } = extra;
         if (json) printJson({ extra: name, use, present, install });
         else console.log(`${use.padEnd(18)}${present ? `${name} is there` : `needs \`${install}\``}`);

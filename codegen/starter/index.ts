@@ -5,7 +5,8 @@ import { dirname, join } from "node:path";
 import { fileError, InputError } from "../../host/errors.js";
 import { packagePath } from "../paths.js";
 import { CONFIGURATION, STARTERS } from "./kinds.js";
-import { type Manifest, ownScripts, readManifest, starterManifest } from "./manifest.js";
+import { auscultIn, type Manifest, ownScripts, readManifest, starterManifest } from "./manifest.js";
+import { ownSource } from "./source.js";
 
 export interface StartedProject {
   readonly files: readonly string[];
@@ -24,9 +25,21 @@ function filesIn(folder: string, within = ""): string[] {
   });
 }
 
+/** The first script, if any, that takes its type from this folder's package.json. */
+function commonJsIn(folder: string): string | undefined {
+  for (const entry of readdirSync(folder, { withFileTypes: true })) {
+    const path = join(folder, entry.name);
+    if (entry.name.startsWith(".") || entry.name === "node_modules") continue;
+    if (!entry.isDirectory() && /\.[jt]s$/.test(path)) return path;
+    const found = entry.isDirectory() && !existsSync(join(path, "package.json")) && commonJsIn(path);
+    if (found) return found;
+  }
+  return undefined;
+}
+
 function refuseCommonJs(folder: string, manifest: Manifest): void {
   if (manifest.type === "module") return;
-  const source = filesIn(folder).find((path) => /^[^.].*\.[jt]s$/.test(path));
+  const source = commonJsIn(folder);
   if (source === undefined) return;
   throw new InputError(
     `${join(folder, "package.json")}: the project needs "type": "module", which would change how ${source} loads. Set that first, or use another folder.`,
@@ -46,11 +59,16 @@ export async function startProject(folder: string, kind: keyof typeof STARTERS):
     throw new InputError(`${join(folder, clash)}: it exists, and init replaces nothing. Use another folder.`);
   for (const path of present) files.delete(path);
   const existing = readManifest(folder);
-  if (existing) refuseCommonJs(folder, existing);
 
   try {
+    if (existsSync(folder)) refuseCommonJs(folder, existing ?? {});
     await mkdir(folder, { recursive: true });
-    const manifest = starterManifest(realpathSync(folder), starter, existing ?? {});
+    const place = realpathSync(folder);
+    const source = auscultIn(existing) ?? (await ownSource(place));
+    // Since version 12, npm fetches from git only where a project allows it.
+    if (/^git|\.git(#|$)/.test(source) && !existsSync(join(folder, ".npmrc")))
+      files.set(".npmrc", "allow-git=root\n");
+    const manifest = starterManifest(place, starter, existing ?? {}, source);
     files.set("package.json", `${JSON.stringify(manifest, null, 2)}\n`);
     for (const [path, content] of files) {
       await mkdir(dirname(join(folder, path)), { recursive: true });

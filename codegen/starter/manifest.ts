@@ -1,7 +1,7 @@
 /** A new project's package.json. */
 
 import { existsSync } from "node:fs";
-import { basename, dirname, join, relative, resolve } from "node:path";
+import { basename, join } from "node:path";
 import { z } from "zod";
 import { InputError } from "../../host/errors.js";
 import { readJson } from "../../host/files/json.js";
@@ -15,6 +15,7 @@ const manifestSchema = z.looseObject({
   scripts: texts,
   dependencies: texts,
   devDependencies: texts,
+  allowScripts: z.record(z.string(), z.boolean()).optional(),
 });
 
 export type Manifest = z.infer<typeof manifestSchema>;
@@ -31,16 +32,9 @@ export function readManifest(folder: string): Manifest | undefined {
   return json as Manifest;
 }
 
-/** The project gets the Auscult that made it: from the same tarball, git URL, registry or checkout. */
-function ownSource(project: string): string {
-  const root = resolve(packagePath());
-  const installer = dirname(dirname(root));
-  const { dependencies, devDependencies } =
-    (basename(dirname(root)) === "node_modules" && readManifest(installer)) || {};
-  const source = dependencies?.auscult ?? devDependencies?.auscult;
-  if (source === undefined) return `file:${root}`;
-  if (!source.startsWith("file:") || source.startsWith("file:~")) return source;
-  return `file:${relative(project, resolve(installer, source.slice("file:".length)))}`;
+/** Where a project has Auscult from. */
+export function auscultIn(manifest: Manifest | undefined): string | undefined {
+  return manifest?.dependencies?.auscult ?? manifest?.devDependencies?.auscult;
 }
 
 function packageName(folder: string): string {
@@ -59,7 +53,12 @@ export function ownScripts({ scripts = {} }: Manifest): Record<string, string> {
 }
 
 /** Adds to `existing`, and replaces nothing in it but its type. */
-export function starterManifest(folder: string, starter: Starter, existing: Manifest): Manifest {
+export function starterManifest(
+  folder: string,
+  starter: Starter,
+  existing: Manifest,
+  auscult: string,
+): Manifest {
   const present = { ...existing.dependencies, ...existing.devDependencies };
   const tools = Object.entries(readManifest(packagePath())?.devDependencies ?? {}).filter(
     ([name]) => TOOLS.includes(name) && !(name in present),
@@ -72,8 +71,9 @@ export function starterManifest(folder: string, starter: Starter, existing: Mani
     scripts: { ...starter.scripts, ...ownScripts(existing) },
     dependencies: {
       ...existing.dependencies,
-      ...("auscult" in present ? {} : { auscult: ownSource(folder) }),
+      ...("auscult" in present ? {} : { auscult }),
     },
     devDependencies: { ...existing.devDependencies, ...Object.fromEntries(tools) },
+    allowScripts: { "better-sqlite3": true, ...existing.allowScripts },
   };
 }

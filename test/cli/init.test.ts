@@ -45,7 +45,8 @@ test("what a folder has already is kept", async () => {
 
 test.for([
   ["a device.ts", { "device.ts": "mine" }, /device\.ts: it exists/],
-  ["CommonJS code", { "package.json": "{}", "index.js": "" }, /package\.json: .*how index\.js loads/],
+  ["CommonJS code", { "package.json": "{}", "index.js": "" }, /package\.json: .*index\.js loads/],
+  ["scripts and no package.json", { "old.js": "" }, /package\.json: .*old\.js loads/],
   ["a broken package.json", { "package.json": "{" }, /package\.json: .*JSON/],
   ["a package.json of another shape", { "package.json": '{ "scripts": [] }' }, /package\.json: .*scripts/],
 ] as const)("a folder with %s is refused, and left as it was", async ([, files, message]) => {

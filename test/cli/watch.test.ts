@@ -23,5 +23,10 @@ test("run --watch follows the description and what it imports, through a mistake
   await run.printed(/"name":"second".*"count":1000\b/);
   writeFileSync(part, "export const every = 7;");
   await run.printed(/"name":"second".*"count":700\b/);
+  writeFileSync(join(folder, "every.json"), '{ "every": 6 }');
+  writeFileSync(part, 'import chosen from "../every.json"; export const { every } = chosen;');
+  await run.printed(/"name":"second".*"count":600\b/);
+  writeFileSync(join(folder, "every.json"), '{ "every": 9 }');
+  await run.printed(/"name":"second".*"count":900\b/);
   expect((await run.interrupt()).status).toBe(0);
 });

@@ -22,7 +22,7 @@ async function install(source: string) {
   const folder = await scratchFolder();
   const { run } = shellIn(folder);
   await run("npm", "init", "--yes");
-  await run("npm", "install", source);
+  await run("npm", "install", "--allow-git=root", source);
   expect(
     readFileSync(join(folder, "package-lock.json"), "utf8")
       .match(/"node_modules\/.*"/g)
@@ -89,9 +89,14 @@ test("from the tarball, a folder within becomes a wristband", { timeout }, async
   await shellIn(join(project, "bare")).run("env", "-u", "CC", "make", "-j2");
 });
 
-test("the dashboard shows its recording with no C compiler", { timeout }, async (context) => {
-  const { folder, run } = await install(await packTarball(await sourceFolder()));
-  await run("npx", "auscult", "init", "--app");
+test("from a global install, the dashboard shows its recording with no C compiler", {
+  timeout,
+}, async (context) => {
+  const [folder, prefix] = [await scratchFolder(), await sourceFolder()];
+  const { run } = shellIn(folder);
+  await run("npm", "install", "--global", "--prefix", prefix, await packTarball(prefix));
+  await run(join(prefix, "bin", "auscult"), "init", "--app");
+  rmSync(prefix, { recursive: true });
   const shell = shellIn(folder, {
     AUSCULT_CC: "false",
     AUSCULT_ARM_GCC: "false",

@@ -1,8 +1,10 @@
-/** What only some features need, and whether it is there. Nothing is loaded to find out. */
+/** What only some features need, and whether it is there. */
+
 import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { ToolError } from "../../../host/errors.js";
+import { loadSqlite, SQLITE_INSTALL, SQLITE_REBUILD } from "../../../host/state/store/sqlite.js";
 import { findWorkspace } from "../../zephyr/workspace.js";
 
 export interface Extra {
@@ -17,7 +19,6 @@ const PACKAGES: Readonly<Record<string, readonly string[]>> = {
   Bluetooth: ["@stoprocent/noble", ...(process.platform === "linux" ? ["dbus-next"] : [])],
   "Speech to text": ["@huggingface/transformers"],
   "Language model": ["node-llama-cpp"],
-  "Human state": ["better-sqlite3"],
 };
 
 function isInstalled(name: string): boolean {
@@ -34,7 +35,8 @@ function hasWorkspace(): boolean {
   }
 }
 
-export function findExtras(): Extra[] {
+export async function findExtras(): Promise<Extra[]> {
+  const hasSqlite = await loadSqlite().then(Boolean, () => false);
   return [
     { name: "Zephyr", use: "Real boards", present: hasWorkspace(), install: "auscult setup --zephyr" },
     ...Object.entries(PACKAGES).map(([use, names]) => ({
@@ -43,5 +45,11 @@ export function findExtras(): Extra[] {
       present: names.every(isInstalled),
       install: `npm install ${names.join(" ")}`,
     })),
+    {
+      name: "better-sqlite3",
+      use: "Human state",
+      present: hasSqlite,
+      install: isInstalled("better-sqlite3") ? SQLITE_REBUILD : SQLITE_INSTALL,
+    },
   ];
 }
