@@ -1,4 +1,5 @@
 /** What the JavaScript of a component relies on. firmware/components/aus_script.h is the same for C. */
+import { InputError } from "../../host/errors.js";
 
 const float = new Float32Array(1);
 const bits = new Int32Array(float.buffer);
@@ -17,7 +18,9 @@ export const RUNTIME = {
   },
   checked(index: number, length: number, where: string): number {
     if (index >= 0 && index < length) return index;
-    throw new RangeError(`${where}: index ${index} is outside an array of ${length}.`);
+    throw new InputError(`${where}: index ${index} is outside an array of ${length}.`, {
+      code: "out-of-range",
+    });
   },
   bitsOf(x: number): number {
     float[0] = x;

@@ -2,20 +2,30 @@
  * Holds the public interface to the files in released/. A change there may add, and must not remove or alter:
  * see docs/interface.md. `npm run interface` writes them again.
  */
+
 import { readFileSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { Extractor, ExtractorConfig } from "@microsoft/api-extractor";
 import * as describing from "auscult";
 import { expect, test } from "vitest";
+import { clientSource } from "../../codegen/client.js";
 import { generateFirmware } from "../../codegen/firmware.js";
 import { packagePath } from "../../codegen/paths.js";
 import { EVENT_TYPES, type FieldSpec } from "../../host/protocol/events.js";
+import { firmwareOf } from "../../sim/source.js";
+import { wristband } from "../support/band.js";
 import { auscult, scratchFolder } from "../support/command.js";
 import { idleProgram, nameOf, withDescendants } from "../support/program.js";
 import { deviceFor, NOT_COMPONENTS, USES } from "./components.js";
 
 const expectReleased = (name: string, lines: string[]) =>
   expect(`${lines.join("\n")}\n`).toMatchFileSnapshot(`released/${name}`);
+
+const withoutComments = (source: string) =>
+  source
+    .replace(/ *\/\*.*?\*\//gs, "")
+    .split("\n")
+    .filter((line) => !/^\s*(\/\/|$)/.test(line));
 
 const brief = (facts: object) =>
   Object.entries(facts)
@@ -79,11 +89,16 @@ test("the exports, and every type that they reach", async () => {
   });
   expect(faults).toEqual([]);
   const report = /```ts\n(.*)```/s.exec(readFileSync(join(folder, "all.api.md"), "utf8"))?.[1] ?? "";
-  const lines = report
-    .replace(/\/\*\*.*?\*\//gs, "")
-    .split("\n")
-    .filter((line) => !/^\s*(\/\/|$|(readonly )?help: ")/.test(line));
+  const lines = withoutComments(report).filter((line) => !/^\s*(readonly )?help: "/.test(line));
   await expectReleased("typescript.txt", lines);
+});
+
+test("the vitest matchers, and a generated client", async () => {
+  const matchers = /^declare module .*?^}/ms.exec(
+    readFileSync(packagePath("dist", "sim", "vitest", "index.d.ts"), "utf8"),
+  );
+  const client = clientSource((await firmwareOf(wristband.device)).description).text;
+  await expectReleased("client.txt", [matchers?.[0] ?? "", client].flatMap(withoutComments));
 });
 
 test("the commands, with their arguments and flags", async () => {
@@ -150,10 +165,7 @@ test("the public C headers", async () => {
   ];
   const lines = headers.flatMap((path) => [
     `// ${path.split("/").at(-1)}`,
-    ...readFileSync(path, "utf8")
-      .replace(/ *\/\*.*?\*\//gs, "")
-      .split("\n")
-      .filter((line) => line.trim() !== ""),
+    ...withoutComments(readFileSync(path, "utf8")),
   ]);
   await expectReleased("headers.txt", lines);
 });

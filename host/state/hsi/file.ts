@@ -8,7 +8,7 @@ const MAX_BYTES = 256 * 2 ** 20;
 async function readText(path: string): Promise<string> {
   try {
     if ((await stat(path)).size > MAX_BYTES)
-      throw new InputError(`${path}: is larger than ${MAX_BYTES / 2 ** 20} MB. Split it by lines.`);
+      throw new InputError(`${path}: is larger than ${MAX_BYTES / 2 ** 20} MiB. Split it by lines.`);
     const bytes = await readFile(path);
     const mark = bytes.subarray(0, 2).toString("hex");
     return new TextDecoder(mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : "utf-8").decode(
