@@ -132,7 +132,7 @@ test("bad input to the command gives one message that names it", async () => {
   const cases = [
     [[join(folder, "absent.wav")], "absent.wav: no such file"],
     [[text], "notes.wav: it is not an audio file"],
-    [[DEMO, "--grammar", text], "notes.wav: Unexpected token"],
+    [[DEMO, "--grammar", text], "notes.wav: is not valid JSON"],
     [[DEMO, "--model", folder], `${folder}: a Whisper model also needs config.json`],
     [[DEMO, "--language", "de"], "knows only English"],
   ] as const;
