@@ -49,7 +49,8 @@ function showInLog(): void {
 
 export function showStatus(): void {
   // A program that reads our output, such as a pager, may be using the same terminal.
-  const isPiped = fstatSync(process.stdout.fd).isFIFO();
+  // After a plain stat of a pipe, Node 20 stops following symbolic links to packages. One with bigint is kept apart.
+  const isPiped = fstatSync(process.stdout.fd, { bigint: true }).isFIFO();
   if (process.stderr.isTTY && process.env.TERM !== "dumb" && !isPiped) showInTerminal();
   else showInLog();
 }

@@ -34,8 +34,10 @@ function sourceFolders(home: string): string[] {
 
 /** As in `run --watch --json > events.json`. */
 function isOwnOutput(path: string): boolean {
-  const file = statSync(path, { throwIfNoEntry: false });
-  return [1, 2].map((fd) => fstatSync(fd)).some(({ dev, ino }) => dev === file?.dev && ino === file.ino);
+  const file = statSync(path, { throwIfNoEntry: false, bigint: true });
+  return [1, 2]
+    .map((fd) => fstatSync(fd, { bigint: true }))
+    .some(({ dev, ino }) => dev === file?.dev && ino === file.ino);
 }
 
 /** Folders are watched, since saving a file often replaces it. Unreferenced, so that a refusal ends the process. */
