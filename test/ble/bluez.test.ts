@@ -34,7 +34,7 @@ test("a unit that BlueZ only remembers is not listed, but one that it holds a li
   bluez.setConnected(true);
   expect(await auscult("rename", "ble:band", "left")).toMatchObject({
     status: 0,
-    stdout: `Unit ${UNIT.id} is now named left.\n`,
+    stdout: `Device ${UNIT.id} is now named left.\n`,
   });
 
   bluez.state.isInRange = true;

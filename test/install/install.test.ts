@@ -1,10 +1,12 @@
 /** What a newcomer does, with real npm, in a folder whose path has a space. */
+
 import { cpSync, existsSync, readFileSync, rmSync } from "node:fs";
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { packagePath } from "../../codegen/paths.js";
+import { requireTool } from "../../codegen/toolchain/tools.js";
 import { scratchFolder } from "../support/command.js";
 import { openBrowser } from "../view/support.js";
 import { gitUrl, packTarball, shellIn } from "./support.js";
@@ -86,7 +88,11 @@ test("from the tarball, a folder within becomes a wristband", { timeout }, async
   );
   expect(await (await fetch(view)).text()).toContain("uPlot");
   await shell.run("npx", "auscult", "generate", "device.ts", "--out", "bare", "--rtos", "none");
-  await shellIn(join(project, "bare")).run("env", "-u", "CC", "make", "-j2");
+  await shellIn(join(project, "bare")).run(
+    "make",
+    "-j2",
+    `CROSS_COMPILE=${requireTool("arm-gcc").path.replace(/gcc$/, "")}`,
+  );
 });
 
 test("from a global install, the dashboard shows its recording with no C compiler", {
