@@ -1,4 +1,4 @@
-"""Trains fall.tflite on synthetic impacts. Usage: python train.py"""
+"""Trains fall.tflite on synthetic impacts. Usage: python train_falls.py"""
 
 from collections.abc import Iterator
 from pathlib import Path
