@@ -1,31 +1,55 @@
 import { Command } from "commander";
 import { packageVersion } from "../codegen/paths.js";
+import * as build from "./commands/build.js";
+import * as client from "./commands/client.js";
+import * as devices from "./commands/devices.js";
+import * as doctor from "./commands/doctor.js";
+import * as enroll from "./commands/enroll.js";
+import * as enrollments from "./commands/enrollments.js";
+import * as evalCommand from "./commands/eval.js";
+import * as exportCommand from "./commands/export.js";
+import * as flash from "./commands/flash.js";
+import * as generate from "./commands/generate.js";
+import * as graph from "./commands/graph.js";
+import * as health from "./commands/health.js";
+import * as hsi from "./commands/hsi.js";
+import * as importCommand from "./commands/import.js";
+import * as init from "./commands/init.js";
+import * as measure from "./commands/measure.js";
+import * as model from "./commands/model.js";
+import * as monitor from "./commands/monitor.js";
+import * as pair from "./commands/pair.js";
+import * as pulse from "./commands/pulse.js";
+import * as rename from "./commands/rename.js";
+import * as replay from "./commands/replay.js";
+import * as run from "./commands/run.js";
+import * as save from "./commands/save.js";
+import * as setup from "./commands/setup.js";
+import * as spot from "./commands/spot.js";
+import * as state from "./commands/state.js";
+import * as train from "./commands/train.js";
+import * as transcribe from "./commands/transcribe.js";
+import * as vad from "./commands/vad.js";
+import * as view from "./commands/view.js";
 import { example } from "./options.js";
 
 const GROUPS = {
-  "Start:": ["init", "setup", "doctor"],
-  "Firmware:": ["run", "replay", "view", "generate", "build", "flash", "graph", "save", "model"],
-  "Running devices:": ["devices", "monitor", "health", "client", "pair", "rename"],
-  "Voice:": ["spot", "vad", "enroll", "enrollments", "train", "eval", "transcribe"],
-  "Heart and human state:": ["pulse", "measure", "state", "hsi", "import", "export"],
+  "Start:": [init, setup, doctor],
+  "Firmware:": [run, replay, view, generate, build, flash, graph, save, model],
+  "Running devices:": [devices, monitor, health, client, pair, rename],
+  "Voice:": [spot, vad, enroll, enrollments, train, evalCommand, transcribe],
+  "Heart and human state:": [pulse, measure, state, hsi, importCommand, exportCommand],
 };
 
-interface CommandFile {
-  register(program: Command): void;
-}
-
-export async function createProgram(): Promise<Command> {
+export function createProgram(): Command {
   const program = new Command("auscult")
     .description("Turn a TypeScript description of a wearable into firmware, a typed client and tests")
     .version(packageVersion())
     .addHelpText("after", example("init band", "run --help"))
     .exitOverride();
-  const load = (name: string): Promise<CommandFile> =>
-    import(new URL(`commands/${name}.js`, import.meta.url).href);
-  const groups = Object.entries(GROUPS).map(([heading, names]) => ({ heading, files: names.map(load) }));
-  for (const { heading, files } of groups) {
+  for (const [heading, commands] of Object.entries(GROUPS)) {
     program.commandsGroup(heading);
-    for (const { register } of await Promise.all(files)) register(program);
+    for (const { register } of commands) register(program);
   }
   return program.commandsGroup("Start:").helpCommand(true);
 }

@@ -4,7 +4,7 @@ import { packagePath } from "../../codegen/paths.js";
 import { auscult } from "../support/command.js";
 import { idleProgram, nameOf, usageError, withDescendants } from "../support/program.js";
 
-const program = await idleProgram();
+const program = idleProgram();
 
 test("--help lists every command's file", async () => {
   const { status, stdout } = await auscult("--help");

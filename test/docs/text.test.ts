@@ -5,7 +5,7 @@ import { packagePath } from "../../codegen/paths.js";
 import { idleProgram, nameOf, usageError, withDescendants } from "../support/program.js";
 import { blocksOf, FENCE, pages } from "./manual.js";
 
-const commands = withDescendants(await idleProgram());
+const commands = withDescendants(idleProgram());
 
 const anchorsOf = (text: string) =>
   [...text.replace(FENCE, "").matchAll(/^#+ (.*)$/gm)].map(([, title]) =>

@@ -102,7 +102,7 @@ test("the vitest matchers, and a generated client", async () => {
 });
 
 test("the commands, with their arguments and flags", async () => {
-  const lines = withDescendants(await idleProgram()).flatMap((command) => [
+  const lines = withDescendants(idleProgram()).flatMap((command) => [
     `${nameOf(command)} ${command.registeredArguments.map((each) => `${each.required ? "" : "?"}${each.argChoices?.join("|") ?? each.name()}${each.variadic ? "..." : ""}`).join(" ")}`.trim(),
     ...command.options.map(({ flags, argChoices, defaultValue, mandatory }) =>
       `  ${flags} ${brief({ choices: argChoices, default: defaultValue, required: mandatory || undefined })}`.trimEnd(),

@@ -11,8 +11,8 @@ export const nameOf = (command: Command): string =>
   command.parent ? `${nameOf(command.parent)} ${command.name()}` : command.name();
 
 /** Its commands parse their arguments, and then do nothing. */
-export async function idleProgram() {
-  const program = await createProgram();
+export function idleProgram() {
+  const program = createProgram();
   for (const command of withDescendants(program)) {
     command.configureOutput({ writeOut() {}, writeErr() {} });
     if (command.commands.length === 0) command.action(() => {});
@@ -30,7 +30,7 @@ export function wordsOf(line: string) {
 /** Why `auscult ARGUMENTS` would be refused before it starts, if it would. */
 export async function usageError(line: string) {
   try {
-    await (await idleProgram()).parseAsync(wordsOf(line), { from: "user" });
+    await idleProgram().parseAsync(wordsOf(line), { from: "user" });
   } catch (error) {
     if (error.exitCode !== 0) return `${line}: ${error.message}`;
   }
