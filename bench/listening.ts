@@ -5,7 +5,7 @@ import { defineDevice, mic, spot } from "../codegen/index.js";
 import type { ModelPort } from "../codegen/model/index.js";
 import type { Job } from "../sim/model/job.js";
 
-export const TICK_SAMPLES = 160;
+const TICK_SAMPLES = 160;
 export const FRAME_BYTES = 80;
 const STATE_BYTES = 2048;
 
