@@ -16,6 +16,7 @@ const REQUEST = {
   release: 8,
   setPin: 9,
   setRegisters: 10,
+  stall: 11,
 } as const;
 const SENSOR_CODE: Readonly<Record<SensorName, number>> = { mic: 0, ppg: 1, accel: 2 };
 const REPORT_HEAD_BYTES = 32;
@@ -102,6 +103,11 @@ export class Bench {
   /** In Renode, puts this instruction at that address until the next reset. Natively, resets as by a fault. */
   crash(address: number, instruction: number): void {
     this.#request("crash", littleEndian(4, address), littleEndian(2, instruction));
+  }
+
+  /** Natively only. */
+  stall(seconds: number): void {
+    this.#request("stall", littleEndian(8, Math.round(seconds * 1e6)));
   }
 
   /** Eight bytes, which the device reads at its next boot. */

@@ -136,6 +136,15 @@ export class Simulation<Returned extends Outputs = Outputs> implements Collected
     await this.advance(RESET_SECONDS);
   }
 
+  /** Natively, holds the firmware up for that many seconds, as a slow component would. The sensors run on. */
+  async stall(seconds: number): Promise<void> {
+    if (this.rig.on !== "native") throw new InputError("stall works in native simulations only.");
+    if (!(seconds >= 0 && Number.isFinite(seconds)))
+      throw new InputError(`A stall cannot last ${seconds} seconds.`);
+    this.rig.bench.stall(seconds);
+    await this.advance(seconds);
+  }
+
   /** Makes a sensor stop answering, or answer again. */
   setAnswering(sensor: SensorName, answering: boolean): void {
     this.rig.bench.tune(sensor, answering, this.#drift[sensor] ?? 0);

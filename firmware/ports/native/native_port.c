@@ -16,7 +16,8 @@ enum request {
     IDENTIFY,
     BATTERY,
     SET_PIN = 9,
-    SET_REGISTERS
+    SET_REGISTERS,
+    STALL
 };
 
 #define MAX_REQUEST_BYTES 65536
@@ -29,6 +30,8 @@ static jmp_buf reset_point;
 static bool powered = true;
 static int32_t battery_mv = AUS_NO_COUNT;
 static uint64_t boot_us;
+/* Until then the firmware does not run, as if it were busy. The microphone's interrupt does. */
+static uint64_t stalled_until_us;
 static struct aus_port_boot boot = {.cause = AUS_REBOOT_CAUSE_POWER, .fault_address = AUS_NO_COUNT};
 
 /* The host wants a report at `until_us`, or from `earliest_us` on if bytes were sent. */
@@ -73,6 +76,7 @@ static _Noreturn void reset(enum aus_reboot_cause cause)
     native_high_pins = 0;
     boot.cause = cause;
     boot_us = native_now_us;
+    stalled_until_us = 0;
     longjmp(reset_point, 1);
 }
 
@@ -118,6 +122,10 @@ static void serve_until_advance(void)
         case SET_REGISTERS:
             native_registers_set(body[0], body[1], body + 2, length - 2);
             break;
+        case STALL:
+            memcpy(&stalled_until_us, body, sizeof stalled_until_us);
+            stalled_until_us += native_now_us;
+            break;
         case IDENTIFY:
             memcpy(boot.device_id, body, sizeof boot.device_id);
             break;
@@ -142,8 +150,8 @@ static uint64_t later(uint64_t a, uint64_t b)
 
 void aus_port_sleep_until(uint64_t time_us)
 {
-    const uint64_t wake_us = later(boot_us + time_us, native_now_us);
-    while (received_read == received_length) {
+    while (received_read == received_length || native_now_us < stalled_until_us) {
+        const uint64_t wake_us = later(later(boot_us + time_us, stalled_until_us), native_now_us);
         const bool early = sent_length > 0 && earliest_us < until_us;
         const uint64_t report_us = sent_length >= REPORT_AT_BYTES ? 0
                                    : early                        ? earliest_us
