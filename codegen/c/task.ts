@@ -144,6 +144,7 @@ function schedule(graph: Graph, statements: (component: Component, state: string
     `${arena} *arena = memory;`,
     `struct aus_step step = {.tick = tick->index, .scratch = ${scratch}, .sink = tick->sink};`,
     ...(graph.enrollments ? ["step.enrollments = &arena->enrollments;"] : []),
+    "step.triggers_dropped = tick->triggers_dropped;",
     ...steps,
   ]);
 }

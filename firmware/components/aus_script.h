@@ -51,7 +51,8 @@ static inline int32_t aus_checked(struct aus_script *run, int32_t index, int32_t
 /* Nothing that was worked out after a bad index goes any further. */
 __attribute__((cold, noinline, unused)) static void aus_script_report(struct aus_script *run)
 {
-    const struct aus_gap_event gap = {AUS_GAP_REASON_INDEX, run->fault, AUS_NO_COUNT};
+    const struct aus_gap_event gap = {AUS_GAP_REASON_INDEX, run->fault, AUS_NO_COUNT,
+                                      AUS_GAP_CAUSE_NONE};
     const struct aus_event event = {&aus_gap_type, AUS_CHANNEL_GAP, aus_step_end_us(run->step),
                                     &gap};
     if (!run->fault_reported) {

@@ -49,7 +49,7 @@ struct aus_sink {
 #define AUS_MAILBOX_LETTERS 8
 #define AUS_LETTER_BYTES 56
 
-/* The events of one output in one tick, for the components that take them. More are left out. */
+/* The events of one output in one tick, for the components that take them. More are dropped. */
 struct aus_mailbox {
     uint8_t count;
     struct aus_letter {
@@ -67,6 +67,7 @@ struct aus_step {
     void *scratch;                        /* 8-byte aligned, shared: holds nothing between calls */
     const struct aus_sink *sink;
     struct aus_enrollments *enrollments; /* NULL in a task that has none */
+    uint32_t *triggers_dropped;          /* counts events that found a mailbox full; may be NULL */
 };
 
 /* The sample time at which this tick's samples end: the earliest that their result can be known. */
@@ -86,6 +87,8 @@ static inline void aus_emit(const struct aus_step *step, unsigned output,
         letter->time_us = time_us;
         memcpy(letter->fields, fields,
                type->size < AUS_LETTER_BYTES ? type->size : AUS_LETTER_BYTES);
+    } else if (mailbox != NULL && step->triggers_dropped != NULL) {
+        ++*step->triggers_dropped;
     }
     if (event.channel != 0) {
         step->sink->emit(step->sink->context, &event);

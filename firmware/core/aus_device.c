@@ -85,7 +85,8 @@ void aus_device_boot(struct aus_device *device, const struct aus_task *task, voi
     begin_boot(device, device->boot.cause, device->boot.fault_address);
     if (ran_before) {
         /* Whatever was only in RAM has gone, and nothing says how much that was. */
-        const struct aus_gap_event gap = {AUS_GAP_REASON_RESET, NULL, AUS_NO_COUNT};
+        const struct aus_gap_event gap = {AUS_GAP_REASON_RESET, NULL, AUS_NO_COUNT,
+                                          AUS_GAP_CAUSE_NONE};
         emit(device, &(struct aus_event){&aus_gap_type, AUS_CHANNEL_GAP, 0, &gap});
     }
     aus_pipeline_start(&device->pipeline, AUS_SOURCE_SENSORS, AUS_UNTIL_STOPPED);

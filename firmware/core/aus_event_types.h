@@ -394,6 +394,19 @@ enum aus_gap_reason {
     AUS_GAP_REASON_INDEX = 6,
 };
 
+enum aus_gap_cause {
+    AUS_GAP_CAUSE_NONE = -1,
+    AUS_GAP_CAUSE_NO_ANSWER = 0,
+    AUS_GAP_CAUSE_BUS_STUCK = 1,
+    AUS_GAP_CAUSE_BUS_ERROR = 2,
+    AUS_GAP_CAUSE_NOT_READY = 3,
+    AUS_GAP_CAUSE_WRONG_PART = 4,
+    AUS_GAP_CAUSE_NO_SAMPLES = 5,
+    AUS_GAP_CAUSE_RED_LED_DARK = 6,
+    AUS_GAP_CAUSE_INFRARED_LED_DARK = 7,
+    AUS_GAP_CAUSE_GREEN_LED_DARK = 8,
+};
+
 struct aus_gap_event {
     /* Why something was lost */
     enum aus_gap_reason reason;
@@ -401,6 +414,8 @@ struct aus_gap_event {
     const char *source;
     /* How many samples or events, where that can be known; or AUS_NO_COUNT */
     int64_t count;
+    /* What was wrong with the sensor; or AUS_GAP_CAUSE_NONE */
+    enum aus_gap_cause cause;
 };
 
 extern const struct aus_event_type aus_gap_type;

@@ -262,10 +262,11 @@ static void encode_gap(struct aus_cbor_writer *writer, const void *fields)
     aus_cbor_int(writer, event->reason);
     aus_cbor_text_or_null(writer, event->source);
     aus_cbor_count_or_null(writer, event->count);
+    aus_cbor_count_or_null(writer, event->cause);
 }
 
 const struct aus_event_type aus_gap_type = {
-    "gap", 3, sizeof(struct aus_gap_event), encode_gap};
+    "gap", 4, sizeof(struct aus_gap_event), encode_gap};
 
 static void encode_reboot(struct aus_cbor_writer *writer, const void *fields)
 {

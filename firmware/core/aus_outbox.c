@@ -102,7 +102,8 @@ static bool enqueue(struct aus_outbox *outbox, const struct aus_event *event, ui
 
 static void report_dropped(struct aus_outbox *outbox, uint64_t now_us)
 {
-    const struct aus_gap_event gap = {AUS_GAP_REASON_OVERRUN, NULL, outbox->dropped};
+    const struct aus_gap_event gap = {AUS_GAP_REASON_OVERRUN, NULL, outbox->dropped,
+                                      AUS_GAP_CAUSE_NONE};
     const struct aus_event event = {&aus_gap_type, AUS_CHANNEL_GAP, outbox->dropped_time_us, &gap};
     if (outbox->dropped > 0 && enqueue(outbox, &event, now_us)) {
         outbox->dropped = 0;
@@ -112,7 +113,11 @@ static void report_dropped(struct aus_outbox *outbox, uint64_t now_us)
 void aus_outbox_add(struct aus_outbox *outbox, const struct aus_event *event, uint64_t now_us)
 {
     report_dropped(outbox, now_us);
-    if ((outbox->dropped > 0 || !enqueue(outbox, event, now_us)) && outbox->dropped++ == 0) {
+    if (outbox->dropped == 0 && enqueue(outbox, event, now_us)) {
+        return;
+    }
+    outbox->dropped_in_all++;
+    if (outbox->dropped++ == 0) {
         outbox->dropped_time_us = event->time_us;
     }
 }

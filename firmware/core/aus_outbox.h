@@ -21,6 +21,7 @@ struct aus_outbox {
     size_t queue_peak;
     uint32_t dropped; /* for lack of room, and not yet reported */
     int64_t dropped_time_us;
+    uint32_t dropped_in_all;
 };
 
 /* `queue` is the caller's, and has 4,096 bytes or more. */

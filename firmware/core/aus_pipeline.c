@@ -1,5 +1,6 @@
 #include "aus_pipeline.h"
 
+#include <errno.h>
 #include <string.h>
 
 #include "aus_port.h"
@@ -12,10 +13,39 @@
 #define DUTY_MARGIN_TICKS 20u
 #define COUNTS_18_BIT_MASK 0x3FFFF
 
+enum aus_gap_cause aus_gap_cause_of(int error)
+{
+    switch (error) {
+    case 0:
+        return AUS_GAP_CAUSE_NONE;
+    case -ENXIO:
+        return AUS_GAP_CAUSE_NO_ANSWER;
+    case -ETIMEDOUT:
+        return AUS_GAP_CAUSE_BUS_STUCK;
+    case -ENODEV:
+        return AUS_GAP_CAUSE_NOT_READY;
+    case -EPROTO:
+        return AUS_GAP_CAUSE_WRONG_PART;
+    case -ENODATA:
+        return AUS_GAP_CAUSE_NO_SAMPLES;
+    default:
+        return AUS_GAP_CAUSE_BUS_ERROR;
+    }
+}
+
+static void note_result(struct aus_sensor_status *status, int result)
+{
+    status->error = result;
+    if (result != 0) {
+        status->gap_error = status->last_error = result;
+        status->errors++;
+    }
+}
+
 static void start_sensor(struct aus_pipeline *pipeline, unsigned index)
 {
     struct aus_input *input = &pipeline->inputs[index];
-    pipeline->unanswered[index] = input->sensor->driver->start(input) != 0;
+    note_result(&pipeline->statuses[index], input->sensor->driver->start(input));
     pipeline->resting[index] = false;
     pipeline->retry_us[index] = aus_port_time_us() + SENSOR_RETRY_US;
 }
@@ -33,6 +63,8 @@ void aus_pipeline_start(struct aus_pipeline *pipeline, enum aus_source source, u
     for (unsigned i = 0; i < task->sensor_count; i++) {
         aus_input_reset(&pipeline->inputs[i], &task->sensors[i], pipeline->arena);
         pipeline->frames_sampled[i] = 0;
+        pipeline->statuses[i].error = pipeline->statuses[i].gap_error = 0;
+        pipeline->statuses[i].signal_fault = AUS_GAP_CAUSE_NONE;
         if (source == AUS_SOURCE_SENSORS) {
             start_sensor(pipeline, i);
         }
@@ -48,17 +80,38 @@ static void report_gap(struct aus_pipeline *pipeline, struct aus_input *input)
     if (input->stand_ins == 0) {
         return;
     }
+    struct aus_sensor_status *status = &pipeline->statuses[input - pipeline->inputs];
+    if (!input->starved_by_overrun && status->gap_error == 0) {
+        status->gap_error = status->last_error = -ENODATA;
+    }
+    status->frames_lost += input->stand_ins;
     const uint32_t rate = input->sensor->rate;
     const uint64_t first_frame = pipeline->tick * rate / AUS_TICK_HZ - input->stand_ins;
     const struct aus_gap_event gap = {
         .reason = input->starved_by_overrun ? AUS_GAP_REASON_OVERRUN : AUS_GAP_REASON_SENSOR,
         .source = input->sensor->name,
         .count = (int64_t)input->stand_ins,
+        .cause = aus_gap_cause_of(status->gap_error),
     };
     const struct aus_event event = {&aus_gap_type, AUS_CHANNEL_GAP,
                                     (int64_t)(first_frame * 1000000 / rate), &gap};
     pipeline->sink.emit(pipeline->sink.context, &event);
     input->stand_ins = 0;
+}
+
+/* The frames still come, so this gap has no count. It is reported once, when the fault begins. */
+static void report_signal_fault(struct aus_pipeline *pipeline, unsigned index)
+{
+    const struct aus_sensor *sensor = pipeline->inputs[index].sensor;
+    struct aus_sensor_status *status = &pipeline->statuses[index];
+    const enum aus_gap_cause fault = sensor->driver->signal_fault(sensor);
+    if (fault != AUS_GAP_CAUSE_NONE && fault != status->signal_fault) {
+        const struct aus_gap_event gap = {AUS_GAP_REASON_SENSOR, sensor->name, AUS_NO_COUNT, fault};
+        const struct aus_event event = {&aus_gap_type, AUS_CHANNEL_GAP,
+                                        (int64_t)pipeline->tick * AUS_TICK_US, &gap};
+        pipeline->sink.emit(pipeline->sink.context, &event);
+    }
+    status->signal_fault = fault;
 }
 
 void aus_pipeline_stop(struct aus_pipeline *pipeline)
@@ -73,8 +126,8 @@ void aus_pipeline_stop(struct aus_pipeline *pipeline)
     }
     pipeline->source = AUS_SOURCE_NONE;
     if (pipeline->tick > 0) {
-        const struct aus_tick last = {pipeline->tick - 1, NULL, pipeline->settings,
-                                      &pipeline->sink};
+        const struct aus_tick last = {pipeline->tick - 1, NULL, pipeline->settings, &pipeline->sink,
+                                      &pipeline->triggers_dropped};
         task->flush(pipeline->arena, &last);
     }
 }
@@ -139,14 +192,21 @@ static void poll_sensor(struct aus_pipeline *pipeline, unsigned index)
     } else if (now_us >= pipeline->retry_us[index]) {
         start_sensor(pipeline, index);
     }
-    if (sensor->driver->poll != NULL && !pipeline->unanswered[index]) {
-        pipeline->unanswered[index] = sensor->driver->poll(input) != 0;
+    struct aus_sensor_status *status = &pipeline->statuses[index];
+    if (sensor->driver->poll != NULL && status->error == 0) {
+        note_result(status, sensor->driver->poll(input));
+    }
+    if (sensor->driver->signal_fault != NULL) {
+        report_signal_fault(pipeline, index);
     }
     const float lead_s = (float)(uint32_t)(now_us - tick_start_us(pipeline)) * 1e-6f;
     const float begun_frame = (float)(pipeline->phase * sensor->rate % AUS_TICK_HZ) / AUS_TICK_HZ;
     aus_input_steer(input, lead_s * sensor->rate + begun_frame, POLL_US * 1e-6f);
     if (!input->starved || input->stand_ins >= LONGEST_UNREPORTED_GAP_S * sensor->rate) {
         report_gap(pipeline, input);
+    }
+    if (!input->starved) {
+        status->gap_error = status->error;
     }
 }
 
@@ -159,11 +219,12 @@ static void sample_sensor(struct aus_pipeline *pipeline, unsigned index, uint64_
     uint32_t missing = due - pipeline->frames_sampled[index];
     int16_t frame[AUS_MAX_SAMPLED_CHANNELS];
     pipeline->frames_sampled[index] = due;
-    if (missing == 0 || pipeline->unanswered[index] || pipeline->resting[index]) {
+    struct aus_sensor_status *status = &pipeline->statuses[index];
+    if (missing == 0 || status->error != 0 || pipeline->resting[index]) {
         return;
     }
-    pipeline->unanswered[index] = sensor->driver->sample(sensor, frame) != 0;
-    for (; missing > 0 && !pipeline->unanswered[index]; missing--) {
+    note_result(status, sensor->driver->sample(sensor, frame));
+    for (; missing > 0 && status->error == 0; missing--) {
         aus_input_push(input, frame, 1);
     }
 }
@@ -223,7 +284,7 @@ bool aus_pipeline_gather(struct aus_pipeline *pipeline, uint64_t now_us)
 void aus_pipeline_step(struct aus_pipeline *pipeline)
 {
     const struct aus_tick tick = {pipeline->tick, pipeline->blocks, pipeline->settings,
-                                  &pipeline->sink};
+                                  &pipeline->sink, &pipeline->triggers_dropped};
     pipeline->task->step(pipeline->arena, &tick);
     pipeline->phase = (pipeline->phase + 1) % AUS_TICK_HZ;
     if (++pipeline->tick == pipeline->end_tick) {

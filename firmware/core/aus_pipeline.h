@@ -12,6 +12,16 @@ enum aus_source {
     AUS_SOURCE_HOST
 };
 
+/* How a sensor's driver has fared. Each error is 0 or a negative errno. */
+struct aus_sensor_status {
+    int error;     /* of the last call; after one, the driver is not polled until it starts again */
+    int gap_error; /* the latest since frames last came */
+    int last_error;                  /* the latest since the reset */
+    enum aus_gap_cause signal_fault; /* as last reported */
+    uint32_t errors;
+    uint64_t frames_lost;
+};
+
 /* The caller sets the first four members and zeroes the rest. */
 struct aus_pipeline {
     const struct aus_task *task;
@@ -27,11 +37,15 @@ struct aus_pipeline {
     uint64_t next_poll_us;
     struct aus_input inputs[AUS_MAX_SENSORS];
     struct aus_block blocks[AUS_MAX_SENSORS];
-    bool unanswered[AUS_MAX_SENSORS];
+    struct aus_sensor_status statuses[AUS_MAX_SENSORS];
     bool resting[AUS_MAX_SENSORS]; /* switched off by its duty cycle */
     uint64_t retry_us[AUS_MAX_SENSORS];
     uint32_t frames_sampled[AUS_MAX_SENSORS]; /* wraps */
+    uint32_t triggers_dropped;
 };
+
+/* The cause that a driver's error stands for, or AUS_GAP_CAUSE_NONE for 0. */
+enum aus_gap_cause aus_gap_cause_of(int error);
 
 /* Starts a stopped pipeline from a fresh state. It stops by itself after `ticks`. */
 void aus_pipeline_start(struct aus_pipeline *pipeline, enum aus_source source, uint64_t ticks);

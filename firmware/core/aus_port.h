@@ -49,7 +49,11 @@ enum aus_i2c_device {
     AUS_I2C_ACCEL
 };
 
-/* Writes, then reads after a repeated start if `read_length` is not 0. Gives up within 50 ms. */
+/*
+ * Writes, then reads after a repeated start if `read_length` is not 0. Gives up within 50 ms. Its
+ * errors are -ENXIO for no acknowledgement, -ETIMEDOUT for a stuck bus, -ENODEV for a controller
+ * that is not ready, and -EIO for any other, or if the port cannot tell which.
+ */
 int aus_port_i2c(enum aus_i2c_device device, const uint8_t *write, size_t write_length,
                  uint8_t *read, size_t read_length);
 
@@ -99,12 +103,15 @@ struct aus_port_boot {
 /* Called once a boot. */
 struct aus_port_boot aus_port_boot(void);
 
-/* Each is AUS_NO_COUNT where the port cannot measure it. */
+/* Each figure is AUS_NO_COUNT where the port cannot measure it. */
 struct aus_port_health {
     int64_t asleep_us;
     int32_t stack_peak_bytes;
     int32_t stack_bytes;
     int32_t battery_mv;
+    /* 0 if it works, -ENOTSUP if there is none, -EAGAIN while it starts, or why it did not start.
+     */
+    int radio_status;
 };
 
 struct aus_port_health aus_port_health(void);

@@ -9,14 +9,17 @@ struct aus_enrollment_plan;
 struct aus_input;
 struct aus_sensor;
 
+/* An int result is 0, the port's negative errno, or -EPROTO if the chip gives another part id. */
 struct aus_sensor_driver {
-    /* Also recovers a sensor that is running, stuck or was reset. Gives 0 or a negative errno. */
+    /* Also recovers a sensor that is running, stuck or was reset. */
     int (*start)(struct aus_input *input);
     /* Moves waiting frames into `input`; NULL where interrupts do that. */
     int (*poll)(struct aus_input *input);
     void (*stop)(struct aus_input *input);
     /* For a part with no clock or FIFO of its own: reads one frame now. Otherwise NULL. */
     int (*sample)(const struct aus_sensor *sensor, int16_t *frame);
+    /* What is wrong with the frames that the sensor gives, or AUS_GAP_CAUSE_NONE. May be NULL. */
+    enum aus_gap_cause (*signal_fault)(const struct aus_sensor *sensor);
 };
 
 struct aus_sensor {
@@ -47,6 +50,7 @@ struct aus_tick {
     const struct aus_block *sensors; /* in the order of the task's */
     const union aus_value *settings;
     const struct aus_sink *sink;
+    uint32_t *triggers_dropped; /* may be NULL */
 };
 
 struct aus_task {

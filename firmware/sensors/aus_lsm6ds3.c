@@ -29,8 +29,9 @@ static int start(struct aus_input *input)
 {
     const struct aus_sensor *sensor = input->sensor;
     uint8_t id = 0;
-    if (aus_read_registers(AUS_I2C_ACCEL, WHO_AM_I, &id, 1) != 0 || id != EXPECTED_ID) {
-        return -ENODEV;
+    const int result = aus_read_registers(AUS_I2C_ACCEL, WHO_AM_I, &id, 1);
+    if (result != 0 || id != EXPECTED_ID) {
+        return result != 0 ? result : -EPROTO;
     }
     unsigned rate_code = SLOWEST_RATE_CODE;
     while (SLOWEST_RATE << (rate_code - SLOWEST_RATE_CODE) < sensor->rate) {

@@ -75,8 +75,9 @@ static int start(struct aus_input *input)
 {
     const struct aus_sensor *sensor = input->sensor;
     uint8_t part_id = 0;
-    if (aus_read_registers(AUS_I2C_PPG, PART_ID, &part_id, 1) != 0 || part_id != EXPECTED_PART_ID) {
-        return -ENODEV;
+    const int result = aus_read_registers(AUS_I2C_PPG, PART_ID, &part_id, 1);
+    if (result != 0 || part_id != EXPECTED_PART_ID) {
+        return result != 0 ? result : -EPROTO;
     }
     memset(currents, CURRENT_7_MA, sizeof currents);
     unsigned rate_code = 0;

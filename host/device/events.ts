@@ -78,7 +78,7 @@ export interface LinkEvent {
 
 /** For events that the host finds to be missing. */
 export function gap(id: EventId, time: number, reason: GapEvent["reason"], count: number | null): AnyEvent {
-  return { type: "gap", name: "gap", time, reason, source: null, count, id };
+  return { type: "gap", name: "gap", time, reason, source: null, count, cause: null, id };
 }
 
 export function withoutId({ id: _, ...event }: AnyEvent): PlainEvent {

@@ -59,7 +59,8 @@ export class Strap implements Backend {
 
   static async open(peer: StrapPeer, from: StartingPoint | undefined): Promise<Strap> {
     const strap = new Strap(peer);
-    if (typeof from === "object") strap.#add("gap", { reason: "not-kept", source: null, count: null });
+    if (typeof from === "object")
+      strap.#add("gap", { reason: "not-kept", source: null, count: null, cause: null });
     await strap.#connect();
     return strap;
   }
@@ -126,7 +127,8 @@ export class Strap implements Backend {
 
   #lose(reason: string): void {
     if (this.state === "closed") return;
-    if (this.state === "connected") this.#add("gap", { reason: "sensor", source: "strap", count: null });
+    if (this.state === "connected")
+      this.#add("gap", { reason: "sensor", source: "strap", count: null, cause: "no-answer" });
     this.#beats.break();
     this.#enter("lost", reason);
     void this.#dropChannel();
@@ -177,7 +179,7 @@ export class Strap implements Backend {
       const event = this.#waiting.shift() as AnyEvent;
       const count = this.#dropped;
       this.#dropped = 0;
-      if (count > 0) this.#add("gap", { reason: "overrun", source: null, count });
+      if (count > 0) this.#add("gap", { reason: "overrun", source: null, count, cause: null });
       this.#listener?.event(event);
     }
   }

@@ -163,5 +163,6 @@ struct aus_port_boot aus_port_boot(void)
 
 struct aus_port_health aus_port_health(void)
 {
-    return (struct aus_port_health){AUS_NO_COUNT, AUS_NO_COUNT, AUS_NO_COUNT, AUS_NO_COUNT};
+    return (struct aus_port_health){AUS_NO_COUNT, AUS_NO_COUNT, AUS_NO_COUNT, AUS_NO_COUNT,
+                                    -ENOTSUP};
 }

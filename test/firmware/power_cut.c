@@ -61,7 +61,7 @@ static void gap_at(struct aus_position position, char text[40], struct aus_gap_e
     const uint32_t seed = scramble(position.boot << 20 | position.sequence);
     memset(text, 'a' + (int)(seed % 26), 40);
     text[seed % 40] = '\0';
-    *gap = (struct aus_gap_event){AUS_GAP_REASON_SENSOR, text, seed};
+    *gap = (struct aus_gap_event){AUS_GAP_REASON_SENSOR, text, seed, AUS_GAP_CAUSE_NO_ANSWER};
 }
 
 static void add_event(struct aus_outbox *to)
@@ -79,7 +79,7 @@ static bool is_undamaged(struct aus_position position, const uint8_t *event)
     uint8_t bytes[AUS_MAX_EVENT_BYTES];
     struct aus_cbor_writer writer = {bytes, sizeof bytes, 0, false};
     gap_at(position, text, &gap);
-    aus_cbor_array(&writer, 5);
+    aus_cbor_array(&writer, 2u + aus_gap_type.field_count);
     aus_cbor_int(&writer, 1);
     aus_cbor_int(&writer, position.sequence);
     aus_gap_type.encode(&writer, &gap);

@@ -1,4 +1,5 @@
 /* Power-up, the watchdog, faults and what they leave for the next boot, and the battery. */
+#include <errno.h>
 #include <string.h>
 
 #include "bare.h"
@@ -134,6 +135,7 @@ struct aus_port_health aus_port_health(void)
         .stack_peak_bytes = (int32_t)((uintptr_t)bare_stack_top - (uintptr_t)deepest),
         .stack_bytes = (int32_t)((uintptr_t)bare_stack_top - (uintptr_t)bare_stack_bottom),
         .battery_mv = battery_mv(),
+        .radio_status = -ENOTSUP,
     };
 }
 

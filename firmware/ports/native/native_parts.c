@@ -51,7 +51,7 @@ int aus_port_i2c_at(uint8_t address, const uint8_t *write, size_t write_length, 
 {
     struct chip *chip = &chips[address];
     if (!chip->present) {
-        return -EIO;
+        return -ENXIO;
     }
     chip->pointer = write_length > 0 ? write[0] : chip->pointer;
     for (size_t i = 1; i < write_length; i++) {

@@ -1,4 +1,5 @@
 /* Time, power and the link, driven by the host's requests on standard input. */
+#include <errno.h>
 #include <setjmp.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -232,5 +233,5 @@ struct aus_port_boot aus_port_boot(void)
 
 struct aus_port_health aus_port_health(void)
 {
-    return (struct aus_port_health){AUS_NO_COUNT, AUS_NO_COUNT, AUS_NO_COUNT, battery_mv};
+    return (struct aus_port_health){AUS_NO_COUNT, AUS_NO_COUNT, AUS_NO_COUNT, battery_mv, -ENOTSUP};
 }

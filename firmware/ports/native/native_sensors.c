@@ -181,7 +181,7 @@ int aus_port_i2c(enum aus_i2c_device device, const uint8_t *write, size_t write_
 {
     const bool is_ppg = device == AUS_I2C_PPG;
     if (!native_signal_answers(is_ppg ? NATIVE_PPG : NATIVE_ACCEL)) {
-        return -EIO;
+        return -ENXIO;
     }
     (is_ppg ? max_sample : lsm_sample)();
     uint8_t address = write[0];

@@ -77,6 +77,7 @@ struct aus_port_health aus_port_health(void)
         .stack_peak_bytes = measured ? (int32_t)(size - unused) : AUS_NO_COUNT,
         .stack_bytes = (int32_t)size,
         .battery_mv = IS_ENABLED(CONFIG_AUSCULT_BATTERY) ? aus_zephyr_battery_mv() : AUS_NO_COUNT,
+        .radio_status = -ENOTSUP,
     };
 }
 

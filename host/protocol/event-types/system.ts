@@ -13,6 +13,22 @@ export const SYSTEM_EVENTS = {
       help: "The sensor that lost samples, or the line of a bad index",
     },
     count: { kind: "count", nullable: true, help: "How many samples or events, where that can be known" },
+    cause: {
+      kind: "choice",
+      values: [
+        "no-answer",
+        "bus-stuck",
+        "bus-error",
+        "not-ready",
+        "wrong-part",
+        "no-samples",
+        "red-led-dark",
+        "infrared-led-dark",
+        "green-led-dark",
+      ],
+      nullable: true,
+      help: "What was wrong with the sensor",
+    },
   },
   reboot: {
     cause: {
