@@ -80,6 +80,9 @@ export const keyOption = (): Option =>
 
 export const jsonOption = (): Option => new Option("--json", "print only JSON, one object a line");
 
+/** `what` is what the command would otherwise refuse to replace. */
+export const forceOption = (what: string): Option => new Option("--force", `replace ${what}`);
+
 export const boardOption = (): Option =>
   new Option("--board <name>", "build for this board, or the board in this folder, not the description's");
 

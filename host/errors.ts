@@ -5,6 +5,7 @@ export type ErrorCode =
   | "bad-grammar"
   | "bad-input"
   | "bad-output"
+  | "exists"
   | "failed"
   | "low-battery"
   | "mismatch"
@@ -84,6 +85,10 @@ const FILE_PROBLEMS: Readonly<Record<string, readonly [ErrorCode, string]>> = {
   EEXIST: ["bad-input", "is in the way: it exists and is not a folder"],
   EROFS: ["permission-denied", "the file system is read-only"],
   ENOSPC: ["no-space", "the disk is full"],
+  SQLITE_FULL: ["no-space", "the disk is full"],
+  EDQUOT: ["no-space", "the disk quota is used up"],
+  EFBIG: ["no-space", "the file is larger than the system allows"],
+  ELOOP: ["bad-input", "its symbolic links form a loop"],
 };
 
 export function messageOf(error: unknown): string {
@@ -93,7 +98,16 @@ export function messageOf(error: unknown): string {
 /** Turns a failure to read or write `path` into an error that names the file and the cause. */
 export function fileError(path: string, error: unknown): AuscultError {
   if (error instanceof AuscultError) return error;
-  const systemCode = error instanceof Error && "code" in error ? String(error.code) : "";
+  const systemCode = String(Object(error).code);
   const [code, problem] = FILE_PROBLEMS[systemCode] ?? ["bad-input", messageOf(error)];
   return new InputError(`${path}: ${problem}`, { code, cause: error });
+}
+
+/** Gives a message for what the system refused, such as space on a disk or a port. Undefined for any other error. */
+export function systemError(error: unknown): AuscultError | undefined {
+  const { code, syscall, path, port } = Object(error);
+  if (code === "EADDRINUSE")
+    return new InputError(`Port ${port}: it is in use. Choose another.`, { cause: error });
+  if (syscall === undefined && code !== "SQLITE_FULL") return undefined;
+  return fileError(path ?? (syscall ? `The system call ${syscall} failed` : "The store"), error);
 }

@@ -1,9 +1,10 @@
 /** Pairing keys, a file each, for when no system keeps them. */
-import { mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import { z } from "zod";
 import { fileError } from "../errors.js";
+import { writeOutput } from "../output.js";
 
 const hex = (bytes: number): z.ZodString => z.string().regex(new RegExp(`^[0-9a-f]{${2 * bytes}}$`));
 const bond = z.object({ key: hex(16), diversifier: hex(2), random: hex(8) });
@@ -27,11 +28,9 @@ export function readBond(path: string): Bond | undefined {
 }
 
 export function writeBond(path: string, keys: Bond): void {
-  const draft = `${path}.${process.pid}`;
   try {
     mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
-    writeFileSync(draft, JSON.stringify(keys), { mode: 0o600, flush: true });
-    renameSync(draft, path);
+    writeOutput(path, JSON.stringify(keys), { force: true, isPrivate: true });
   } catch (error) {
     throw fileError(path, error);
   }

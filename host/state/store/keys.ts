@@ -1,8 +1,8 @@
-import { randomUUID } from "node:crypto";
-import { link, mkdir, readFile, rm, writeFile } from "node:fs/promises";
+import { mkdir, readFile } from "node:fs/promises";
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileError, InputError } from "../../errors.js";
+import { writeOutput } from "../../output.js";
 
 /** Holds a store's key of 32 bytes: in a keychain, for instance. */
 export interface KeyStore {
@@ -28,17 +28,12 @@ export function fileKeyStore(
       return Buffer.from(text.trim(), "hex");
     },
     async save(key: Uint8Array): Promise<void> {
-      const draft = `${path}.${randomUUID()}`;
       try {
         await mkdir(dirname(path), { recursive: true, mode: 0o700 });
-        await writeFile(draft, `${Buffer.from(key).toString("hex")}\n`, { mode: 0o600, flush: true });
-        // A link appears whole or not at all, and never replaces a key that another process has just saved.
-        await link(draft, path).catch((error) => {
-          if (!hasCode(error, "EEXIST")) throw error;
-        });
-        await rm(draft);
+        writeOutput(path, `${Buffer.from(key).toString("hex")}\n`, { isPrivate: true });
       } catch (error) {
-        throw fileError(path, error);
+        // A key that another process has just saved stays, and `load` gives it to both.
+        if (!hasCode(error, "exists")) throw fileError(path, error);
       }
     },
   };
