@@ -45,8 +45,13 @@ export const spotKind: ComponentKind<z.infer<typeof options>> = {
     const spotter = await spotterFor(context, SHIPPED);
     const plan = planScoring(spotter, context);
     const phrases = spotter.texts.filter((text) => text !== null);
+    // See aus_spot_copy.
+    const copyBytes = [spotter.model.stateBytes, (2 + spotter.window) * spotter.texts.length]
+      .map((bytes) => Math.ceil(bytes / 8) * 8)
+      .reduce((sum, bytes) => sum + bytes);
     return {
       ...plan,
+      memoryBytes: plan.memoryBytes + copyBytes,
       firmware: [...components("spot", "loudness"), ...plan.firmware],
       config: { ...plan.config, pause_frames: spotter.pauseFrames },
       settings: {

@@ -11,10 +11,16 @@ void aus_scores_start(struct aus_scores *scores, const struct aus_scores_config 
     scores->recent = (uint8_t *)(scores->sums + config->outputs);
 }
 
+void aus_scores_copy(struct aus_scores *copy, const struct aus_scores *scores, void *memory)
+{
+    aus_scores_start(copy, scores->config, memory);
+    memcpy(memory, scores->sums, aus_scores_bytes(scores->config));
+    copy->oldest_row = scores->oldest_row;
+}
+
 void aus_scores_clear(struct aus_scores *scores)
 {
-    memset(scores->sums, 0,
-           (sizeof *scores->sums + scores->config->window) * scores->config->outputs);
+    memset(scores->sums, 0, aus_scores_bytes(scores->config));
     scores->leading_sum = 0;
 }
 
@@ -43,5 +49,6 @@ float aus_scores_take_peak(struct aus_scores *scores)
 {
     const int32_t peak = scores->peak_sum;
     scores->peak_sum = -1;
+    scores->is_watched = true;
     return peak < 0 ? AUS_NO_NUMBER : (float)peak / (float)(UINT8_MAX * scores->config->window);
 }

@@ -18,14 +18,23 @@ struct aus_scores {
     uint8_t oldest_row;
     uint8_t leader; /* the phrase with the highest sum */
     uint16_t leading_sum;
+    bool is_watched;  /* each reading of the peak sets it */
     int32_t peak_sum; /* for a host that watches; nothing else reads it. -1 with no inference */
 };
 
-/* `memory` has 2 + window bytes for each output, and is zero. */
+static inline size_t aus_scores_bytes(const struct aus_scores_config *config)
+{
+    return (sizeof(uint16_t) + config->window) * config->outputs;
+}
+
+/* `memory` has aus_scores_bytes, and is zero. */
 void aus_scores_start(struct aus_scores *scores, const struct aus_scores_config *config,
                       void *memory);
 void aus_scores_clear(struct aus_scores *scores);
 void aus_scores_add(struct aus_scores *scores, const uint8_t *outputs);
+
+/* Makes `copy` go on from where `scores` is, in `memory` of its own. */
+void aus_scores_copy(struct aus_scores *copy, const struct aus_scores *scores, void *memory);
 
 /* The best score since the last call, or AUS_NO_NUMBER if the model has rested since then. */
 float aus_scores_take_peak(struct aus_scores *scores);

@@ -1,12 +1,47 @@
 #include "aus_spot.h"
 
+/* A phrase's score has passed its peak by then. */
+#define COPY_TICKS 100
+
 void aus_spot_start(struct aus_spot *self, const struct aus_spot_config *config, void *memory)
 {
     self->config = config;
     self->attention.after_phrase = config->after_phrase;
     self->pause_left = config->pause_frames;
-    aus_scores_start(&self->scores, &config->scores,
-                     aus_ear_start(&self->ear, &config->ear, memory));
+    uint8_t *next = aus_ear_start(&self->ear, &config->ear, memory);
+    self->copy.ear = self->ear;
+    self->copy.ear.model = next;
+    aus_scores_start(&self->scores, &config->scores, next + config->ear.state_bytes);
+}
+
+static void start_copy(struct aus_spot *self)
+{
+    struct aus_spot_copy *copy = &self->copy;
+    if (copy->ticks_left == 0) {
+        const size_t scores_bytes = (aus_scores_bytes(&self->config->scores) + 7) / 8 * 8;
+        memcpy(copy->ear.model, self->ear.model, self->config->ear.state_bytes);
+        copy->ear.waiting = self->ear.waiting;
+        aus_scores_copy(&copy->scores, &self->scores, (uint8_t *)self->scores.sums + scores_bytes);
+    }
+    copy->ticks_left = COPY_TICKS;
+    /* A host that still watches sets this again, so the copy costs no time once it has left. */
+    self->scores.is_watched = false;
+}
+
+static void step_copy(struct aus_spot *self, const struct aus_step *step, bool is_new_frame)
+{
+    struct aus_spot_copy *copy = &self->copy;
+    copy->ticks_left--;
+    copy->ear.next = self->ear.next;
+    copy->ear.waiting += is_new_frame && copy->ear.waiting < self->config->ear.ring_frames;
+    const uint8_t *outputs = aus_ear_infer(&copy->ear, step->scratch);
+    if (outputs == NULL) {
+        return;
+    }
+    aus_scores_add(&copy->scores, outputs);
+    if (copy->scores.leading_sum > self->scores.peak_sum) {
+        self->scores.peak_sum = copy->scores.leading_sum;
+    }
 }
 
 static void report(struct aus_spot *self, const struct aus_step *step, float score)
@@ -32,6 +67,9 @@ void aus_spot_step(struct aus_spot *self, const struct aus_step *step,
         aus_loudness_add(&self->loudness, bands->samples);
         is_new_frame = aus_ear_hear(&self->ear, features->samples, bands->samples);
     }
+    if (self->copy.ticks_left > 0) {
+        step_copy(self, step, is_new_frame);
+    }
     const bool was_awake = self->is_awake;
     self->is_awake = aus_attention_step(&self->attention, &self->ear, step, listening, after, gate);
     if (self->is_awake && !was_awake) {
@@ -52,6 +90,9 @@ void aus_spot_step(struct aus_spot *self, const struct aus_step *step,
         score > step->settings[AUS_SPOT_THRESHOLD].number) {
         report(self, step, score);
         aus_attention_heard(&self->attention, step, listening);
+        if (self->scores.is_watched) {
+            start_copy(self);
+        }
         aus_ear_reset(&self->ear);
         aus_scores_clear(&self->scores);
         self->pause_left = self->config->pause_frames;

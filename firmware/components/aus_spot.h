@@ -25,13 +25,24 @@ struct aus_spot_config {
     bool after_phrase;
 };
 
-/* Memory holds the ear's, and then the scores'. */
+/*
+ * A report resets the model, which would cut its score off at the threshold. So while a host reads
+ * the scores, a copy of the model runs on to the true peak. No event depends on the copy.
+ */
+struct aus_spot_copy {
+    struct aus_ear ear; /* it shares the spotter's ring */
+    struct aus_scores scores;
+    uint8_t ticks_left;
+};
+
+/* Memory holds the ear's, the copy's model state, and twice the scores', each a multiple of 8. */
 struct aus_spot {
     const struct aus_spot_config *config;
     struct aus_ear ear;
     struct aus_scores scores;
     struct aus_attention attention;
     struct aus_loudness loudness;
+    struct aus_spot_copy copy;
     uint16_t pause_left;
     bool is_awake;
 };

@@ -1,40 +1,71 @@
+import { type DeviceDefinition, defineDevice, mic, spot, vad } from "auscult";
 import { simulate } from "auscult/sim";
 import { build } from "esbuild";
 import { expect, onTestFinished, test } from "vitest";
 import { packagePath } from "../../codegen/paths.js";
 import { type PlainEvent, withoutId } from "../../host/device/events.js";
+import { findSetting } from "../../host/device/settings.js";
 import { Rig } from "../../sim/rig.js";
 import { firmwareOf } from "../../sim/source.js";
 import { wristband } from "../support/band.js";
 
-test("reading scores changes no event, and their peaks hold each phrase's score", async () => {
-  const inputs = { audio: wristband.audio, ppg: wristband.ppg };
-  const alone = await simulate(wristband.device, { ...inputs, seconds: 12 });
-  const rig = await Rig.start(await firmwareOf(wristband.device), {});
+const inputs = { audio: wristband.audio };
+const spotter = (gated: boolean) =>
+  defineDevice({
+    name: "spotter",
+    board: "xiao-sense",
+    pipeline() {
+      const gate = gated ? vad(mic()).gate : undefined;
+      return { phrase: spot(mic(), { id: "commands", model: "commands", gate }).phrases };
+    },
+  });
+
+/** Twelve seconds, with the score read ten times a second. */
+async function watch(device: DeviceDefinition, threshold: number) {
+  const rig = await Rig.start(await firmwareOf(device), {});
   onTestFinished(() => rig.close());
   const link = await rig.connect({ from: "now" });
   await link.stop();
+  await link.set(findSetting(link.description, "commands.threshold"), threshold, false);
   rig.load(await rig.prepare(inputs, true));
   const { boot } = (await link.start("measure", 1200)).next;
-  const watched: PlainEvent[] = [];
+  const events: PlainEvent[] = [];
   link.tap({
-    event: (event) => event.id.boot === boot && event.type !== "reboot" && watched.push(withoutId(event)),
+    event: (event) => event.id.boot === boot && event.type !== "reboot" && events.push(withoutId(event)),
   });
   link.flow(true);
-  const readings = [];
+  const readings: { time: number; score: number | null | undefined }[] = [];
   while (readings.length < 130) {
     await rig.advance(0.1);
     const { tick, values } = await link.gauges();
     readings.push({ time: tick / 100, score: values.get("commands.score") });
   }
+  const peakAfter = (from: number) =>
+    Math.max(
+      ...readings.filter(({ time }) => time >= from && time < from + 0.8).map(({ score }) => score ?? 0),
+    );
+  return { events, readings, peakAfter };
+}
 
-  expect(watched).toEqual(alone.timeline);
-  const phrases = watched.filter(({ type }) => type === "phrase");
-  expect(phrases.length).toBeGreaterThan(1);
-  for (const { time, score } of phrases)
-    expect(readings.find((reading) => reading.time >= time)?.score).toBeCloseTo(Number(score), 6);
-  expect(readings.at(-1)?.score).toBeNull();
-});
+test.each([false, true])(
+  "reading scores changes no event, and each phrase's peak is that of a spotter that never resets (gated: %s)",
+  async (gated) => {
+    const device = spotter(gated);
+    const alone = await simulate(device, { ...inputs, seconds: 12 });
+    const [usual, silenced] = [await watch(device, 0.4), await watch(device, 1)];
+
+    expect(usual.events).toEqual(alone.timeline);
+    expect(usual.events.length).toBeGreaterThan(2);
+    expect(silenced.events).toEqual([]);
+    // The first phrase has the same past in both runs. Later ones follow a reset in one of them.
+    expect(usual.peakAfter(usual.events[0].time)).toBe(silenced.peakAfter(usual.events[0].time));
+    for (const { time, score } of usual.events) {
+      expect(usual.peakAfter(time)).toBeGreaterThan(Number(score));
+      expect(usual.peakAfter(time)).toBeCloseTo(silenced.peakAfter(time), 1);
+    }
+    expect(usual.readings.at(-1)?.score).toBeNull();
+  },
+);
 
 test("auscult/host does not load the view", async () => {
   const { metafile } = await build({
