@@ -40,7 +40,7 @@ export interface Board {
   readonly flashing: "uf2" | "probe";
   /** Lit while their pins are low. */
   readonly leds: readonly Pin[];
-  /** To ground, as is the next. */
+  /** Buttons, the pairing button too, connect their pin to ground when pressed. */
   readonly buttons: readonly Pin[];
   readonly pairingButton?: Pin | undefined;
   /** The part of the chip's flash that the firmware may take. */
@@ -55,7 +55,10 @@ export interface Board {
     readonly csn: Pin;
     readonly io: readonly [Pin, Pin, Pin, Pin];
   };
-  readonly uart: { readonly tx: Pin; readonly rx: Pin };
+  /** `rts` makes the sender wait while the chip cannot receive, as during an erase of its flash. */
+  readonly uart: { readonly tx: Pin; readonly rx: Pin; readonly rts?: Pin | undefined };
+  /** A UART for `debugLog`. Its pins are free for other uses while that is off. */
+  readonly secondUart: { readonly tx: Pin; readonly rx: Pin };
   readonly mic?: { readonly clock: Pin; readonly data: Pin; readonly power?: Pin };
   /** A MAX30101 or MAX30102. */
   readonly ppg?: SensorWiring;
@@ -64,6 +67,16 @@ export interface Board {
   /** `divider` is the battery's voltage over the analogue input's. `foot` is held low. */
   readonly battery?: { readonly input: number; readonly divider: number; readonly foot?: Pin };
 }
+
+/** Pins that the chip needs for itself, and what for. */
+export const RESERVED_PINS: Readonly<Partial<Record<Pin, string>>> = {
+  "P0.00": "the 32 kHz crystal",
+  "P0.01": "the 32 kHz crystal",
+  "P0.18": "reset",
+};
+
+/** These are for the NFC antenna, until firmware frees them in the chip's configuration. */
+export const NFC_PINS: readonly Pin[] = ["P0.09", "P0.10"];
 
 export function isPin(value: unknown): value is Pin {
   return typeof value === "string" && /^P(0\.([0-2]\d|3[01])|1\.(0\d|1[0-5]))$/.test(value);
@@ -78,6 +91,7 @@ export function wiredPins({ qspi, uart, mic, ppg, accel, pairingButton, battery 
       ...qspi.io,
       uart.tx,
       uart.rx,
+      uart.rts,
       mic?.clock,
       mic?.data,
       pairingButton,

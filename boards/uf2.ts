@@ -6,6 +6,9 @@ const MAGIC = [0x0a324655, 0x9e5d5157, 0x0ab16f30] as const;
 const HAS_FAMILY = 0x2000;
 const NRF52840_FAMILY = 0xada52840;
 
+/** Adafruit's boot loader writes nothing from this address on. */
+export const UF2_IMAGE_END = 0xea000;
+
 /** `address` is a multiple of 256. */
 export function encodeUf2(image: Uint8Array, address: number): Uint8Array {
   const count = Math.ceil(image.length / PAYLOAD_BYTES);

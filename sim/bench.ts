@@ -2,7 +2,7 @@
  * The lock-step protocol between the host and a simulated board, the same natively and in Renode.
  * The board's time stands still from each report until the next `advance`.
  */
-import type { Readable, Writable } from "node:stream";
+import type { Duplex, Readable, Writable } from "node:stream";
 import type { SensorName } from "../codegen/device/sensor.js";
 
 const REQUEST = {
@@ -17,6 +17,7 @@ const REQUEST = {
   setPin: 9,
   setRegisters: 10,
   stall: 11,
+  jamBus: 12,
 } as const;
 const SENSOR_CODE: Readonly<Record<SensorName, number>> = { mic: 0, ppg: 1, accel: 2 };
 const REPORT_HEAD_BYTES = 32;
@@ -25,6 +26,8 @@ export interface Report {
   readonly nowUs: number;
   /** Executed so far; 0 natively. */
   readonly instructions: number;
+  /** Raised so far; 0 natively. */
+  readonly interrupts: number;
   /** A bit for each pin that the firmware drives high. */
   readonly highPins: bigint;
   /** What the UART has sent since the last report. */
@@ -36,6 +39,8 @@ export interface Machine {
   readonly bench: Bench;
   /** The image, in Renode. */
   readonly elf?: string;
+  /** The chip's second UART, in Renode. */
+  readonly secondPort?: Duplex;
   close(): Promise<void>;
 }
 
@@ -128,6 +133,11 @@ export class Bench {
     this.#request("setRegisters", Uint8Array.of(address, first, ...values));
   }
 
+  /** In Renode, a chip holds the pulse sensor's I²C bus until the firmware clears the bus. */
+  jamBus(): void {
+    this.#request("jamBus");
+  }
+
   /** Lets Renode's time run free, so that its monitor can clear the machine. */
   release(): void {
     this.#request("release");
@@ -166,6 +176,7 @@ export class Bench {
     waiting.resolve({
       nowUs: Number(received.readBigUInt64LE(8)),
       instructions: Number(received.readBigUInt64LE(16)),
+      interrupts: received.readUInt32LE(4),
       highPins: received.readBigUInt64LE(24),
       bytes: received.subarray(REPORT_HEAD_BYTES, end),
     });

@@ -18,7 +18,8 @@ export const nrf52840Dk: Board = {
   // The last two pages of the storage partition; its start is left for Bluetooth bonds.
   settingsAddress: 0xfe000,
   qspi: { bytes: 8 << 20, sck: "P0.19", csn: "P0.17", io: ["P0.20", "P0.21", "P0.22", "P0.23"] },
-  uart: { tx: "P0.06", rx: "P0.08" },
+  uart: { tx: "P0.06", rx: "P0.08", rts: "P0.05" },
+  secondUart: { tx: "P1.02", rx: "P1.01" },
   mic: { clock: "P0.30", data: "P0.31" },
   ppg: { bus: 0, address: 0x57, scl: "P0.27", sda: "P0.26" },
   accel: { bus: 0, address: 0x6a, scl: "P0.27", sda: "P0.26" },

@@ -21,6 +21,7 @@ export const xiaoSense: Board = {
   settingsAddress: 0xf2000,
   qspi: { bytes: 2 << 20, sck: "P0.21", csn: "P0.25", io: ["P0.20", "P0.24", "P0.22", "P0.23"] },
   uart: { tx: "P1.11", rx: "P1.12" },
+  secondUart: { tx: "P1.13", rx: "P1.14" },
   mic: { clock: "P1.00", data: "P0.16", power: "P1.10" },
   ppg: { bus: 1, address: 0x57, scl: "P0.05", sda: "P0.04" },
   accel: { bus: 0, address: 0x6a, scl: "P0.27", sda: "P0.07", power: "P1.08" },

@@ -3,6 +3,7 @@ import { dirname } from "node:path";
 import { type Board, type I2cWiring, type Pin, pinNumber } from "../../boards/board.js";
 import type { Graph } from "../device/graph.js";
 import { enrollmentsAddress } from "../device/memory.js";
+import { usesNfcPins } from "../device/pins.js";
 import { TARGET_FLAGS, TARGET_LINK_FLAGS } from "../toolchain/compile.js";
 import { GENERATED_NOTICE, taskNames } from "./task.js";
 import { cComment, type SourceFile } from "./text.js";
@@ -48,7 +49,8 @@ function wiring(i2c: I2cWiring | undefined): string {
 }
 
 /** Sensors that the device does not use are left out, and so left unpowered. */
-export function boardHeader({ board, baud, sensors }: Graph): SourceFile {
+export function boardHeader(graph: Graph): SourceFile {
+  const { board, baud, sensors } = graph;
   const uses = (name: string): boolean => sensors.some(({ id }) => id === name);
   const { qspi, uart, battery } = board;
   const mic = uses("mic") ? board.mic : undefined;
@@ -59,6 +61,8 @@ export function boardHeader({ board, baud, sensors }: Graph): SourceFile {
     BAUD: baud,
     UART_TX_PIN: pin(uart.tx),
     UART_RX_PIN: pin(uart.rx),
+    UART_RTS_PIN: pin(uart.rts),
+    USES_NFC_PINS: Number(usesNfcPins(graph)),
     SETTINGS_ADDRESS: `0x${board.settingsAddress.toString(16)}u`,
     ENROLLMENTS_ADDRESS: `0x${enrollmentsAddress(board).toString(16)}u`,
     LOG_BYTES: `${qspi.bytes}u`,
@@ -107,9 +111,10 @@ SECTIONS
 
     /* First in RAM, so that an overflow faults and overwrites nothing. */
     .stack (NOLOAD) : { bare_stack_bottom = .; . += ${STACK_BYTES}; bare_stack_top = .; } > RAM
+    /* Below the RAM that a UF2 boot loader clears at each reset. */
+    .noinit (NOLOAD) : { *(.noinit) } > RAM
     .data : ALIGN(8) { bare_data_start = .; *(.data .data.*) . = ALIGN(4); bare_data_end = .; } > RAM AT > FLASH
     .bss (NOLOAD) : ALIGN(8) { bare_bss_start = .; *(.bss .bss.* COMMON) . = ALIGN(4); bare_bss_end = .; } > RAM
-    .noinit (NOLOAD) : { *(.noinit) } > RAM
 
     bare_data_image = LOADADDR(.data);
 }

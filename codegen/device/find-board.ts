@@ -3,7 +3,14 @@
 import { readFile } from "node:fs/promises";
 import { basename, join, resolve } from "node:path";
 import { z } from "zod";
-import { type Board, isPin, type Pin, type SensorWiring, wiredPins } from "../../boards/board.js";
+import {
+  type Board,
+  isPin,
+  type Pin,
+  RESERVED_PINS,
+  type SensorWiring,
+  wiredPins,
+} from "../../boards/board.js";
 import { BOARDS, type BoardName } from "../../boards/index.js";
 import { InputError } from "../../host/errors.js";
 import { readJson } from "../../host/files/json.js";
@@ -16,7 +23,12 @@ const CHIP_FLASH_BYTES = 1 << 20;
 /** Zephyr keeps bonds in the six pages before the settings. */
 const BOND_BYTES = 6 * PAGE_BYTES;
 
-export const pin = z.custom<Pin>(isPin, "must be a pin from P0.00 to P0.31 or P1.00 to P1.15");
+export const pin = z
+  .custom<Pin>(isPin, "must be a pin from P0.00 to P0.31 or P1.00 to P1.15")
+  .refine((name) => RESERVED_PINS[name] === undefined, {
+    error: ({ input }) =>
+      `must be another pin, because the chip uses that one for ${RESERVED_PINS[input as Pin]}`,
+  });
 const label = z.string().regex(/^[a-z_]\w*$/i, "must be a devicetree label");
 export const pages = z.int().min(0).multipleOf(PAGE_BYTES, "must be a multiple of 4096");
 const wiring = z.strictObject({
@@ -46,7 +58,8 @@ const boardFile = z
       csn: pin,
       io: z.tuple([pin, pin, pin, pin]),
     }),
-    uart: z.strictObject({ tx: pin, rx: pin }),
+    uart: z.strictObject({ tx: pin, rx: pin, rts: pin.optional() }),
+    secondUart: z.strictObject({ tx: pin, rx: pin }),
     leds: z.array(pin),
     buttons: z.array(pin),
     pairingButton: pin.nullable(),
@@ -91,6 +104,8 @@ async function readBoard(folder: string): Promise<Board> {
     (inherited[name] ?? "") + (await readFile(join(folder, `zephyr.${name}`), "utf8").catch(() => ""));
   const board: Board = {
     ...base,
+    // Another board may not have this wire.
+    uart: { ...base.uart, rts: undefined },
     ...Object.fromEntries(Object.entries(parts).map(([name, part]) => [name, part ?? undefined])),
     name: basename(folder),
     zephyr: { ...inherited, overlay: await extra("overlay"), conf: await extra("conf") },

@@ -1,5 +1,6 @@
 /** Lays out the arena, and works out how long a tick must wait for its samples. */
 import type { Board } from "../../boards/board.js";
+import { UF2_IMAGE_END } from "../../boards/uf2.js";
 import { PROTOCOL, TICK_HZ } from "../../host/protocol/constants.js";
 import { snakeCase } from "../c/text.js";
 import { cElement, ELEMENT_BYTES, type SignalFormat } from "./component.js";
@@ -30,7 +31,8 @@ export function enrollmentsAddress({ flash }: Board): number {
 
 /** The board as the firmware's image sees it. */
 export function imageBoard({ board, enrollments }: Graph): Board {
-  const bytes = board.flash.bytes - (enrollments ? PROTOCOL.enrollmentFlashBytes : 0);
+  const free = board.flash.bytes - (enrollments ? PROTOCOL.enrollmentFlashBytes : 0);
+  const bytes = board.flashing === "uf2" ? Math.min(free, UF2_IMAGE_END - board.flash.address) : free;
   return { ...board, flash: { ...board.flash, bytes } };
 }
 

@@ -55,6 +55,7 @@ export async function startRenode(board: Board, elf: string): Promise<Machine> {
     const script = [
       "mach create",
       "machine LoadPlatformDescription @board.repl",
+      "nvmc EraseAll",
       "sysbus LoadELF @image.elf",
       `cpu VectorTableOffset ${board.flash.address}`,
       'emulation SetGlobalQuantum "0.01"',
@@ -72,8 +73,10 @@ export async function startRenode(board: Board, elf: string): Promise<Machine> {
   return {
     bench,
     elf,
+    secondPort: renode.secondPort,
     async close(): Promise<void> {
       renode.pipe.off("close", onClose);
+      renode.secondPort.unpipe();
       bench.release();
       const cleared = await renode.command("Clear").then(
         () => true,

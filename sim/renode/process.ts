@@ -39,7 +39,7 @@ export class Renode {
       cwd: folder,
       // Renode leaves files in TMPDIR when killed; .NET's diagnostics would open a socket there.
       env: { ...process.env, ...tool.env, TMPDIR: folder, DOTNET_EnableDiagnostics: "0" },
-      stdio: ["pipe", "pipe", "pipe", "pipe"],
+      stdio: ["pipe", "pipe", "pipe", "pipe", "pipe"],
     });
     const renode = new Renode(child, folder);
     try {
@@ -77,6 +77,11 @@ export class Renode {
   /** A byte pipe to file descriptor 3 inside Renode, for models that talk to the host. */
   get pipe(): Socket {
     return this.#child.stdio[3] as Socket;
+  }
+
+  /** A byte pipe to file descriptor 4, which the chip's second UART is wired to. */
+  get secondPort(): Socket {
+    return this.#child.stdio[4] as Socket;
   }
 
   /** What it has printed since the last command began. */
@@ -129,6 +134,7 @@ export class Renode {
     // The end of its input also stops a Renode that runs as the child of a launcher script.
     this.#child.stdin?.destroy();
     this.pipe.destroy();
+    this.secondPort.destroy();
     removeScratch(this.folder);
   }
 

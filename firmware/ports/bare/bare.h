@@ -11,6 +11,7 @@
 /* Pins are numbered 0 to 47: P1.00 is 32. */
 #define GPIO(pin, offset) REGISTER(0x50000000u + (pin) / 32 * 0x300 + (offset))
 #define PIN_INPUT 0x000u
+#define PIN_READ_BACK 0x001u /* an output whose level can be read */
 #define PIN_OUTPUT 0x003u
 #define PIN_PULL_DOWN 0x004u
 #define PIN_PULL_UP 0x00Cu
@@ -22,9 +23,14 @@ static inline void bare_pin_configure(unsigned pin, uint32_t configuration)
     GPIO(pin, 0x700 + pin % 32 * 4) = configuration;
 }
 
-static inline void bare_pin_drive(unsigned pin, bool high)
+static inline void bare_pin_set(unsigned pin, bool high)
 {
     GPIO(pin, high ? 0x508 : 0x50C) = 1u << pin % 32;
+}
+
+static inline void bare_pin_drive(unsigned pin, bool high)
+{
+    bare_pin_set(pin, high);
     bare_pin_configure(pin, PIN_OUTPUT | PIN_HIGH_DRIVE);
 }
 
@@ -88,6 +94,12 @@ bool bare_qspi_init(void);
 int bare_qspi_read(uint32_t offset, void *bytes, size_t length);
 int bare_qspi_write(uint32_t offset, const void *bytes, size_t length);
 int bare_qspi_erase(uint32_t offset);
+/* Powers the flash and its peripheral down until their next use, unless an erase is under way. */
+void bare_qspi_sleep(void);
+
+/* The first time, this writes the chip's configuration and resets the chip. */
+void bare_free_nfc_pins(void);
+_Noreturn void bare_reset(void);
 
 /* From the linker script. */
 extern uint32_t bare_stack_bottom[], bare_stack_top[];

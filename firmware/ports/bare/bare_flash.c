@@ -17,6 +17,9 @@ enum {
     ERASE_ENABLED
 };
 
+#define UICR_NFCPINS REGISTER(0x1000120Cu)
+#define USED_FOR_NFC 1u
+
 /* The CPU halts while a page is erased, so that goes in slices much shorter than an audio block. */
 #define ERASE_SLICE_MS 2u
 #define ERASE_TOTAL_MS 88u
@@ -27,6 +30,16 @@ static void configure(uint32_t mode)
     }
     NVMC(CONFIG) = mode;
     __asm volatile("dsb; isb" ::: "memory");
+}
+
+void bare_free_nfc_pins(void)
+{
+    if (UICR_NFCPINS & USED_FOR_NFC) {
+        configure(WRITE_ENABLED);
+        UICR_NFCPINS &= ~USED_FOR_NFC;
+        configure(READ_ONLY);
+        bare_reset();
+    }
 }
 
 static uint32_t start_of(enum aus_flash_area area)

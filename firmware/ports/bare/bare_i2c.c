@@ -1,34 +1,36 @@
-/* I2C on the legacy TWI peripherals, which are the ones that Renode models. */
+/* I2C on the TWIM peripherals. They move bytes by DMA, so the buffers must be in RAM. */
 #include <errno.h>
 
 #include "bare.h"
 
-#define TWI(bus, offset) REGISTER(0x40003000u + (bus) * 0x1000u + (offset))
+#define TWIM(bus, offset) REGISTER(0x40003000u + (bus) * 0x1000u + (offset))
 enum {
     STARTRX = 0x000,
     STARTTX = 0x008,
     STOP = 0x014,
-    RESUME = 0x020,
     STOPPED = 0x104,
-    RXDREADY = 0x108,
-    TXDSENT = 0x11C,
     ERROR = 0x124,
     SHORTS = 0x200,
     ERRORSRC = 0x4C4,
     ENABLE = 0x500,
     PSEL_SCL = 0x508,
     PSEL_SDA = 0x50C,
-    RXD = 0x518,
-    TXD = 0x51C,
     FREQUENCY = 0x524,
+    RXD_PTR = 0x534,
+    RXD_MAXCNT = 0x538,
+    TXD_PTR = 0x544,
+    TXD_MAXCNT = 0x548,
     ADDRESS = 0x588,
 };
-#define ENABLED 5u
-#define RATE_400_KHZ 0x06680000u
-#define SUSPEND_AFTER_BYTE 1u
-#define STOP_AFTER_BYTE 2u
-#define ALL_ERRORS 7u
-#define BYTE_TIMEOUT_US 1000u
+#define ENABLED 6u
+#define RATE_400_KHZ 0x06400000u
+#define READ_AFTER_WRITE (1u << 7)
+#define STOP_AFTER_WRITE (1u << 9)
+#define STOP_AFTER_READ (1u << 12)
+#define ADDRESS_NOT_ACKNOWLEDGED 2u
+#define TIMEOUT_US 20000u
+#define HALF_CLOCK_US 5u
+#define CLOCKS_IN_BYTE 9u
 #define OWN_PARTS (AUS_I2C_ACCEL + 1)
 
 static const struct wiring {
@@ -39,89 +41,94 @@ static const struct wiring {
     [OWN_PARTS] = AUS_BOARD_OWN_WIRING,
 };
 
+static void set_line(unsigned pin, bool high)
+{
+    bare_pin_set(pin, high);
+    bare_pin_configure(pin, PIN_READ_BACK | PIN_PULL_UP | PIN_OPEN_DRAIN);
+    bare_delay_us(HALF_CLOCK_US);
+}
+
+/* A chip that was cut off within a byte holds SDA low until it has had the rest of its clocks. */
+static void reset_bus(const struct wiring *wiring)
+{
+    TWIM(wiring->bus, ENABLE) = 0;
+    set_line(wiring->scl, true);
+    set_line(wiring->sda, true);
+    for (unsigned i = 0; i < CLOCKS_IN_BYTE && !aus_port_pin_read(wiring->sda); i++) {
+        set_line(wiring->scl, false);
+        set_line(wiring->scl, true);
+    }
+    /* A start and a stop condition, after which every chip is idle. */
+    set_line(wiring->sda, false);
+    set_line(wiring->sda, true);
+    bare_pin_configure(wiring->scl, PIN_INPUT | PIN_PULL_UP | PIN_OPEN_DRAIN);
+    bare_pin_configure(wiring->sda, PIN_INPUT | PIN_PULL_UP | PIN_OPEN_DRAIN);
+    TWIM(wiring->bus, PSEL_SCL) = wiring->scl;
+    TWIM(wiring->bus, PSEL_SDA) = wiring->sda;
+    TWIM(wiring->bus, FREQUENCY) = RATE_400_KHZ;
+    TWIM(wiring->bus, ENABLE) = ENABLED;
+}
+
 void bare_i2c_init(void)
 {
     for (size_t i = 0; i < sizeof wirings / sizeof wirings[0]; i++) {
-        const struct wiring *wiring = &wirings[i];
-        if (wiring->address == 0) {
-            continue;
+        if (wirings[i].address != 0) {
+            reset_bus(&wirings[i]);
         }
-        bare_pin_configure(wiring->scl, PIN_INPUT | PIN_PULL_UP | PIN_OPEN_DRAIN);
-        bare_pin_configure(wiring->sda, PIN_INPUT | PIN_PULL_UP | PIN_OPEN_DRAIN);
-        TWI(wiring->bus, ENABLE) = 0;
-        TWI(wiring->bus, PSEL_SCL) = wiring->scl;
-        TWI(wiring->bus, PSEL_SDA) = wiring->sda;
-        TWI(wiring->bus, FREQUENCY) = RATE_400_KHZ;
-        TWI(wiring->bus, ENABLE) = ENABLED;
     }
 }
 
-static bool await(unsigned bus, unsigned event)
+/* After an error, the controller keeps the bus until it is told to stop. */
+static bool await_stop(unsigned bus)
 {
-    return bare_await_event(&TWI(bus, event), BYTE_TIMEOUT_US) && TWI(bus, ERROR) == 0;
-}
-
-static bool transmit(unsigned bus, const uint8_t *bytes, size_t length)
-{
-    TWI(bus, SHORTS) = 0;
-    TWI(bus, STARTTX) = 1;
-    for (size_t i = 0; i < length; i++) {
-        TWI(bus, TXD) = bytes[i];
-        if (!await(bus, TXDSENT)) {
+    for (uint64_t end_us = 0; !bare_take_event(&TWIM(bus, STOPPED));) {
+        if (bare_take_event(&TWIM(bus, ERROR))) {
+            TWIM(bus, STOP) = 1;
+        }
+        const uint64_t now_us = aus_port_time_us();
+        end_us = end_us == 0 ? now_us + TIMEOUT_US : end_us;
+        if (now_us > end_us) {
             return false;
         }
     }
     return true;
 }
 
-/* The last byte gets no acknowledgement, so the stop must be set up before that byte begins. */
-static bool receive(unsigned bus, uint8_t *bytes, size_t length)
+static int transfer(const struct wiring *wiring, uint8_t address, const uint8_t *write,
+                    size_t write_length, uint8_t *read, size_t read_length)
 {
-    TWI(bus, SHORTS) = length == 1 ? STOP_AFTER_BYTE : SUSPEND_AFTER_BYTE;
-    TWI(bus, STARTRX) = 1;
-    for (size_t i = 0; i < length; i++) {
-        if (!await(bus, RXDREADY)) {
-            return false;
-        }
-        bytes[i] = (uint8_t)TWI(bus, RXD);
-        if (i + 2 == length) {
-            TWI(bus, SHORTS) = STOP_AFTER_BYTE;
-        }
-        if (i + 1 < length) {
-            TWI(bus, RESUME) = 1;
-        }
-    }
-    return true;
-}
-
-static int transfer(unsigned bus, uint8_t address, const uint8_t *write, size_t write_length,
-                    uint8_t *read, size_t read_length)
-{
-    TWI(bus, ADDRESS) = address;
-    const bool done = (write_length == 0 || transmit(bus, write, write_length)) &&
-                      (read_length == 0 || receive(bus, read, read_length));
-    if (!done || read_length == 0) {
-        TWI(bus, STOP) = 1;
-    }
-    if (await(bus, STOPPED) && done) {
+    const unsigned bus = wiring->bus;
+    TWIM(bus, ADDRESS) = address;
+    TWIM(bus, TXD_PTR) = (uint32_t)write;
+    TWIM(bus, TXD_MAXCNT) = write_length;
+    TWIM(bus, RXD_PTR) = (uint32_t)read;
+    TWIM(bus, RXD_MAXCNT) = read_length;
+    TWIM(bus, SHORTS) = read_length > 0 ? READ_AFTER_WRITE | STOP_AFTER_READ : STOP_AFTER_WRITE;
+    bare_barrier();
+    TWIM(bus, write_length > 0 ? STARTTX : STARTRX) = 1;
+    const bool stopped = await_stop(bus);
+    const uint32_t errors = TWIM(bus, ERRORSRC);
+    if (stopped && errors == 0) {
         return 0;
     }
-    TWI(bus, ENABLE) = 0;
-    TWI(bus, ERRORSRC) = ALL_ERRORS;
-    TWI(bus, ERROR) = TWI(bus, TXDSENT) = TWI(bus, RXDREADY) = TWI(bus, STOPPED) = 0;
-    TWI(bus, ENABLE) = ENABLED;
-    return -EIO;
+    TWIM(bus, ERRORSRC) = errors;
+    TWIM(bus, ERROR) = 0;
+    if (!stopped) {
+        reset_bus(wiring);
+        return -ETIMEDOUT;
+    }
+    return errors & ADDRESS_NOT_ACKNOWLEDGED ? -ENXIO : -EIO;
 }
 
 int aus_port_i2c(enum aus_i2c_device device, const uint8_t *write, size_t write_length,
                  uint8_t *read, size_t read_length)
 {
-    return transfer(wirings[device].bus, wirings[device].address, write, write_length, read,
+    return transfer(&wirings[device], wirings[device].address, write, write_length, read,
                     read_length);
 }
 
 int aus_port_i2c_at(uint8_t address, const uint8_t *write, size_t write_length, uint8_t *read,
                     size_t read_length)
 {
-    return transfer(wirings[OWN_PARTS].bus, address, write, write_length, read, read_length);
+    return transfer(&wirings[OWN_PARTS], address, write, write_length, read, read_length);
 }

@@ -10,6 +10,8 @@ enum {
     READSTART = 0x004,
     WRITESTART = 0x008,
     ERASESTART = 0x00C,
+    DEACTIVATE = 0x010,
+    ERRATUM_122 = 0x054,
     READY = 0x100,
     ENABLE = 0x500,
     READ_SRC = 0x504,
@@ -29,17 +31,23 @@ enum {
 };
 #define CLOCK_8_MHZ (3u << 28)
 #define CHIP_SELECT_DELAY 2u
+#define RESERVED_CONFIGURATION 0x00FFFF00u
 #define ERASE_4_KB 0u
 #define HOLD_AND_PROTECT_HIGH (3u << 12)
 
 #define READ_STATUS 0x05u
 #define READ_ID 0x9Fu
 #define WAKE 0xABu
+#define SLEEP 0xB9u
 #define STATUS_BUSY 1u
 
 #define WAKE_US 100u
+#define ACTIVATION_TIMEOUT_US 1000u
 #define TRANSFER_TIMEOUT_US 30000u
 #define ERASE_TIMEOUT_US 1000000u
+
+static bool awake;
+static uint64_t erase_deadline_us; /* 0 while no erase is under way */
 
 static int run(unsigned task, uint32_t value, uint32_t timeout_us)
 {
@@ -76,6 +84,31 @@ static bool await_idle(uint32_t timeout_us)
     return true;
 }
 
+static void wake(void)
+{
+    if (awake) {
+        return;
+    }
+    QSPI(ENABLE) = 1;
+    /* A sleeping chip can make activation time out. */
+    run(ACTIVATE, 1, ACTIVATION_TIMEOUT_US);
+    instruct(WAKE, 0);
+    bare_delay_us(WAKE_US);
+    awake = true;
+}
+
+void bare_qspi_sleep(void)
+{
+    if (awake && erase_deadline_us == 0) {
+        awake = false;
+        instruct(SLEEP, 0);
+        QSPI(DEACTIVATE) = 1;
+        /* Without this write, the peripheral draws current while it is disabled. */
+        QSPI(ERRATUM_122) = 1;
+        QSPI(ENABLE) = 0;
+    }
+}
+
 bool bare_qspi_init(void)
 {
     static const uint8_t pins[] = AUS_BOARD_QSPI_PINS;
@@ -83,18 +116,18 @@ bool bare_qspi_init(void)
         bare_pin_configure(pins[i], PIN_INPUT | PIN_HIGH_DRIVE);
         QSPI(i == 0 ? PSEL_SCK : i == 1 ? PSEL_CSN : PSEL_IO0 + 4 * (i - 2)) = pins[i];
     }
-    QSPI(IFCONFIG1) = CLOCK_8_MHZ | CHIP_SELECT_DELAY;
-    QSPI(ENABLE) = 1;
-    /* A sleeping chip can make activation time out; an erase can outlast a reset. */
-    run(ACTIVATE, 1, TRANSFER_TIMEOUT_US);
-    instruct(WAKE, 0);
-    bare_delay_us(WAKE_US);
+    /* Chip select must stay high while the peripheral is off. */
+    bare_pin_drive(pins[1], true);
+    QSPI(IFCONFIG1) = (QSPI(IFCONFIG1) & RESERVED_CONFIGURATION) | CLOCK_8_MHZ | CHIP_SELECT_DELAY;
+    wake();
+    /* An erase can outlast a reset. */
     const int32_t id = await_idle(ERASE_TIMEOUT_US) ? instruct(READ_ID, 3) : 0;
     return id > 0 && id != 0xFFFFFF;
 }
 
 int bare_qspi_read(uint32_t offset, void *bytes, size_t length)
 {
+    wake();
     QSPI(READ_SRC) = offset;
     QSPI(READ_DST) = (uint32_t)bytes;
     QSPI(READ_CNT) = length;
@@ -104,6 +137,7 @@ int bare_qspi_read(uint32_t offset, void *bytes, size_t length)
 /* The peripheral splits a write at the flash's page boundaries. */
 int bare_qspi_write(uint32_t offset, const void *bytes, size_t length)
 {
+    wake();
     QSPI(WRITE_DST) = offset;
     QSPI(WRITE_SRC) = (uint32_t)bytes;
     QSPI(WRITE_CNT) = length;
@@ -113,19 +147,19 @@ int bare_qspi_write(uint32_t offset, const void *bytes, size_t length)
 
 int bare_qspi_erase(uint32_t offset)
 {
-    static uint64_t deadline_us; /* 0 while no erase is under way */
-    if (deadline_us == 0) {
+    if (erase_deadline_us == 0) {
+        wake();
         QSPI(ERASE_PTR) = offset;
         QSPI(ERASE_LEN) = ERASE_4_KB;
         if (run(ERASESTART, 1, TRANSFER_TIMEOUT_US) != 0) {
             return -EIO;
         }
-        deadline_us = aus_port_time_us() + ERASE_TIMEOUT_US;
+        erase_deadline_us = aus_port_time_us() + ERASE_TIMEOUT_US;
     }
     const bool done = is_idle();
-    if (!done && aus_port_time_us() < deadline_us) {
+    if (!done && aus_port_time_us() < erase_deadline_us) {
         return -EAGAIN;
     }
-    deadline_us = 0;
+    erase_deadline_us = 0;
     return done ? 0 : -EIO;
 }

@@ -49,14 +49,19 @@ __attribute__((section(".noinit"))) static volatile struct {
     uint32_t address;
 } last_fault;
 
-__attribute__((used)) static void record_fault(uint32_t address)
+_Noreturn void bare_reset(void)
 {
-    last_fault.address = address;
-    last_fault.magic = FAULT_MAGIC;
     __asm volatile("dsb" ::: "memory");
     AIRCR = AIRCR_RESET;
     for (;;) {
     }
+}
+
+__attribute__((used)) static void record_fault(uint32_t address)
+{
+    last_fault.address = address;
+    last_fault.magic = FAULT_MAGIC;
+    bare_reset();
 }
 
 /* The stack lies at the start of RAM, so an overflow faults; there is no frame to read then. */
@@ -80,7 +85,10 @@ struct aus_port_boot aus_port_boot(void)
                            __builtin_bswap32(FICR_DEVICEID(0))};
     struct aus_port_boot boot = {.cause = AUS_REBOOT_CAUSE_POWER, .fault_address = AUS_NO_COUNT};
     memcpy(boot.device_id, id, sizeof boot.device_id);
-    if ((reasons & RESET_BY_REQUEST) && last_fault.magic == FAULT_MAGIC) {
+    /* Erratum 136: a reset by the pin can set the other bits too. */
+    if (reasons & RESET_BY_PIN) {
+        boot.cause = AUS_REBOOT_CAUSE_PIN;
+    } else if ((reasons & RESET_BY_REQUEST) && last_fault.magic == FAULT_MAGIC) {
         boot.cause = AUS_REBOOT_CAUSE_FAULT;
         boot.fault_address = last_fault.address != 0 ? (int64_t)last_fault.address : AUS_NO_COUNT;
     } else if (reasons & RESET_BY_LOCKUP) {
@@ -89,8 +97,6 @@ struct aus_port_boot aus_port_boot(void)
         boot.cause = AUS_REBOOT_CAUSE_WATCHDOG;
     } else if (reasons & RESET_BY_REQUEST) {
         boot.cause = AUS_REBOOT_CAUSE_SOFTWARE;
-    } else if (reasons & RESET_BY_PIN) {
-        boot.cause = AUS_REBOOT_CAUSE_PIN;
     }
     POWER_RESETREAS = reasons;
     last_fault.magic = 0;
@@ -141,9 +147,14 @@ struct aus_port_health aus_port_health(void)
 
 int aus_port_run(void (*firmware)(void))
 {
+    if (AUS_BOARD_USES_NFC_PINS) {
+        bare_free_nfc_pins();
+    }
     WDT(WDT_CRV) = WDT_TIMEOUT_TICKS;
     WDT(WDT_RREN) = 1;
     WDT(WDT_START) = 1;
+    /* A reset by software leaves the watchdog counting. */
+    aus_port_watchdog_feed();
     bare_time_init();
 #ifdef AUS_BOARD_MIC_POWER_PIN
     bare_pin_drive(AUS_BOARD_MIC_POWER_PIN, true);

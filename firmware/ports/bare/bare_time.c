@@ -49,7 +49,7 @@ uint64_t aus_port_time_us(void)
     return last_us;
 }
 
-void aus_port_sleep_until(uint64_t time_us)
+static void wait_for_interrupt(uint64_t time_us)
 {
     TIMER(CC0) = (uint32_t)time_us;
     /* With interrupts off, one that comes after the check still ends the wait. */
@@ -62,6 +62,12 @@ void aus_port_sleep_until(uint64_t time_us)
     bare_interrupts_on();
 }
 
+void aus_port_sleep_until(uint64_t time_us)
+{
+    bare_qspi_sleep();
+    wait_for_interrupt(time_us);
+}
+
 int64_t bare_time_asleep_us(void)
 {
     return asleep_us;
@@ -70,7 +76,7 @@ int64_t bare_time_asleep_us(void)
 void bare_delay_us(uint32_t duration_us)
 {
     for (const uint64_t end_us = aus_port_time_us() + duration_us; aus_port_time_us() < end_us;) {
-        aus_port_sleep_until(end_us);
+        wait_for_interrupt(end_us);
     }
 }
 

@@ -12,6 +12,7 @@ enum {
     ENDTX = 0x120,
     INTENSET = 0x304,
     ENABLE = 0x500,
+    PSEL_RTS = 0x508,
     PSEL_TXD = 0x50C,
     PSEL_RXD = 0x514,
     BAUDRATE = 0x524,
@@ -19,8 +20,10 @@ enum {
     RXD_MAXCNT = 0x538,
     TXD_PTR = 0x544,
     TXD_MAXCNT = 0x548,
+    CONFIG = 0x56C,
 };
 #define ENABLED 8u
+#define FLOW_CONTROL 1u
 #define ENDRX_INTERRUPT (1u << 4)
 #define ENDTX_INTERRUPT (1u << 8)
 /* The register holds the rate as a share of 16 MHz, in 20 of its 32 bits. */
@@ -43,6 +46,11 @@ void bare_uart_init(void)
     bare_pin_configure(AUS_BOARD_UART_RX_PIN, PIN_INPUT | PIN_PULL_UP);
     UARTE(PSEL_TXD) = AUS_BOARD_UART_TX_PIN;
     UARTE(PSEL_RXD) = AUS_BOARD_UART_RX_PIN;
+#ifdef AUS_BOARD_UART_RTS_PIN
+    bare_pin_drive(AUS_BOARD_UART_RTS_PIN, true);
+    UARTE(PSEL_RTS) = AUS_BOARD_UART_RTS_PIN;
+    UARTE(CONFIG) = FLOW_CONTROL;
+#endif
     UARTE(BAUDRATE) = BAUDRATE_VALUE;
     UARTE(ENABLE) = ENABLED;
     /* One byte at a time: DMA gives no sign of a part-filled buffer. */

@@ -7,27 +7,30 @@ namespace Antmicro.Renode.Peripherals.Auscult
     using System.Linq;
     using System.Text;
     using Antmicro.Renode.Core;
-    using Antmicro.Renode.Core.Structure;
     using Antmicro.Renode.Peripherals.CPU;
-    using Antmicro.Renode.Peripherals.I2C;
     using Microsoft.Win32.SafeHandles;
 
     public class Bench : IPeripheral
     {
-        public Bench(IMachine machine, CortexM cpu, ClockAndPower power, Uarte uart, Saadc saadc, Nvmc nvmc, Qspi qspi, Gpio gpio, Pdm mic,
-            Max30101 ppg, NRF52840_I2C ppgBus, Lsm6ds3 accel, NRF52840_I2C accelBus, ulong flashAddress)
+        public Bench(IMachine machine, CortexM cpu, ClockAndPower power, Watchdog watchdog, Uarte uart, Saadc saadc, Qspi qspi, Gpio gpio,
+            Pdm mic, Max30101 ppg, Twim ppgBus, int ppgAddress, Lsm6ds3 accel, Twim accelBus, int accelAddress,
+            ulong flashAddress, bool hasBootLoader)
         {
             this.machine = machine;
             this.cpu = cpu;
             this.power = power;
             this.uart = uart;
             this.saadc = saadc;
-            this.nvmc = nvmc;
+            this.watchdog = watchdog;
             this.qspi = qspi;
             this.gpio = gpio;
             this.flashAddress = flashAddress;
             chips = new FifoSensor[] { ppg, accel };
-            buses = new[] { ppgBus, accelBus };
+            this.hasBootLoader = hasBootLoader;
+            this.ppgBus = ppgBus;
+            ppgBus.Chips[ppgAddress] = ppg;
+            accelBus.Chips[accelAddress] = accel;
+            NordicPeripheral.Interrupts = 0;
             signals = new[] { mic.Signal, ppg.Signal, accel.Signal };
             reportDue = new Alarm(machine, () =>
             {
@@ -47,20 +50,22 @@ namespace Antmicro.Renode.Peripherals.Auscult
         // Call once the image is loaded. The host then has control as soon as time starts.
         public void Begin()
         {
-            nvmc.EraseStores();
             vectors = machine.SystemBus.ReadBytes(flashAddress, 8);
             SetVectors(vectors);
-            foreach(var bus in buses.Distinct())
-            {
-                // The bus model finds no chip at address 0, and so reports a missing acknowledgement.
-                machine.SystemBus.SetHookBeforePeripheralWrite<uint>(bus, (value, offset) =>
-                    offset == TwiAddress && bus.Children.Any(child => child.RegistrationPoint.Address == value
-                        && child.Peripheral is FifoSensor sensor && !sensor.Signal.Answering) ? 0 : value);
-            }
             reportDue.Set(0);
         }
 
         public void Reset()
+        {
+            Unpatch();
+            if(hasBootLoader)
+            {
+                machine.SystemBus.WriteBytes(new byte[8], RamStart);
+                machine.SystemBus.WriteBytes(new byte[RamEnd - BootLoaderRam], BootLoaderRam);
+            }
+        }
+
+        private void Unpatch()
         {
             if(patched != null)
             {
@@ -76,7 +81,8 @@ namespace Antmicro.Renode.Peripherals.Auscult
             instructions += executed >= counted ? executed - counted : executed;
             counted = executed;
             var writer = new BinaryWriter(new MemoryStream());
-            writer.Write((ulong)sent.Count);
+            writer.Write(sent.Count);
+            writer.Write(NordicPeripheral.Interrupts);
             writer.Write(Alarm.Now(machine));
             writer.Write(instructions);
             writer.Write(gpio.HighPins);
@@ -133,6 +139,9 @@ namespace Antmicro.Renode.Peripherals.Auscult
                 case Request.SetRegisters:
                     ChipAt(body[0]).Set(body[1], body.Skip(2).ToArray());
                     break;
+                case Request.JamBus:
+                    ppgBus.Jam();
+                    break;
                 case Request.Release:
                     released = true;
                     Array.ForEach(signals, signal => signal.Unload());
@@ -143,17 +152,13 @@ namespace Antmicro.Renode.Peripherals.Auscult
 
         private RegisterChip ChipAt(int address)
         {
-            if(!ownChips.TryGetValue(address, out var chip))
-            {
-                ownChips[address] = chip = new RegisterChip();
-                buses[0].Register(chip, new NumberRegistrationPoint<int>(address));
-            }
-            return chip;
+            ppgBus.Chips.TryAdd(address, new RegisterChip());
+            return (RegisterChip)ppgBus.Chips[address];
         }
 
         private void Patch(ulong address, ushort instruction)
         {
-            Reset();
+            Unpatch();
             patched = address;
             original = machine.SystemBus.ReadWord(address);
             machine.SystemBus.WriteWord(address, instruction);
@@ -176,15 +181,17 @@ namespace Antmicro.Renode.Peripherals.Auscult
             powered = on;
             machine.SystemBus.WriteDoubleWord(SleepLoopAddress, WaitAndLoop);
             SetVectors(on ? vectors : vectors.Take(4).Concat(BitConverter.GetBytes(SleepLoopAddress | 1)).ToArray());
+            watchdog.Stop();
             qspi.PowerOff();
             Array.ForEach(chips, chip => chip.PowerOff());
             power.NextReasons = ClockAndPower.ByPower;
             machine.RequestReset();
         }
 
-        private enum Request { Advance = 1, Load, Tune, Power, Crash, Identify, Battery, Release, SetPin, SetRegisters }
+        private enum Request { Advance = 1, Load, Tune, Power, Crash, Identify, Battery, Release, SetPin, SetRegisters, Stall, JamBus }
 
-        private const long TwiAddress = 0x588;
+        // A UF2 boot loader uses the first two words of RAM, and all from BootLoaderRam on, at each reset.
+        private const uint RamStart = 0x20000000, BootLoaderRam = 0x20007F7C, RamEnd = 0x20040000;
         private const uint DeviceIdAddress = 0x10000060, SleepLoopAddress = 0x10000800, WaitAndLoop = 0xE7FDBF30;
         private static readonly FileStream pipe = new FileStream(new SafeFileHandle((IntPtr)3, false), FileAccess.ReadWrite, 0);
         private static readonly BinaryReader requests = new BinaryReader(pipe);
@@ -194,12 +201,12 @@ namespace Antmicro.Renode.Peripherals.Auscult
         private readonly ClockAndPower power;
         private readonly Uarte uart;
         private readonly Saadc saadc;
-        private readonly Nvmc nvmc;
+        private readonly Watchdog watchdog;
         private readonly Qspi qspi;
         private readonly Gpio gpio;
-        private readonly Dictionary<int, RegisterChip> ownChips = new Dictionary<int, RegisterChip>();
         private readonly FifoSensor[] chips;
-        private readonly NRF52840_I2C[] buses;
+        private readonly Twim ppgBus;
+        private readonly bool hasBootLoader;
         private readonly Signal[] signals;
         private readonly ulong flashAddress;
         private readonly Alarm reportDue;

@@ -76,9 +76,9 @@ namespace Antmicro.Renode.Peripherals.Auscult
 
         public void WriteDoubleWord(long offset, uint value)
         {
-            if(offset == InterruptSet || offset == InterruptClear)
+            if(offset == InterruptEnable || offset == InterruptSet || offset == InterruptClear)
             {
-                enabled = offset == InterruptSet ? enabled | value : enabled & ~value;
+                enabled = offset == InterruptEnable ? value : offset == InterruptSet ? enabled | value : enabled & ~value;
             }
             else
             {
@@ -94,6 +94,9 @@ namespace Antmicro.Renode.Peripherals.Auscult
             enabled = 0;
             IRQ.Unset();
         }
+
+        // Those that any peripheral has raised.
+        public static uint Interrupts { get; set; }
 
         public GPIO IRQ { get; } = new GPIO();
 
@@ -124,6 +127,7 @@ namespace Antmicro.Renode.Peripherals.Auscult
             {
                 pending |= (enabled >> bit & 1) != 0 && this[0x100 + 4 * bit] != 0;
             }
+            Interrupts += pending && !IRQ.IsSet ? 1u : 0u;
             IRQ.Set(pending);
         }
 

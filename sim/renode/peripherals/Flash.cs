@@ -1,40 +1,38 @@
-// The controller of the chip's own flash, and the QSPI peripheral with its NOR flash.
+// The controller of the chip's own flash.
 namespace Antmicro.Renode.Peripherals.Auscult
 {
-    using System;
     using System.Collections.Generic;
     using System.Linq;
     using Antmicro.Renode.Core;
 
     public class Nvmc : NordicPeripheral
     {
-        public Nvmc(IMachine machine, ulong settingsAddress, ulong enrollmentsAddress, int enrollmentsBytes) : base(machine)
+        public Nvmc(IMachine machine) : base(machine) {}
+
+        // As a new chip is. Call it before the image is loaded.
+        public void EraseAll()
         {
-            this.settingsAddress = settingsAddress;
-            this.enrollmentsAddress = enrollmentsAddress;
-            this.enrollmentsBytes = enrollmentsBytes;
+            Fill(0, PageBytes * PageCount, 0xFF);
+            machine.SystemBus.WriteDoubleWord(PageBytesAddress, PageBytes);
+            machine.SystemBus.WriteDoubleWord(PageCountAddress, PageCount);
+            machine.SystemBus.WriteDoubleWord(Gpio.NfcPinsAddress, uint.MaxValue);
         }
 
-        public void EraseStores()
-        {
-            Fill(settingsAddress, 2 * PageBytes, 0xFF);
-            // A large image with no personal phrases may reach into their place.
-            if(machine.SystemBus.ReadBytes(enrollmentsAddress, enrollmentsBytes).All(value => value == 0))
-            {
-                Fill(enrollmentsAddress, enrollmentsBytes, 0xFF);
-            }
-        }
+        public override uint ReadDoubleWord(long offset) => offset == Ready || offset == ReadyNext ? 1 : this[offset];
 
-        public override uint ReadDoubleWord(long offset) => offset == Ready ? 1 : this[offset];
+        // A real processor stands still during an erase. Here it runs on, and the UART acts as if it did not.
+        public ulong HaltedUntil { get; private set; }
 
         protected override void Written(long offset, uint value)
         {
-            if(offset != ErasePartial || this[Config] != EraseEnabled)
+            if((offset != ErasePage && offset != ErasePartial) || this[Config] != EraseEnabled)
             {
                 return;
             }
+            var sliceMs = offset == ErasePage ? EraseMs : this[SliceMs];
+            HaltedUntil = Now + sliceMs * 1000;
             erasedMs.TryGetValue(value, out var soFar);
-            soFar += this[SliceMs];
+            soFar += sliceMs;
             // What a page holds before its slices add up is undefined.
             Fill(value, PageBytes, (byte)(soFar >= EraseMs ? 0xFF : 0x5A));
             erasedMs[value] = soFar >= EraseMs ? 0 : soFar;
@@ -43,88 +41,10 @@ namespace Antmicro.Renode.Peripherals.Auscult
         private void Fill(ulong address, int count, byte value) =>
             machine.SystemBus.WriteBytes(Enumerable.Repeat(value, count).ToArray(), address);
 
-        private const long Ready = 0x400, Config = 0x504, ErasePartial = 0x518, SliceMs = 0x51C;
-        private const uint EraseEnabled = 2, EraseMs = 85;
-        private const int PageBytes = 4096;
-        private readonly ulong settingsAddress, enrollmentsAddress;
-        private readonly int enrollmentsBytes;
+        private const long Ready = 0x400, ReadyNext = 0x408, Config = 0x504, ErasePage = 0x508;
+        private const long ErasePartial = 0x518, SliceMs = 0x51C;
+        private const uint EraseEnabled = 2, EraseMs = 85, PageBytesAddress = 0x10000010, PageCountAddress = 0x10000014;
+        private const int PageBytes = 4096, PageCount = 256;
         private readonly Dictionary<uint, uint> erasedMs = new Dictionary<uint, uint>();
-    }
-
-    public class Qspi : NordicPeripheral
-    {
-        public Qspi(IMachine machine, int flashBytes) : base(machine)
-        {
-            cells = new byte[flashBytes];
-            Array.Fill(cells, (byte)0xFF);
-            erased = new Alarm(machine, () => EndErase(0xFF));
-        }
-
-        public void PowerOff()
-        {
-            erased.Cancel();
-            EndErase(0x5A);
-        }
-
-        protected override void Written(long offset, uint value)
-        {
-            if(offset == Instruction)
-            {
-                var opcode = value & 0xFF;
-                this[InstructionData] = opcode == ReadId ? ChipId : opcode == ReadStatus && erasing != null ? 1u : 0u;
-            }
-            else if(offset > EraseStart)
-            {
-                return;
-            }
-            else if(erasing == null)
-            {
-                Transfer(offset);
-            }
-            Raise(Ready);
-        }
-
-        private void Transfer(long task)
-        {
-            if(task == ReadStart)
-            {
-                var bytes = cells.AsSpan((int)this[ReadSource], (int)this[ReadCount]).ToArray();
-                machine.SystemBus.WriteBytes(bytes, this[ReadTarget]);
-            }
-            else if(task == WriteStart)
-            {
-                var bytes = machine.SystemBus.ReadBytes(this[WriteSource], (int)this[WriteCount]);
-                for(var i = 0; i < bytes.Length; i++)
-                {
-                    cells[this[WriteTarget] + i] &= bytes[i];
-                }
-            }
-            else if(task == EraseStart)
-            {
-                erasing = this[EraseAddress];
-                erased.Set(Now + EraseMicroseconds);
-            }
-        }
-
-        private void EndErase(byte bitsSet)
-        {
-            for(var i = 0; erasing != null && i < SectorBytes; i++)
-            {
-                cells[erasing.Value + i] |= bitsSet;
-            }
-            erasing = null;
-        }
-
-        private const long ReadStart = 0x004, WriteStart = 0x008, EraseStart = 0x00C, Ready = 0x100;
-        private const long ReadSource = 0x504, ReadTarget = 0x508, ReadCount = 0x50C;
-        private const long WriteTarget = 0x510, WriteSource = 0x514, WriteCount = 0x518, EraseAddress = 0x51C;
-        private const long Instruction = 0x634, InstructionData = 0x638;
-        private const uint ReadStatus = 0x05, ReadId = 0x9F, ChipId = 0x156085;
-        private const int SectorBytes = 4096;
-        // The slowest that the boards' chips may take, so that tests see the worst case.
-        private const ulong EraseMicroseconds = 240000;
-        private readonly byte[] cells;
-        private readonly Alarm erased;
-        private uint? erasing;
     }
 }

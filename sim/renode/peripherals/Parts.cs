@@ -8,6 +8,11 @@ namespace Antmicro.Renode.Peripherals.Auscult
     // Both ports. The second's registers begin 0x300 after the first's.
     public class Gpio : IDoubleWordPeripheral, IKnownSize
     {
+        public Gpio(Antmicro.Renode.Core.IMachine machine)
+        {
+            this.machine = machine;
+        }
+
         public void Drive(int pin, bool high)
         {
             driven |= 1UL << pin;
@@ -22,7 +27,7 @@ namespace Antmicro.Renode.Peripherals.Auscult
                 return configurations[first + (offset - Configuration) / 4];
             }
             var levels = drivenHigh | (Where(value => (value & Pull) == Pull) & ~driven);
-            return (uint)((offset == In ? levels : offset == Out ? outputs : 0) >> first);
+            return (uint)((offset == In ? levels & Usable : offset == Out ? outputs : 0) >> first);
         }
 
         public void WriteDoubleWord(long address, uint value)
@@ -36,6 +41,7 @@ namespace Antmicro.Renode.Peripherals.Auscult
             else if(offset == OutSet || offset == OutClear)
             {
                 outputs = offset == OutSet ? outputs | bits : outputs & ~bits;
+                DrivenLow?.Invoke(offset == OutClear ? bits : 0);
             }
         }
 
@@ -45,9 +51,16 @@ namespace Antmicro.Renode.Peripherals.Auscult
             configurations = new uint[64];
         }
 
-        public ulong HighPins => outputs == 0 ? 0 : outputs & Where(value => (value & IsOutput) != 0);
+        public ulong HighPins => outputs == 0 ? 0 : outputs & Usable & Where(value => (value & IsOutput) != 0);
+
+        public event System.Action<ulong> DrivenLow;
+
+        public const ulong NfcPinsAddress = 0x1000120C;
 
         public long Size => 0xA80;
+
+        // P0.09 and P0.10 belong to the NFC antenna until the UICR frees them.
+        private ulong Usable => (machine.SystemBus.ReadDoubleWord(NfcPinsAddress) & 1) != 0 ? ~(3UL << 9) : ~0UL;
 
         private static (int, long) Locate(long address) => address >= 0x780 ? (32, address - 0x300) : (0, address);
 
@@ -56,6 +69,7 @@ namespace Antmicro.Renode.Peripherals.Auscult
 
         private const long Out = 0x504, OutSet = 0x508, OutClear = 0x50C, In = 0x510, Configuration = 0x700;
         private const uint IsOutput = 1, Pull = 0xC;
+        private readonly Antmicro.Renode.Core.IMachine machine;
         private uint[] configurations = new uint[64];
         private ulong outputs, driven, drivenHigh;
     }

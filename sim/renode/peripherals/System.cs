@@ -1,4 +1,4 @@
-// The clock, reset reasons, timers, watchdog and battery input.
+// The clock, reset reasons, timers, watchdog, random numbers and battery input.
 namespace Antmicro.Renode.Peripherals.Auscult
 {
     using System;
@@ -19,6 +19,8 @@ namespace Antmicro.Renode.Peripherals.Auscult
 
         // A reset that nothing announced was asked for by the firmware.
         public uint NextReasons { get; set; } = ByRequest;
+
+        public bool CrystalRuns => this[CrystalStatus] != 0;
 
         public const uint ByPower = 0, ByWatchdog = 2, ByRequest = 4;
 
@@ -173,6 +175,7 @@ namespace Antmicro.Renode.Peripherals.Auscult
         private bool running;
     }
 
+    // It counts on through a reset that the firmware asks for.
     public class Watchdog : NordicPeripheral
     {
         public Watchdog(IMachine machine, ClockAndPower power) : base(machine)
@@ -184,24 +187,30 @@ namespace Antmicro.Renode.Peripherals.Auscult
                     check.Set(deadline);
                     return;
                 }
+                Stop();
                 power.NextReasons = ClockAndPower.ByWatchdog;
                 machine.RequestReset();
             });
         }
 
-        public override void Reset()
+        public void Stop()
         {
-            base.Reset();
             check.Cancel();
+            timeout = 0;
         }
 
         protected override void Written(long offset, uint value)
         {
-            if(offset == Start || (offset == Reload && value == ReloadKey))
+            var starts = offset == Start && timeout == 0;
+            if(starts)
             {
-                deadline = (ulong)machine.ClockSource.CurrentValue.TotalMicroseconds + this[Timeout] * 1000000UL / 32768;
+                timeout = this[Timeout] * 1000000UL / 32768;
             }
-            if(offset == Start)
+            if(starts || (offset == Reload && value == ReloadKey))
+            {
+                deadline = (ulong)machine.ClockSource.CurrentValue.TotalMicroseconds + timeout;
+            }
+            if(starts)
             {
                 check.Set(deadline);
             }
@@ -210,7 +219,44 @@ namespace Antmicro.Renode.Peripherals.Auscult
         private const long Start = 0x000, Timeout = 0x504, Reload = 0x600;
         private const uint ReloadKey = 0x6E524635;
         private readonly Alarm check;
-        private ulong deadline;
+        private ulong timeout, deadline;
+    }
+
+    // Numbers for Bluetooth's keys. They are the same in every run.
+    public class Rng : NordicPeripheral
+    {
+        public Rng(IMachine machine) : base(machine)
+        {
+            ready = new Alarm(machine, () =>
+            {
+                this[Value] = (uint)random.Next(256);
+                ready.Set(Now + ByteMicroseconds);
+                Raise(ValueReady);
+            });
+        }
+
+        public override void Reset()
+        {
+            base.Reset();
+            ready.Cancel();
+        }
+
+        protected override void Written(long offset, uint value)
+        {
+            if(offset == Start)
+            {
+                ready.Set(Now + ByteMicroseconds);
+            }
+            else if(offset == Stop)
+            {
+                ready.Cancel();
+            }
+        }
+
+        private const long Start = 0x000, Stop = 0x004, ValueReady = 0x100, Value = 0x508;
+        private const ulong ByteMicroseconds = 120;
+        private readonly Random random = new Random(1);
+        private readonly Alarm ready;
     }
 
     // One 12-bit sample, with a full scale of 3.6 V.
@@ -232,11 +278,17 @@ namespace Antmicro.Renode.Peripherals.Auscult
             else if(offset == Sample)
             {
                 machine.SystemBus.WriteWord(this[Pointer], (ushort)(BatteryMillivolts * 1000 / dividerPermille * 4096 / 3600));
+                this[Amount] = 1;
                 Raise(End);
+            }
+            else if(offset == Stop)
+            {
+                Raise(Stopped);
             }
         }
 
-        private const long Start = 0x000, Sample = 0x004, Started = 0x100, End = 0x104, Pointer = 0x62C;
+        private const long Start = 0x000, Sample = 0x004, Stop = 0x008, Started = 0x100, End = 0x104, Stopped = 0x114;
+        private const long Pointer = 0x62C, Amount = 0x634;
         private readonly int dividerPermille;
     }
 }

@@ -7,7 +7,7 @@ namespace Antmicro.Renode.Peripherals.Auscult
 
     public class Uarte : NordicPeripheral
     {
-        public Uarte(IMachine machine) : base(machine)
+        public Uarte(IMachine machine, Nvmc nvmc) : base(machine)
         {
             sent = new Alarm(machine, () =>
             {
@@ -22,7 +22,13 @@ namespace Antmicro.Renode.Peripherals.Auscult
             });
             arrival = new Alarm(machine, () =>
             {
-                arrived = Math.Min(line.Count, arrived + BurstBytes);
+                var burst = Math.Min(line.Count - arrived, BurstBytes);
+                var overruns = burst > FifoBytes && Now < nvmc.HaltedUntil && (this[Config] & FlowControl) == 0;
+                if(overruns)
+                {
+                    line.RemoveRange(arrived + FifoBytes, burst - FifoBytes);
+                }
+                arrived += overruns ? FifoBytes : burst;
                 arriving = false;
                 AwaitBurst();
                 Deliver();
@@ -35,10 +41,7 @@ namespace Antmicro.Renode.Peripherals.Auscult
             {
                 return;
             }
-            foreach(var value in bytes)
-            {
-                line.Enqueue(value);
-            }
+            line.AddRange(bytes);
             AwaitBurst();
         }
 
@@ -90,17 +93,20 @@ namespace Antmicro.Renode.Peripherals.Auscult
             {
                 listening = false;
                 arrived--;
-                machine.SystemBus.WriteByte(this[RxPointer], line.Dequeue());
+                machine.SystemBus.WriteByte(this[RxPointer], line[0]);
+                line.RemoveAt(0);
                 this[RxAmount] = 1;
                 Raise(EndRx);
             }
         }
 
-        private const long StartRx = 0x000, StartTx = 0x008, EndRx = 0x110, EndTx = 0x120, Enable = 0x500;
+        protected const long StartRx = 0x000;
+        private const long StartTx = 0x008, EndRx = 0x110, EndTx = 0x120, Enable = 0x500;
         private const long BaudRate = 0x524, RxPointer = 0x534, TxPointer = 0x544, TxCount = 0x548;
-        private const long StopTx = 0x00C, TxStopped = 0x158, RxAmount = 0x53C, TxAmount = 0x54C;
-        private const int BurstBytes = 128;
-        private readonly Queue<byte> line = new Queue<byte>();
+        private const long StopTx = 0x00C, TxStopped = 0x158, RxAmount = 0x53C, TxAmount = 0x54C, Config = 0x56C;
+        private const int BurstBytes = 128, FifoBytes = 6;
+        private const uint FlowControl = 1;
+        private readonly List<byte> line = new List<byte>();
         private readonly Alarm sent, arrival;
         private int arrived;
         private bool arriving, listening;
