@@ -63,8 +63,9 @@ function watchSources(files: readonly string[], home: string, onChange: (path: s
   });
 }
 
+/** With --force, since each run replaces the recording of the run before it. */
 async function runInNewProcess(): Promise<void> {
-  const args = process.argv.slice(1).filter((argument) => argument !== "--watch");
+  const args = process.argv.slice(1).map((argument) => (argument === "--watch" ? "--force" : argument));
   await once(endOnExit(spawn(process.execPath, args, { stdio: "inherit" })), "exit");
 }
 

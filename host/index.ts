@@ -38,6 +38,7 @@ export { type MeasurementSource, Measurer, type MeasurerOptions } from "./measur
 export type { BehaviorProvider, BiosignalProvider, BiosignalSample } from "./measure/providers.js";
 export type { IngestedHrv, MeasurementStatus } from "./measure/reporter.js";
 export type { MeasurementRequest } from "./measure/request.js";
+export type { ForceOption } from "./output.js";
 export type {
   DeviceDescription,
   EventDescription,

@@ -3,6 +3,7 @@ import type { Backend } from "./device/backend.js";
 import type { Link } from "./link/link.js";
 import type { StartingPoint } from "./link/receiver.js";
 import type { Transport } from "./link/transport.js";
+import type { ForceOption } from "./output.js";
 import type { Recording } from "./recording/recorder.js";
 import type { StrapPeer } from "./strap/strap.js";
 
@@ -15,7 +16,7 @@ export interface Platform {
     path: string,
     options: { readonly speed?: number | undefined; readonly from?: StartingPoint | undefined },
   ): Promise<Backend>;
-  record(link: Link, path: string): Promise<Recording>;
+  record(link: Link, path: string, options: ForceOption): Promise<Recording>;
 }
 
 export const platform: Platform = {
@@ -31,5 +32,6 @@ export const platform: Platform = {
     return undefined;
   },
   replay: async (path, options) => (await import("./recording/playback.js")).Playback.open(path, options),
-  record: async (link, path) => (await import("./recording/recorder.js")).Recorder.start(link, path),
+  record: async (link, path, { force }) =>
+    (await import("./recording/recorder.js")).Recorder.start(link, path, { force }),
 };

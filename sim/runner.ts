@@ -34,6 +34,8 @@ export interface RunOptions extends Inputs, RigOptions {
   readonly faults?: Faults | string | undefined;
   /** Where to write a recording. */
   readonly record?: string | undefined;
+  /** Lets the recording replace an earlier one, if the run succeeds. */
+  readonly force?: boolean | undefined;
   /** @internal Ends the run early. */
   readonly signal?: AbortSignal | undefined;
 }
@@ -70,8 +72,22 @@ export function applyDrift(rig: Rig, drift: Drift = {}): void {
   }
 }
 
+/** Refuses the recording's path before anything is built or run. */
+export async function checkRecord({
+  record,
+  force,
+  audio,
+  ppg,
+  accel,
+}: Omit<RunOptions, "on">): Promise<void> {
+  if (record === undefined) return;
+  const { checkRecordingPath } = await import("../host/recording/writer.js");
+  checkRecordingPath(record, { force, inputs: [audio, ppg, accel] });
+}
+
 export class Runner {
   static async start(firmware: Firmware, options: RunOptions): Promise<Runner> {
+    await checkRecord(options);
     const settings = checkSettings(firmware.description, options.settings);
     const faults = options.faults === undefined ? undefined : checkFaults(options.faults);
     const rig = await (options.record
@@ -148,11 +164,11 @@ export class Runner {
   }
 
   async #begin(ticks: number): Promise<Recorder | undefined> {
-    const { record } = this.options;
+    const { record, force } = this.options;
     if (record === undefined) return void (await this.link.start("measure", ticks));
     const { Recorder } = await import("../host/recording/recorder.js");
     this.rig.line.sparesSamples = true;
-    return Recorder.start(this.link, record, { ticks, source: this.rig.firmware.source });
+    return Recorder.start(this.link, record, { ticks, force, source: this.rig.firmware.source });
   }
 }
 

@@ -18,7 +18,7 @@ import { Rig } from "./rig.js";
 import { applyDrift, type RunOptions } from "./runner.js";
 import { checkSettings, firmwareOf } from "./source.js";
 
-export type SimulationOptions = Omit<RunOptions, "seconds" | "record">;
+export type SimulationOptions = Omit<RunOptions, "seconds" | "record" | "force">;
 
 const UNDEFINED_INSTRUCTION = 0xde00;
 const BRANCH_TO_SELF = 0xe7fe;

@@ -1,11 +1,12 @@
 import type { Command } from "commander";
 import type { AnyEvent, RebootEvent } from "../../host/device/events.js";
 import { interrupted } from "../exit.js";
-import { example, jsonOption } from "../options.js";
+import { example, forceOption, jsonOption } from "../options.js";
 import { eventPrinter, printLink } from "../print.js";
 
 interface Flags {
   readonly record?: string;
+  readonly force?: boolean;
   readonly backlog?: boolean;
   readonly json?: boolean;
 }
@@ -19,9 +20,12 @@ export function register(program: Command): void {
     .argument("<address>", "such as serial:/dev/ttyACM0 or ble:wristband")
     .option("--backlog", "start with the events that no app has confirmed")
     .option("--record <file>", "restart the pipeline, and write its samples and events to an MCAP file")
+    .addOption(forceOption("an earlier recording, once the new one has ended"))
     .addOption(jsonOption())
     .addHelpText("after", example("monitor ble:wristband", "monitor serial:/dev/ttyACM0 --record walk.mcap"))
-    .action(async (address: string, { record, backlog, json }: Flags) => {
+    .action(async (address: string, { record, force, backlog, json }: Flags) => {
+      if (record !== undefined)
+        (await import("../../host/recording/writer.js")).checkRecordingPath(record, { force });
       const { connect } = await import("../../host/connect.js");
       const { explainReset } = await import("../../sim/crash.js");
       const device = await connect(address, { from: backlog ? "confirmed" : "now", confirm: "manual" });
@@ -30,7 +34,7 @@ export function register(program: Command): void {
         void interrupted().then(() => device.close().catch(() => {}));
         device.on("link", ({ state, reason }) => printLink(state, reason));
         const events = device.events();
-        const recording = record === undefined ? undefined : await device.record(record);
+        const recording = record === undefined ? undefined : await device.record(record, { force });
         const recorded = recording?.done.then(({ seconds, firstHole }) => {
           console.error(
             `Recorded ${seconds} s to ${record}.${firstHole === null ? "" : ` Samples were lost at ${firstHole} s.`}`,

@@ -2,13 +2,22 @@ import { type Command, Option } from "commander";
 import type { Rtos } from "../../codegen/firmware.js";
 import { InputError } from "../../host/errors.js";
 import { interrupted } from "../exit.js";
-import { example, type InputFlags, jsonOption, onOption, parsePairs, rateOption } from "../options.js";
+import {
+  example,
+  forceOption,
+  type InputFlags,
+  jsonOption,
+  onOption,
+  parsePairs,
+  rateOption,
+} from "../options.js";
 import { eventPrinter, printJson, printLink } from "../print.js";
 
 interface Flags extends InputFlags {
   readonly on: string;
   readonly rtos?: Rtos;
   readonly record?: string;
+  readonly force?: boolean;
   readonly faults?: string;
   readonly watch?: boolean;
   readonly listen?: boolean;
@@ -17,7 +26,7 @@ interface Flags extends InputFlags {
 
 async function runToEnd(
   device: string,
-  { audio, ppg, accel, rate, set, on, rtos, record, faults, json }: Flags,
+  { audio, ppg, accel, rate, set, on, rtos, record, force, faults, json }: Flags,
 ): Promise<void> {
   const { firmwareOf } = await import("../../sim/source.js");
   const { runJobs } = await import("../../sim/target.js");
@@ -34,7 +43,7 @@ async function runToEnd(
   await runJobs(
     firmware,
     [job],
-    { on, rtos, settings: set, record, faults },
+    { on, rtos, settings: set, record, force, faults },
     ({ description: { build } }) => {
       if (build === firmware.description.build) return;
       throw new InputError(
@@ -82,6 +91,7 @@ export function register(program: Command): void {
     .addOption(onOption())
     .addOption(new Option("--rtos <rtos>", "with --on renode; none by default").choices(["zephyr", "none"]))
     .option("--record <file>", "write the samples and events to an MCAP file")
+    .addOption(forceOption("an earlier recording, if the run succeeds"))
     .option("--faults <list>", "faults on the link: drop=P,corrupt=P,unplug=FROM-TO,seed=N")
     .option("--watch", "run again whenever the description, a source beside or below it, or an input changes")
     .addOption(
@@ -97,8 +107,12 @@ export function register(program: Command): void {
     )
     .action(async (device: string, flags: Flags) => {
       if (flags.listen) return serve(device, flags);
+      await (await import("../../sim/runner.js")).checkRecord(flags);
       if (!flags.watch) return runToEnd(device, flags);
       const { watch } = await import("../watch.js");
-      return watch(device, [flags.audio, flags.ppg, flags.accel], () => runToEnd(device, flags));
+      // Each run replaces the recording of the run before it.
+      return watch(device, [flags.audio, flags.ppg, flags.accel], () =>
+        runToEnd(device, { ...flags, force: true }),
+      );
     });
 }

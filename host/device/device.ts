@@ -3,6 +3,7 @@ import { InputError, RefusedError } from "../errors.js";
 import type { Cancel, Clock } from "../link/clock.js";
 import { Link } from "../link/link.js";
 import { wallMsAt } from "../link/wall-clock.js";
+import type { ForceOption } from "../output.js";
 import { platform } from "../platform.js";
 import type { DeviceDescription, SettingDescription } from "../protocol/description.js";
 import type { Recording } from "../recording/recorder.js";
@@ -209,9 +210,9 @@ export class Device<Events = AnyEvents, Settings = AnySettings> {
   }
 
   /** Restarts the pipeline, and writes its samples, settings and events to an MCAP file. */
-  record(path: string): Promise<Recording> {
+  record(path: string, options: ForceOption = {}): Promise<Recording> {
     return this.#command(async () => {
-      const recorder = await platform.record(this.#link("record"), path);
+      const recorder = await platform.record(this.#link("record"), path, options);
       this.#recorders.add(recorder);
       this.#updateFlow();
       void recorder.done

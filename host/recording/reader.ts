@@ -10,10 +10,8 @@ import { parseDescription, type SensorDescription } from "../protocol/descriptio
 import { bytesOf, type SensorBlock, sampleArray, samplesBefore } from "../protocol/ticks.js";
 import {
   audioMessage,
-  commandMessage,
   countsMessage,
   type Entry,
-  eventMessage,
   FORMAT_VERSION,
   headerFacts,
   MAX_RECORD_BYTES,
@@ -22,6 +20,7 @@ import {
   type RecordingHeader,
   TOPIC,
 } from "./format.js";
+import { parseCommand, parseEvent } from "./schemas.js";
 
 export interface RecordingFile {
   readonly path: string;
@@ -106,10 +105,8 @@ export function parseSamples(
   return { message, block: sensorBlock(sensor, message) };
 }
 
-async function* readEntries(
-  path: string,
-  { description, device, boot }: RecordingHeader,
-): AsyncGenerator<Entry> {
+async function* readEntries(path: string, header: RecordingHeader): AsyncGenerator<Entry> {
+  const { description } = header;
   const topics = new Map<number, string>();
   let parts = { tick: -1, sensors: new Map<string, SensorBlock>() };
   for await (const record of records(path)) {
@@ -119,10 +116,9 @@ async function* readEntries(
     const body = (): unknown => JSON.parse(Buffer.from(record.data).toString());
     const sensor = description.sensors.find(({ name }) => topic === TOPIC.samples + name);
     if (topic === TOPIC.commands) {
-      yield { kind: "command", command: commandMessage.parse(body()) };
+      yield { kind: "command", command: parseCommand(header, body()) };
     } else if (topic.startsWith(TOPIC.events)) {
-      const { sequence, ...event } = eventMessage.parse(body());
-      yield { kind: "event", event: { ...event, id: { device, boot, sequence } } };
+      yield { kind: "event", event: parseEvent(header, body()) };
     } else if (sensor) {
       const { message, block } = parseSamples(sensor, body());
       const { tick, ticks, sequence, flushed } = message;

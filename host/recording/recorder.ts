@@ -5,12 +5,13 @@ import type { SettingValue } from "../device/settings.js";
 import { LinkError } from "../errors.js";
 import type { Cancel } from "../link/clock.js";
 import type { Link, LinkTap } from "../link/link.js";
+import type { ForceOption } from "../output.js";
 import { TICK_HZ } from "../protocol/constants.js";
 import type { Samples } from "../protocol/messages.js";
 import { packedBytes, unpackTicks } from "../protocol/ticks.js";
 import { readAll } from "../voice/enrollments.js";
 import type { Entry } from "./format.js";
-import { checkWritable, RecordingWriter } from "./writer.js";
+import { checkRecordingPath, RecordingWriter } from "./writer.js";
 
 export interface RecordingSummary {
   /** How much it holds. */
@@ -26,8 +27,8 @@ export interface Recording {
   stop(): Promise<RecordingSummary>;
 }
 
-export interface RecorderOptions {
-  /** The pipeline flushes and stops after this many. */
+export interface RecorderOptions extends ForceOption {
+  /** For a simulation: the pipeline flushes and stops after this many. */
   readonly ticks?: number | undefined;
   /** The path of the device's description. */
   readonly source?: string | undefined;
@@ -55,8 +56,8 @@ export class Recorder implements Recording {
   #firstHole: number | null = null;
 
   static async start(link: Link, path: string, options: RecorderOptions = {}): Promise<Recorder> {
-    const { ticks, source, keepsSamplesComing = false } = options;
-    checkWritable(path);
+    const { ticks, source, force } = options;
+    checkRecordingPath(path, { force });
     const { description } = link;
     const settings: Record<string, SettingValue> = {};
     for (const setting of description.settings) settings[setting.name] = await link.get(setting);
@@ -81,7 +82,8 @@ export class Recorder implements Recording {
       enrollments,
       source: source && relative(dirname(path), source),
     };
-    return new Recorder(link, new RecordingWriter(path, header), next.boot, early, keepsSamplesComing);
+    const writer = new RecordingWriter(path, header, { force, isLive: ticks === undefined });
+    return new Recorder(link, writer, next.boot, early, options);
   }
 
   private constructor(
@@ -89,7 +91,7 @@ export class Recorder implements Recording {
     private readonly writer: RecordingWriter,
     readonly boot: number,
     early: readonly ((tap: LinkTap) => void)[],
-    private readonly keepsSamplesComing: boolean,
+    private readonly options: RecorderOptions,
   ) {
     this.done = new Promise((resolve) => {
       this.#settle = resolve;
@@ -120,7 +122,7 @@ export class Recorder implements Recording {
     if (this.#stopping || this.#finished) return this.done;
     this.#stopping = true;
     try {
-      const { tick, next } = this.keepsSamplesComing
+      const { tick, next } = this.options.keepsSamplesComing
         ? { tick: this.#nextTick, next: { boot: this.boot, sequence: this.#nextSequence } }
         : await this.link.endRecording();
       await this.link.until(() => this.link.hasReceived(next), LAST_EVENTS_TIMEOUT_MS);
@@ -145,7 +147,7 @@ export class Recorder implements Recording {
 
   #samples(message: Samples): void {
     if (message.next.boot !== this.boot || message.tick < this.#nextTick) return;
-    if (this.#stopping && this.keepsSamplesComing) return;
+    if (this.#stopping && this.options.keepsSamplesComing) return;
     const { sensors } = this.link.description;
     const { ticks } = unpackTicks(sensors, message.tick, message.packed);
     if (ticks === 0 || packedBytes(sensors, message.tick, message.tick + ticks) !== message.packed.length)
@@ -180,6 +182,7 @@ export class Recorder implements Recording {
     this.#untap();
     if (endTick > this.#nextTick) this.#firstHole ??= this.#nextTick / TICK_HZ;
     const summary = { seconds: endTick / TICK_HZ, firstHole: this.#firstHole };
-    this.#settle(this.writer.close().then(() => summary));
+    const isComplete = endTick >= (this.options.ticks ?? 1);
+    this.#settle(this.writer.close(isComplete).then(() => summary));
   }
 }

@@ -1,25 +1,14 @@
 /** Writes a recording as it happens, in chunks of about a second, so that a crash costs little. */
-import {
-  closeSync,
-  existsSync,
-  mkdirSync,
-  openSync,
-  readSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from "node:fs";
-import { dirname } from "node:path";
+import { closeSync, openSync, readSync } from "node:fs";
 import { McapWriter } from "@mcap/core";
-import { z } from "zod";
 import { fileError, InputError } from "../errors.js";
 import { wallMsAt } from "../link/wall-clock.js";
+import { checkOutput, holdsData, Output, type OutputOptions } from "../output.js";
 import { TICK_HZ } from "../protocol/constants.js";
-import type { EventDescription, SensorDescription } from "../protocol/description.js";
+import type { SensorDescription } from "../protocol/description.js";
 import { bytesOf, packedBytes, type SensorBlock } from "../protocol/ticks.js";
 import {
   audioMessage,
-  commandMessage,
   countsMessage,
   type Entry,
   FORMAT_VERSION,
@@ -29,37 +18,14 @@ import {
   type RecordingHeader,
   TOPIC,
 } from "./format.js";
+import { commandBody, commandSchema, eventBody, eventSchema, schemaOf } from "./schemas.js";
 
 const MIN_CHUNK_BYTES = 2048;
 
-const LIST = { type: "array", items: { type: "number" } };
-const FIELD_SCHEMAS: Readonly<Record<string, object>> = {
-  text: { type: "string" },
-  choice: { type: "string" },
-  boolean: { type: "boolean" },
-  floats: LIST,
-  shorts: LIST,
-  audio: LIST,
-  words: { type: "array", items: { type: "object" } },
-  slots: { type: "object" },
-};
-
-function eventSchema({ fields }: EventDescription): object {
-  const own = fields.map(({ name, kind, help }) => [
-    name,
-    { ...(FIELD_SCHEMAS[kind] ?? { type: "number" }), description: help },
-  ]);
-  const common = {
-    type: { type: "string" },
-    name: { type: "string" },
-    time: { type: "number" },
-    sequence: { type: "integer" },
-  };
-  return { type: "object", properties: { ...common, ...Object.fromEntries(own) } };
+export interface WriterOptions extends OutputOptions {
+  /** For a device's samples, which cannot be had again: what has been written stays, whatever happens next. */
+  readonly isLive?: boolean | undefined;
 }
-
-// Foxglove's JSON schemas allow one type for a field, and a boolean setting still shows.
-const commandSchema = z.toJSONSchema(commandMessage.extend({ value: z.number().optional() }));
 
 function startsWith(path: string, text: string): boolean {
   const file = openSync(path, "r");
@@ -72,36 +38,33 @@ function startsWith(path: string, text: string): boolean {
   }
 }
 
-/** Fails now if the file cannot be written, and leaves one that is there as it is. */
-export function checkWritable(path: string): void {
+/** Fails now if the recording may not be written there. Not even `force` replaces a file of another kind. */
+export function checkRecordingPath(path: string, options: OutputOptions): void {
   try {
-    const existed = existsSync(path);
-    if (existed && statSync(path).size > 0 && !startsWith(path, MCAP_MAGIC))
+    if (holdsData(path) && !startsWith(path, MCAP_MAGIC))
       throw new InputError(`${path}: it is not a recording, and would be overwritten. Choose another name.`);
-    mkdirSync(dirname(path), { recursive: true });
-    closeSync(openSync(path, "a"));
-    if (!existed) rmSync(path);
   } catch (error) {
     throw fileError(path, error);
   }
+  checkOutput(path, options);
 }
 
 export class RecordingWriter {
   readonly #mcap: McapWriter;
   readonly #channels = new Map<string, number>();
-  readonly #file: number;
+  readonly #output: Output;
+  readonly #isLive: boolean;
   #work: Promise<void>;
   #count = 0;
+  #isKept = false;
 
   constructor(
     private readonly path: string,
     private readonly header: RecordingHeader,
+    { isLive = false, ...options }: WriterOptions = {},
   ) {
-    try {
-      this.#file = openSync(path, "w");
-    } catch (error) {
-      throw fileError(path, error);
-    }
+    this.#output = new Output(path, { isPrivate: true, ...options });
+    this.#isLive = isLive;
     let position = 0n;
     this.#mcap = new McapWriter({
       chunkSize: Math.max(MIN_CHUNK_BYTES, packedBytes(header.description.sensors, 0, TICK_HZ)),
@@ -109,7 +72,7 @@ export class RecordingWriter {
         position: (): bigint => position,
         // Writing at once keeps a fast simulation from queueing its whole input in memory.
         write: async (bytes): Promise<void> => {
-          writeFileSync(this.#file, bytes);
+          this.#output.write(bytes);
           position += BigInt(bytes.length);
         },
       },
@@ -124,14 +87,18 @@ export class RecordingWriter {
     return this.#work.catch((error: unknown) => Promise.reject(fileError(this.path, error)));
   }
 
-  async close(): Promise<void> {
+  /** A recording that is not complete, because its run failed, does not replace an earlier one. */
+  async close(isComplete = true): Promise<void> {
     try {
       await this.#work;
       await this.#mcap.end();
+      if (isComplete || !holdsData(this.path)) this.#output.publish();
     } catch (error) {
-      throw fileError(this.path, error);
+      const failure = fileError(this.path, error);
+      if (this.#isKept) failure.message += `. What was recorded until then is in ${this.#output.location}`;
+      throw failure;
     } finally {
-      closeSync(this.#file);
+      this.#output.close();
     }
   }
 
@@ -148,12 +115,13 @@ export class RecordingWriter {
     for (const { name } of description.sensors) {
       const [title, message] =
         name === "mic" ? ["foxglove.RawAudio", audioMessage] : ["auscult.Counts", countsMessage];
-      await this.#register(TOPIC.samples + name, title, z.toJSONSchema(message));
+      await this.#register(TOPIC.samples + name, title, schemaOf(message));
     }
     for (const event of description.events) {
       await this.#register(TOPIC.events + event.name, `auscult.${event.type}`, eventSchema(event));
     }
-    await this.#register(TOPIC.commands, "auscult.Command", commandSchema);
+    await this.#register(TOPIC.commands, "auscult.Command", commandSchema());
+    if (this.#isLive && !holdsData(this.path)) this.#output.publish();
   }
 
   async #register(topic: string, name: string, schema: object): Promise<void> {
@@ -203,11 +171,13 @@ export class RecordingWriter {
 
   async #write(entry: Entry): Promise<void> {
     if (entry.kind === "command") {
-      await this.#message(TOPIC.commands, entry.command.tick / TICK_HZ, entry.command);
+      await this.#message(TOPIC.commands, entry.command.tick / TICK_HZ, commandBody(entry.command));
     } else if (entry.kind === "event") {
-      const { id, ...event } = entry.event;
-      await this.#message(TOPIC.events + event.name, event.time, { ...event, sequence: id.sequence });
+      const { event } = entry;
+      await this.#message(TOPIC.events + event.name, event.time, eventBody(this.header, event));
     } else {
+      this.#isKept = this.#isLive;
+      if (this.#isKept) this.#output.keepDraft();
       for (const sensor of this.header.description.sensors) {
         await this.#message(
           TOPIC.samples + sensor.name,

@@ -4,9 +4,10 @@ import { basename } from "node:path";
 import { fileError, RefusedError } from "../errors.js";
 import { TICK_HZ } from "../protocol/constants.js";
 import type { DeviceDescription, SensorDescription } from "../protocol/description.js";
-import { commandMessage, eventMessage, type RecordedCommand, TOPIC } from "../recording/format.js";
+import { type RecordedCommand, TOPIC } from "../recording/format.js";
 import { damaged, openRecording, parseSamples, type RecordingFile, wasClosed } from "../recording/reader.js";
 import { type PlacedMessage, scanMessages } from "../recording/scan.js";
+import { parseCommand, parseEvent } from "../recording/schemas.js";
 import { History, Tracks } from "./history.js";
 import type { Outline } from "./model.js";
 import type { ViewSource } from "./source.js";
@@ -123,11 +124,9 @@ export class RecordedSource implements ViewSource {
       if (tick === this.wholeTicks) this.wholeTicks += ticks;
       history.reach((tick + ticks) / TICK_HZ);
     } else if (topic.startsWith(TOPIC.events)) {
-      const { device, boot } = this.recording.header;
-      const event = eventMessage.parse(JSON.parse(data.toString()));
-      history.addEvent({ ...event, id: { device, boot, sequence: event.sequence } });
+      history.addEvent(parseEvent(this.recording.header, JSON.parse(data.toString())));
     } else if (topic === TOPIC.commands) {
-      const change = commandMessage.parse(JSON.parse(data.toString()));
+      const change = parseCommand(this.recording.header, JSON.parse(data.toString()));
       const { command, tick, name, value } = change;
       if (command !== "end") this.changes.push(change);
       if (name !== undefined && value !== undefined)

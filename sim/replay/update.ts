@@ -1,7 +1,5 @@
 /** Rewrites a recording with the events that its samples give now. */
-import { rename, rm } from "node:fs/promises";
 import type { AnyEvent } from "../../host/device/events.js";
-import { fileError } from "../../host/errors.js";
 import type { DeviceDescription } from "../../host/protocol/description.js";
 import type { RecordingFile } from "../../host/recording/reader.js";
 import { RecordingWriter } from "../../host/recording/writer.js";
@@ -34,30 +32,26 @@ export async function updateRecording(recording: RecordingFile, whole: Survey, r
     events: [...rerun.description.events, ...retired],
   };
 
-  const draft = `${path}.${process.pid}.draft`;
-  const writer = new RecordingWriter(draft, { ...header, description, settings: rerun.settings });
-  try {
-    let [blocks, written] = [0, 0];
-    const writeEvents = async (before: number): Promise<void> => {
-      for (let event = events[written]; event && event.id.sequence < before; event = events[++written]) {
-        await writer.add({ kind: "event", event });
-      }
-    };
-    try {
-      for await (const entry of recording.entries()) {
-        if (entry.kind === "command") await writer.add(entry);
-        if (entry.kind !== "block") continue;
-        const sequence = rerun.sequences[blocks++] ?? entry.block.sequence + shift;
-        await writer.add({ kind: "block", block: { ...entry.block, sequence } });
-        await writeEvents(sequence);
-      }
-      await writeEvents(Number.POSITIVE_INFINITY);
-    } finally {
-      await writer.close();
+  // The file keeps whatever mode it has.
+  const options = { force: true, isPrivate: false };
+  const writer = new RecordingWriter(path, { ...header, description, settings: rerun.settings }, options);
+  let [blocks, written, isComplete] = [0, 0, false];
+  const writeEvents = async (before: number): Promise<void> => {
+    for (let event = events[written]; event && event.id.sequence < before; event = events[++written]) {
+      await writer.add({ kind: "event", event });
     }
-    await rename(draft, path);
-  } catch (error) {
-    await rm(draft, { force: true });
-    throw fileError(path, error);
+  };
+  try {
+    for await (const entry of recording.entries()) {
+      if (entry.kind === "command") await writer.add(entry);
+      if (entry.kind !== "block") continue;
+      const sequence = rerun.sequences[blocks++] ?? entry.block.sequence + shift;
+      await writer.add({ kind: "block", block: { ...entry.block, sequence } });
+      await writeEvents(sequence);
+    }
+    await writeEvents(Number.POSITIVE_INFINITY);
+    isComplete = true;
+  } finally {
+    await writer.close(isComplete);
   }
 }

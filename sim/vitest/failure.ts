@@ -1,6 +1,6 @@
 /** What helps with a test that failed: the UART's last frames, how to attach GDB, and a recording. */
 import { createHash } from "node:crypto";
-import { mkdir } from "node:fs/promises";
+import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import type { DeviceDefinition } from "../../codegen/device/define.js";
 import { messageOf } from "../../host/errors.js";
@@ -36,7 +36,8 @@ async function recordAgain({ device, options }: NonNullable<Attempt["run"]>, lab
   const hash = createHash("sha256").update(label).digest("hex").slice(0, 6);
   const record = join(FOLDER, `${label.replace(/\W+/g, "-").slice(-100)}-${hash}.mcap`);
   try {
-    await mkdir(FOLDER, { recursive: true });
+    // With `force`, a run that fails again would leave the recording of an older failure.
+    await rm(record, { force: true });
     await simulate(device, { ...options, flashFile: undefined, record });
     return `Its recording is ${record}`;
   } catch (error) {

@@ -141,7 +141,7 @@ test("samples stay on a device unless its description allows recording", async (
   const path = join(await scratchFolder(), "a.mcap");
   writeFileSync(path, "\x89MCAP0\r\nan earlier one", "latin1");
   const sim = await startSimulation(band);
-  await expect(sim.device.record(path)).rejects.toThrow("does not allow that");
+  await expect(sim.device.record(path, { force: true })).rejects.toThrow("does not allow that");
   expect(readFileSync(path, "latin1")).toBe("\x89MCAP0\r\nan earlier one");
 });
 

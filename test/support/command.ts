@@ -1,13 +1,23 @@
 /** Runs the built `auscult` command, as a user does. */
-import { spawn } from "node:child_process";
+import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { packagePath } from "../../codegen/paths.js";
 
-export function startAuscult(...args: string[]) {
-  const child = spawn(process.execPath, [packagePath("dist", "cli", "main.js"), ...args]);
+const COMMAND = packagePath("dist", "cli", "main.js");
+
+export const startAuscult = (...args: string[]) => follow(spawn(process.execPath, [COMMAND, ...args]));
+
+/** Runs a line of the shell in which "$@" is the command, for redirections and limits. */
+export const auscultIn = (line: string, ...args: string[]) =>
+  follow(spawn("bash", ["-c", line, "bash", process.execPath, COMMAND, ...args])).ended;
+
+/** No file can grow past this size, as on a disk that fills up. */
+export const withRoomFor = (kilobytes: number) => `ulimit -f ${kilobytes}; exec "$@"`;
+
+function follow(child: ChildProcessWithoutNullStreams) {
   const output = { stdout: "", stderr: "" };
   let onOutput = () => {};
   for (const name of ["stdout", "stderr"] as const) {
