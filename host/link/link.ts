@@ -27,7 +27,7 @@ import { Connection } from "./connection.js";
 import { type EnrollmentChange, LinkEnrollments } from "./enrollment-store.js";
 import { Receiver, type StartingPoint } from "./receiver.js";
 import type { Transport } from "./transport.js";
-import { WallClock } from "./wall-clock.js";
+import { CLOCK_STEP_MS, WallClock } from "./wall-clock.js";
 
 export interface LinkOptions {
   readonly from?: StartingPoint | undefined;
@@ -67,6 +67,8 @@ export class Link implements Backend {
   readonly clock: Clock;
   readonly address: string;
   state: LinkState = "lost";
+  /** How often the device came back erased, as a simulation does that is started again. Its ids then repeat. */
+  erasures = 0;
   // These are set before `open` gives the link to anyone.
   description!: DeviceDescription;
   status!: Status;
@@ -88,6 +90,7 @@ export class Link implements Backend {
   #listener: BackendListener | undefined;
   #wanted = false;
   #greetings = 0;
+  #loss: { readonly atMs: number; readonly age: ReturnType<WallClock["ageAt"]> } | undefined;
   #cancelAck: Cancel | undefined;
   #cancelClockReading: Cancel = () => {};
   #closing: Promise<void> | undefined;
@@ -286,6 +289,8 @@ export class Link implements Backend {
   #enter(state: LinkState, reason: string | null): void {
     if (this.state === state || this.state === "closed") return;
     this.state = state;
+    if (state === "lost")
+      this.#loss = { atMs: this.clock.now(), age: this.#wallClock.ageAt(this.clock.wall()) };
     this.#listener?.link(state, reason);
     this.#changed();
   }
@@ -318,12 +323,21 @@ export class Link implements Backend {
       if (!current()) return;
       this.description = description;
       this.#receiver ??= new Receiver(status, this.#from, (event) => this.#deliver(event));
-      this.#receiver.resume(status, description);
+      if (this.#receiver.resume(status, description, this.#repeatsBoot())) this.erasures++;
       this.#enter("connected", null);
       this.#acknowledge(0);
     } catch (error) {
       if (current()) this.#connection.lose(messageOf(error));
     }
+  }
+
+  /** Whether its boot began while the link was lost, and yet has the number of the boot before. */
+  #repeatsBoot(): boolean {
+    if (!this.#loss) return false;
+    const { atMs, age: before } = this.#loss;
+    const { boot, ms } = this.#wallClock.ageAt(this.clock.wall());
+    const lostMs = this.clock.now() - atMs;
+    return boot === before.boot && ms < Math.min(lostMs, before.ms + lostMs - CLOCK_STEP_MS);
   }
 
   /** A reading that fails only leaves the estimate as it was. */

@@ -32,10 +32,11 @@ export class Receiver {
     else this.expected = { boot: start.after.boot, sequence: start.after.sequence + 1 };
   }
 
-  /** Call at each greeting: the device may have been reset, or flashed. */
-  resume(status: Status, description: DeviceDescription): void {
+  /** Call at each greeting: the device may have been reset, or flashed. True if it has been erased. */
+  resume(status: Status, description: DeviceDescription, repeatsBoot = false): boolean {
     this.#channels = new Map(description.events.map((event) => [event.channel, event]));
-    if (isBefore(status.next, this.expected)) {
+    const isErased = repeatsBoot || isBefore(status.next, this.expected);
+    if (isErased) {
       // Its log was erased, and it counts its boots from 1 again.
       this.expected = status.confirmed;
       this.#confirmed = status.confirmed;
@@ -44,6 +45,7 @@ export class Receiver {
     }
     this.#learn(status.confirmed);
     this.#learn(status.next);
+    return isErased;
   }
 
   receive({ from, first, events }: EventsMessage): void {

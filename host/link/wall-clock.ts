@@ -12,7 +12,7 @@ const MAX_READINGS = 120;
 const REMEMBERED_BOOTS = 256;
 /** How far off a crystal usually is. It keeps a few close readings from giving a wild drift. */
 const USUAL_DRIFT = 100e-6;
-const CLOCK_STEP_MS = 500;
+export const CLOCK_STEP_MS = 500;
 
 function fit(readings: readonly Reading[]): Anchor {
   const sum = (term: (reading: Reading) => number): number =>
@@ -35,6 +35,11 @@ export class WallClock {
   readonly #anchors = new Map<number, Anchor>();
   #boot = -1;
   #readings: Reading[] = [];
+
+  /** The boot that was read last, and its sample time at that wall-clock time. */
+  ageAt(wallMs: number): { readonly boot: number; readonly ms: number } {
+    return { boot: this.#boot, ms: wallMs - (this.#anchors.get(this.#boot)?.wallMs ?? wallMs) };
+  }
 
   anchorOf(boot: number): Anchor | undefined {
     return this.#anchors.get(boot);
