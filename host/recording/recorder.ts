@@ -97,6 +97,7 @@ export class Recorder implements Recording {
       this.#settle = resolve;
     });
     this.done.catch(() => {});
+    const { erasures } = link;
     const tap: LinkTap = {
       event: (event) => this.#event(event),
       samples: (samples) => this.#samples(samples),
@@ -107,7 +108,7 @@ export class Recorder implements Recording {
         const command = "record" in change ? { ...change, record: base64(change.record) } : change;
         if (inBoot === boot) this.#add({ kind: "command", command: { ...command, tick } });
       },
-      changed: () => link.state === "closed" && this.#finish(),
+      changed: () => (link.state === "closed" || link.erasures > erasures) && this.#finish(),
     };
     this.#untap = link.tap(tap);
     for (const replay of early) replay(tap);
