@@ -14,7 +14,8 @@ export type {
   PlainEvent,
   RebootEvent,
 } from "./device/events.js";
-export type { Health, SensorHealth } from "./device/health.js";
+export type { Health, SensorFault, SensorHealth } from "./device/health.js";
+export type { PartReport } from "./device/selftest.js";
 export type { SettingValue } from "./device/settings.js";
 export {
   AuscultError,

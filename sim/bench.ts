@@ -18,6 +18,7 @@ const REQUEST = {
   setRegisters: 10,
   stall: 11,
   jamBus: 12,
+  breakParts: 20,
 } as const;
 const SENSOR_CODE: Readonly<Record<SensorName, number>> = { mic: 0, ppg: 1, accel: 2 };
 const REPORT_HEAD_BYTES = 32;
@@ -113,6 +114,11 @@ export class Bench {
   /** Natively only. */
   stall(seconds: number): void {
     this.#request("stall", littleEndian(8, Math.round(seconds * 1e6)));
+  }
+
+  /** Replaces the parts' faults with those that `packPartFaults` gives. */
+  breakParts(packed: Uint8Array): void {
+    this.#request("breakParts", packed);
   }
 
   /** Eight bytes, which the device reads at its next boot. */

@@ -7,14 +7,16 @@ function rows(figures: object, prefix = ""): [string, string][] {
   return Object.entries(figures).flatMap(([name, value]): [string, string][] =>
     typeof value === "object" && value !== null
       ? rows(value, `${prefix}${name}.`)
-      : [[prefix + name, String(value ?? "unknown")]],
+      : [[prefix + name, String(value ?? (/fault/i.test(name) ? "none" : "unknown"))]],
   );
 }
 
 export function register(program: Command): void {
   program
     .command("health")
-    .description("Print a device's load, stack and queue peaks, overruns, battery and reset cause")
+    .description(
+      "Print a device's load, stack and queue peaks, sensor faults, losses, battery and reset cause",
+    )
     .argument("<address>", "such as serial:/dev/ttyACM0")
     .addOption(jsonOption())
     .addHelpText("after", example("health serial:/dev/ttyACM0"))
@@ -27,6 +29,7 @@ export function register(program: Command): void {
       const fault = await faultPlace({ build, address: health.faultAddress });
       const report = { name, device: device.id, build, ...health, ...(fault && { fault }) };
       if (json) printJson(report);
-      else for (const [figure, value] of rows(report)) console.log(printable(`${figure.padEnd(28)}${value}`));
+      else
+        for (const [figure, value] of rows(report)) console.log(printable(`${figure.padEnd(27)} ${value}`));
     });
 }

@@ -8,7 +8,9 @@ import {
   MESSAGE,
   MODE,
   OUTCOME,
+  PART_STATE,
   PROTOCOL,
+  SELFTEST_STAGE,
 } from "../../host/protocol/constants.js";
 import { eventSources, GENERATED_FROM_PROTOCOL } from "./events.js";
 import { type SourceFile, snakeCase } from "./text.js";
@@ -19,6 +21,8 @@ const ENUMS = {
   command: COMMAND,
   mode: MODE,
   maintenance: MAINTENANCE,
+  selftest_stage: SELFTEST_STAGE,
+  part_state: PART_STATE,
   outcome: OUTCOME,
   channel: CHANNEL,
 };

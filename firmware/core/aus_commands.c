@@ -235,13 +235,20 @@ static float take_load(struct aus_device *device, int64_t asleep_us)
     return asleep_us < 0 || elapsed_us == 0 ? AUS_NO_NUMBER : 1 - slept_us / elapsed_us;
 }
 
-static void write_sensor_health(const struct aus_input *input, struct aus_cbor_writer *results)
+static void write_sensor_health(const struct aus_input *input,
+                                const struct aus_sensor_status *status,
+                                struct aus_cbor_writer *results)
 {
-    aus_cbor_array(results, 4);
+    const int error = status->error != 0 ? status->error : input->starved ? status->gap_error : 0;
+    aus_cbor_array(results, 8);
     aus_cbor_int(results, input->peak_frames);
     aus_cbor_int(results, input->sensor->ring_frames);
     aus_cbor_int(results, input->overruns);
     aus_cbor_float_or_null(results, input->drift);
+    aus_cbor_count_or_null(results, error != 0 ? aus_gap_cause_of(error) : status->signal_fault);
+    aus_cbor_count_or_null(results, aus_gap_cause_of(status->last_error));
+    aus_cbor_int(results, status->errors);
+    aus_cbor_int(results, (int64_t)status->frames_lost);
 }
 
 static enum aus_outcome health(struct aus_device *device, struct aus_cbor_reader *arguments,
@@ -252,7 +259,7 @@ static enum aus_outcome health(struct aus_device *device, struct aus_cbor_reader
     struct aus_log *log = &device->outbox.log;
     const bool log_works = log->journal.state != AUS_JOURNAL_FAILED;
     const bool log_readable = log_works && !aus_journal_busy(&log->journal);
-    aus_cbor_array(results, 15);
+    aus_cbor_array(results, 19);
     aus_cbor_int(results, (int64_t)aus_port_time_us());
     aus_cbor_int(results, device->boot.cause);
     aus_cbor_count_or_null(results, device->boot.fault_address);
@@ -272,8 +279,26 @@ static enum aus_outcome health(struct aus_device *device, struct aus_cbor_reader
     aus_cbor_int(results, device->decoder.rejected);
     aus_cbor_array(results, device->pipeline.task->sensor_count);
     for (unsigned i = 0; i < device->pipeline.task->sensor_count; i++) {
-        write_sensor_health(&device->pipeline.inputs[i], results);
+        write_sensor_health(&device->pipeline.inputs[i], &device->pipeline.statuses[i], results);
     }
+    aus_cbor_int(results, device->decoder.junk_bytes);
+    aus_cbor_int(results, device->frames_dropped);
+    aus_cbor_int(results, device->outbox.dropped_in_all);
+    aus_cbor_int(results, device->pipeline.triggers_dropped);
+    return AUS_OUTCOME_OK;
+}
+
+static enum aus_outcome selftest(struct aus_device *device, struct aus_cbor_reader *arguments,
+                                 struct aus_cbor_writer *results)
+{
+    const bool begin = aus_cbor_read_bool(arguments);
+    if (arguments->failed) {
+        return AUS_OUTCOME_MALFORMED;
+    }
+    if (begin) {
+        aus_selftest_begin(&device->selftest);
+    }
+    aus_selftest_write(&device->selftest, &device->pipeline, results);
     return AUS_OUTCOME_OK;
 }
 
@@ -313,6 +338,7 @@ bool aus_command_run(struct aus_device *device, struct aus_cbor_reader *request,
         [AUS_COMMAND_WRITE_ENROLLMENT] = aus_command_write_enrollment,
         [AUS_COMMAND_ENROLL] = aus_command_enroll,
         [AUS_COMMAND_GAUGES] = gauges,
+        [AUS_COMMAND_SELFTEST] = selftest,
     };
     const uint32_t code = aus_cbor_read_u32(request);
     const bool known = !request->failed && code < sizeof commands / sizeof commands[0];

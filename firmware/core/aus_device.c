@@ -20,11 +20,14 @@ static bool link_has_room(enum priority priority)
     return aus_port_link_space() >= priority * (size_t)AUS_MAX_FRAME_BYTES;
 }
 
-static void send(enum priority priority, const uint8_t *payload, size_t length)
+static void send(struct aus_device *device, enum priority priority, const uint8_t *payload,
+                 size_t length)
 {
     uint8_t frame[AUS_MAX_FRAME_BYTES];
     if (link_has_room(priority)) {
         aus_port_link_write(frame, aus_frame_encode(payload, length, frame));
+    } else {
+        device->frames_dropped++;
     }
 }
 
@@ -108,7 +111,7 @@ static void send_samples(struct aus_device *device)
     aus_cbor_bool(&message, device->pipeline.source == AUS_SOURCE_NONE);
     aus_cbor_int(&message, (int64_t)device->samples_first_tick);
     aus_cbor_bytes(&message, device->samples, device->samples_length);
-    send(SAMPLES, payload, message.length);
+    send(device, SAMPLES, payload, message.length);
     device->samples_length = 0;
 }
 
@@ -136,6 +139,7 @@ static void record_tick(struct aus_device *device, bool follows_on)
 
 void aus_device_restart(struct aus_device *device, enum aus_source source, uint64_t ticks)
 {
+    aus_selftest_cancel(&device->selftest, &device->pipeline);
     aus_pipeline_stop(&device->pipeline);
     aus_device_end_recording(device);
     note_enrollment_changes(device);
@@ -182,7 +186,7 @@ static void send_status(struct aus_device *device)
     aus_write_position(&message, device->outbox.next);
     aus_cbor_bool(&message, device->pipeline.source != AUS_SOURCE_NONE);
     aus_cbor_text_or_null(&message, aus_settings_name(&device->settings));
-    send(REPLY, payload, message.length);
+    send(device, REPLY, payload, message.length);
     device->status_due = false;
 }
 
@@ -227,7 +231,7 @@ static void send_reply(struct aus_device *device)
         aus_settings_saving(&device->settings) || device->enrollment_flash.due != 0;
     if (device->reply_due && !(device->reply_awaits_flash && is_saving)) {
         device->reply_due = false;
-        send(REPLY, device->reply, device->reply_length);
+        send(device, REPLY, device->reply, device->reply_length);
     }
 }
 
@@ -299,7 +303,7 @@ static void send_events(struct aus_device *device, uint64_t now_us)
     struct aus_cbor_writer message = {payload, sizeof payload, 0, false};
     while (link_has_room(EVENTS) &&
            aus_sender_next(&device->sender, &device->outbox, now_us, &message)) {
-        send(EVENTS, payload, message.length);
+        send(device, EVENTS, payload, message.length);
         message.length = 0;
     }
 }
@@ -312,6 +316,10 @@ uint64_t aus_device_poll(struct aus_device *device)
     receive(device, now_us);
     if (device->feeding && now_us - device->heard_us > ABANDONED_FEED_US) {
         aus_device_restart(device, AUS_SOURCE_SENSORS, AUS_UNTIL_STOPPED);
+    }
+    if (aus_selftest_is_running(&device->selftest)) {
+        aus_selftest_poll(&device->selftest, &device->pipeline, &device->outbox.log.journal,
+                          &device->settings.journal);
     }
     const uint64_t later_us = aus_port_time_us();
     aus_battery_watch(&device->battery, later_us, device->pipeline.tick, &device->pipeline.sink);

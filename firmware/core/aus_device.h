@@ -6,6 +6,7 @@
 #include "aus_enrollment_flash.h"
 #include "aus_frame.h"
 #include "aus_pipeline.h"
+#include "aus_selftest.h"
 #include "aus_sender.h"
 #include "aus_settings.h"
 
@@ -25,9 +26,11 @@ struct aus_device {
     size_t enrollment_bytes_received;
     struct aus_outbox outbox;
     struct aus_battery battery;
+    struct aus_selftest selftest;
 
     struct aus_frame_decoder decoder;
     struct aus_sender sender;
+    uint32_t frames_dropped; /* for lack of room on the link */
     uint64_t heard_us;
     bool status_due;
     bool feeding; /* from the start of a feed until the sensors run again */

@@ -56,6 +56,8 @@ static size_t finish(struct aus_frame_decoder *decoder)
     const bool valid = !decoder->too_long && decoder->block_left == 0 && length > AUS_CRC_BYTES &&
                        aus_crc32(0, decoder->bytes, length) == CRC_RESIDUE;
     decoder->rejected += length > 0 && !valid;
+    decoder->junk_bytes += valid ? 0 : decoder->received;
+    decoder->received = 0;
     decoder->length = 0;
     decoder->block_left = 0;
     decoder->zero_pending = false;
@@ -68,6 +70,7 @@ size_t aus_frame_decode(struct aus_frame_decoder *decoder, uint8_t byte)
     if (byte == 0) {
         return finish(decoder);
     }
+    decoder->received++;
     if (decoder->block_left > 0) {
         decoder->block_left--;
         keep(decoder, byte);

@@ -25,7 +25,9 @@ struct aus_frame_decoder {
     uint8_t block_left;
     bool zero_pending;
     bool too_long;
+    uint32_t received; /* bytes since the last zero */
     uint32_t rejected;
+    uint32_t junk_bytes; /* those that were in no whole frame */
 };
 
 /* Gives 0, or the length of a payload that is now in `bytes`, and stays until the next call. */

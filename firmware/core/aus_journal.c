@@ -90,6 +90,18 @@ static bool rest_is_erased(const struct aus_journal *journal, struct aus_journal
     return true;
 }
 
+static struct aus_journal_cursor end_of_records(const struct aus_journal *journal, uint32_t sector)
+{
+    struct aus_journal_cursor end = aus_journal_sector_start(sector);
+    struct record_header header;
+    uint32_t buffer[16];
+    while (read_header(journal, end, &header) &&
+           payload_is_whole(journal, end, &header, buffer, sizeof buffer)) {
+        end.offset += AUS_RECORD_BYTES(header.length);
+    }
+    return end;
+}
+
 void aus_journal_mount(struct aus_journal *journal, enum aus_flash_area area, uint32_t magic,
                        uint32_t start, uint32_t max_bytes)
 {
@@ -119,16 +131,22 @@ void aus_journal_mount(struct aus_journal *journal, enum aus_flash_area area, ui
     while (journal->oldest > 1 && occupant(journal, journal->oldest - 1) == journal->oldest - 1) {
         journal->oldest--;
     }
-    journal->end = aus_journal_sector_start(newest);
-    struct record_header header;
-    uint32_t buffer[16];
-    while (read_header(journal, journal->end, &header) &&
-           payload_is_whole(journal, journal->end, &header, buffer, sizeof buffer)) {
-        journal->end.offset += AUS_RECORD_BYTES(header.length);
-    }
+    journal->end = end_of_records(journal, newest);
     if (rest_is_erased(journal, journal->end)) {
         journal->state = AUS_JOURNAL_OPEN;
     }
+}
+
+int aus_journal_verify(const struct aus_journal *journal)
+{
+    if (journal->sector_count < 2) {
+        return -ENODEV;
+    }
+    const uint32_t newest = journal->end.sector;
+    const bool is_whole =
+        newest == 0 || (occupant(journal, newest) == newest &&
+                        end_of_records(journal, newest).offset >= journal->end.offset);
+    return is_whole && journal->errors_in_a_row == 0 ? 0 : -EIO;
 }
 
 static int fail(struct aus_journal *journal)

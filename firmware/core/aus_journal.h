@@ -39,6 +39,12 @@ struct aus_journal {
 void aus_journal_mount(struct aus_journal *journal, enum aus_flash_area area, uint32_t magic,
                        uint32_t start, uint32_t max_bytes);
 
+/*
+ * Reads the newest sector back, which must not happen during an erase. Gives 0, -ENODEV if there is
+ * no flash, or -EIO if it has failed or does not hold what was written.
+ */
+int aus_journal_verify(const struct aus_journal *journal);
+
 /* Carries on with an erase. While this is true, the journal cannot be read. */
 bool aus_journal_busy(struct aus_journal *journal);
 

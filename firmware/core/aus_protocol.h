@@ -55,6 +55,7 @@ enum aus_command {
     AUS_COMMAND_WRITE_ENROLLMENT = 14,
     AUS_COMMAND_ENROLL = 15,
     AUS_COMMAND_GAUGES = 16,
+    AUS_COMMAND_SELFTEST = 17,
 };
 
 enum aus_mode {
@@ -67,6 +68,20 @@ enum aus_maintenance {
     AUS_MAINTENANCE_OPEN_PAIRING = 0,
     AUS_MAINTENANCE_FORGET_BONDS = 1,
     AUS_MAINTENANCE_ENTER_BOOTLOADER = 2,
+};
+
+enum aus_selftest_stage {
+    AUS_SELFTEST_STAGE_IDLE = 0,
+    AUS_SELFTEST_STAGE_SETTLING = 1,
+    AUS_SELFTEST_STAGE_WATCHING = 2,
+    AUS_SELFTEST_STAGE_DONE = 3,
+};
+
+enum aus_part_state {
+    AUS_PART_STATE_WORKS = 0,
+    AUS_PART_STATE_ABSENT = 1,
+    AUS_PART_STATE_STARTING = 2,
+    AUS_PART_STATE_FAILED = 3,
 };
 
 enum aus_outcome {

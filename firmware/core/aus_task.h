@@ -9,6 +9,13 @@ struct aus_enrollment_plan;
 struct aus_input;
 struct aus_sensor;
 
+/* How a part on I2C is reached, and what it says it is. */
+struct aus_identity {
+    uint8_t address;
+    int (*probe)(uint8_t address); /* gives 0 if a chip on the same bus answers there */
+    int16_t id, expected_id;       /* AUS_NO_COUNT where unknown */
+};
+
 /* An int result is 0, the port's negative errno, or -EPROTO if the chip gives another part id. */
 struct aus_sensor_driver {
     /* Also recovers a sensor that is running, stuck or was reset. */
@@ -20,6 +27,9 @@ struct aus_sensor_driver {
     int (*sample)(const struct aus_sensor *sensor, int16_t *frame);
     /* What is wrong with the frames that the sensor gives, or AUS_GAP_CAUSE_NONE. May be NULL. */
     enum aus_gap_cause (*signal_fault)(const struct aus_sensor *sensor);
+    /* For a self-test: fills in what it knows, and leaves the sensor running. NULL if not on I2C.
+     */
+    int (*identify)(const struct aus_sensor *sensor, struct aus_identity *identity);
 };
 
 struct aus_sensor {

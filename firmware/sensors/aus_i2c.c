@@ -45,4 +45,20 @@ static int sample(const struct aus_sensor *sensor, int16_t *frame)
     return result != 0 ? result : write_all(part->address, part->after);
 }
 
-const struct aus_sensor_driver aus_i2c_driver = {.start = start, .stop = stop, .sample = sample};
+static int probe(uint8_t address)
+{
+    uint8_t byte;
+    return aus_port_i2c_at(address, NULL, 0, &byte, 1);
+}
+
+/* Nothing is known of the part's registers, so only its readings show whether it answers. */
+static int identify(const struct aus_sensor *sensor, struct aus_identity *identity)
+{
+    const struct aus_i2c_part *part = sensor->details;
+    identity->address = part->address;
+    identity->probe = probe;
+    return 0;
+}
+
+const struct aus_sensor_driver aus_i2c_driver = {
+    .start = start, .stop = stop, .sample = sample, .identify = identify};

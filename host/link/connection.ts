@@ -1,7 +1,7 @@
 /** Keeps a session with a device: opens the port, greets, notices silence or a reset, and tries again. */
 import { messageOf } from "../errors.js";
 import { MESSAGE, PROTOCOL } from "../protocol/constants.js";
-import { FrameDecoder } from "../protocol/frame.js";
+import { FrameDecoder, type Junk } from "../protocol/frame.js";
 import {
   type DeviceMessage,
   type EventsMessage,
@@ -33,6 +33,7 @@ export class Connection {
   readonly roundTripMs: number;
   /** Why there is no session, if there is none. */
   problem: string | undefined = "no answer";
+  readonly junk: Junk = { frames: 0, bytes: 0 };
   readonly #session: number;
   #port: Port | undefined;
   #device: string | undefined;
@@ -56,7 +57,7 @@ export class Connection {
 
   /** Rejects if the port cannot be opened. Once it has been, the connection looks after itself. */
   async open(): Promise<void> {
-    const decoder = new FrameDecoder();
+    const decoder = new FrameDecoder(this.junk);
     let current = true;
     const onPayload = (payload: Uint8Array): void => this.#receive(parseMessage(payload));
     const port = await this.transport.open(
@@ -149,6 +150,7 @@ export class Connection {
   }
 
   #receive(message: DeviceMessage | undefined): void {
+    if (message === undefined) this.junk.frames++;
     if (message === undefined || this.#closed) return;
     if (message.kind === "other-version") {
       const newer = message.version > PROTOCOL.protocolVersion ? "Update Auscult" : "Flash the device again";

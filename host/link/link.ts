@@ -3,9 +3,10 @@ import type { Backend, BackendListener } from "../device/backend.js";
 import type { AnyEvent, EventId, LinkState } from "../device/events.js";
 import { printable } from "../device/format.js";
 import { decodeHealth, type Health } from "../device/health.js";
+import { diagnose, type PartReport } from "../device/selftest.js";
 import { decodeSetting, type SettingValue } from "../device/settings.js";
 import { InputError, LinkError, messageOf } from "../errors.js";
-import { ACK, MAINTENANCE, MESSAGE, MODE, PROTOCOL } from "../protocol/constants.js";
+import { ACK, MAINTENANCE, MESSAGE, MODE, PROTOCOL, SELFTEST_STAGE } from "../protocol/constants.js";
 import {
   type DeviceDescription,
   parseDescription,
@@ -61,6 +62,8 @@ export interface LinkTap {
 const DEFAULT_TIMEOUT_ROUND_TRIPS = 25;
 const CLOSE_ROUND_TRIPS = 10;
 const CLOCK_READING_ROUND_TRIPS = 300;
+const SELFTEST_POLL_MS = 400;
+const SELFTEST_TIMEOUT_MS = 15_000;
 const MAX_DESCRIPTION_BYTES = 256 << 10;
 
 export class Link implements Backend {
@@ -198,7 +201,19 @@ export class Link implements Backend {
   }
 
   async health(): Promise<Health> {
-    return decodeHealth(await this.#run("health"), this.description);
+    return decodeHealth(await this.#run("health"), this.description, this.#connection.junk);
+  }
+
+  async selftest(): Promise<PartReport[]> {
+    const timeoutAt = this.clock.now() + SELFTEST_TIMEOUT_MS + this.#timeoutMs;
+    for (let begin = true; this.clock.now() < timeoutAt; begin = false) {
+      const results = await this.#run("selftest", begin);
+      if (results[0] === SELFTEST_STAGE.done) return diagnose(results, this.description);
+      if (results[0] === SELFTEST_STAGE.idle)
+        throw new LinkError(`${this.address}: the device restarted during its self-test.`);
+      await this.until(() => false, SELFTEST_POLL_MS);
+    }
+    throw new LinkError(`${this.address}: the device did not finish its self-test.`);
   }
 
   /** Gauges are no events: they are not logged, and reading them changes none. */

@@ -53,12 +53,18 @@ export const COMMAND = {
   writeEnrollment: 14,
   enroll: 15,
   gauges: 16,
+  selftest: 17,
 } as const;
 
 export const MODE = { measure: 0, record: 1, feed: 2 } as const;
 
 /** What a device does only for a host on its cable. */
 export const MAINTENANCE = { openPairing: 0, forgetBonds: 1, enterBootloader: 2 } as const;
+
+export const SELFTEST_STAGE = { idle: 0, settling: 1, watching: 2, done: 3 } as const;
+
+/** Of the flash and the radio, in the results of a self-test. */
+export const PART_STATE = { works: 0, absent: 1, starting: 2, failed: 3 } as const;
 
 export const OUTCOME = {
   ok: 0,

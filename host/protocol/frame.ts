@@ -38,21 +38,34 @@ export function encodeFrame(payload: Uint8Array): Uint8Array {
   return frame.subarray(0, end + 1);
 }
 
+/** What came over a line and was of no use. */
+export interface Junk {
+  frames: number;
+  bytes: number;
+}
+
 /** Whatever it is fed, it keeps one frame's worth of bytes, and the next zero puts it back in step. */
 export class FrameDecoder {
   readonly #bytes = new Uint8Array(PROTOCOL.maxPayloadBytes + CRC_BYTES);
   #length = 0;
   #blockLeft = 0;
   #zeroPending = false;
+  /** Bytes since the last zero, in earlier chunks. */
+  #carried = 0;
+
+  /** It adds to `junk`. */
+  constructor(private readonly junk: Junk = { frames: 0, bytes: 0 }) {}
 
   /** A payload is valid only during the call that receives it. */
   push(chunk: Uint8Array, onPayload: (payload: Uint8Array) => void): void {
     const bytes = this.#bytes;
+    let start = -this.#carried;
     for (let at = 0; at < chunk.length; at++) {
       const byte = chunk[at] as number;
       // A typed array ignores writes past its end; the length shows that there were some.
       if (byte === 0) {
-        this.#finish(onPayload);
+        if (at > start) this.#finish(at - start, onPayload);
+        start = at + 1;
       } else if (this.#blockLeft > 0) {
         this.#blockLeft--;
         bytes[this.#length++] = byte;
@@ -62,15 +75,20 @@ export class FrameDecoder {
         this.#zeroPending = byte !== FULL_BLOCK;
       }
     }
+    this.#carried = chunk.length - start;
   }
 
-  #finish(onPayload: (payload: Uint8Array) => void): void {
+  #finish(received: number, onPayload: (payload: Uint8Array) => void): void {
     const length = this.#length;
     const whole = this.#blockLeft === 0 && length > CRC_BYTES && length <= this.#bytes.length;
     this.#length = 0;
     this.#blockLeft = 0;
     this.#zeroPending = false;
-    if (whole && crc32(this.#bytes, length) === CRC_RESIDUE)
+    if (whole && crc32(this.#bytes, length) === CRC_RESIDUE) {
       onPayload(this.#bytes.subarray(0, length - CRC_BYTES));
+    } else {
+      this.junk.frames++;
+      this.junk.bytes += received;
+    }
   }
 }

@@ -60,6 +60,15 @@ function seeds({ settings, enrollments, sensors }: DeviceDescription) {
     ],
     [...command(1, "start", MODE.record, 50), WAIT, 20, WAIT, 20, ...command(2, "endRecording")],
     [...command(1, "clock"), ...command(2, "anchor", 1, 1e15, -5000), ...command(3, "health")],
+    [
+      ...command(1, "selftest", true),
+      WAIT,
+      200,
+      ...command(2, "stop"),
+      WAIT,
+      200,
+      ...command(3, "selftest", false),
+    ],
     [...command(1, "rename", Uint8Array.of(65, 66)), ...command(2, "maintain", 0)],
     [
       ...command(1, "writeEnrollment", 0, enrolled.length, 0, enrolled),

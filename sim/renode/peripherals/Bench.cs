@@ -142,6 +142,14 @@ namespace Antmicro.Renode.Peripherals.Auscult
                 case Request.JamBus:
                     ppgBus.Jam();
                     break;
+                case Request.BreakParts:
+                    for(var i = 0; i < signals.Length; i++)
+                    {
+                        signals[i].Faults = (PartFaults)body[i];
+                    }
+                    qspi.Missing = body[3] != 0;
+                    ((Max30101)chips[0]).DarkLeds = body[4];
+                    break;
                 case Request.Release:
                     released = true;
                     Array.ForEach(signals, signal => signal.Unload());
@@ -188,7 +196,7 @@ namespace Antmicro.Renode.Peripherals.Auscult
             machine.RequestReset();
         }
 
-        private enum Request { Advance = 1, Load, Tune, Power, Crash, Identify, Battery, Release, SetPin, SetRegisters, Stall, JamBus }
+        private enum Request { Advance = 1, Load, Tune, Power, Crash, Identify, Battery, Release, SetPin, SetRegisters, Stall, JamBus, BreakParts = 20 }
 
         // A UF2 boot loader uses the first two words of RAM, and all from BootLoaderRam on, at each reset.
         private const uint RamStart = 0x20000000, BootLoaderRam = 0x20007F7C, RamEnd = 0x20040000;

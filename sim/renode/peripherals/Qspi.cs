@@ -40,6 +40,9 @@ namespace Antmicro.Renode.Peripherals.Auscult
         public override uint ReadDoubleWord(long offset) =>
             offset == Status ? (waitingTask == null ? IsReady : 0) | (StatusRegisters & 0xFF) << 24 : base.ReadDoubleWord(offset);
 
+        // Without the chip, every line reads low.
+        public bool Missing { get; set; }
+
         // In deep power-down.
         public bool Asleep { get; private set; }
 
@@ -64,7 +67,7 @@ namespace Antmicro.Renode.Peripherals.Auscult
             {
                 Instruct(this[Instruction] & 0xFF);
             }
-            else if(!Asleep)
+            else if(!Asleep && !Missing)
             {
                 Transfer(task);
             }
@@ -78,7 +81,7 @@ namespace Antmicro.Renode.Peripherals.Auscult
             {
                 status = this[InstructionData] & 0xFFFE;
             }
-            this[InstructionData] = Asleep ? 0
+            this[InstructionData] = Asleep || Missing ? 0
                 : opcode == ReadStatus ? StatusRegisters & 0xFF
                 : opcode == ReadSecondStatus ? StatusRegisters >> 8
                 : opcode == ReadId && idle ? chipId : 0;

@@ -7,6 +7,10 @@ namespace Antmicro.Renode.Peripherals.Auscult
     using Antmicro.Renode.Core;
     using Antmicro.Renode.Peripherals.I2C;
 
+    // As sim/faults.ts packs them.
+    [Flags]
+    public enum PartFaults { Missing = 1, WrongId = 2, OtherAddress = 4, Stuck = 8 }
+
     // What a sensor senses: frames from a file, which fall due by the sensor's own clock.
     public class Signal
     {
@@ -40,7 +44,7 @@ namespace Antmicro.Renode.Peripherals.Auscult
                 baseFrames = FramesDue();
                 baseTime = Alarm.Now(machine);
             }
-            Answering = answering;
+            silent = !answering;
             drift = driftPpm / 1e6;
         }
 
@@ -87,7 +91,9 @@ namespace Antmicro.Renode.Peripherals.Auscult
         public ulong TimeOfNext(int frames) =>
             baseTime + (ulong)Math.Ceiling(Math.Max(0, framesRead + frames - baseFrames) * 1e6 / (rate * (1 + drift)));
 
-        public bool Answering { get; private set; } = true;
+        public bool Answering => !silent && (Faults & PartFaults.Missing) == 0;
+
+        public PartFaults Faults { get; set; }
 
         private double FramesAfter(ulong elapsed) => baseFrames + (double)elapsed * rate * (1 + drift) / 1e6;
 
@@ -105,7 +111,7 @@ namespace Antmicro.Renode.Peripherals.Auscult
         private readonly bool holdsLastFrame;
         private FileStream file;
         private byte[] frame = new byte[0];
-        private bool loops, sampling, playing;
+        private bool loops, sampling, playing, silent;
         private int rate;
         private double drift, baseFrames, framesRead;
         private ulong baseTime;
@@ -205,12 +211,6 @@ namespace Antmicro.Renode.Peripherals.Auscult
 
         public byte[] Read(int count = 1)
         {
-            // Zephyr resumes before its repeated start. The bus model then reads before it has passed on the address.
-            if(!addressed && !reading)
-            {
-                return new byte[0];
-            }
-            reading = true;
             var values = new byte[count];
             for(var i = 0; i < count; i++)
             {
@@ -220,10 +220,10 @@ namespace Antmicro.Renode.Peripherals.Auscult
             return values;
         }
 
-        public void FinishTransmission() => addressed = reading = false;
+        public void FinishTransmission() => addressed = false;
 
         // A reset of the nRF52840 does not reach its sensors.
-        public void Reset() => addressed = reading = false;
+        public void Reset() => addressed = false;
 
         public void PowerOff()
         {
@@ -254,16 +254,21 @@ namespace Antmicro.Renode.Peripherals.Auscult
 
         protected abstract byte DataRegister { get; }
 
+        protected bool HasWrongId => (Signal.Faults & PartFaults.WrongId) != 0;
+
         protected readonly byte[] registers = new byte[256];
         protected readonly Queue<byte> fifo = new Queue<byte>();
         protected long bytesRead, overflows;
         private byte address;
-        private bool addressed, reading;
+        private bool addressed;
     }
 
     public class Max30101 : FifoSensor
     {
         public Max30101(IMachine machine) : base(machine) {}
+
+        // Bit N is set if the LED of slot code N gives no light.
+        public int DarkLeds { get; set; }
 
         protected override void Store(byte[] frame)
         {
@@ -278,14 +283,28 @@ namespace Antmicro.Renode.Peripherals.Auscult
             }
         }
 
-        // A value with this bit is light, as counts at 7.2 mA. One without is what the chip has read.
-        private const int IsLight = 0x40000000;
+        // max_counts in native_sensors.c explains these.
+        private const int IsLight = 0x40000000, SkinLight = 20000, RedOverGreen = 32, Green = 3;
 
         private long Counts(int value, int channel)
         {
-            var led = registers[0x11 + channel / 2] >> channel % 2 * 4 & 7;
-            return value < IsLight ? value : Math.Min(0x3FFFF, (long)(value - IsLight) * registers[0x0B + led] / 0x24);
+            var led = LedOf(channel);
+            var isOtherLed = channel == 0 && led != firstLed;
+            if(value < 0 || (DarkLeds >> led & 1) != 0)
+            {
+                return Math.Min(value, 0);
+            }
+            if(value < IsLight && !isOtherLed && DarkLeds == 0)
+            {
+                return value;
+            }
+            long given = value & (IsLight - 1);
+            var light = given == 0 && DarkLeds != 0 ? SkinLight : isOtherLed && firstLed == Green ? given * RedOverGreen : given;
+            var doublings = 3 - (registers[AdcConfig] >> 5 & 3);
+            return Math.Min(0x3FFFF, (light << doublings) * registers[0x0B + led] / 0x24);
         }
+
+        private int LedOf(int channel) => registers[Slots12 + channel / 2] >> channel % 2 * 4 & 7;
 
         protected override void Written(byte register, byte value)
         {
@@ -296,6 +315,7 @@ namespace Antmicro.Renode.Peripherals.Auscult
             else if(register == Mode && value == MultiLed)
             {
                 var rate = 50 << (registers[AdcConfig] >> 2 & 7) >> (registers[FifoConfig] >> 5);
+                firstLed = LedOf(0);
                 Signal.Begin(rate, FrameBytes / 3 * sizeof(int));
             }
             else if(register == Mode)
@@ -308,7 +328,7 @@ namespace Antmicro.Renode.Peripherals.Auscult
             register == WritePointer ? (byte)((bytesRead + fifo.Count) / FrameBytes % FifoFrames)
             : register == Overflows ? (byte)overflows
             : register == ReadPointer ? (byte)(bytesRead / FrameBytes % FifoFrames)
-            : register == PartId ? (byte)0x15
+            : register == PartId ? (byte)(HasWrongId ? 0x11 : 0x15)
             : registers[register];
 
         protected override byte Pop()
@@ -324,6 +344,7 @@ namespace Antmicro.Renode.Peripherals.Auscult
         private const byte WritePointer = 0x04, Overflows = 0x05, ReadPointer = 0x06, FifoConfig = 0x08;
         private const byte Mode = 0x09, AdcConfig = 0x0A, Slots12 = 0x11, Slots34 = 0x12, PartId = 0xFF;
         private const int MultiLed = 0x07, FifoFrames = 32;
+        private int firstLed;
     }
 
     public class Lsm6ds3 : FifoSensor
@@ -358,7 +379,7 @@ namespace Antmicro.Renode.Peripherals.Auscult
         }
 
         protected override byte ReadRegister(byte register) =>
-            register == WhoAmI ? (byte)0x6A
+            register == WhoAmI ? (byte)(HasWrongId ? 0x69 : 0x6A)
             : register == StatusLow ? (byte)(fifo.Count / 2)
             : register == StatusHigh ? (byte)(fifo.Count / 2 >> 8 | (int)overflows << 6)
             : registers[register];

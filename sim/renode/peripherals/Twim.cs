@@ -2,6 +2,7 @@
 namespace Antmicro.Renode.Peripherals.Auscult
 {
     using System.Collections.Generic;
+    using System.Linq;
     using Antmicro.Renode.Core;
     using Antmicro.Renode.Peripherals.I2C;
 
@@ -43,7 +44,7 @@ namespace Antmicro.Renode.Peripherals.Auscult
             {
                 errors &= ~value;
             }
-            else if(this[Enable] != Enabled || clocksOwed > 0)
+            else if(this[Enable] != Enabled || clocksOwed > 0 || Chips.Values.Any(each => Has(each, PartFaults.Stuck)))
             {
                 return;
             }
@@ -61,9 +62,11 @@ namespace Antmicro.Renode.Peripherals.Auscult
             }
         }
 
+        private static bool Has(II2CPeripheral chip, PartFaults fault) => chip is FifoSensor sensor && (sensor.Signal.Faults & fault) != 0;
+
         private bool Select(uint buffer)
         {
-            Chips.TryGetValue((int)this[Address], out chip);
+            chip = Chips.FirstOrDefault(each => (each.Key ^ (Has(each.Value, PartFaults.OtherAddress) ? 1 : 0)) == this[Address]).Value;
             // DMA reaches RAM only.
             if(chip != null && (chip as FifoSensor)?.Signal.Answering != false && buffer >= RamAddress)
             {

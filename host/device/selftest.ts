@@ -1,0 +1,214 @@
+/** Words a device's findings about its own parts as a diagnosis. */
+import { PART_STATE } from "../protocol/constants.js";
+import type { DeviceDescription, SensorDescription } from "../protocol/description.js";
+import { type SensorFault, sensorFaultOf } from "./health.js";
+
+export interface PartReport {
+  /** A sensor's id, `flash`, `radio` or `battery`. */
+  readonly part: string;
+  /** Also true for a part that the board or the firmware does not have. */
+  readonly ok: boolean;
+  /** What was found, and for a part that fails the likely fault. */
+  readonly detail: string;
+}
+
+type Verdict = Omit<PartReport, "part">;
+
+/** `level` and `spread` are in counts, and rounded down: to 4 bits, and to a power of two. */
+interface Findings {
+  readonly fault: SensorFault | null;
+  readonly address: number | null;
+  readonly id: number | null;
+  readonly expectedId: number | null;
+  /** Addresses that answer on its bus, and that no sensor of the device has. */
+  readonly strangers: readonly number[];
+  readonly rate: number;
+  readonly level: number;
+  readonly spread: number;
+}
+
+interface Chip {
+  readonly name: string;
+  /** Related chips that users fit by mistake, by their id. */
+  readonly relatives: Readonly<Record<number, string>>;
+}
+
+const CHIPS = new Map<string, Chip>([
+  ["ppg", { name: "a MAX30101 or MAX30102", relatives: { 17: "a MAX30100" } }],
+  ["accel", { name: "an LSM6DS3TR-C", relatives: { 105: "an LSM6DS3", 108: "an LSM6DSO" } }],
+]);
+
+/** Wider than any drift, since a duty cycle that switches during the test costs some frames. */
+const RATE_TOLERANCE = 0.25;
+const SATURATED_COUNTS = 0x3c000;
+const UNLIT_COUNTS = 256;
+const MOVING_G = 0.25;
+const GRAVITY_TOLERANCE = 0.35;
+const VOLTS = { absent: 2.5, low: 3.6, highest: 4.4 } as const;
+
+const pass = (detail: string): Verdict => ({ ok: true, detail });
+const fail = (detail: string): Verdict => ({ ok: false, detail });
+const hex = (byte: number): string => `0x${byte.toString(16).toUpperCase().padStart(2, "0")}`;
+const optional = (value: unknown): number | null => (typeof value === "number" ? value : null);
+
+function silence({ fault, strangers }: Findings, address: number): string {
+  const what =
+    fault === "no-answer"
+      ? `No answer at address ${hex(address)}`
+      : `No answer, or a failed transfer, at address ${hex(address)}`;
+  // An address pin chooses among neighbours.
+  const strapped = strangers.find((other) => other >> 2 === address >> 2);
+  if (strapped !== undefined)
+    return `${what}, but a chip answers at ${hex(strapped)}. Likely fault: the address. Tie the part's address pin the other way, or change the address in its description.`;
+  if (strangers.length > 0)
+    return `${what}, though the bus works: ${strangers.map(hex).join(", ")} answered. Likely fault: the part's supply or wiring, unless one of those is its address.`;
+  return `${what}, or at any unused address. Likely fault: the part is missing, or its wiring (SDA, SCL, ground) or its supply.`;
+}
+
+function wrongPart({ name }: SensorDescription, { address, id, expectedId }: Findings): string {
+  const chip = CHIPS.get(name);
+  if (id === null || expectedId === null || id === expectedId)
+    return "It does not keep the settings of its driver. Likely fault: another part.";
+  const relative = chip?.relatives[id];
+  return `Wrong part id: the chip at ${hex(address ?? 0)} gives ${hex(id)}, and ${chip?.name} gives ${hex(expectedId)}. Likely fault: another part${relative ? `, such as ${relative}` : ""}.`;
+}
+
+function busFault(sensor: SensorDescription, findings: Findings): string | undefined {
+  const { fault, address, id, rate } = findings;
+  if (fault === null || fault.endsWith("-led-dark")) return undefined;
+  if (address === null)
+    return `Its driver cannot start (${fault}). Likely fault: the firmware's configuration of its pins or its clock.`;
+  if (fault === "wrong-part") return wrongPart(sensor, findings);
+  if (fault === "not-ready")
+    return "Its I2C controller is not ready. Likely fault: the firmware's configuration of that bus.";
+  if (fault === "bus-stuck")
+    return "Its I2C bus is stuck. Likely fault: the wiring (SDA or SCL is shorted, or has no pull-up), or a part on that bus with no supply.";
+  if (id !== null || rate > 0)
+    return `It answers at ${hex(address)}, but not every time. Likely fault: a loose wire, or a supply that dips.`;
+  return silence(findings, address);
+}
+
+function judgeSound({ spread }: Findings): Verdict {
+  return spread > 0
+    ? pass(`It hears sound, with peaks of about ${Math.round(20 * Math.log10(spread / 65_536))} dBFS.`)
+    : fail(
+        "Every sample is the same, and even a quiet room has noise. Likely fault: the wiring (CLK, DAT, or the channel's select pin), or the supply.",
+      );
+}
+
+function judgeLight({ fault, level, spread }: Findings): Verdict {
+  if (fault === "green-led-dark")
+    return fail(
+      'The green LED is dark, though infrared light comes back from skin. Likely fault: the LED\'s supply, since green needs 4.5 V or more; or the part is a MAX30102, which needs ppg({ leds: ["ir"] }).',
+    );
+  if (fault !== null)
+    return fail(
+      `The ${fault.split("-")[0]} LED is dark, though another LED's light comes back from skin. Likely fault: a damaged part.`,
+    );
+  if (level >= SATURATED_COUNTS && spread === 0)
+    return fail(
+      "Its reading stays at the top of its range. Likely fault: light from outside, or too sensitive a `range`.",
+    );
+  if (level >= UNLIT_COUNTS) return pass(`Light comes back, at about ${level} counts.`);
+  return pass(
+    "Almost no light comes back, so its LEDs are untested. Test again with a finger on it: if it is still dark, check the LEDs' supply.",
+  );
+}
+
+function judgeGravity({ level, spread }: Findings, countsPerG: number): Verdict {
+  const gravity = `${(level / countsPerG).toFixed(1)} g`;
+  if (spread >= MOVING_G * countsPerG) return pass("It senses movement.");
+  return Math.abs(level / countsPerG - 1) <= GRAVITY_TOLERANCE
+    ? pass(`It senses gravity, at about ${gravity}.`)
+    : fail(`It reads ${gravity} at rest, and not 1 g. Likely fault: its supply, or a damaged part.`);
+}
+
+function judgeSignal(sensor: SensorDescription, findings: Findings): Verdict {
+  if (findings.rate === 0)
+    return fail(`It gives no samples. Likely fault: its supply${findings.id === null ? " or wiring" : ""}.`);
+  if (Math.abs(findings.rate / sensor.rate - 1) > RATE_TOLERANCE)
+    return fail(
+      `It gives ${Math.round(findings.rate)} samples a second, and not ${sensor.rate}. Likely fault: a supply that dips, or firmware that cannot keep up.`,
+    );
+  if (sensor.name === "mic") return judgeSound(findings);
+  return sensor.countsPerG ? judgeGravity(findings, sensor.countsPerG) : judgeLight(findings);
+}
+
+function judgeSensor(sensor: SensorDescription, findings: Findings): Verdict {
+  const { address, id } = findings;
+  const fault = busFault(sensor, findings);
+  if (fault !== undefined) return fail(fault);
+  if (sensor.name !== "mic" && !CHIPS.has(sensor.name))
+    return pass(
+      address === null
+        ? "It is a pin, which cannot be tested."
+        : `It answers at ${hex(address)}. Its id and its readings are not checked.`,
+    );
+  const { ok, detail } = judgeSignal(sensor, findings);
+  const answer = address === null || id === null ? "" : `It answers at ${hex(address)} with id ${hex(id)}. `;
+  return { ok, detail: answer + detail };
+}
+
+function judgeFlash(log: unknown, settings: unknown): Verdict {
+  if (log === PART_STATE.absent)
+    return fail(
+      "The log's flash chip does not answer. Likely fault: its wiring or its supply, or another part than the board's description names.",
+    );
+  if (log !== PART_STATE.works)
+    return fail(
+      "The log's flash chip does not keep what is written. Likely fault: its wiring, write protection, or a worn part.",
+    );
+  return settings === PART_STATE.works
+    ? pass("The newest records of the log and of the settings read back whole.")
+    : fail("The processor's own flash does not keep the settings. Likely fault: its partitions, or wear.");
+}
+
+function judgeRadio(state: unknown, error: unknown): Verdict {
+  if (state === PART_STATE.absent) return pass("This firmware has no radio.");
+  if (state === PART_STATE.works) return pass("Bluetooth has started. The antenna is not tested.");
+  const what =
+    state === PART_STATE.starting ? "has not finished starting" : `did not start (error ${Number(error)})`;
+  return fail(`Bluetooth ${what}. Likely fault: a crystal, or the firmware's configuration.`);
+}
+
+function judgeBattery(millivolts: number | null): Verdict {
+  if (millivolts === null) return pass("This board has no battery input, or its firmware does not read one.");
+  const volts = millivolts / 1000;
+  const reading = `It reads ${volts.toFixed(2)} V`;
+  if (volts < VOLTS.absent)
+    return fail(`${reading}. Likely fault: its wiring, or no cell is fitted, or the cell is flat.`);
+  if (volts > VOLTS.highest)
+    return fail(
+      `${reading}, more than one cell gives. Likely fault: the board's divider, or another battery.`,
+    );
+  return pass(volts < VOLTS.low ? `${reading}, and needs charging.` : `${reading}.`);
+}
+
+/** `results` are those of the `selftest` command, once its stage is done. */
+export function diagnose(results: readonly unknown[], { sensors }: DeviceDescription): PartReport[] {
+  const [, watchedUs, perSensor, log, settings, radio, radioError, millivolts] = results;
+  const findingsOf = (items: unknown): Findings => {
+    const [fault, address, id, expectedId, strangers, frames, level, spread] = Array.isArray(items)
+      ? items
+      : [];
+    return {
+      fault: sensorFaultOf(fault),
+      address: optional(address),
+      id: optional(id),
+      expectedId: optional(expectedId),
+      strangers: strangers instanceof Uint8Array ? [...strangers] : [],
+      rate: ((optional(frames) ?? 0) * 1e6) / Number(watchedUs),
+      level: Number(level),
+      spread: Number(spread),
+    };
+  };
+  return [
+    ...sensors.map((sensor, index) => ({
+      part: sensor.name,
+      ...judgeSensor(sensor, findingsOf(Array.isArray(perSensor) && perSensor[index])),
+    })),
+    { part: "flash", ...judgeFlash(log, settings) },
+    { part: "radio", ...judgeRadio(radio, radioError) },
+    { part: "battery", ...judgeBattery(optional(millivolts)) },
+  ];
+}
