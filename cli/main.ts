@@ -27,7 +27,7 @@ showStatus();
 try {
   await createProgram().parseAsync();
 } catch (error) {
-  if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : EXIT.badInput);
-  if (!(error instanceof AuscultError)) throw error;
-  process.exitCode = report(error);
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : EXIT.badInput;
+  else if (error instanceof AuscultError) process.exitCode = report(error);
+  else throw error;
 }

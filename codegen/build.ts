@@ -1,13 +1,15 @@
 /** Compiles a device's firmware, for this computer or for its board. */
-import { copyFile, mkdir, readFile, writeFile } from "node:fs/promises";
+import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { encodeUf2 } from "../boards/uf2.js";
-import { fileError } from "../host/errors.js";
+import { writeOutputs } from "../host/output.js";
+import { withScratch } from "../host/scratch.js";
 import { rememberBuild } from "./builds.js";
 import { linkerScript } from "./c/application.js";
 import type { Graph } from "./device/graph.js";
 import { type Firmware, programFiles, type Rtos } from "./firmware.js";
 import { bareShares, knownShares, refuseIfTooLarge, type Share, sizeProbe } from "./fit.js";
+import { hasEnrollments } from "./output.js";
 import { runArmTool } from "./toolchain/binutils.js";
 import { buildProgram } from "./toolchain/compile.js";
 import type { Progress } from "./toolchain/setup/install.js";
@@ -70,28 +72,27 @@ export interface ImageFiles {
   readonly uf2?: string;
 }
 
+async function converted({ elf, westBuild }: Image, ending: "hex" | "bin"): Promise<Buffer> {
+  if (westBuild) return readFile(join(westBuild, "zephyr", `zephyr.${ending}`));
+  return withScratch(async (work) => {
+    await runArmTool("objcopy", ["-O", ending === "hex" ? "ihex" : "binary", "--", elf, join(work, ending)]);
+    return readFile(join(work, ending));
+  });
+}
+
 /** Writes NAME.elf, NAME.hex, NAME.bin and, for a board with that boot loader, NAME.uf2. */
-export async function saveImage(
-  { elf, westBuild }: Image,
-  folder: string,
-  { name, board }: Graph,
-): Promise<ImageFiles> {
+export async function saveImage(image: Image, folder: string, graph: Graph): Promise<ImageFiles> {
+  const { name, board } = graph;
   const named = (ending: string): string => join(folder, `${name}.${ending}`);
   const files = { elf: named("elf"), hex: named("hex"), bin: named("bin") };
-  try {
-    await mkdir(folder, { recursive: true });
-    await copyFile(elf, files.elf);
-    for (const [ending, format] of [
-      ["hex", "ihex"],
-      ["bin", "binary"],
-    ] as const) {
-      if (westBuild) await copyFile(join(westBuild, "zephyr", `zephyr.${ending}`), files[ending]);
-      else await runArmTool("objcopy", ["-O", format, "--", elf, files[ending]]);
-    }
-    if (board.flashing !== "uf2") return files;
-    await writeFile(named("uf2"), encodeUf2(await readFile(files.bin), board.flash.address));
-    return { ...files, uf2: named("uf2") };
-  } catch (error) {
-    throw fileError(folder, error);
-  }
+  const bin = await converted(image, "bin");
+  const contents = new Map<string, Uint8Array>([
+    [files.elf, await readFile(image.elf)],
+    [files.hex, await converted(image, "hex")],
+    [files.bin, bin],
+  ]);
+  const hasUf2 = board.flashing === "uf2";
+  if (hasUf2) contents.set(named("uf2"), encodeUf2(bin, board.flash.address));
+  writeOutputs(contents, { force: true, makesFolders: true, isPrivate: hasEnrollments(graph) });
+  return hasUf2 ? { ...files, uf2: named("uf2") } : files;
 }

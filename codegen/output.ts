@@ -2,7 +2,10 @@
 import { mkdir, readFile, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join } from "node:path";
 import { fileError, InputError } from "../host/errors.js";
+import { writeOutputs } from "../host/output.js";
+import { inUse } from "../host/voice/enrollment-record.js";
 import type { SourceFile } from "./c/text.js";
+import type { Graph } from "./device/graph.js";
 
 /** Lists what the last run wrote there, which this one may replace or remove. */
 const MANIFEST = ".auscult-files";
@@ -29,6 +32,17 @@ export function placeOfSource(out: string): { folder: string; fileName?: string 
   return { folder: dirname(out), fileName };
 }
 
+/** Its C and its images then hold someone's voice, and are for their owner only. */
+export function hasEnrollments({ enrollments }: Graph): boolean {
+  return inUse(enrollments?.initial ?? []).length > 0;
+}
+
+function replaceFiles(folder: string, files: readonly SourceFile[], isPrivate = false): void {
+  const outputs = files.map(({ path, text }) => [join(folder, path), text] as const);
+  writeOutputs(outputs, { force: true, makesFolders: true, isPrivate });
+}
+
+/** For a working folder of our own, where a failure can cost nothing. */
 export async function writeFiles(folder: string, files: readonly SourceFile[]): Promise<void> {
   for (const file of files) {
     const path = join(folder, file.path);
@@ -51,13 +65,13 @@ export async function writeMarked(
     const text = await existingText(path);
     if (text && !text.startsWith(notice)) throw notOurs(path);
   }
-  await writeFiles(folder, files);
+  replaceFiles(folder, files);
 }
 
 export async function writeGenerated(
   folder: string,
   files: readonly SourceFile[],
-  { keepOthers = false } = {},
+  { keepOthers = false, isPrivate = false } = {},
 ): Promise<void> {
   const listed = ((await existingText(join(folder, MANIFEST))) ?? "").split(/\r?\n/);
   const ours = listed.filter(
@@ -72,9 +86,8 @@ export async function writeGenerated(
   }
   const paths = [...new Set([...files.map(({ path }) => path), ...(keepOthers ? ours : [])])];
   // The list goes first, so that a run that is cut short can be repeated.
-  await writeFiles(folder, [
-    { path: MANIFEST, text: `${[MANIFEST_HEAD, ...paths].join("\n")}\n` },
-    ...changed,
-  ]);
+  const list = { path: MANIFEST, text: `${[MANIFEST_HEAD, ...paths].join("\n")}\n` };
+  const isListed = listed.join("\n") === list.text;
+  replaceFiles(folder, isListed ? changed : [list, ...changed], isPrivate);
   for (const path of ours) if (!paths.includes(path)) await rm(join(folder, path), { force: true });
 }

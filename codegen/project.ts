@@ -4,7 +4,7 @@ import { makefile } from "./c/application.js";
 import type { SourceFile } from "./c/text.js";
 import { clientSource } from "./client.js";
 import { type Firmware, programFiles, type Rtos } from "./firmware.js";
-import { writeGenerated } from "./output.js";
+import { hasEnrollments, writeGenerated } from "./output.js";
 import { zephyrApplication } from "./zephyr/application.js";
 
 async function bareProject(firmware: Firmware): Promise<SourceFile[]> {
@@ -16,7 +16,7 @@ async function bareProject(firmware: Firmware): Promise<SourceFile[]> {
 export async function writeProject(firmware: Firmware, folder: string, rtos: Rtos): Promise<string[]> {
   const program = await (rtos === "zephyr" ? zephyrApplication(firmware) : bareProject(firmware));
   const files = [clientSource(firmware.description), ...program];
-  await writeGenerated(folder, files);
+  await writeGenerated(folder, files, { isPrivate: hasEnrollments(firmware.graph) });
   return files.map(({ path }) => path);
 }
 

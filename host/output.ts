@@ -15,8 +15,10 @@ export interface ForceOption {
 export interface OutputOptions extends ForceOption {
   /** For the wearer's data and for keys: only the owner may read the file. */
   readonly isPrivate?: boolean | undefined;
-  /** The files that the work reads. The output must be none of them. */
-  readonly inputs?: readonly unknown[] | undefined;
+  /** The paths that the work reads, each under its role, such as `model`. The output must be none of them. */
+  readonly inputs?: object | undefined;
+  /** Makes the folders on the way to the file. By default a missing one is refused. */
+  readonly makesFolders?: boolean | undefined;
 }
 
 export type Content = string | Uint8Array;
@@ -79,20 +81,21 @@ export function needsForce(path: string, what = "it exists already"): InputError
 }
 
 /** Refuses now what writing would refuse later, and changes nothing. Call it before long work. */
-export function checkOutput(path: string, { force, inputs = [] }: OutputOptions = {}): void {
+export function checkOutput(path: string, { force, inputs = {}, makesFolders }: OutputOptions = {}): void {
   naming(path, () => {
     if (isStream(path)) return;
     const earlier = statusOf(path);
     if (earlier?.isDirectory() || path.endsWith("/")) throw fileError(path, { code: "EISDIR" });
-    const sources = inputs.flatMap((input) =>
-      typeof input === "string" && fs.existsSync(input) ? (statusOf(input) ?? []) : [],
-    );
-    if (sources.some(({ dev, ino }) => dev === earlier?.dev && ino === earlier.ino))
-      throw new InputError(`${path}: it is also an input. Write the output to another file.`);
+    for (const [role, input] of Object.entries(inputs)) {
+      const source = typeof input === "string" && fs.existsSync(input) && statusOf(input);
+      if (source && source.dev === earlier?.dev && source.ino === earlier.ino)
+        throw new InputError(`${path}: is also the ${role} file; write the output to another`);
+    }
     if (!force && holdsData(path)) throw needsForce(path);
     // Renaming would replace a file that its owner has made read-only.
     if (earlier) fs.accessSync(path, fs.constants.W_OK);
-    fs.accessSync(nearestExisting(dirname(targetOf(path))), fs.constants.W_OK);
+    const folder = dirname(targetOf(path));
+    fs.accessSync(makesFolders ? nearestExisting(folder) : folder, fs.constants.W_OK);
   });
 }
 

@@ -3,14 +3,15 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync } from "node:fs";
-import { copyFile, mkdir, readFile, writeFile } from "node:fs/promises";
-import { basename, dirname, join } from "node:path";
+import { readFile, writeFile } from "node:fs/promises";
+import { basename, join } from "node:path";
 import { packagePath } from "../codegen/paths.js";
 import { pythonWith } from "../codegen/toolchain/python.js";
 import { cachePath } from "../host/cache.js";
 import { fileError, InputError, ToolError } from "../host/errors.js";
 import { readClip } from "../host/files/audio.js";
 import { AUDIO_RATE } from "../host/files/samples.js";
+import { checkOutput, type ForceOption, writeOutputs } from "../host/output.js";
 import { bytesOf } from "../host/protocol/ticks.js";
 import { newScratch, removeScratch } from "../host/scratch.js";
 import { nameBytes } from "../host/voice/enrollment-record.js";
@@ -19,7 +20,7 @@ import { type Clips, plainly, readClips, speakerOf } from "./clips.js";
 
 const EFFORTS = { trial: 0.05, quick: 0.4, normal: 1, thorough: 3 } as const;
 
-export interface TrainingRequest {
+export interface TrainingRequest extends ForceOption {
   readonly folder?: string | undefined;
   readonly phrase?: readonly string[] | undefined;
   readonly negatives?: readonly string[] | undefined;
@@ -118,8 +119,8 @@ function phrasesOf({ folder, phrase = [] }: TrainingRequest, { labelled }: Clips
   return phrases;
 }
 
-/** An earlier model is replaced, but nothing else is. */
-async function placesFor(out: string): Promise<Omit<TrainedFiles, "phrases">> {
+/** `force` replaces an earlier model, but nothing else. */
+async function placesFor({ out, force }: TrainingRequest): Promise<Omit<TrainedFiles, "phrases">> {
   const stem = out.replace(/\.tflite$/, "");
   const places =
     stem === out
@@ -132,9 +133,7 @@ async function placesFor(out: string): Promise<Omit<TrainedFiles, "phrases">> {
   const isOurs = (await readFile(places.card, "utf8").catch(() => "")).includes(CARD_MARK);
   const taken = Object.values(places).find((path) => existsSync(path));
   if (taken && !isOurs) throw new InputError(`${taken}: it would be overwritten. Choose another --out.`);
-  await mkdir(dirname(places.model), { recursive: true }).catch((error: unknown) =>
-    Promise.reject(fileError(out, error)),
-  );
+  for (const path of Object.values(places)) checkOutput(path, { force, makesFolders: true });
   return places;
 }
 
@@ -180,7 +179,7 @@ export async function train(
   const clips = await readClips(folder, request);
   const phrases = phrasesOf(request, clips);
   const { others, noise } = clips;
-  const places = await placesFor(request.out);
+  const places = await placesFor(request);
   const scratch = newScratch();
   try {
     const job = new JobWriter(scratch, folder);
@@ -206,12 +205,17 @@ export async function train(
       (_, label) => job.lists.clips.filter((clip) => clip.label === label).length,
     );
     const sources: Sources = { phrases, counts, seconds: job.seconds, effort };
-    await copyFile(join(scratch, "model.tflite"), places.model);
-    await writeFile(places.manifest, manifestOf(basename(places.model), sources, trained));
-    await writeFile(places.card, cardOf(basename(places.manifest), sources, trained));
+    writeOutputs(
+      [
+        [places.model, await readFile(join(scratch, "model.tflite"))],
+        [places.manifest, manifestOf(basename(places.model), sources, trained)],
+        [places.card, cardOf(basename(places.manifest), sources, trained)],
+      ],
+      { force: request.force, makesFolders: true },
+    );
     return { ...places, phrases };
   } catch (error) {
-    throw fileError(request.out, error);
+    throw fileError(scratch, error);
   } finally {
     removeScratch(scratch);
   }

@@ -1,8 +1,10 @@
 /** Runs firmware as a process on this computer. It ends when its input does, so none is left behind. */
 
 import { spawn } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { endOnExit } from "../host/children.js";
 import { ToolError } from "../host/errors.js";
+import { holdsData, Output } from "../host/output.js";
 import { Bench, type Machine } from "./bench.js";
 
 const MAX_ERROR_TEXT = 8000;
@@ -24,9 +26,17 @@ function watchForHang(bench: Bench, kill: () => void): NodeJS.Timeout {
   }, 1000).unref();
 }
 
+/** The firmware works on a copy, which replaces the file only if the firmware has saved all of it. */
+function draftOfFlash(path: string): Output {
+  const output = new Output(path, { force: true, isPrivate: true });
+  if (holdsData(path)) output.write(readFileSync(path));
+  return output;
+}
+
 /** With `flashFile`, the flash is read from there at the start and written there at the end. */
 export async function startNative(program: string, flashFile?: string): Promise<Machine> {
-  const child = spawn(program, [], { env: { ...process.env, AUSCULT_FLASH_FILE: flashFile } });
+  let flash = flashFile === undefined ? undefined : draftOfFlash(flashFile);
+  const child = spawn(program, [], { env: { ...process.env, AUSCULT_FLASH_FILE: flash?.location } });
   const bench = new Bench(child.stdin, child.stdout);
   let errors = "";
   child.stderr.on("data", (chunk: Buffer) => {
@@ -54,6 +64,12 @@ export async function startNative(program: string, flashFile?: string): Promise<
       const timer = setTimeout(kill, EXIT_TIMEOUT_MS);
       await exited;
       clearTimeout(timer);
+      try {
+        if (child.exitCode === 0) flash?.publish();
+      } finally {
+        flash?.close();
+        flash = undefined;
+      }
     },
   };
 }

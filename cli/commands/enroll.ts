@@ -62,6 +62,7 @@ async function enroll(files: string[], flags: Flags): Promise<void> {
     throw new InputError("Name the task file to write with --out.");
   const { describeRecord } = await import("../../host/voice/enrollment-record.js");
   const { withKeeper, withTaskFile } = await import("../../sim/voice/keeper.js");
+  if (out !== undefined) (await import("../../codegen/task/save.js")).checkTaskPath(out);
   const records = await (files.length > 0
     ? fromFiles(files, flags)
     : fromMicrophone(address as string, flags));

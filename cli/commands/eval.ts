@@ -1,7 +1,7 @@
-import { writeFile } from "node:fs/promises";
 import { type Command, InvalidArgumentError } from "commander";
 import { printable } from "../../host/device/format.js";
-import { fileError, InputError } from "../../host/errors.js";
+import { InputError } from "../../host/errors.js";
+import { checkOutput, writeOutput } from "../../host/output.js";
 import type { Evaluation, EvaluationRequest, Point } from "../../models/evaluate.js";
 import { EXIT } from "../exit.js";
 import { collect, example, jsonOption, MODEL_HELP, parseNumber, parseNumberOrName } from "../options.js";
@@ -75,6 +75,7 @@ async function run(model: string, folder: string, flags: Flags): Promise<void> {
   const { plot, json } = flags;
   if (plot !== undefined && !/\.svg$/i.test(plot))
     throw new InputError(`${plot}: the plot is an SVG picture, so end its name in .svg`);
+  if (plot !== undefined) checkOutput(plot, { force: true });
   const { evaluate } = await import("../../models/evaluate.js");
   const evaluation = await evaluate(model, folder, flags);
   for (const label of evaluation.strangers)
@@ -87,9 +88,7 @@ async function run(model: string, folder: string, flags: Flags): Promise<void> {
   }
   if (plot !== undefined) {
     const { plotPoints } = await import("../../models/plot.js");
-    await writeFile(plot, plotPoints(model, evaluation.points)).catch((error: unknown) =>
-      Promise.reject(fileError(plot, error)),
-    );
+    writeOutput(plot, plotPoints(model, evaluation.points), { force: true });
   }
   for (const failure of failures(evaluation.points.find(({ judged }) => judged) as Point, flags, folder)) {
     console.error(failure);

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { SAVE_FORMATS, type SaveFormat } from "../../codegen/task/formats.js";
-import { example, jsonOption, parsePairs } from "../options.js";
+import { example, forceOption, jsonOption, parsePairs } from "../options.js";
 import { printJson } from "../print.js";
 
 interface SaveFlags {
@@ -9,6 +9,7 @@ interface SaveFlags {
   readonly symbol?: string;
   readonly set?: Record<string, number | boolean | string>;
   readonly taskVersion?: string;
+  readonly force?: boolean;
   readonly json?: boolean;
 }
 
@@ -26,7 +27,7 @@ A task's C needs the runtime of this release. That of a bare .tflite file needs 
 `;
 
 async function save(model: string, flags: SaveFlags): Promise<[result: object, summary: string]> {
-  const { format, out, symbol, set, taskVersion } = flags;
+  const { format, out, symbol, set, taskVersion, force } = flags;
   const { isBareModel, openTask } = await import("../../codegen/task/open.js");
   if (format.startsWith("source") && !set && !taskVersion && isBareModel(model)) {
     const { saveSource } = await import("../../codegen/model/save.js");
@@ -38,6 +39,7 @@ async function save(model: string, flags: SaveFlags): Promise<[result: object, s
   const saved = await saveTask(await openTask(model), { values: set ?? {} }, format, out, {
     name: symbol,
     version: taskVersion,
+    force,
   });
   const { files, type, version, runtime } = saved;
   const written = `Wrote ${files[0]}${files.length > 1 ? ` and ${files.length - 1} files beside it` : ""}`;
@@ -58,6 +60,7 @@ export function register(program: Command): void {
     .option("--symbol <name>", "the task's name, or the prefix of a bare model's C names")
     .option("--set <name=value>", "change a setting of the task; may be repeated", parsePairs)
     .option("--task-version <x.y.z>", "the version that programs can require; at first 1.0.0")
+    .addOption(forceOption("a task file even if its enrollments would be lost"))
     .addOption(jsonOption())
     .addHelpText(
       "after",

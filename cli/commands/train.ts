@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import { printable } from "../../host/device/format.js";
 import type { TrainingRequest } from "../../models/train.js";
-import { collect, example, jsonOption } from "../options.js";
+import { collect, example, forceOption, jsonOption } from "../options.js";
 import { printJson } from "../print.js";
 
 const LAYOUT = `
@@ -23,6 +23,7 @@ export function register(program: Command): void {
         .choices(["trial", "quick", "normal", "thorough"])
         .default("normal"),
     )
+    .addOption(forceOption("an earlier model, if the training succeeds"))
     .addOption(jsonOption())
     .addHelpText(
       "after",

@@ -1,8 +1,9 @@
 /** `auscult init`: copies an example into a folder, and makes a package of it. */
 import { existsSync, readdirSync, realpathSync } from "node:fs";
-import { mkdir, readFile, writeFile } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { mkdir, readFile } from "node:fs/promises";
+import { join } from "node:path";
 import { fileError, InputError } from "../../host/errors.js";
+import { writeOutputs } from "../../host/output.js";
 import { packagePath } from "../paths.js";
 import { CONFIGURATION, STARTERS } from "./kinds.js";
 import { auscultIn, type Manifest, ownScripts, readManifest, starterManifest } from "./manifest.js";
@@ -70,10 +71,10 @@ export async function startProject(folder: string, kind: keyof typeof STARTERS):
       files.set(".npmrc", "allow-git=root\n");
     const manifest = starterManifest(place, starter, existing ?? {}, source);
     files.set("package.json", `${JSON.stringify(manifest, null, 2)}\n`);
-    for (const [path, content] of files) {
-      await mkdir(dirname(join(folder, path)), { recursive: true });
-      await writeFile(join(folder, path), content);
-    }
+    writeOutputs(
+      [...files].map(([path, content]) => [join(folder, path), content]),
+      { force: true, makesFolders: true },
+    );
   } catch (error) {
     throw fileError(folder, error);
   }

@@ -1,17 +1,16 @@
 /** The seven formats in which a task is saved. */
-import { existsSync, realpathSync, statSync } from "node:fs";
-import { mkdir, rename, rm, writeFile } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { checkSetting, findSetting } from "../../host/device/settings.js";
-import { fileError, InputError } from "../../host/errors.js";
-import type { Records } from "../../host/voice/enrollment-record.js";
+import { InputError } from "../../host/errors.js";
+import { checkOutput, type ForceOption, holdsData, needsForce, writeOutput } from "../../host/output.js";
+import { describeRecord, inUse, type Records } from "../../host/voice/enrollment-record.js";
 import type { SourceFile } from "../c/text.js";
 import { describeDevice } from "../device/describe.js";
 import { withWeightsInRam } from "../model/emit.js";
-import { placeOfSource, writeGenerated } from "../output.js";
+import { hasEnrollments, placeOfSource, writeGenerated } from "../output.js";
 import { packagePath } from "../paths.js";
 import { type Task, taskType } from "./capture.js";
-import { encodeTaskFile, isTaskFile, TASK_VERSION, type TaskFile } from "./file.js";
+import { encodeTaskFile, isTaskFile, readTaskFile, TASK_VERSION, type TaskFile } from "./file.js";
 import type { FileFormat, SaveFormat } from "./formats.js";
 import { planTaskFile } from "./open.js";
 import { pruneFiles } from "./prune.js";
@@ -19,7 +18,7 @@ import type { SettingValues } from "./settings.js";
 import { taskSource } from "./source.js";
 import { subsetFiles } from "./subset.js";
 
-export interface SaveOptions {
+export interface SaveOptions extends ForceOption {
   /** Renames the task, and so its C names. */
   readonly name?: string | undefined;
   /** Such as "1.2.0", for programs to require. By default the task's own, which at first is 1.0.0. */
@@ -73,46 +72,71 @@ function runtimeFile({ graph }: Task, { values, records }: TaskState): TaskFile 
   };
 }
 
-export async function taskBytes(
+export async function taskFileOf(
   task: Task,
   state: TaskState,
   format: FileFormat,
   options: SaveOptions = {},
-): Promise<Buffer> {
-  if (format === "runtime") return encodeTaskFile(runtimeFile(task, state));
+): Promise<TaskFile> {
+  if (format === "runtime") return runtimeFile(task, state);
   const [file] = await asSaved(task, state, options);
-  return encodeTaskFile(format === "config" ? file : { ...file, files: pruneFiles(file.files) });
+  return format === "config" ? file : { ...file, files: pruneFiles(file.files) };
 }
 
-let drafts = 0;
+export async function taskBytes(...given: Parameters<typeof taskFileOf>): Promise<Buffer> {
+  return encodeTaskFile(await taskFileOf(...given));
+}
 
-/** By renaming, so that a full disk does not cost the task that was there. */
-export async function replaceTaskFile(out: string, bytes: Uint8Array): Promise<void> {
+function recordsIn({ enrollments }: TaskFile): Records {
+  return inUse([...(enrollments?.values() ?? [])].flat());
+}
+
+/** Not even `force` replaces a file of another kind. */
+export function checkTaskPath(out: string): void {
+  if (holdsData(out) && !isTaskFile(out))
+    throw new InputError(`${out}: is not a task file, so it is not replaced. Choose another name.`);
+  checkOutput(out, { force: true, makesFolders: true });
+}
+
+/** The caller has made sure that no enrollment is lost unasked. */
+export function writeTaskFile(out: string, file: TaskFile): void {
+  checkTaskPath(out);
+  writeOutput(out, encodeTaskFile(file), {
+    force: true,
+    makesFolders: true,
+    isPrivate: recordsIn(file).length > 0,
+  });
+}
+
+/** Only its user can make an enrollment again, so the new task must have each one of the task at `out`. */
+function refuseLosingEnrollments(out: string, file: TaskFile, isFromSession: boolean): void {
+  if (!holdsData(out)) return;
+  let earlier: Records;
   try {
-    const old = existsSync(out) ? statSync(out) : undefined;
-    if (old && !old.isFile()) return await writeFile(out, bytes);
-    if (old && old.size > 0 && !isTaskFile(out)) {
-      throw new InputError(`${out}: is not a task file, so it is not replaced. Choose another name.`);
-    }
-    const path = old ? realpathSync(out) : out;
-    const draft = `${path}.${process.pid}.${drafts++}`;
-    await mkdir(dirname(path), { recursive: true });
-    await writeFile(draft, bytes)
-      .then(() => rename(draft, path))
-      .finally(() => rm(draft, { force: true }));
-  } catch (error) {
-    throw fileError(out, error);
+    earlier = recordsIn(readTaskFile(out));
+  } catch {
+    throw needsForce(out, "this task cannot be read, and may hold enrollments");
   }
+  const nameOf = (record: Uint8Array): string => {
+    const { user, phrase } = describeRecord(record);
+    return `${JSON.stringify(phrase)} of ${JSON.stringify(user)}`;
+  };
+  // A session adapts its enrollments as it listens, so their bytes change.
+  const keyOf = isFromSession ? nameOf : (record: Uint8Array): string => Buffer.from(record).toString("hex");
+  const kept = new Set(recordsIn(file).map(keyOf));
+  const lost = earlier.filter((record) => !kept.has(keyOf(record)));
+  if (lost.length > 0)
+    throw needsForce(out, `it holds enrollments that would be lost: ${lost.map(nameOf).join(", ")}`);
 }
 
-async function writeSources(out: string, files: readonly SourceFile[]): Promise<string[]> {
+async function writeSources(out: string, files: readonly SourceFile[], { graph }: Task): Promise<string[]> {
   const { folder } = placeOfSource(out);
   const paths = files.map(({ path }) => path);
   if (new Set(paths).size < paths.length) {
     throw new InputError(`${out}: another of the task's files has this name. Choose another.`);
   }
   // A source and its subset, or several tasks, may share a folder.
-  await writeGenerated(folder, files, { keepOthers: true });
+  await writeGenerated(folder, files, { keepOthers: true, isPrivate: hasEnrollments(graph) });
   return paths.map((path) => join(folder, path));
 }
 
@@ -126,18 +150,22 @@ export async function saveTask(
 ): Promise<SavedTask> {
   const identity = { type: taskType(task.graph), version: options.version ?? task.version };
   if (format === "config" || format === "config-pruned" || format === "runtime") {
-    await replaceTaskFile(out, await taskBytes(task, state, format, options));
+    const file = await taskFileOf(task, state, format, options);
+    checkTaskPath(out);
+    if (!options.force) refuseLosingEnrollments(out, file, state.records !== undefined);
+    writeTaskFile(out, file);
     return { files: [out], ...identity };
   }
   const { fileName } = placeOfSource(out);
   const [, saved] = await asSaved(task, state, options);
   const source = await taskSource(saved, { fileName, pruned: format === "source-pruned" });
   if (format === "subset-init") {
-    return { files: await writeSources(out, subsetFiles(saved.graph, source, fileName)), ...identity };
+    return { files: await writeSources(out, subsetFiles(saved.graph, source, fileName), saved), ...identity };
   }
   const files = await writeSources(
     out,
     format === "source-ram" ? source.files.map(withWeightsInRam) : source.files,
+    saved,
   );
   return { files, ...identity, symbol: source.symbol, runtime: packagePath("firmware") };
 }

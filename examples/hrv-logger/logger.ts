@@ -33,5 +33,6 @@ export function exportCsv(journal: string, path: string): Promise<void> {
     const { rmssd, sdnn } = entry.name === "hrv" ? entry : { rmssd: null, sdnn: null };
     return { date: entry.date, rmssd, sdnn, reason: entry.reason };
   });
-  return writeCsv(rows, path);
+  // The table can be made again from the journal, so an earlier one may go.
+  return writeCsv(rows, path, { force: true });
 }

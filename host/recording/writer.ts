@@ -46,7 +46,7 @@ export function checkRecordingPath(path: string, options: OutputOptions): void {
   } catch (error) {
     throw fileError(path, error);
   }
-  checkOutput(path, options);
+  checkOutput(path, { ...options, makesFolders: true });
 }
 
 export class RecordingWriter {
@@ -63,7 +63,7 @@ export class RecordingWriter {
     private readonly header: RecordingHeader,
     { isLive = false, ...options }: WriterOptions = {},
   ) {
-    this.#output = new Output(path, { isPrivate: true, ...options });
+    this.#output = new Output(path, { isPrivate: true, makesFolders: true, ...options });
     this.#isLive = isLive;
     let position = 0n;
     this.#mcap = new McapWriter({

@@ -1,6 +1,7 @@
 /** What every sink takes. */
 import type { PlainEvent } from "../device/events.js";
 import { fileError, InputError } from "../errors.js";
+import { type ForceOption, Output } from "../output.js";
 
 export type SinkEvents = Iterable<object> | AsyncIterable<object>;
 
@@ -21,4 +22,24 @@ export function giveUp(events: SinkEvents, path: string): (error: unknown) => Pr
     if (Symbol.asyncIterator in events) await events[Symbol.asyncIterator]().return?.();
     throw fileError(path, error);
   };
+}
+
+/**
+ * `write` calls `show` after each event. A device forgets an event once its sink asks for the next, so from
+ * the first event of a loop on, the file has its name and grows there. An array is written whole or not at all.
+ */
+export async function withSinkOutput(
+  events: SinkEvents,
+  path: string,
+  { force }: ForceOption,
+  write: (output: Output, show: () => void) => Promise<void>,
+): Promise<void> {
+  const open = async (): Promise<Output> => new Output(path, { force, isPrivate: true });
+  const output = await open().catch(giveUp(events, path));
+  try {
+    await write(output, () => Array.isArray(events) || output.publish());
+    output.publish();
+  } finally {
+    output.close();
+  }
 }

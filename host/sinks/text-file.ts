@@ -1,11 +1,12 @@
-/** A file of lines that a sink replaces, or adds to from one run of an app to the next. */
+/** A file of lines that a sink makes, or adds to from one run of an app to the next. */
 import { type FileHandle, open } from "node:fs/promises";
 import type { DeviceEvent, PlainEvent } from "../device/events.js";
 import { fileError } from "../errors.js";
-import { giveUp, type SinkEvents } from "./source.js";
+import type { ForceOption } from "../output.js";
+import { giveUp, type SinkEvents, withSinkOutput } from "./source.js";
 
-export interface SinkOptions {
-  /** Adds to the file, and leaves out the events that it ends with already. By default it is replaced. */
+export interface SinkOptions extends ForceOption {
+  /** Adds to the file, and leaves out the events that it ends with already. */
   readonly append?: boolean | undefined;
   /** The device that the events are from. Each then gets its wall-clock time, as `date`. */
   readonly datesFrom?: { dateOf(event: Pick<DeviceEvent, "id" | "time">): Date | null } | undefined;
@@ -53,11 +54,22 @@ async function textFileOf(file: FileHandle, path: string): Promise<TextFile> {
 export async function withTextFile(
   events: SinkEvents,
   path: string,
-  { append = false }: SinkOptions,
+  { append, force }: SinkOptions,
   write: (file: TextFile) => Promise<void>,
 ): Promise<void> {
+  if (!append)
+    return withSinkOutput(events, path, { force }, (output, show) =>
+      write({
+        firstLine: undefined,
+        lastLines: [],
+        async add(text: string): Promise<void> {
+          output.write(text);
+          show();
+        },
+      }),
+    );
   const refuse = giveUp(events, path);
-  const file = await open(path, append ? "a+" : "w").catch(refuse);
+  const file = await open(path, "a+", 0o600).catch(refuse);
   try {
     await write(await textFileOf(file, path).catch(refuse));
   } finally {

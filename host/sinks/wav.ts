@@ -1,9 +1,9 @@
-import { open, writeFile } from "node:fs/promises";
 import { isSamples, type SamplesEvent } from "../device/events.js";
-import { fileError, InputError } from "../errors.js";
+import { InputError } from "../errors.js";
 import { AUDIO_RATE } from "../files/samples.js";
+import { type ForceOption, writeOutput } from "../output.js";
 import { bytesOf } from "../protocol/ticks.js";
-import { giveUp, ofOneName, type SinkEvents } from "./source.js";
+import { ofOneName, type SinkEvents, withSinkOutput } from "./source.js";
 
 const WAV_HEADER_BYTES = 44;
 const MAX_WAV_BYTES = 2 ** 32 - 1 - WAV_HEADER_BYTES;
@@ -28,36 +28,30 @@ function wavHeader(
 }
 
 /** Mono samples at 16 kHz, such as a captured segment's. */
-export async function writeAudio(samples: Int16Array, path: string): Promise<void> {
+export async function writeAudio(
+  samples: Int16Array,
+  path: string,
+  { force }: ForceOption = {},
+): Promise<void> {
   const header = wavHeader({ rate: AUDIO_RATE, channels: 1 }, 2, samples.byteLength);
-  await writeFile(path, [header, bytesOf(samples)]).catch((error: unknown) =>
-    Promise.reject(fileError(path, error)),
-  );
+  writeOutput(path, Buffer.concat([header, bytesOf(samples)]), { force, isPrivate: true });
 }
 
 /** What `send` gives: 16 bits for the microphone's own samples, and otherwise floats. The file is whole after each event. */
-export async function writeWav(events: SinkEvents, path: string): Promise<void> {
-  const refuse = giveUp(events, path);
-  const file = await open(path, "w").catch(refuse);
-  const write = async (data: Uint8Array, position: number): Promise<void> => {
-    // A disk that fills up takes a part, and complains only of the rest.
-    for (let done = 0; done < data.length; )
-      done += (await file.write(data, done, data.length - done, position + done).catch(refuse)).bytesWritten;
-  };
-  try {
+export function writeWav(events: SinkEvents, path: string, options: ForceOption = {}): Promise<void> {
+  return withSinkOutput(events, path, options, async (output, show) => {
     let bytes = 0;
-    await write(wavHeader({ rate: AUDIO_RATE, channels: 1 }, 2, 0), 0);
     for await (const event of ofOneName(events, path)) {
       if (!isSamples(event))
         throw new InputError(`${path}: WAV takes what send() gives, and ${event.name} is not that.`);
       const samples = (event.counts ? Int16Array : Float32Array).from(event.values.map(Number));
       if (bytes + samples.byteLength > MAX_WAV_BYTES)
         throw new InputError(`${path}: a WAV file holds at most 4 GiB.`, { code: "no-space" });
-      await write(new Uint8Array(samples.buffer), WAV_HEADER_BYTES + bytes);
+      output.write(new Uint8Array(samples.buffer), WAV_HEADER_BYTES + bytes);
       bytes += samples.byteLength;
-      await write(wavHeader(event, samples.BYTES_PER_ELEMENT, bytes), 0);
+      output.write(wavHeader(event, samples.BYTES_PER_ELEMENT, bytes), 0);
+      show();
     }
-  } finally {
-    await file.close();
-  }
+    if (bytes === 0) output.write(wavHeader({ rate: AUDIO_RATE, channels: 1 }, 2, 0), 0);
+  });
 }

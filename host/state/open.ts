@@ -32,8 +32,8 @@ function claim(vault: Vault, { subject, subjectSecret, cloud }: CheckedOptions):
 
 export async function openState(given: StateOptions = {}): Promise<StateRuntime> {
   const options = check(stateOptions, given, "openState");
-  const { path, keyStore = fileKeyStore(), now = (): number => Date.now() } = options;
-  const database = await Database.open(path === undefined ? undefined : { path, keys: keyStore });
+  const { path, onlyReads, keyStore = fileKeyStore(), now = (): number => Date.now() } = options;
+  const database = await Database.open(path === undefined ? undefined : { path, keys: keyStore, onlyReads });
   try {
     const vault = new Vault(database);
     const subject = vault.transaction(() => claim(vault, options));

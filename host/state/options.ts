@@ -27,6 +27,8 @@ export interface StateOptions {
   readonly cloud?: CloudOptions | undefined;
   /** Gives milliseconds since 1970; `Date.now` by default. */
   readonly now?: (() => number) | undefined;
+  /** @internal The caller changes nothing, so a store that cannot be written is opened too. */
+  readonly onlyReads?: boolean | undefined;
 }
 
 const isFunction = (value: unknown): boolean => typeof value === "function";
@@ -45,6 +47,7 @@ export const stateOptions = z.strictObject({
   capabilityKey: z.custom<CapabilityKey>().optional(),
   cloud: cloudOptions.optional(),
   now: z.custom<() => number>(isFunction, "must be a function").optional(),
+  onlyReads: z.boolean().optional(),
 }) satisfies z.ZodType<StateOptions>;
 
 export type CheckedOptions = z.output<typeof stateOptions>;

@@ -1,8 +1,10 @@
 /** Runs and profiles a bare model from its file. */
 
-import { readFile, stat, writeFile } from "node:fs/promises";
+import { readFile, stat } from "node:fs/promises";
 import { type CompiledModel, compileModel, readModel } from "../../codegen/model/index.js";
+import { isTaskFile, markOf } from "../../codegen/task/file.js";
 import { fileError, InputError } from "../../host/errors.js";
+import { checkOutput, writeOutput } from "../../host/output.js";
 import { during } from "../../host/progress.js";
 import { type Job, totalBytes } from "./job.js";
 import { runNatively } from "./native.js";
@@ -62,13 +64,15 @@ function noiseJob(model: CompiledModel): Job {
   return { model, inputs: Buffer.concat(tensors) };
 }
 
-async function refuseOverwriting({ output, ...run }: ModelRun): Promise<void> {
-  const target = await stat(output).catch(() => undefined);
-  for (const role of ["model", "input"] as const) {
-    const source = await stat(run[role]);
-    if (source.ino === target?.ino && source.dev === target.dev)
-      throw new InputError(`${output}: is also the ${role} file; write the output to another`);
-  }
+/** How a recording, a store, a WAV file and a model begin. None of them is an earlier run's output. */
+const OTHER_KINDS = /^(\x89MCAP|SQLite f|RIFF|....TFL3)/s;
+
+function refuseOverwriting({ output, model, input }: ModelRun): void {
+  checkOutput(output, { force: true, inputs: { model, input } });
+  if (isTaskFile(output) || OTHER_KINDS.test(markOf(output)))
+    throw new InputError(
+      `${output}: it holds no raw tensors, and would be overwritten. Choose another name.`,
+    );
 }
 
 /** Starts from a fresh state, and never resets it between inputs. */
@@ -77,16 +81,11 @@ export async function runModel(
 ): Promise<{ inferences: number; outputs: CompiledModel["outputs"] }> {
   const model = compileModel(readModel(run.model), { symbol: "model", tensor: run.tensor });
   const job = await readJob(model, run.input);
-  await refuseOverwriting(run);
+  refuseOverwriting(run);
   const results = await during("Running the model", () =>
     run.on === "native" ? runNatively([job]) : ModelMachine.with((machine) => machine.run([job])),
   );
-  await writeFile(
-    run.output,
-    results.map(({ outputs }) => outputs),
-  ).catch((error: unknown) => {
-    throw fileError(run.output, error);
-  });
+  writeOutput(run.output, Buffer.concat(results.map(({ outputs }) => outputs)), { force: true });
   return { inferences: job.inputs.length / totalBytes(model.inputs), outputs: model.outputs };
 }
 

@@ -1,14 +1,8 @@
 /** Whatever keeps enrollments, for the commands that change them: a task file, or a device. */
 import { existsSync, statSync } from "node:fs";
-import {
-  encodeTaskFile,
-  isTaskFile,
-  readTaskFile,
-  type StoredGraph,
-  type TaskFile,
-} from "../../codegen/task/file.js";
-import { openTask, planTaskFile, taskFileFrom } from "../../codegen/task/open.js";
-import { replaceTaskFile, taskBytes } from "../../codegen/task/save.js";
+import { isTaskFile, readTaskFile, type StoredGraph, type TaskFile } from "../../codegen/task/file.js";
+import { openTask, planTaskFile } from "../../codegen/task/open.js";
+import { taskFileOf, writeTaskFile } from "../../codegen/task/save.js";
 import { connect } from "../../host/connect.js";
 import type { Device } from "../../host/device/device.js";
 import { InputError, RefusedError } from "../../host/errors.js";
@@ -38,7 +32,7 @@ async function openFile(path: string, format: NewFormat | undefined): Promise<Ta
   const isNew =
     !existsSync(path) || !(isTaskFile(path) || (statSync(path).size > 0 && path.endsWith(".task")));
   if (format === undefined || !isNew) return readTaskFile(path);
-  return taskFileFrom(await taskBytes(await openTask(PERSONAL_DEVICE), { values: {} }, format));
+  return taskFileOf(await openTask(PERSONAL_DEVICE), { values: {} }, format);
 }
 
 /** With a `format`, the file is made if it is not there. It is written only once `use` has succeeded. */
@@ -82,7 +76,7 @@ export async function withTaskFile<Result>(
       enrollments: new Map([[id, kept]]),
     };
     if (changed.graph) await planTaskFile(changed, path);
-    await replaceTaskFile(path, encodeTaskFile(changed));
+    writeTaskFile(path, changed);
   }
   return result;
 }

@@ -66,7 +66,7 @@ test("a symbolic link stays, and its target is written, even if that is new", as
   const folder = await scratchFolder();
   const [link, target] = [join(folder, "link"), join(folder, "deep", "target")];
   fs.symlinkSync("deep/target", link);
-  writeOutput(link, "first", { isPrivate: true });
+  writeOutput(link, "first", { isPrivate: true, makesFolders: true });
   expect(() => writeOutput(link, "second")).toThrow("--force");
   writeOutput(link, "second", { force: true });
   expect([fs.readlinkSync(link), text(target), modeOf(target)]).toEqual(["deep/target", "second", 0o600]);
@@ -75,7 +75,9 @@ test("a symbolic link stays, and its target is written, even if that is new", as
 test("an input is not replaced under any name, even with force", async () => {
   const { folder, path } = await earlierFile();
   fs.symlinkSync(path, join(folder, "link"));
-  expect(() => checkOutput(join(folder, "link"), { force: true, inputs: [path] })).toThrow("also an input");
+  expect(() => checkOutput(join(folder, "link"), { force: true, inputs: { model: path } })).toThrow(
+    "is also the model",
+  );
 });
 
 test("a pipe is written to, and stays a pipe", async () => {

@@ -1,8 +1,8 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { appendFile, readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { connect } from "auscult/host";
-import { writeCsv, writeJsonLines, writeWav } from "auscult/host/sinks";
+import { writeAudio, writeCsv, writeJsonLines, writeWav } from "auscult/host/sinks";
 import { expect, test } from "auscult/sim/vitest";
 import { readAudio } from "../../host/files/audio.js";
 import { band, pulseOf } from "../support/band.js";
@@ -52,7 +52,41 @@ test("a WAV file of floats reads back", async () => {
   const read = [];
   for await (const block of readAudio(path)) read.push(...block);
   expect(read).toEqual([16_384, -8192, 4096]);
-  await expect(writeWav([phrase("a")], path)).rejects.toThrow(/WAV takes what send\(\) gives/);
+  await expect(writeWav([phrase("a")], path, { force: true })).rejects.toThrow(
+    /WAV takes what send\(\) gives/,
+  );
+});
+
+const SINKS = {
+  writeCsv: (path: string, options?: object) => writeCsv([phrase("a")], path, options),
+  writeJsonLines: (path: string, options?: object) => writeJsonLines([phrase("a")], path, options),
+  writeWav: (path: string, options?: object) => writeWav([samples([1, 2])], path, options),
+  writeAudio: (path: string, options?: object) => writeAudio(new Int16Array(2), path, options),
+};
+
+test.for(Object.entries(SINKS))(
+  "%s writes for the owner only, and replaces only with force",
+  async ([, write]) => {
+    const path = join(await scratchFolder(), "out");
+    await write(path);
+    expect(statSync(path).mode & 0o777).toBe(0o600);
+    const fresh = await readFile(path, "latin1");
+    await appendFile(path, "earlier");
+    await expect(write(path)).rejects.toMatchObject({ code: "exists" });
+    expect(await readFile(path, "latin1")).toBe(`${fresh}earlier`);
+    await write(path, { force: true });
+    expect(await readFile(path, "latin1")).toBe(fresh);
+  },
+);
+
+test("with force, a list that is refused halfway, or a loop that gives nothing, leaves the earlier file", async () => {
+  const path = join(await scratchFolder(), "out.csv");
+  await writeCsv([phrase("a")], path, { append: true });
+  await expect(writeCsv([phrase("b"), samples([1, 2])], path, { force: true })).rejects.toThrow("one name");
+  const broken = { [Symbol.asyncIterator]: () => ({ next: () => Promise.reject(new Error("no link")) }) };
+  await expect(writeCsv(broken, path, { force: true })).rejects.toThrow("no link");
+  expect(await readFile(path, "utf8")).toBe("time,text,score\n1.5,a,-0.5\n");
+  expect(statSync(path).mode & 0o777).toBe(0o600);
 });
 
 test("a file that cannot be written is named", async () => {

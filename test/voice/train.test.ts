@@ -3,6 +3,7 @@ import { basename, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { spotClips } from "../../bench/spotting.js";
 import { writeAudio } from "../../host/sinks.js";
+import { CARD_MARK } from "../../models/card.js";
 import { audioFilesIn, readClips, speakerOf } from "../../models/clips.js";
 import { auscult, scratchFolder } from "../support/command.js";
 import { dataset, hasDatasets } from "../support/datasets.js";
@@ -48,6 +49,19 @@ test("a silent clip is named, and a user's own files are never replaced", async 
   expect((await auscult("train", folder, "--out", join(folder, "out"))).stderr).toMatch(
     /empty.wav: it is silent/,
   );
+});
+
+test("an earlier model is replaced only with --force, and not by a run that fails", async () => {
+  const [folder, out] = [await folderWith({ go: 3 }), await scratchFolder()];
+  writeFileSync(join(out, "README.md"), CARD_MARK);
+  writeFileSync(join(out, "model.tflite"), "earlier");
+  await writeAudio(silence(1), join(folder, "go", "empty.wav"));
+  expect(await auscult("train", folder, "--out", out)).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/^.*model.tflite: it exists already.*--force.*\n$/),
+  });
+  expect((await auscult("train", folder, "--out", out, "--force")).stderr).toMatch(/it is silent/);
+  expect(readFileSync(join(out, "model.tflite"), "utf8")).toBe("earlier");
 });
 
 test("speakers are told by the files' names and folders", () => {

@@ -1,9 +1,11 @@
 /** The SQLite file: opening it, its key, its version, and transactions. */
 import { randomBytes } from "node:crypto";
-import { mkdir, open } from "node:fs/promises";
-import { dirname } from "node:path";
+import { existsSync } from "node:fs";
+import { access, chmod, constants, copyFile, mkdir, open, realpath } from "node:fs/promises";
+import { dirname, join } from "node:path";
 import type Sqlite from "better-sqlite3";
 import { fileError, InputError } from "../../errors.js";
+import { newScratch, removeScratch } from "../../scratch.js";
 import { Cipher } from "./cipher.js";
 import type { KeyStore } from "./keys.js";
 import { APPLICATION_ID, MIGRATIONS } from "./migrations.js";
@@ -12,6 +14,29 @@ import { loadSqlite } from "./sqlite.js";
 const KEY_BYTES = 32;
 const PROOF = "proof";
 const IN_MEMORY = ":memory:";
+
+interface StoreFile {
+  readonly path: string;
+  readonly keys: KeyStore;
+  /** A store that cannot be written is then opened as a temporary copy. */
+  readonly onlyReads?: boolean | undefined;
+}
+
+/** Even to read, SQLite makes files beside the store. So one that cannot be written is copied, still encrypted. */
+async function copyIfReadOnly(given: string): Promise<string | undefined> {
+  const path = await realpath(given);
+  const checks = await Promise.allSettled([path, dirname(path)].map((each) => access(each, constants.W_OK)));
+  if (checks.every(({ status }) => status === "fulfilled")) return undefined;
+  const copy = join(newScratch(), "store");
+  // After a crash, the latest changes are only in the write-ahead log.
+  for (const ending of ["", "-wal"].filter((each) => existsSync(path + each))) {
+    await copyFile(path + ending, copy + ending).catch((error) =>
+      Promise.reject(error.code === "EACCES" ? error : fileError(dirname(copy), error)),
+    );
+    await chmod(copy + ending, 0o600);
+  }
+  return copy;
+}
 
 async function connect(path: string): Promise<Sqlite.Database> {
   const Connection = await loadSqlite();
@@ -54,20 +79,22 @@ export class Database {
     readonly path: string,
     connection: Sqlite.Database,
     cipher: Cipher,
+    private readonly copy: string | undefined,
   ) {
     this.#connection = connection;
     this.#cipher = cipher;
   }
 
   /** With no file, it lives in memory. */
-  static async open(file: { path: string; keys: KeyStore } | undefined): Promise<Database> {
+  static async open(file: StoreFile | undefined): Promise<Database> {
     const path = file?.path ?? IN_MEMORY;
     let connection: Sqlite.Database | undefined;
     try {
-      connection = await connect(path);
+      const copy = file?.onlyReads ? await copyIfReadOnly(path) : undefined;
+      connection = await connect(copy ?? path);
       const isNew = versionOf(connection, path) === 0;
       const cipher = file ? await cipherFor(file.keys, isNew, path) : new Cipher(randomBytes(KEY_BYTES));
-      const database = new Database(path, connection, cipher);
+      const database = new Database(path, connection, cipher, copy);
       database.#prepare();
       return database;
     } catch (error) {
@@ -133,6 +160,7 @@ export class Database {
 
   close(): void {
     this.#connection.close();
+    if (this.copy) removeScratch(dirname(this.copy));
   }
 
   #prepare(): void {

@@ -13,10 +13,12 @@ export interface KeyStore {
 
 const hasCode = (error: unknown, code: string): boolean => (error as { code?: string }).code === code;
 
+export function defaultKeyPath(): string {
+  return join(process.env.XDG_CONFIG_HOME || join(homedir(), ".config"), "auscult", "state.key");
+}
+
 /** Keeps the key as hex in a file that only its owner can read. */
-export function fileKeyStore(
-  path: string = join(process.env.XDG_CONFIG_HOME || join(homedir(), ".config"), "auscult", "state.key"),
-): KeyStore {
+export function fileKeyStore(path: string = defaultKeyPath()): KeyStore {
   return {
     async load(): Promise<Uint8Array | undefined> {
       const text = await readFile(path, "utf8").catch((error) => {
