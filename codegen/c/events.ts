@@ -101,6 +101,21 @@ function defineEmit(type: string): string {
   ].join("\n");
 }
 
+/** For a port's debug log. Each function takes a valid choice. */
+function defineChoiceNames(type: string, fields: FieldSpecs): string[] {
+  return Object.entries(fields).flatMap(([field, spec]) => {
+    if (spec.kind !== "choice") return [];
+    const name = enumName(type, field);
+    return `static inline const char *${name}_name(enum ${name} choice)
+{
+    static const char *const names[] = {
+${spec.values.map((value) => `        ${cString(value)},`).join("\n")}
+    };
+    return names[choice];
+}`;
+  });
+}
+
 /** `wireName` differs from `type` for a component's own events, whose C names are made unique. */
 export function defineEvent(type: string, fields: FieldSpecs, wireName = type): string {
   const name = snakeCase(type);
@@ -173,6 +188,8 @@ ${types.map(([type, fields]) => declareEvent(type, fields)).join("\n\n")}
 #include "aus_component.h"
 
 ${types.map(([type]) => defineEmit(type)).join("\n\n")}
+
+${(["gap", "reboot"] as const).flatMap((type) => defineChoiceNames(type, EVENT_TYPES[type])).join("\n\n")}
 
 #endif
 `;

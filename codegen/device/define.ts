@@ -19,8 +19,10 @@ export interface DeviceOptions<Returned extends Outputs = Outputs> {
     /** The host's samples take the sensors' place, for a test on hardware. */
     readonly feed?: boolean;
   };
-  /** Under Zephyr; on by default. The Heart Rate service can be read by anyone in range, with no pairing. */
-  readonly bluetooth?: boolean | { readonly heartRateService: boolean };
+  /** Under Zephyr; on by default. The Heart Rate service needs a bond, unless it is "open" to anyone in range. */
+  readonly bluetooth?: boolean | { readonly heartRateService: boolean | "open" };
+  /** Under Zephyr, where the firmware and its drivers write messages: to the debug probe, or on a second UART. */
+  readonly debugLog?: "rtt" | "uart";
   /** The size of the event log, in whole sectors of 4,096 bytes: two or more. By default, all of the board's external flash. */
   readonly logBytes?: number;
   /** The UART's speed; 1,000,000 by default. */

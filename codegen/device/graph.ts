@@ -15,6 +15,7 @@ import {
 import type { DeviceDefinition } from "./define.js";
 import { findBoard, PAGE_BYTES, pages } from "./find-board.js";
 import type { Node } from "./node.js";
+import { usedPins } from "./pins.js";
 import { identifier, outputOf, Planner } from "./planner.js";
 import { Problems, thrownAt } from "./problems.js";
 import { SENSOR_NAMES, type SensorPlan } from "./sensor.js";
@@ -55,7 +56,8 @@ export interface Graph {
   readonly board: Board;
   readonly allow: { readonly record: boolean; readonly feed: boolean };
   /** Undefined if it is off. */
-  readonly bluetooth: { readonly heartRateService: boolean } | undefined;
+  readonly bluetooth: { readonly heartRateService: boolean | "open" } | undefined;
+  readonly debugLog: "rtt" | "uart" | undefined;
   readonly logBytes: number;
   readonly baud: number;
   readonly sensors: readonly Sensor[];
@@ -79,10 +81,11 @@ const deviceOptions = z.strictObject({
     .prefault({}),
   bluetooth: z
     .union(
-      [z.boolean(), z.strictObject({ heartRateService: z.boolean() })],
-      "must be true, false or { heartRateService }",
+      [z.boolean(), z.strictObject({ heartRateService: z.literal([true, false, "open"]) })],
+      'must be true, false, or { heartRateService } with true, false or "open"',
     )
     .default(true),
+  debugLog: z.enum(["rtt", "uart"]).optional(),
   logBytes: pages.min(2 * PAGE_BYTES).optional(),
   baud: z.literal([115_200, 250_000, 1_000_000]).default(1_000_000),
 });
@@ -150,8 +153,14 @@ export async function planDevice(definition: DeviceDefinition, boardName?: strin
   if (logBytes > board.qspi.bytes) {
     problems.add(site, `${board.name} has ${board.qspi.bytes} bytes for the log.`, "logBytes");
   }
+  const { tx } = board.secondUart;
+  if (
+    options?.debugLog === "uart" &&
+    usedPins({ board, sensors: planner.sensors, components: planner.components }).includes(tx)
+  )
+    problems.add(site, `the debug log needs ${tx}, which is already in use on ${board.name}.`, "debugLog");
   await problems.throwIfAny();
-  const { allow, baud, bluetooth: radio } = options as z.infer<typeof deviceOptions>;
+  const { allow, baud, debugLog, bluetooth: radio } = options as z.infer<typeof deviceOptions>;
   const hasRate = events.some(({ type }) => type === "heart-rate");
   const bluetooth = radio
     ? { heartRateService: hasRate && (radio === true || radio.heartRateService) }
@@ -162,5 +171,17 @@ export async function planDevice(definition: DeviceDefinition, boardName?: strin
   const [enrollments] = components.flatMap(({ id, plan }) =>
     plan.enrollments ? [{ ...plan.enrollments, id }] : [],
   );
-  return { name, board, allow, bluetooth, baud, logBytes, sensors, components, events, enrollments };
+  return {
+    name,
+    board,
+    allow,
+    bluetooth,
+    debugLog,
+    baud,
+    logBytes,
+    sensors,
+    components,
+    events,
+    enrollments,
+  };
 }

@@ -5,7 +5,7 @@ import { cComment, type SourceFile } from "../c/text.js";
 import type { Graph } from "../device/graph.js";
 import { type Firmware, folderPaths } from "../firmware.js";
 import { firmwareFiles } from "../toolchain/compile.js";
-import { featuresOf } from "./features.js";
+import { featuresOf, type ImageTarget } from "./features.js";
 import { confText } from "./kconfig.js";
 import { overlayText } from "./overlay.js";
 
@@ -15,6 +15,7 @@ const MODULE_FILES = [
   "zephyr/module.yml",
   "zephyr/CMakeLists.txt",
   "zephyr/Kconfig",
+  "zephyr/retained.ld",
   "zephyr/dts/bindings/auscult,device.yaml",
   "zephyr/dts/bindings/vendor-prefixes.txt",
   "ports/zephyr/include/aus_zephyr.h",
@@ -22,13 +23,19 @@ const MODULE_FILES = [
 
 export interface ApplicationOptions {
   readonly allow?: Graph["allow"] | undefined;
-  readonly forRenode?: boolean;
+  /** "board" by default. */
+  readonly target?: ImageTarget;
   /** More C for the application. */
   readonly extra?: readonly SourceFile[];
 }
 
-export function westManifest(bluetooth: boolean): SourceFile {
-  const modules = ["cmsis_6", "hal_nordic", ...(bluetooth ? ["mbedtls", "tf-psa-crypto"] : [])];
+export function westManifest({ bluetooth, rtt }: { bluetooth: boolean; rtt: boolean }): SourceFile {
+  const modules = [
+    "cmsis_6",
+    "hal_nordic",
+    ...(bluetooth ? ["mbedtls", "tf-psa-crypto"] : []),
+    ...(rtt ? ["segger"] : []),
+  ];
   const text = `# ${GENERATED_NOTICE}
 manifest:
   projects:
@@ -86,11 +93,11 @@ int main(void)
 
 export async function zephyrApplication(
   { graph, files }: Firmware,
-  { allow = graph.allow, forRenode = false, extra = [] }: ApplicationOptions = {},
+  { allow = graph.allow, target = "board", extra = [] }: ApplicationOptions = {},
 ): Promise<SourceFile[]> {
-  const features = featuresOf(graph, forRenode);
+  const features = featuresOf(graph, target);
   return [
-    westManifest(features.bluetooth !== undefined),
+    westManifest({ bluetooth: features.bluetooth !== undefined, rtt: features.debugLog === "rtt" }),
     cmakeLists(graph),
     taskCmake([...files, ...extra]),
     { path: "prj.conf", text: confText(graph, features) },

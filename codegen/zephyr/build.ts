@@ -68,7 +68,7 @@ export async function buildZephyr(
   const shares = zephyrShares(graph, map, (await stat(output("bin"))).size);
   refuseIfTooLarge(graph, shares, source);
   const elf = await keptCopy(output("elf"));
-  await rememberBuild(firmware, options.forRenode ? undefined : elf);
+  await rememberBuild(firmware, (options.target ?? "board") === "board" ? elf : undefined);
   return { elf, shares, westBuild };
 }
 

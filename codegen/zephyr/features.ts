@@ -3,28 +3,34 @@ import type { Board } from "../../boards/board.js";
 import type { Graph } from "../device/graph.js";
 import { isBoardSensor } from "../device/sensor.js";
 
+/**
+ * What an image is built for. Renode has no model of USB or of the radio, so there the link is the UART, and
+ * Bluetooth is left out. With "renode-hci", Bluetooth's host stack stays, and uses a controller on the second UART.
+ */
+export type ImageTarget = "board" | "renode" | "renode-hci";
+
 export interface Features
   extends Pick<Board, "cable" | "mic" | "ppg" | "accel" | "battery" | "pairingButton"> {
   readonly bluetooth: Graph["bluetooth"];
-  readonly flash: boolean;
+  readonly debugLog: Graph["debugLog"];
+  /** Whether Bluetooth's controller is outside the chip. */
+  readonly hci: boolean;
   readonly uf2: boolean;
 }
 
-/** Renode has no model of USB or the radio, and its flash and ADC serve the bare-metal drivers only. */
-export function featuresOf({ board, sensors, bluetooth }: Graph, forRenode: boolean): Features {
-  const used = {
+export function featuresOf(graph: Graph, target: ImageTarget): Features {
+  const { board, sensors, debugLog } = graph;
+  const bluetooth = target === "renode" ? undefined : graph.bluetooth;
+  const hci = target === "renode-hci";
+  return {
     ...Object.fromEntries(sensors.flatMap(({ id }) => (isBoardSensor(id) ? [[id, board[id]]] : []))),
     ...(sensors.some(({ sensor }) => sensor.own?.address) && { ppg: board.ppg }),
-  };
-  if (forRenode) return { ...used, cable: "uart", bluetooth: undefined, flash: false, uf2: false };
-  const { cable, battery, pairingButton, flashing } = board;
-  return {
-    ...used,
-    cable,
-    battery,
-    pairingButton: bluetooth && pairingButton,
+    cable: target === "board" ? board.cable : "uart",
+    battery: board.battery,
+    pairingButton: bluetooth && board.pairingButton,
     bluetooth,
-    flash: true,
-    uf2: flashing === "uf2",
+    debugLog: hci ? undefined : debugLog,
+    hci,
+    uf2: board.flashing === "uf2",
   };
 }

@@ -84,7 +84,8 @@ export function runLong(
   let last: string[] = [];
   for (const stream of [child.stdout, child.stderr]) {
     createInterface({ input: stream }).on("line", (line) => {
-      last = [...last.slice(1 - KEPT_LINES), line];
+      // Ninja's other jobs go on after one has failed, and would push its error out.
+      if (!/^\[\d+\/\d+\]/.test(line)) last = [...last.slice(1 - KEPT_LINES), line];
       progress(line);
     });
   }
@@ -111,7 +112,7 @@ export async function setUpWorkspace(progress: Progress): Promise<void> {
   refuseSpaces(folder);
   const python = await findPython();
   if (!findProgram("git")) throw new ToolError("west needs git, and there is none on PATH.");
-  await writeFiles(join(folder, "manifest"), [westManifest(true)]);
+  await writeFiles(join(folder, "manifest"), [westManifest({ bluetooth: true, rtt: true })]);
   const workspace = ownWorkspace();
   const pip = join(folder, "venv", "bin", "pip");
   const step = (title: string, program: string, ...args: string[]): Promise<void> => {

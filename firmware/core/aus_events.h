@@ -150,4 +150,48 @@ static inline void aus_emit_low_battery(const struct aus_step *step, unsigned ou
     aus_emit(step, output, &aus_low_battery_type, time_us, event);
 }
 
+static inline const char *aus_gap_reason_name(enum aus_gap_reason choice)
+{
+    static const char *const names[] = {
+        "overrun",
+        "sensor",
+        "log-full",
+        "reset",
+        "other-build",
+        "not-kept",
+        "index",
+    };
+    return names[choice];
+}
+
+static inline const char *aus_gap_cause_name(enum aus_gap_cause choice)
+{
+    static const char *const names[] = {
+        "no-answer",
+        "bus-stuck",
+        "bus-error",
+        "not-ready",
+        "wrong-part",
+        "no-samples",
+        "red-led-dark",
+        "infrared-led-dark",
+        "green-led-dark",
+    };
+    return names[choice];
+}
+
+static inline const char *aus_reboot_cause_name(enum aus_reboot_cause choice)
+{
+    static const char *const names[] = {
+        "power",
+        "pin",
+        "watchdog",
+        "software",
+        "fault",
+        "restart",
+        "feed",
+    };
+    return names[choice];
+}
+
 #endif

@@ -6,6 +6,7 @@ import { simulate } from "auscult/sim";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
 import { zephyrApplication } from "../../codegen/zephyr/application.js";
+import type { ImageTarget } from "../../codegen/zephyr/features.js";
 import wristband from "../../examples/wristband/device.js";
 import { firmwareOf } from "../../sim/source.js";
 import { band, bandWith, pulseOf } from "../support/band.js";
@@ -13,8 +14,8 @@ import { scratchFolder } from "../support/command.js";
 import { lacks } from "../support/tools.js";
 import { deviceProperties, textOf } from "./double.js";
 
-const applicationOf = async (device: DeviceDefinition, board?: string, forRenode = false) =>
-  zephyrApplication(await firmwareOf(device, board), { forRenode });
+const applicationOf = async (device: DeviceDefinition, board?: string, target: ImageTarget = "board") =>
+  zephyrApplication(await firmwareOf(device, board), { target });
 
 async function ownBoard(json: object | string, files: Record<string, string> = {}) {
   const folder = join(await scratchFolder(), "mine");
@@ -28,7 +29,7 @@ async function ownBoard(json: object | string, files: Record<string, string> = {
 
 /** The nodes that the overlays take from the two targets, and stand-ins for the macros that they use. */
 const LABELS =
-  "pinctrl uart0 pdm0 i2c0 i2c1 spi0 spi1 qspi adc gpio0 gpio1 flash_controller p25q16h mx25r64 board_cdc_acm_uart zephyr_udc0";
+  "pinctrl uicr bt_hci_controller uart0 uart1 pdm0 i2c0 i2c1 spi0 spi1 qspi adc gpio0 gpio1 flash_controller p25q16h mx25r64 board_cdc_acm_uart zephyr_udc0";
 const BASE_TREE = `/dts-v1/;\n/ {\n${LABELS.replace(/\w+/g, "$&: $& { #gpio-cells = <2>; #io-channel-cells = <1>; };\n")}};\n`;
 const withoutMacros = (overlay: string) =>
   overlay
@@ -36,34 +37,31 @@ const withoutMacros = (overlay: string) =>
     .replace(/<.*?>/g, (cells) => cells.replace(/\b[A-Z]\w+(\(.*?\))?/g, "1"));
 
 test.for([
-  ["xiao-sense", false],
-  ["nrf52840-dk", false],
-  ["xiao-sense", true],
-  ["a board with USB of its own", false],
-] as const)(
-  "the overlay for %s passes dtc and fits the binding (for Renode: %s)",
-  async ([name, forRenode], { skip }) => {
-    skip(lacks("dtc"), "dtc is not installed");
-    const files = await applicationOf(
-      wristband,
-      name.includes(" ") ? await ownBoard({ cable: "usb" }) : name,
-      forRenode,
-    );
-    const overlay = textOf(files, "app.overlay");
-    const dtc = spawnSync("dtc", ["-I", "dts", "-O", "dts", "-"], {
-      input: BASE_TREE + withoutMacros(overlay),
-      encoding: "utf8",
-    });
-    expect([dtc.status, dtc.stderr]).toEqual([0, ""]);
-    expect(dtc.stdout).toContain('"auscult,device"');
-    const { properties } = parse(textOf(files, "firmware/zephyr/dts/bindings/auscult,device.yaml"));
-    const used = [...deviceProperties(overlay).keys()];
-    expect(used.filter((property) => !(property in properties))).toEqual(["compatible"]);
-    expect(used).toEqual(
-      expect.arrayContaining(Object.keys(properties).filter((property) => properties[property].required)),
-    );
-  },
-);
+  ["xiao-sense", "board"],
+  ["nrf52840-dk", "board"],
+  ["xiao-sense", "renode-hci"],
+  ["a board with USB of its own", "board"],
+] as const)("the overlay for %s passes dtc and fits the binding (%s)", async ([name, target], { skip }) => {
+  skip(lacks("dtc"), "dtc is not installed");
+  const files = await applicationOf(
+    wristband,
+    name.includes(" ") ? await ownBoard({ cable: "usb" }) : name,
+    target,
+  );
+  const overlay = textOf(files, "app.overlay");
+  const dtc = spawnSync("dtc", ["-I", "dts", "-O", "dts", "-"], {
+    input: BASE_TREE + withoutMacros(overlay),
+    encoding: "utf8",
+  });
+  expect([dtc.status, dtc.stderr]).toEqual([0, ""]);
+  expect(dtc.stdout).toContain('"auscult,device"');
+  const { properties } = parse(textOf(files, "firmware/zephyr/dts/bindings/auscult,device.yaml"));
+  const used = [...deviceProperties(overlay).keys()];
+  expect(used.filter((property) => !(property in properties))).toEqual(["compatible"]);
+  expect(used).toEqual(
+    expect.arrayContaining(Object.keys(properties).filter((property) => properties[property].required)),
+  );
+});
 
 test.for(["xiao-sense", "nrf52840-dk"])(
   "prj.conf for %s meets what the module's options depend on",
@@ -112,6 +110,16 @@ test("an application holds only what its device uses", async () => {
   ]);
 });
 
+test("the Heart Rate service needs a bond, unless the description opens it", async () => {
+  const conf = async (bluetooth: DeviceOptions["bluetooth"] & {}) =>
+    textOf(await applicationOf(bandWith({ bluetooth })), "prj.conf").match(
+      /(?<=CONFIG_AUSCULT_HEART_RATE_)\w+/g,
+    );
+  expect(await conf(true)).toEqual(["SERVICE"]);
+  expect(await conf({ heartRateService: true })).toEqual(["SERVICE"]);
+  expect(await conf({ heartRateService: "open" })).toEqual(["SERVICE", "OPEN"]);
+});
+
 test("a board of the user's own is one folder, and runs in Renode", async () => {
   const board = await ownBoard(
     { mic: null, ppg: { bus: 1, address: 87, scl: "P1.02", sda: "P1.03" } },
@@ -133,6 +141,8 @@ test.for([
   [{ ppg: { ...SENSOR, rates: [25, 50] } }, /:\d+: the ppg of mine runs at 25 or 50 Hz, not 100\./],
   [{ ppg: { ...SENSOR, leds: ["red", "ir"] } }, /the ppg of mine has no green LED/],
   [{ uart: { tx: "P0.32", rx: "P0.08" } }, /board\.json: board\.uart\.tx is "P0\.32", but must be a pin/],
+  [{ uart: { tx: "P0.01", rx: "P0.08" } }, /uart\.tx .* uses that one for the 32 kHz crystal/],
+  [{ buttons: ["P0.18"] }, /uses that one for reset/],
   [{ uart: { tx: "P0.30", rx: "P0.08" } }, /board\.json: P0\.30 has two uses/],
   [{ ppg: { ...SENSOR, address: 106 } }, /board\.json: sensors on one bus need/],
   [{ settingsAddress: 0x80000 }, /board\.json: the firmware's flash must end/],

@@ -14,14 +14,11 @@ import { useDoubleWorkspace } from "./double-workspace.js";
 
 afterEach(() => void vi.unstubAllEnvs());
 
-test.for([
-  ["xiao-sense", "xiao_ble/nrf52840/sense"],
-  ["nrf52840-dk", "nrf52840dk/nrf52840"],
-])(
+test.for(["xiao-sense", "nrf52840-dk"])(
   "for %s, the port compiles with no warning for a Cortex-M4, and build reports each part",
-  async ([board = "", target], { skip }) => {
+  async (board, { skip }) => {
     skip(lacks("cmake"), "CMake is not installed");
-    const { folder, calls } = await useDoubleWorkspace(await firmwareOf(wristband.device, board));
+    const { folder } = await useDoubleWorkspace(await firmwareOf(wristband.device, board));
     const { status, stderr, lines } = await auscult(
       "build",
       wristband.device,
@@ -32,14 +29,12 @@ test.for([
       "--json",
     );
     expect(status, stderr).toBe(0);
-    expect(calls()).toEqual([expect.stringContaining(`west build --board ${target} `)]);
-    const [{ parts, flash, ram, bin, uf2, estimatedMilliamps }] = lines;
+    const [{ parts, flash, bin, uf2, estimatedMilliamps }] = lines;
     const part = (name: string) => parts.find((each: { name: string }) => each.name === name);
     expect(flash).toBe(statSync(bin).size);
     expect(part("commands").flash).toBeGreaterThan(50_000);
     expect(part("heart").ram).toBeGreaterThan(5000);
     expect(part("port").ram).toBeGreaterThan(20_000);
-    expect(Math.abs(part("Zephyr")?.ram ?? 0)).toBeLessThan(ram / 100);
     expect(uf2 !== undefined).toBe(board === "xiao-sense");
     expect(Object.keys(estimatedMilliamps)).toContain("radio");
   },

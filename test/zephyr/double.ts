@@ -1,16 +1,7 @@
-/** Builds a generated Zephyr application against the double in double/. */
+/** The headers that a generated Zephyr application is compiled against, in a checkout with no workspace. */
 import { readdirSync, readFileSync } from "node:fs";
-import { boardHeader } from "../../codegen/c/application.js";
 import type { SourceFile } from "../../codegen/c/text.js";
-import { type Firmware, folderPaths } from "../../codegen/firmware.js";
 import { packagePath } from "../../codegen/paths.js";
-import {
-  buildProgram,
-  contentHash,
-  firmwareFiles,
-  SANITIZER_FLAGS,
-} from "../../codegen/toolchain/compile.js";
-import { zephyrApplication } from "../../codegen/zephyr/application.js";
 
 export const DOUBLE = packagePath("test", "zephyr", "double");
 
@@ -22,12 +13,17 @@ const HEADERS = [
     "devicetree",
     "fatal",
     "kernel",
+    "logging/log",
+    "logging/log_ctrl",
+    "pm/device_runtime",
     "settings/settings",
     "sys/reboot",
     "sys/ring_buffer",
   ],
   ...["bluetooth", "conn", "gatt", "services/bas", "uuid"].map((name) => `bluetooth/${name}`),
-  ...["adc", "flash", "gpio", "hwinfo", "i2c", "uart", "watchdog"].map((name) => `drivers/${name}`),
+  ...["adc", "clock_control/nrf_clock_control", "flash", "gpio", "hwinfo", "i2c", "uart", "watchdog"].map(
+    (name) => `drivers/${name}`,
+  ),
 ].map((name) => `zephyr/${name}.h`);
 
 const own = (ending: string): SourceFile[] =>
@@ -75,52 +71,7 @@ export function doubleHeaders(overlay: string): SourceFile[] {
 /** The defaults in the module's Kconfig, as lines of a prj.conf. */
 export function moduleDefaults() {
   const kconfig = readFileSync(packagePath("firmware", "zephyr", "Kconfig"), "utf8");
-  return [...kconfig.matchAll(/^config (\w+)\n\t.*\n\tdefault (\w+)/gm)]
+  return [...kconfig.matchAll(/^config (\w+)\n\t.*\n\tdefault (\w+)$/gm)]
     .map(([, name, value]) => `CONFIG_${name}=${value}\n`)
     .join("");
-}
-
-/** A native program that the simulation's bench can drive. */
-export async function buildOnDouble(firmware: Firmware) {
-  const application = await zephyrApplication(firmware);
-  const options = new Map(
-    [...(moduleDefaults() + textOf(application, "prj.conf")).matchAll(/^(CONFIG_\w+)=(.*)$/gm)].map(
-      ([, name = "", value]) => [name, value],
-    ),
-  );
-  const defines = [...options].flatMap(([name, value]) =>
-    value === "n" ? [] : [`-D${name}=${value === "y" ? 1 : value}`],
-  );
-  const leftOut = [...textOf(application, "firmware/zephyr/CMakeLists.txt").matchAll(/_ifdef\((\w+)([^)]*)/g)]
-    .filter(([, option = ""]) => options.get(option) !== "y")
-    .flatMap(([, , sources = ""]) => sources.match(/zephyr_\w+\.c/g) ?? []);
-  const board = (await firmwareFiles(await folderPaths("ports/native"))).map(({ path, text }) => ({
-    path,
-    text: text
-      .replace(/\baus_port_(?=\w+\()/g, "board_")
-      .replace("aus_input_push", "board_mic_block")
-      .replace(
-        '#include "aus_port.h"',
-        "$&\nvoid board_mic_block(struct aus_input *, const void *, uint32_t);\nuint32_t board_link_bytes_per_second(void);",
-      ),
-  }));
-  const headers = doubleHeaders(textOf(application, "app.overlay"));
-  // The build's cache follows only quoted includes, and these are not.
-  const { path } = await buildProgram({
-    target: "native",
-    flags: [...defines, ...SANITIZER_FLAGS, `-DDOUBLE_VERSION=0x${contentHash(headers).slice(0, 8)}`],
-    files: [
-      ...application.filter(
-        ({ path }) => /\.[ch]$/.test(path) && !leftOut.some((name) => path.endsWith(name)),
-      ),
-      ...[
-        ...board,
-        boardHeader(firmware.graph),
-        ...headers,
-        ...own(".c"),
-        ...own("double.h").filter(({ path }) => path === "double.h"),
-      ],
-    ],
-  });
-  return path;
 }

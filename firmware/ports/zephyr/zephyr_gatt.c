@@ -73,7 +73,6 @@ BT_GATT_SERVICE_DEFINE(aus_link_service,
 static void transmit(struct k_work *work);
 static K_WORK_DELAYABLE_DEFINE(transmit_work, transmit);
 
-/* On the system's work queue, a notification that finds no buffer fails and does not block. */
 static void transmit(struct k_work *work)
 {
     ARG_UNUSED(work);
@@ -81,8 +80,12 @@ static void transmit(struct k_work *work)
     uint32_t length;
     while (host != NULL && bt_gatt_is_subscribed(host, TO_HOST, BT_GATT_CCC_NOTIFY) &&
            (length = ring_buf_peek(&aus_radio_unsent, packet, packet_bytes)) > 0) {
-        if (bt_gatt_notify(host, TO_HOST, packet, (uint16_t)length) == -ENOMEM) {
-            k_work_schedule(&transmit_work, K_MSEC(BUFFER_WAIT_MS));
+        /* The host can go while the notification waits for a buffer. */
+        struct bt_conn *connection = bt_conn_ref(host);
+        const int result = bt_gatt_notify(connection, TO_HOST, packet, (uint16_t)length);
+        bt_conn_unref(connection);
+        if (result == -ENOMEM) {
+            k_work_schedule_for_queue(&aus_radio_queue, &transmit_work, K_MSEC(BUFFER_WAIT_MS));
             return;
         }
         ring_buf_get(&aus_radio_unsent, NULL, length);
@@ -93,7 +96,7 @@ static void transmit(struct k_work *work)
 
 static void start_sending(void)
 {
-    k_work_schedule(&transmit_work, K_NO_WAIT);
+    k_work_schedule_for_queue(&aus_radio_queue, &transmit_work, K_NO_WAIT);
 }
 
 static uint32_t bytes_per_second(void)

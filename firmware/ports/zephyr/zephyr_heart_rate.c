@@ -7,6 +7,15 @@
 
 #define LOCATION_WRIST 2
 
+/* Only a bonded host can encrypt its connection. */
+#ifdef CONFIG_AUSCULT_HEART_RATE_OPEN
+#define MAY_RECEIVE BT_GATT_PERM_NONE
+#define MAY_SUBSCRIBE BT_GATT_PERM_WRITE
+#else
+#define MAY_RECEIVE BT_GATT_PERM_READ_ENCRYPT
+#define MAY_SUBSCRIBE BT_GATT_PERM_WRITE_ENCRYPT
+#endif
+
 static ssize_t read_location(struct bt_conn *connection, const struct bt_gatt_attr *attribute,
                              void *bytes, uint16_t capacity, uint16_t offset)
 {
@@ -19,8 +28,8 @@ static ssize_t read_location(struct bt_conn *connection, const struct bt_gatt_at
 BT_GATT_SERVICE_DEFINE(aus_heart_rate_service,
     BT_GATT_PRIMARY_SERVICE(BT_UUID_HRS),
     BT_GATT_CHARACTERISTIC(BT_UUID_HRS_MEASUREMENT, BT_GATT_CHRC_NOTIFY,
-                           BT_GATT_PERM_NONE, NULL, NULL, NULL),
-    BT_GATT_CCC(NULL, BT_GATT_PERM_READ | BT_GATT_PERM_WRITE),
+                           MAY_RECEIVE, NULL, NULL, NULL),
+    BT_GATT_CCC(NULL, BT_GATT_PERM_READ | MAY_SUBSCRIBE),
     BT_GATT_CHARACTERISTIC(BT_UUID_HRS_BODY_SENSOR, BT_GATT_CHRC_READ,
                            BT_GATT_PERM_READ, read_location, NULL, NULL));
 /* clang-format on */
@@ -39,6 +48,6 @@ void aus_zephyr_heart_rate_publish(const struct aus_event *event)
 {
     if (aus_heart_measurement_add(&gathering, event) && !k_work_is_pending(&notify_work)) {
         outgoing = gathering;
-        k_work_submit(&notify_work);
+        k_work_submit_to_queue(&aus_radio_queue, &notify_work);
     }
 }

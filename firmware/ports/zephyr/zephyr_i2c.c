@@ -3,6 +3,9 @@
 
 #include "zephyr_port.h"
 
+/* The driver gives up after 50 ms. No transfer that it completes takes half as long. */
+#define STUCK_US 25000u
+
 static const struct {
     const struct device *bus;
     uint16_t address;
@@ -21,11 +24,16 @@ static int transfer(const struct device *bus, uint16_t address, const uint8_t *w
     if (!device_is_ready(bus)) {
         return -ENODEV;
     }
-    if (write_length == 0) {
-        return i2c_read(bus, read, (uint32_t)read_length, address);
+    const uint64_t start_us = aus_port_time_us();
+    const int result = write_length == 0 ? i2c_read(bus, read, (uint32_t)read_length, address)
+                       : read_length == 0
+                           ? i2c_write(bus, write, (uint32_t)write_length, address)
+                           : i2c_write_read(bus, address, write, write_length, read, read_length);
+    if (result == 0) {
+        return 0;
     }
-    return read_length == 0 ? i2c_write(bus, write, (uint32_t)write_length, address)
-                            : i2c_write_read(bus, address, write, write_length, read, read_length);
+    /* Zephyr gives -EIO both for a missing acknowledgement and for a stuck bus. */
+    return aus_port_time_us() - start_us > STUCK_US ? -ETIMEDOUT : result == -EIO ? -ENXIO : -EIO;
 }
 
 int aus_port_i2c(enum aus_i2c_device device, const uint8_t *write, size_t write_length,

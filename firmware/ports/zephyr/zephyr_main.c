@@ -6,6 +6,11 @@
 #include <zephyr/bluetooth/services/bas.h>
 #endif
 
+LOG_MODULE_REGISTER(auscult, LOG_LEVEL_INF);
+
+/* A running microphone has a block ready within this time. */
+#define MIC_BLOCK_WAIT_MS 15
+
 static K_THREAD_STACK_DEFINE(stack, CONFIG_AUSCULT_STACK_SIZE);
 static K_SEM_DEFINE(wake, 0, 1);
 static struct k_thread thread;
@@ -24,9 +29,6 @@ static void run(void *task, void *arena, void *permissions)
     aus_device_boot(&device, task, arena, (unsigned)(uintptr_t)permissions);
     for (;;) {
         aus_port_sleep_until(aus_device_poll(&device));
-        if (IS_ENABLED(CONFIG_AUSCULT_MIC)) {
-            aus_zephyr_mic_serve();
-        }
         if (IS_ENABLED(CONFIG_AUSCULT_BLUETOOTH)) {
             aus_zephyr_pairing_poll_button();
         }
@@ -60,9 +62,18 @@ void aus_zephyr_wake(void)
 
 void aus_port_sleep_until(uint64_t time_us)
 {
+    if (time_us > aus_port_time_us()) {
+        aus_zephyr_flash_sleep();
+    }
     const uint64_t now_us = aus_port_time_us();
-    if (time_us > now_us) {
+    const bool sleeps = time_us > now_us;
+    if (IS_ENABLED(CONFIG_AUSCULT_MIC) && aus_zephyr_mic_is_running()) {
+        /* The microphone wakes the processor once a tick anyway, so no timer has to. */
+        aus_zephyr_mic_serve(sleeps && k_sem_take(&wake, K_NO_WAIT) != 0 ? MIC_BLOCK_WAIT_MS : 0);
+    } else if (sleeps) {
         k_sem_take(&wake, K_USEC((int64_t)(time_us - now_us)));
+    }
+    if (sleeps) {
         asleep_us += (int64_t)(aus_port_time_us() - now_us);
     }
 }
@@ -77,7 +88,7 @@ struct aus_port_health aus_port_health(void)
         .stack_peak_bytes = measured ? (int32_t)(size - unused) : AUS_NO_COUNT,
         .stack_bytes = (int32_t)size,
         .battery_mv = IS_ENABLED(CONFIG_AUSCULT_BATTERY) ? aus_zephyr_battery_mv() : AUS_NO_COUNT,
-        .radio_status = -ENOTSUP,
+        .radio_status = IS_ENABLED(CONFIG_AUSCULT_BLUETOOTH) ? aus_zephyr_radio_status() : -ENOTSUP,
     };
 }
 
@@ -92,6 +103,9 @@ void aus_port_publish_event(const struct aus_event *event)
 {
     if (IS_ENABLED(CONFIG_AUSCULT_HEART_RATE_SERVICE)) {
         aus_zephyr_heart_rate_publish(event);
+    }
+    if (IS_ENABLED(CONFIG_LOG)) {
+        aus_zephyr_log_event(event);
     }
     if (handler != NULL) {
         handler(event);
@@ -113,9 +127,8 @@ static K_WORK_DEFINE(battery_work, set_battery_level);
 void aus_port_publish_battery(unsigned percent)
 {
 #ifdef CONFIG_BT_BAS
-    /* It notifies, which on this thread could wait for a buffer. */
     battery_percent = (uint8_t)percent;
-    k_work_submit(&battery_work);
+    k_work_submit_to_queue(&aus_radio_queue, &battery_work);
 #else
     ARG_UNUSED(percent);
 #endif

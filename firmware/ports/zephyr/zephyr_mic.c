@@ -18,13 +18,14 @@ static const struct device *const microphone = AUS_DEVICE(microphone);
 static struct aus_input *destination; /* NULL while stopped */
 static uint64_t started_us;
 
-/* Gives the number of blocks. With no input, they are discarded. */
-static unsigned drain(struct aus_input *input)
+/* Waits for the first block only. Returns the number of blocks. With no input, they are discarded.
+ */
+static unsigned drain(struct aus_input *input, int32_t timeout_ms)
 {
     unsigned count = 0;
     void *block;
     size_t size;
-    for (; dmic_read(microphone, 0, &block, &size, 0) == 0; count++) {
+    for (; dmic_read(microphone, 0, &block, &size, count == 0 ? timeout_ms : 0) == 0; count++) {
         if (input != NULL) {
             aus_input_push(input, block, (uint32_t)(size / sizeof(int16_t)));
         }
@@ -62,7 +63,7 @@ int aus_port_mic_start(struct aus_input *input)
     if (result != 0) {
         return result;
     }
-    drain(NULL);
+    drain(NULL, 0);
     result = dmic_trigger(microphone, DMIC_TRIGGER_START);
     destination = result == 0 ? input : NULL;
     started_us = aus_port_time_us();
@@ -81,10 +82,15 @@ void aus_port_mic_stop(void)
     destination = NULL;
 }
 
-void aus_zephyr_mic_serve(void)
+bool aus_zephyr_mic_is_running(void)
+{
+    return destination != NULL;
+}
+
+void aus_zephyr_mic_serve(int32_t timeout_ms)
 {
     struct aus_input *input = destination;
-    if (input != NULL && drain(input) >= QUEUE_BLOCKS) {
+    if (drain(input, timeout_ms) >= QUEUE_BLOCKS) {
         aus_input_overrun(input);
         aus_port_mic_stop();
         aus_port_mic_start(input);

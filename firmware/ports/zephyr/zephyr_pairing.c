@@ -65,7 +65,7 @@ void aus_zephyr_pairing_open(void)
 
 void aus_zephyr_pairing_forget(void)
 {
-    k_work_submit(&forget_work);
+    k_work_submit_to_queue(&aus_radio_queue, &forget_work);
 }
 
 void aus_zephyr_pairing_poll_button(void)

@@ -7,6 +7,7 @@
 #include <zephyr/device.h>
 #include <zephyr/devicetree.h>
 #include <zephyr/kernel.h>
+#include <zephyr/logging/log.h>
 #include <zephyr/sys/ring_buffer.h>
 
 #include "aus_port.h"
@@ -33,17 +34,38 @@ extern const struct aus_pipe aus_cable_pipe, aus_radio_pipe;
 
 void aus_zephyr_uart_init(void);
 void aus_zephyr_flash_init(void);
+/* Lets the log's flash power down until its next use, unless it is busy. */
+void aus_zephyr_flash_sleep(void);
 void aus_zephyr_system_init(void);
 void aus_zephyr_device_id(uint8_t id[8]); /* from any thread */
 int aus_zephyr_enter_bootloader(void);
 
-/* Moves the microphone's blocks to its input, and restarts it after an overrun. */
-void aus_zephyr_mic_serve(void);
+/* Keeps the fast clock on its crystal. The request waits for that, and gives 0 or an errno. */
+int aus_zephyr_crystal_request(void);
+void aus_zephyr_crystal_release(void);
+
+bool aus_zephyr_mic_is_running(void);
+/*
+ * Waits that long for a block. Then moves all blocks to the microphone's input, and restarts the
+ * microphone after an overrun.
+ */
+void aus_zephyr_mic_serve(int32_t timeout_ms);
+
+/* Writes the events that report a reset or a loss to the debug log. */
+void aus_zephyr_log_event(const struct aus_event *event);
 
 /* Or AUS_NO_COUNT. */
 int32_t aus_zephyr_battery_mv(void);
 
+/*
+ * All calls into Bluetooth run on this queue. They can wait for a buffer, which neither the
+ * pipeline's thread nor the system's work queue may do.
+ */
+extern struct k_work_q aus_radio_queue;
+
 void aus_zephyr_radio_init(void);
+/* As `radio_status` in struct aus_port_health. */
+int aus_zephyr_radio_status(void);
 void aus_zephyr_radio_rename(const char *name);
 
 void aus_zephyr_pairing_init(void);

@@ -6,10 +6,14 @@
 
 #include "zephyr_port.h"
 
+LOG_MODULE_DECLARE(auscult, LOG_LEVEL_INF);
+
 /* 250 to 300 ms, in units of 0.625 ms. */
 #define INTERVAL_MIN 400
 #define INTERVAL_MAX 480
 #define RETRY_MS 1000
+#define ENABLE_RETRY_MS 5000
+#define QUEUE_STACK_BYTES 4096
 /* What a scan response holds beside the device's id. */
 #define ADVERTISED_NAME_BYTES 17u
 
@@ -22,7 +26,10 @@ static const struct bt_data advertisement[] = {
 };
 
 static char name[CONFIG_BT_DEVICE_NAME_MAX + 1];
-static bool ready;
+static volatile int status = -EAGAIN;
+
+static K_THREAD_STACK_DEFINE(queue_stack, QUEUE_STACK_BYTES);
+struct k_work_q aus_radio_queue;
 
 static void advertise(struct k_work *work);
 static K_WORK_DELAYABLE_DEFINE(advertise_work, advertise);
@@ -31,7 +38,7 @@ static void advertise(struct k_work *work)
 {
     ARG_UNUSED(work);
     /* Before the stored name is known, bt_set_name would write flash in vain. */
-    if (!ready || name[0] == '\0') {
+    if (!bt_is_ready() || name[0] == '\0') {
         return;
     }
     /* 0xFFFF stands for a maker with no company id. */
@@ -57,15 +64,17 @@ static void advertise(struct k_work *work)
         bt_le_adv_start(BT_LE_ADV_PARAM(BT_LE_ADV_OPT_CONN, INTERVAL_MIN, INTERVAL_MAX, NULL),
                         advertisement, ARRAY_SIZE(advertisement), response, ARRAY_SIZE(response));
     /* With every connection in use, `recycled` comes when one is free. */
-    if (result != 0 && result != -ENOMEM) {
-        k_work_schedule(&advertise_work, K_MSEC(RETRY_MS));
+    status = result == -ENOMEM ? 0 : result;
+    if (status != 0) {
+        LOG_ERR("cannot advertise: %d", result);
+        k_work_schedule_for_queue(&aus_radio_queue, &advertise_work, K_MSEC(RETRY_MS));
     }
 }
 
 /* A start that fails frees a connection too, so this must not cut the wait for a retry short. */
 static void advertise_soon(void)
 {
-    k_work_schedule(&advertise_work, K_NO_WAIT);
+    k_work_schedule_for_queue(&aus_radio_queue, &advertise_work, K_NO_WAIT);
 }
 
 static void on_connected(struct bt_conn *connection, uint8_t error)
@@ -77,19 +86,37 @@ static void on_connected(struct bt_conn *connection, uint8_t error)
 
 BT_CONN_CB_DEFINE(aus_advertising) = {.connected = on_connected, .recycled = advertise_soon};
 
-static void on_ready(int error)
+static void enable(struct k_work *work)
 {
-    if (error == 0) {
+    const int result = bt_enable(NULL);
+    if (result == 0) {
         settings_load();
-        ready = true;
         advertise_soon();
+        return;
     }
+    /* -EALREADY only says that the last attempt could not be undone. */
+    if (result != -EALREADY || status == -EAGAIN) {
+        status = result;
+        LOG_ERR("cannot start Bluetooth: %d", result);
+    }
+    bt_disable();
+    k_work_schedule_for_queue(&aus_radio_queue, k_work_delayable_from_work(work),
+                              K_MSEC(ENABLE_RETRY_MS));
 }
+
+static K_WORK_DELAYABLE_DEFINE(enable_work, enable);
 
 void aus_zephyr_radio_init(void)
 {
+    /* Cooperative, as Bluetooth's own threads are, so that neither interrupts the other. */
+    k_work_queue_start(&aus_radio_queue, queue_stack, K_THREAD_STACK_SIZEOF(queue_stack), -1, NULL);
     aus_zephyr_pairing_init();
-    bt_enable(on_ready);
+    k_work_schedule_for_queue(&aus_radio_queue, &enable_work, K_NO_WAIT);
+}
+
+int aus_zephyr_radio_status(void)
+{
+    return status;
 }
 
 void aus_zephyr_radio_rename(const char *new_name)

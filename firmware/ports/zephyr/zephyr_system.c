@@ -3,13 +3,20 @@
 #include <zephyr/drivers/hwinfo.h>
 #include <zephyr/drivers/watchdog.h>
 #include <zephyr/fatal.h>
+#include <zephyr/logging/log_ctrl.h>
 #include <zephyr/sys/reboot.h>
 
 #include "zephyr_port.h"
 
 #ifdef CONFIG_AUSCULT_UF2_BOOTLOADER
 #include <soc.h>
+/* The boot loader clears most of RAM at each reset. retained.ld places this section below that. */
+#define RETAINED __attribute__((section(".auscult_retained")))
+#else
+#define RETAINED __noinit
 #endif
+
+LOG_MODULE_DECLARE(auscult, LOG_LEVEL_INF);
 
 #define WATCHDOG_MS 4000
 #define SENSOR_POWER_UP_MS 40
@@ -17,7 +24,7 @@
 /* In GPREGRET, this makes the boot loader offer its drive. */
 #define STAY_IN_UF2_BOOTLOADER 0x57
 
-static __noinit volatile struct {
+static RETAINED volatile struct {
     uint32_t magic;
     uint32_t address;
 } last_fault;
@@ -28,6 +35,7 @@ void k_sys_fatal_error_handler(unsigned int reason, const struct arch_esf *frame
     /* After a stack overflow, the frame holds nothing of use. */
     last_fault.address = frame != NULL && reason != K_ERR_STACK_CHK_FAIL ? frame->basic.pc : 0;
     last_fault.magic = FAULT_MAGIC;
+    LOG_PANIC();
     sys_reboot(SYS_REBOOT_WARM);
 }
 #endif
@@ -52,7 +60,11 @@ void aus_zephyr_system_init(void)
     const struct wdt_timeout_cfg timeout = {.window = {.max = WATCHDOG_MS},
                                             .flags = WDT_FLAG_RESET_SOC};
     watchdog_channel = wdt_install_timeout(watchdog, &timeout);
-    wdt_setup(watchdog, WDT_OPT_PAUSE_HALTED_BY_DBG);
+    const int result =
+        watchdog_channel < 0 ? watchdog_channel : wdt_setup(watchdog, WDT_OPT_PAUSE_HALTED_BY_DBG);
+    if (result != 0) {
+        LOG_ERR("cannot start the watchdog: %d", result);
+    }
     /* A reset by software leaves the watchdog counting. */
     aus_port_watchdog_feed();
 #endif
@@ -79,7 +91,10 @@ struct aus_port_boot aus_port_boot(void)
     aus_zephyr_device_id(boot.device_id);
     hwinfo_get_reset_cause(&causes);
     hwinfo_clear_reset_cause();
-    if ((causes & RESET_SOFTWARE) && last_fault.magic == FAULT_MAGIC) {
+    /* Erratum 136 of the nRF52840: a reset by the pin can set the other causes too. */
+    if (causes & RESET_PIN) {
+        boot.cause = AUS_REBOOT_CAUSE_PIN;
+    } else if ((causes & RESET_SOFTWARE) && last_fault.magic == FAULT_MAGIC) {
         boot.cause = AUS_REBOOT_CAUSE_FAULT;
         boot.fault_address = last_fault.address != 0 ? (int64_t)last_fault.address : AUS_NO_COUNT;
     } else if (causes & RESET_CPU_LOCKUP) {
@@ -88,8 +103,6 @@ struct aus_port_boot aus_port_boot(void)
         boot.cause = AUS_REBOOT_CAUSE_WATCHDOG;
     } else if (causes & RESET_SOFTWARE) {
         boot.cause = AUS_REBOOT_CAUSE_SOFTWARE;
-    } else if (causes & RESET_PIN) {
-        boot.cause = AUS_REBOOT_CAUSE_PIN;
     }
     last_fault.magic = 0;
     return boot;

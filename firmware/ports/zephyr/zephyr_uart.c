@@ -1,11 +1,20 @@
 /* The cable: a UART, or USB CDC behind the same calls. */
 #include <zephyr/drivers/uart.h>
+#include <zephyr/pm/device_runtime.h>
 
 #include "zephyr_port.h"
 
-#ifdef CONFIG_UART_CONSOLE
-BUILD_ASSERT(!DT_SAME_NODE(DT_CHOSEN(zephyr_console), DT_PHANDLE(AUS_NODE, link)),
-             "Move zephyr,console away from Auscult's link, or set CONFIG_UART_CONSOLE=n.");
+#define IS_LINK(chosen) DT_SAME_NODE(DT_CHOSEN(chosen), DT_PHANDLE(AUS_NODE, link))
+
+#if defined(CONFIG_LOG_BACKEND_UART) && DT_HAS_CHOSEN(zephyr_log_uart)
+BUILD_ASSERT(!IS_LINK(zephyr_log_uart), "Move zephyr,log-uart away from Auscult's link.");
+#endif
+#if defined(CONFIG_UART_CONSOLE) ||                                                                \
+    (defined(CONFIG_LOG_BACKEND_UART) && !DT_HAS_CHOSEN(zephyr_log_uart))
+BUILD_ASSERT(!IS_LINK(zephyr_console), "Move zephyr,console away from Auscult's link.");
+#endif
+#ifdef CONFIG_SHELL_BACKEND_SERIAL
+BUILD_ASSERT(!IS_LINK(zephyr_shell_uart), "Move zephyr,shell-uart away from Auscult's link.");
 #endif
 
 #define CHUNK_BYTES 64
@@ -69,6 +78,8 @@ const struct aus_pipe aus_cable_pipe = {&aus_cable_received, &aus_cable_unsent, 
 
 void aus_zephyr_uart_init(void)
 {
+    /* A host may speak at any time, so the port is never suspended. */
+    pm_device_runtime_get(uart);
     uart_irq_callback_user_data_set(uart, on_interrupt, NULL);
     uart_irq_rx_enable(uart);
 }

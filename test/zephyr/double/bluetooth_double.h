@@ -2,10 +2,10 @@
 #ifndef BLUETOOTH_DOUBLE_H
 #define BLUETOOTH_DOUBLE_H
 
-#define AT_START(name) __attribute__((constructor)) static void register_##name(void)
-
 int settings_load(void);
 int bt_enable(void (*ready)(int error));
+int bt_disable(void);
+bool bt_is_ready(void);
 int bt_set_name(const char *name);
 int bt_bas_set_battery_level(uint8_t percent);
 
@@ -64,7 +64,6 @@ int bt_le_adv_start(const struct bt_le_adv_param *parameters, const struct bt_da
                     size_t count, const struct bt_data *response, size_t response_count);
 int bt_le_adv_update_data(const struct bt_data *data, size_t count, const struct bt_data *response,
                           size_t response_count);
-int bt_le_adv_stop(void);
 
 struct bt_conn;
 struct bt_conn_cb {
@@ -72,14 +71,7 @@ struct bt_conn_cb {
     void (*disconnected)(struct bt_conn *connection, uint8_t reason);
     void (*recycled)(void);
 };
-void double_add_callbacks(const struct bt_conn_cb *callbacks);
-#define BT_CONN_CB_DEFINE(name)                                                                    \
-    static const struct bt_conn_cb name;                                                           \
-    AT_START(name)                                                                                 \
-    {                                                                                              \
-        double_add_callbacks(&name);                                                               \
-    }                                                                                              \
-    static const struct bt_conn_cb name
+#define BT_CONN_CB_DEFINE(name) const struct bt_conn_cb name
 struct bt_conn *bt_conn_ref(struct bt_conn *connection);
 void bt_conn_unref(struct bt_conn *connection);
 
@@ -114,13 +106,7 @@ struct bt_gatt_service_static {
     const struct bt_gatt_attr *attrs;
     size_t attr_count;
 };
-void double_add_service(const struct bt_gatt_service_static *service);
 #define BT_GATT_SERVICE_DEFINE(name, ...)                                                          \
-    extern const struct bt_gatt_service_static name;                                               \
-    AT_START(name)                                                                                 \
-    {                                                                                              \
-        double_add_service(&name);                                                                 \
-    }                                                                                              \
     static const struct bt_gatt_attr name##_attrs[] = {__VA_ARGS__};                               \
     const struct bt_gatt_service_static name = {name##_attrs, ARRAY_SIZE(name##_attrs)}
 #define BT_GATT_PRIMARY_SERVICE(service) {.user_data = service}

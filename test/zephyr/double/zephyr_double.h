@@ -1,6 +1,7 @@
 /*
  * Declarations of the Zephyr calls that the port uses, written for these tests from Zephyr's
- * documented interface. Every <zephyr/...> header that the port may include leads here.
+ * documented interface. They let a checkout with no workspace compile the port; nothing runs on
+ * them. Every <zephyr/...> header that the port may include leads here.
  */
 #ifndef ZEPHYR_DOUBLE_H
 #define ZEPHYR_DOUBLE_H
@@ -25,18 +26,45 @@
 
 /* Devicetree. devicetree_double.h is made from the generated overlay. */
 struct device {
-    const char *label;
+    const char *name;
 };
 #include "devicetree_double.h"
 #define DT_INST(index, compatible) compatible
 #define DT_ALIAS(alias) alias
 #define DT_NODELABEL(label) label
 #define DT_PROP(node, property) JOIN(JOIN(DT_, node), _##property)
+#define DT_HAS_CHOSEN(name) 0
 #define DT_PHANDLE DT_PROP
 #define DT_NODE_HAS_PROP(node, property) IS_ENABLED(JOIN(JOIN(DT_HAS_, node), _##property))
 #define DT_FOREACH_PROP_ELEM_SEP(node, property, each, separator) DT_PROP(node, property)
 #define DEVICE_DT_GET(node) (&JOIN(device_, node))
 bool device_is_ready(const struct device *device);
+int pm_device_runtime_get(const struct device *device);
+int pm_device_runtime_put(const struct device *device);
+
+/* Logging */
+#define LOG_MODULE_REGISTER(name, level) extern int log_module_##name
+#define LOG_MODULE_DECLARE LOG_MODULE_REGISTER
+__attribute__((format(printf, 1, 2))) void log_message(const char *format, ...);
+#define LOG_ERR log_message
+#define LOG_WRN log_message
+#define LOG_INF log_message
+void LOG_PANIC(void);
+
+/* Clocks */
+struct onoff_manager;
+struct onoff_client {
+    struct sys_notify {
+        int result;
+    } notify;
+};
+#define CLOCK_CONTROL_NRF_SUBSYS_HF NULL
+struct onoff_manager *z_nrf_clock_control_get_onoff(void *clock);
+void sys_notify_init_callback(struct sys_notify *notify,
+                              void (*callback)(struct onoff_manager *, struct onoff_client *,
+                                               uint32_t, int));
+int onoff_request(struct onoff_manager *manager, struct onoff_client *client);
+int onoff_release(struct onoff_manager *manager);
 
 /* Kernel */
 typedef struct {
@@ -45,6 +73,7 @@ typedef struct {
 #define K_USEC(time) ((k_timeout_t){time})
 #define K_MSEC(time) K_USEC((time) * 1000)
 #define K_NO_WAIT K_USEC(0)
+#define K_FOREVER K_USEC(-1)
 #define K_FP_REGS 2
 #define K_THREAD_STACK_DEFINE(name, bytes) char name[bytes]
 #define K_THREAD_STACK_SIZEOF sizeof
@@ -73,9 +102,6 @@ struct k_work_q {
 struct k_work_queue_config;
 struct k_work {
     void (*handler)(struct k_work *work);
-    struct k_work_q *queue;
-    uint64_t due_us;
-    bool pending;
 };
 struct k_work_delayable {
     struct k_work work;
@@ -86,10 +112,12 @@ struct k_work_delayable {
 void k_work_init(struct k_work *work, void (*handler)(struct k_work *work));
 void k_work_queue_start(struct k_work_q *queue, char *stack, size_t stack_size, int priority,
                         const struct k_work_queue_config *config);
-int k_work_submit(struct k_work *work);
 int k_work_submit_to_queue(struct k_work_q *queue, struct k_work *work);
 bool k_work_is_pending(const struct k_work *work);
 int k_work_schedule(struct k_work_delayable *work, k_timeout_t delay);
+int k_work_schedule_for_queue(struct k_work_q *queue, struct k_work_delayable *work,
+                              k_timeout_t delay);
+struct k_work_delayable *k_work_delayable_from_work(struct k_work *work);
 int k_work_reschedule(struct k_work_delayable *work, k_timeout_t delay);
 
 struct k_mem_slab {
