@@ -61,6 +61,10 @@ int aus_port_i2c(enum aus_i2c_device device, const uint8_t *write, size_t write_
 int aus_port_i2c_at(uint8_t address, const uint8_t *write, size_t write_length, uint8_t *read,
                     size_t read_length);
 
+uint8_t aus_port_i2c_address(enum aus_i2c_device device);
+/* Reads one byte from another address on that device's bus, to see whether a chip answers there. */
+int aus_port_i2c_probe(enum aus_i2c_device device, uint8_t address);
+
 /* Pins are numbered from 0, with 32 to a port. */
 enum aus_pull {
     AUS_PULL_NONE,

@@ -166,3 +166,14 @@ struct aus_port_health aus_port_health(void)
     return (struct aus_port_health){AUS_NO_COUNT, AUS_NO_COUNT, AUS_NO_COUNT, AUS_NO_COUNT,
                                     -ENOTSUP};
 }
+
+uint8_t aus_port_i2c_address(enum aus_i2c_device device)
+{
+    return (uint8_t)(0x57 + device);
+}
+
+int aus_port_i2c_probe(enum aus_i2c_device device, uint8_t address)
+{
+    (void)device;
+    return address % 2 == 0 ? 0 : -ENXIO;
+}

@@ -48,3 +48,14 @@ int aus_port_i2c_at(uint8_t address, const uint8_t *write, size_t write_length, 
 {
     return transfer(sensors[AUS_I2C_PPG].bus, address, write, write_length, read, read_length);
 }
+
+uint8_t aus_port_i2c_address(enum aus_i2c_device device)
+{
+    return (uint8_t)sensors[device].address;
+}
+
+int aus_port_i2c_probe(enum aus_i2c_device device, uint8_t address)
+{
+    uint8_t byte;
+    return transfer(sensors[device].bus, address, NULL, 0, &byte, 1);
+}
