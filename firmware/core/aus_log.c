@@ -129,6 +129,22 @@ static uint32_t find_sector(const struct aus_log *log, struct aus_position posit
     return low;
 }
 
+/* A boot's first events may have been logged before any host had read its clock. */
+static struct aus_anchor last_anchor_of(struct aus_log *log, uint32_t boot)
+{
+    if (log->searched_boot != boot) {
+        const struct aus_position end = {boot, UINT32_MAX, 0};
+        struct aus_log_reader reader = {.cursor = aus_journal_sector_start(find_sector(log, end))};
+        struct events_record record;
+        log->searched_boot = boot;
+        log->found_anchor = (struct aus_anchor){0};
+        while (read_events(log, &reader, &record) >= 0 && reader.state.next.boot <= boot) {
+            log->found_anchor = reader.state.anchor;
+        }
+    }
+    return log->found_anchor;
+}
+
 bool aus_log_read(struct aus_log *log, struct aus_position from, struct aus_batch *batch)
 {
     if (from.boot != log->bookmark_for.boot || from.sequence != log->bookmark_for.sequence) {
@@ -136,6 +152,10 @@ bool aus_log_read(struct aus_log *log, struct aus_position from, struct aus_batc
     }
     const bool at_end = read_on(log, &log->bookmark, from, batch);
     log->bookmark_for = batch->count > 0 ? aus_position_plus(batch->first, batch->count) : from;
+    const uint32_t boot = batch->first.boot;
+    if (batch->count > 0 && batch->anchor.boot != boot && boot < log->state.next.boot) {
+        batch->anchor = last_anchor_of(log, boot);
+    }
     return at_end;
 }
 

@@ -23,6 +23,9 @@ struct aus_log {
     /* Where the last read stopped, so that the next needs no search. */
     struct aus_log_reader bookmark;
     struct aus_position bookmark_for;
+    /* The last anchor of the ended boot that was read last. */
+    uint32_t searched_boot;
+    struct aus_anchor found_anchor;
 };
 
 void aus_log_mount(struct aus_log *log, uint32_t max_bytes);
