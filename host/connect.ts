@@ -12,6 +12,11 @@ import { webSocketTransport } from "./transports/websocket.js";
 export interface ConnectOptions extends ClientOptions {
   /** Where events start: after the last that was confirmed (the default), from now, or after a given one. */
   readonly from?: "confirmed" | "now" | { readonly after: EventId } | undefined;
+  /**
+   * What becomes of unconfirmed events that `from` passes over. With "keep", the default, they stay for
+   * the app that they belong to, and so this client confirms nothing by itself.
+   */
+  readonly backlog?: "keep" | "discard" | undefined;
   /** How long connecting, and each command, may take; 5 by default, and more over BLE. */
   readonly timeoutSeconds?: number | undefined;
   /** For "replay:": 1 plays in real time. By default, events come as fast as the app takes them. */
@@ -21,6 +26,7 @@ export interface ConnectOptions extends ClientOptions {
 const count = z.int().min(0);
 /** Strict, since a misspelled `confirm` would let the device forget events that the app has not stored. */
 const connectOptions = z.strictObject({
+  backlog: z.enum(["keep", "discard"]).optional(),
   confirm: z.enum(["auto", "manual"]).optional(),
   contract: z.unknown().optional(),
   from: z
@@ -55,6 +61,11 @@ export async function openBackend(address: string | Transport, options: LinkOpti
   return "strap" in way ? Strap.open(way, options.from) : Link.open(way, options);
 }
 
+function passesOverEvents(link: Link): boolean {
+  const { boot, sequence } = link.status.confirmed;
+  return link.hasReceived({ boot, sequence: sequence + 1 });
+}
+
 /** Connects to a device. From then on it reconnects by itself until `close`. */
 export async function connect<Events = AnyEvents, Settings = AnySettings>(
   address: string | Transport,
@@ -72,5 +83,6 @@ export async function connect<Events = AnyEvents, Settings = AnySettings>(
       { code: "mismatch" },
     );
   }
-  return new Device(backend, options);
+  const onlyLooks = options.backlog !== "discard" && backend instanceof Link && passesOverEvents(backend);
+  return new Device(backend, onlyLooks ? { ...options, confirm: "manual" } : options);
 }

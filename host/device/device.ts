@@ -16,11 +16,13 @@ import {
   type AnyEvent,
   type BuiltInEvents,
   type DeviceEvent,
+  type EventId,
   gap,
   type LinkEvent,
   type LinkState,
 } from "./events.js";
 import type { Health } from "./health.js";
+import { EventLoop } from "./loop.js";
 import { checkSetting, findSetting, type SettingValue } from "./settings.js";
 
 export type AnyEvents = Readonly<Record<string, AnyEvent>>;
@@ -49,7 +51,10 @@ export class Device<Events = AnyEvents, Settings = AnySettings> {
   readonly #linkHandlers = new Set<(event: LinkEvent) => unknown>();
   readonly #recorders = new Set<Recording>();
   #unreadable: ReadonlySet<string> | undefined;
-  #passedOver: { readonly first: AnyEvent; readonly count: number } | undefined;
+  /** The app has finished with every event up to this one. */
+  #finished: EventId | undefined;
+  /** How many reasons there are not to confirm it. */
+  #keepers = 0;
   #commandsInFlight = 0;
   #flowing = false;
   #cancelStart: Cancel | undefined;
@@ -60,13 +65,16 @@ export class Device<Events = AnyEvents, Settings = AnySettings> {
     this.#contract = contract;
     this.#dispatcher = new Dispatcher(backend.clock, {
       finished: (id): void => {
-        if (confirm === "auto") backend.confirm(id);
+        this.#finished = id;
+        this.#confirmFinished();
       },
+      overflowed: (): void => void this.keepEvents(),
       demandChanged: (): void => this.#updateFlow(),
       failed: (): void => void this.close().catch(() => {}),
     });
+    if (confirm === "manual") this.keepEvents();
     backend.listen({
-      event: (event) => this.#take(event),
+      event: (event) => this.#dispatcher.deliver(this.#checked(event)),
       link: (state, reason) => {
         this.#unreadable = undefined;
         if (state === "closed") this.#end();
@@ -127,7 +135,30 @@ export class Device<Events = AnyEvents, Settings = AnySettings> {
   events(): AsyncIterableIterator<WithBuiltIn<Events>[NameOf<Events>]>;
   events<Name extends NameOf<Events>>(name: Name): AsyncIterableIterator<WithBuiltIn<Events>[Name]>;
   events(name?: string): AsyncIterableIterator<unknown> {
-    return this.#dispatcher.iterate(name === undefined ? undefined : this.#eventName(name));
+    return this.eventsNamed(name === undefined ? undefined : [this.#eventName(name)]);
+  }
+
+  /** @internal */
+  eventsNamed(names: readonly string[] | undefined): AsyncIterableIterator<AnyEvent> {
+    return new EventLoop(this.#dispatcher, this.clock, names);
+  }
+
+  /** @internal Sees events of these types from now on, and leaves them for the app. */
+  watch(types: readonly string[], handler: (event: AnyEvent) => void): Cancel {
+    const watched = this.description.events.filter(({ type }) => types.includes(type));
+    return this.#dispatcher.watch(
+      watched.map(({ name }) => this.#eventName(name)),
+      handler,
+    );
+  }
+
+  /** @internal Nothing more is confirmed by itself, until the function that this gives is called. */
+  keepEvents(): () => void {
+    this.#keepers++;
+    return (): void => {
+      this.#keepers--;
+      this.#confirmFinished();
+    };
   }
 
   /** Lets the device forget this event and all before it. */
@@ -214,12 +245,12 @@ export class Device<Events = AnyEvents, Settings = AnySettings> {
     return this.#command(async () => {
       const recorder = await platform.record(this.#link("record"), path, options);
       this.#recorders.add(recorder);
-      this.#updateFlow();
+      const unwatch = this.watch([], () => {});
       void recorder.done
         .catch(() => {})
         .finally(() => {
           this.#recorders.delete(recorder);
-          this.#updateFlow();
+          unwatch();
         });
       return recorder;
     });
@@ -230,6 +261,7 @@ export class Device<Events = AnyEvents, Settings = AnySettings> {
     try {
       for (const recorder of this.#recorders) await recorder.stop();
     } finally {
+      this.#dispatcher.finishTaken();
       await this.#backend.close();
     }
   }
@@ -249,24 +281,8 @@ export class Device<Events = AnyEvents, Settings = AnySettings> {
     });
   }
 
-  #onlyRecords(): boolean {
-    return this.#recorders.size > 0 && !this.#dispatcher.hasSubscribers;
-  }
-
-  #wantsEvents(): boolean {
-    return this.#dispatcher.wantsEvents || this.#onlyRecords();
-  }
-
-  /** What only a recorder got is not confirmed. If the app subscribes after all, a gap stands for it. */
-  #take(event: AnyEvent): void {
-    const passed = this.#passedOver;
-    if (this.#onlyRecords()) {
-      this.#passedOver = { first: passed?.first ?? event, count: (passed?.count ?? 0) + 1 };
-      return;
-    }
-    this.#passedOver = undefined;
-    if (passed) this.#dispatcher.deliver(gap(passed.first.id, passed.first.time, "not-kept", passed.count));
-    this.#dispatcher.deliver(this.#checked(event));
+  #confirmFinished(): void {
+    if (this.#finished && this.#keepers === 0) this.#backend.confirm(this.#finished);
   }
 
   #differences(): Difference[] {
@@ -315,7 +331,7 @@ export class Device<Events = AnyEvents, Settings = AnySettings> {
 
   /**
    * Events wait on the device while nobody listens. They start once the app has set itself up, so that
-   * one which subscribes, awaits a `set` and subscribes again misses nothing that was logged.
+   * one which subscribes, awaits a `set` and subscribes again gets all that was logged in order.
    */
   #updateFlow(): void {
     const { clock } = this.#backend;
@@ -323,10 +339,10 @@ export class Device<Events = AnyEvents, Settings = AnySettings> {
     const start = (): void => {
       const settingUp = this.#commandsInFlight > 0 && clock.now() < deadline;
       this.#cancelStart = settingUp ? clock.after(1, start) : undefined;
-      this.#flowing = !settingUp && this.#wantsEvents();
+      this.#flowing = !settingUp && this.#dispatcher.wantsEvents;
       this.#backend.flow(this.#flowing);
     };
-    if (!this.#wantsEvents()) {
+    if (!this.#dispatcher.wantsEvents) {
       this.#flowing = false;
       this.#backend.flow(false);
     } else if (!this.#flowing && this.state !== "closed") {
@@ -336,6 +352,6 @@ export class Device<Events = AnyEvents, Settings = AnySettings> {
 
   #end(): void {
     this.#cancelStart?.();
-    this.#dispatcher.end();
+    this.#dispatcher.end({ keepsWaiting: this.isRecorded });
   }
 }

@@ -10,6 +10,8 @@ export interface Clock {
   after(ms: number, action: () => void): Cancel;
   /** Says that somebody is waiting. Virtual time passes only while somebody is. */
   hold(): Cancel;
+  /** Says that the host is busy in real time, as with a file. Virtual time stands still meanwhile. */
+  pause?(): Cancel;
 }
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;

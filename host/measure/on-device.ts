@@ -5,7 +5,6 @@ import { LinkError } from "../errors.js";
 import { type Cancel, holding } from "../link/clock.js";
 import type { EventFields } from "../protocol/events.js";
 import { MeasurementError, type RawSample } from "./events.js";
-import { listenTo } from "./providers.js";
 import type { Plan } from "./request.js";
 import {
   asMeasurementError,
@@ -71,7 +70,7 @@ class Relay {
       this.#reject = reject;
     });
     this.#cancels.push(
-      listenTo(device, ["measurement", "biosignal", "low-battery", "reboot"], (event) => this.#take(event)),
+      device.watch(["measurement", "biosignal", "low-battery", "reboot"], (event) => this.#take(event)),
       device.on("link", ({ state }) => state === "closed" && this.#fail(closed(device.name))),
     );
     this.#after(plan.seconds + GRACE_SECONDS, () => this.#fail(this.#outOfReach()));

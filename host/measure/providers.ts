@@ -40,20 +40,6 @@ export function sampleOf(event: PlainEvent): BiosignalSample | undefined {
   return type === "motion" ? { time, motionRms: number("rms") ?? undefined } : undefined;
 }
 
-/** Subscribes to the events of those types, under whatever names the device has for them. */
-export function listenTo(
-  device: Device,
-  types: readonly string[],
-  take: (event: AnyEvent) => void,
-): () => void {
-  const cancels = device.description.events
-    .filter(({ type }) => types.includes(type))
-    .map(({ name }) => device.on(name, take));
-  return () => {
-    for (const cancel of cancels) cancel();
-  };
-}
-
 /** A device, a strap or a recording. What a live one logged before now is passed over. */
 export function deviceProvider(device: Device): BiosignalProvider {
   const { isRecorded } = device;
@@ -69,7 +55,7 @@ export function deviceProvider(device: Device): BiosignalProvider {
       return new Promise<void>((resolve, reject) => {
         const types = ["heart-rate", "beat", "breathing", "motion", "low-battery", "reboot"];
         cancels.push(
-          listenTo(device, types, (event) => {
+          device.watch(types, (event) => {
             if (boot !== undefined && event.id.boot !== boot) return reject(restarted(device.name));
             if (isPast(event)) return;
             if (event.type === "low-battery") return reject(lowBattery(device.name, Number(event.volts)));

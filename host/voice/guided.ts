@@ -11,8 +11,7 @@ export async function enrollLive(
   request: EnrollmentRequest,
   onStage: (event: AnyEvent) => void,
 ): Promise<boolean> {
-  const name = device.description.events.find(({ type }) => type === "enrollment")?.name;
-  if (name === undefined)
+  if (!device.description.events.some(({ type }) => type === "enrollment"))
     throw new InputError(
       `${device.name} sends no enrollment events. Return those of a personal() from its pipeline.`,
       { code: "not-found" },
@@ -23,14 +22,14 @@ export async function enrollLive(
     const interrupt = (cause: string): void =>
       reject(new LinkError(`${device.name} ${cause} during the enrollment.`));
     cancels.push(
-      device.on(name, (event) => {
+      device.watch(["enrollment"], (event) => {
         // An earlier enrollment may still have its cancellation to tell.
         hasBegun ||= event.stage === "next" && event.user === request.user && event.phrase === request.phrase;
         if (!hasBegun) return;
         onStage(event);
         if (event.stage === "done" || event.stage === "cancelled") resolve(event.stage === "done");
       }),
-      device.on("reboot", () => interrupt("restarted")),
+      device.watch(["reboot"], () => interrupt("restarted")),
       device.on("link", ({ state }) => state !== "connected" && interrupt("went out of reach")),
     );
   });

@@ -1,5 +1,5 @@
 /** Joins the audio that a device captures into whole segments of speech. */
-import type { Device } from "../device/device.js";
+import { Device } from "../device/device.js";
 import type { PlainEvent } from "../device/events.js";
 import { InputError } from "../errors.js";
 import { AUDIO_RATE } from "../files/samples.js";
@@ -53,6 +53,13 @@ type Source =
   | Iterable<PlainEvent>
   | AsyncIterable<PlainEvent>;
 
+/** A device's other events are left for the app's other subscribers. */
+function eventsOf(source: Source): Iterable<object> | AsyncIterable<object> {
+  if (!("description" in source)) return source;
+  const needed = source.description.events.filter(({ type }) => type === "speech-audio" || type === "reboot");
+  return source instanceof Device ? source.eventsNamed(needed.map(({ name }) => name)) : source.events();
+}
+
 /** From a connected device, a recording, or a simulation's timeline. */
 export async function* speechSegments(source: Source): AsyncGenerator<SpeechSegment> {
   if ("description" in source && !source.description.events.some(({ type }) => type === "speech-audio")) {
@@ -64,7 +71,7 @@ export async function* speechSegments(source: Source): AsyncGenerator<SpeechSegm
   // A device may capture with several vads, whose blocks then alternate.
   const joiners = new Map<string, SegmentJoiner>();
   const finishAll = (): SpeechSegment[] => [...joiners.values()].flatMap((joiner) => joiner.finish());
-  for await (const given of "description" in source ? source.events() : source) {
+  for await (const given of eventsOf(source)) {
     const event = given as PlainEvent;
     if (event.type === "reboot") yield* finishAll();
     if (event.type !== "speech-audio") continue;

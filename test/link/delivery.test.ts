@@ -196,7 +196,7 @@ test("a log that was full before the first event got through gives a gap too", a
   });
 });
 
-test("recording confirms nothing, and an app that subscribes late is told what it missed", async ({
+test("recording confirms nothing, and an app that subscribes late gets what it missed", async ({
   startSimulation,
 }) => {
   const sim = await startSimulation(bandWith({ allow: { record: true } }), looping);
@@ -215,8 +215,8 @@ test("recording confirms nothing, and an app that subscribes late is told what i
   const late = collect(app);
   await sim.advance(3);
   await app.close();
-  expect(late[0]).toMatchObject({ reason: "not-kept", id: backlog[0]?.id });
-  expect(late[0]?.count).toBeGreaterThan(seen.length);
+  expect(late.slice(0, seen.length)).toEqual(seen);
+  expect(late.filter(({ name }) => name === "gap")).toEqual([]);
 });
 
 test("what a loop had not taken when it ended comes again, and holds nothing else up", async ({
