@@ -5,10 +5,27 @@ export function printJson(value: object): void {
   process.stdout.write(`${JSON.stringify(value)}\n`);
 }
 
-export function eventPrinter(json: boolean | undefined): (event: PlainEvent) => void {
-  if (json) return printJson;
-  return (event) =>
-    console.log(`${formatEvent(event)}${event.file ? `  ${printable(String(event.file))}` : ""}`);
+let drained: Promise<void> | undefined;
+
+/** Output that a pipe's reader has not taken stays in memory, so a source of much output waits for this. */
+function whenDrained(): Promise<void> | undefined {
+  if (!process.stdout.writableNeedDrain) return undefined;
+  drained ??= new Promise((resolve) =>
+    process.stdout.once("drain", () => {
+      drained = undefined;
+      resolve();
+    }),
+  );
+  return drained;
+}
+
+/** The printer gives a promise while the reader of standard output is behind. */
+export function eventPrinter(json: boolean | undefined): (event: PlainEvent) => Promise<void> | undefined {
+  return (event) => {
+    if (json) printJson(event);
+    else console.log(`${formatEvent(event)}${event.file ? `  ${printable(String(event.file))}` : ""}`);
+    return whenDrained();
+  };
 }
 
 /** The link's state is no event of the device, so it goes with the progress messages. */

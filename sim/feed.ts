@@ -16,6 +16,7 @@ import {
 import type { Records } from "../host/voice/enrollment-record.js";
 import { writeAll } from "../host/voice/enrollments.js";
 import { type Inputs, openInputs, restingFrame } from "./inputs.js";
+import { LostEvents } from "./loss.js";
 import { checkSettings, type Settings } from "./source.js";
 
 const LAST_EVENTS_TIMEOUT_MS = 30_000;
@@ -28,6 +29,7 @@ export interface FeedStart {
 
 export class Feed {
   #progress: Progress;
+  readonly #lost = new LostEvents();
 
   /** Settings that are not given take the description's values, whatever the device has stored. */
   static async start(
@@ -51,7 +53,14 @@ export class Feed {
   ) {
     const { boot } = progress.next;
     this.#progress = progress;
-    link.listen({ event: (event) => event.id.boot === boot && onEvent(event), link: () => {} });
+    link.listen({
+      event: (event) => {
+        if (event.id.boot !== boot) return;
+        this.#lost.note(event);
+        onEvent(event);
+      },
+      link: () => {},
+    });
     link.flow(true);
   }
 
@@ -85,6 +94,7 @@ export class Feed {
     if (!arrived || isBefore({ boot: next.boot, sequence: Number.MAX_SAFE_INTEGER }, link.status.next)) {
       throw new LinkError(`${link.address}: it was reset, or stopped answering, while it was being fed`);
     }
+    this.#lost.check(link.address);
   }
 }
 

@@ -2,9 +2,9 @@
 import type { Outputs } from "../codegen/device/define.js";
 import { generateFirmware } from "../codegen/firmware.js";
 import { accel, defineDevice, heart, motion, ppg } from "../codegen/index.js";
-import type { PlainEvent } from "../host/device/events.js";
 import { type BeatFileOptions, openBeatFile, openPulseFile, type PulseFile } from "../host/files/pulse.js";
 import { beatEvents } from "../host/heart/beat-events.js";
+import type { RunListener } from "./runner.js";
 import { runJobs, simulatorOf } from "./target.js";
 
 export interface PulseOptions extends BeatFileOptions {
@@ -25,14 +25,15 @@ function pipelineFor({ hasPpg, hasAcceleration, ppgChannels }: PulseFile): Outpu
 export async function pulseFile(
   path: string,
   { on, rate, content, signal }: PulseOptions,
-  onEvent: (event: PlainEvent) => void,
+  onEvent: RunListener["event"],
 ): Promise<void> {
   simulatorOf(on);
   const beats = await openBeatFile(path, { rate, content });
   if (beats) {
     for await (const event of beatEvents(beats)) {
       if (signal?.aborted) break;
-      onEvent(event);
+      const busy = onEvent(event);
+      if (busy instanceof Promise) await busy;
     }
     return;
   }

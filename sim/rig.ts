@@ -147,7 +147,7 @@ export class Rig {
       clock.runDue();
       await setImmediate();
       if (clock.nextTimerUs() <= clock.nowUs) continue;
-      if (clock.holds === 0 || this.#failure) break;
+      if (!clock.isRunning || this.#failure) break;
       const untilUs = Math.min(clock.nextTimerUs(), clock.nowUs + LONGEST_STEP_US);
       const earliestUs = Math.min(untilUs, clock.nowUs + this.latencyUs);
       const report = await this.bench.advance(earliestUs, untilUs, this.line.takeForDevice());

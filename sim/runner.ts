@@ -18,6 +18,7 @@ import type { Recorder } from "../host/recording/recorder.js";
 import { explainReset } from "./crash.js";
 import { checkFaults, type Faults } from "./faults.js";
 import type { Inputs, PreparedInputs } from "./inputs.js";
+import { LostEvents } from "./loss.js";
 import { Rig, type RigOptions } from "./rig.js";
 import { checkSettings, type Settings } from "./source.js";
 
@@ -51,11 +52,12 @@ export interface RunFigures {
 }
 
 export interface RunListener {
-  event(event: PlainEvent): void;
+  /** If it gives a promise, the run waits for it. */
+  event(event: PlainEvent): unknown;
   link?(state: LinkState, reason: string | null): void;
 }
 
-// With nothing going wrong on the line, the native device can run for seconds between looks at it.
+// With nothing going wrong on the line, a native device with little to send can run for seconds between looks at it.
 const UNHURRIED = { roundTripSeconds: 12, latencyUs: 5e6 };
 /** In virtual time: how long after its input a run may take to deliver its last events. */
 const DELIVERY_TIMEOUT_S = 3600;
@@ -120,11 +122,15 @@ export class Runner {
       throw new InputError(`seconds cannot be ${options.seconds}.`);
     const boot = (await link.stop()).next.boot + 1;
     let reset: RebootEvent | undefined;
+    const lost = new LostEvents();
     link.listen({
       event: (event: AnyEvent) => {
         link.confirm(event.id);
-        if (event.id.boot === boot && event.type !== "reboot") listener.event(withoutId(event));
-        else if (event.id.boot > boot && event.type === "reboot") reset ??= event as unknown as RebootEvent;
+        if (event.id.boot > boot && event.type === "reboot") reset ??= event as unknown as RebootEvent;
+        if (event.id.boot !== boot || event.type === "reboot") return;
+        lost.note(event);
+        const busy = listener.event(withoutId(event));
+        if (busy instanceof Promise) void busy.finally(rig.clock.pause());
       },
       link: (state, reason) => listener.link?.(state, reason),
     });
@@ -154,6 +160,7 @@ export class Runner {
       throw new LinkError(
         `${link.address}: the last events did not get through in an hour of simulated time.`,
       );
+    if (faults === undefined) lost.check(link.address);
     return {
       seconds: ticks / TICK_HZ,
       instructions: rig.on === "renode" ? instructions : null,

@@ -66,17 +66,17 @@ async function runOnDevice(
   start: FeedStart,
   signal: AbortSignal | undefined,
 ): Promise<void> {
-  const feed = await Feed.start(
-    link,
-    start,
-    (event) => event.type !== "reboot" && listener.event(withoutId(event)),
-  );
+  let busy: unknown;
+  const feed = await Feed.start(link, start, (event) => {
+    if (event.type !== "reboot") busy = listener.event(withoutId(event));
+  });
   let ticks = 0;
   const sendAll = async (): Promise<void> => {
     for await (const block of inputBlocks(link.description, inputs)) {
       if (signal?.aborted) break;
       await feed.push(block);
       ticks += block.ticks;
+      await busy;
     }
     await feed.flush();
     await feed.drain();

@@ -8,13 +8,18 @@ interface Timer {
 /** A host's clock that follows a simulated board's time. */
 export class VirtualClock implements Clock {
   nowUs = 0;
-  /** How many are waiting for time to pass. */
-  holds = 0;
   /** The date at time 0, in milliseconds. */
   startedAt = Date.now();
   readonly #timers = new Set<Timer>();
+  readonly #holds = new Set<object>();
+  readonly #pauses = new Set<object>();
 
-  constructor(private readonly onHold: () => void) {}
+  constructor(private readonly wake: () => void) {}
+
+  /** Whether somebody is waiting for time to pass, and the host is not busy. */
+  get isRunning(): boolean {
+    return this.#holds.size > 0 && this.#pauses.size === 0;
+  }
 
   now(): number {
     return this.nowUs / 1000;
@@ -31,12 +36,17 @@ export class VirtualClock implements Clock {
   }
 
   hold(): Cancel {
-    let held = true;
-    this.holds++;
-    this.onHold();
+    const hold = {};
+    this.#holds.add(hold);
+    this.wake();
+    return (): void => void this.#holds.delete(hold);
+  }
+
+  pause(): Cancel {
+    const pause = {};
+    this.#pauses.add(pause);
     return (): void => {
-      if (held) this.holds--;
-      held = false;
+      if (this.#pauses.delete(pause) && this.isRunning) this.wake();
     };
   }
 

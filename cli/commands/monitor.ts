@@ -42,7 +42,7 @@ export function register(program: Command): void {
         });
         recorded?.catch(() => device.close().catch(() => {}));
         for await (const event of events as AsyncIterable<AnyEvent>) {
-          print(json ? { ...event, date: device.dateOf(event) } : event);
+          await print(json ? { ...event, date: device.dateOf(event) } : event);
           if (event.cause === "fault") console.error(await explainReset(event as unknown as RebootEvent));
         }
         await recorded;

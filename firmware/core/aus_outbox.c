@@ -5,6 +5,7 @@
 
 #define COMMIT_AGE_US (AUS_COMMIT_AGE_MS * 1000u)
 #define COMMIT_BYTES 1024u
+#define SENDER_TURN_US 100000u
 
 /* In the queue, before each event's length byte. */
 struct entry {
@@ -127,6 +128,7 @@ void aus_outbox_confirm(struct aus_outbox *outbox, struct aus_position position)
     if (aus_position_before(outbox->confirmed, position) &&
         !aus_position_before(outbox->next, position)) {
         outbox->confirmed = position;
+        outbox->sender_has_moved = true;
         release_before(outbox, position);
     }
 }
@@ -136,9 +138,12 @@ static bool queue_is_due(const struct aus_outbox *outbox, uint64_t now_us)
     if (outbox->queue_length == 0) {
         return false;
     }
-    /* The rest of the queue holds what comes while a sector is being erased. */
-    return outbox->log.state.next.boot != outbox->next.boot ||
-           outbox->queue_length > COMMIT_BYTES ||
+    /*
+     * The rest of the queue holds what comes while a sector is being erased. The log cannot be read
+     * meanwhile, so a host that is catching up gets more time.
+     */
+    const size_t limit = now_us < outbox->sender_turn_us ? outbox->queue_bytes / 2 : COMMIT_BYTES;
+    return outbox->log.state.next.boot != outbox->next.boot || outbox->queue_length > limit ||
            (uint32_t)now_us - entry_at(outbox, 0).added_us >= COMMIT_AGE_US;
 }
 
@@ -152,6 +157,7 @@ static bool checkpoint_is_stale(const struct aus_outbox *outbox)
 
 static bool commit_batch(struct aus_outbox *outbox, bool with_events, uint64_t now_us)
 {
+    const uint32_t logged_boot = outbox->log.state.next.boot;
     struct aus_batch batch = {.anchor = outbox->anchor};
     if (with_events) {
         fill_from_queue(outbox, (struct aus_position){0}, UINT32_MAX, &batch);
@@ -160,6 +166,10 @@ static bool commit_batch(struct aus_outbox *outbox, bool with_events, uint64_t n
         return false;
     }
     release_before(outbox, outbox->log.state.next);
+    /* The sender has been waiting for this boot's number to be in flash. */
+    if (outbox->log.state.next.boot != logged_boot) {
+        outbox->sender_turn_us = now_us + SENDER_TURN_US;
+    }
     outbox->checkpoint_due_us = now_us + COMMIT_AGE_US;
     return true;
 }
@@ -167,6 +177,10 @@ static bool commit_batch(struct aus_outbox *outbox, bool with_events, uint64_t n
 void aus_outbox_commit(struct aus_outbox *outbox, uint64_t now_us)
 {
     report_dropped(outbox, now_us);
+    if (outbox->sender_has_moved) {
+        outbox->sender_has_moved = false;
+        outbox->sender_turn_us = now_us + SENDER_TURN_US;
+    }
     if (outbox->log.journal.state == AUS_JOURNAL_FAILED || aus_journal_busy(&outbox->log.journal)) {
         return;
     }

@@ -14,6 +14,8 @@ struct aus_outbox {
     struct aus_position confirmed;
     struct aus_anchor anchor;
     uint64_t checkpoint_due_us;
+    bool sender_has_moved;   /* since the last commit */
+    uint64_t sender_turn_us; /* until then, the log leaves the events to the sender */
 
     uint8_t *queue;
     size_t queue_bytes;

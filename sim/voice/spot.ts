@@ -72,7 +72,8 @@ export async function spotFiles(
   const jobs = files.map((file) => ({
     inputs: { audio: withSilence(file) },
     listener: {
-      event: (event: PlainEvent) => names.includes(event.name) && onEvent({ ...withoutSilence(event), file }),
+      event: (event: PlainEvent) =>
+        (names.includes(event.name) || event.type === "gap") && onEvent({ ...withoutSilence(event), file }),
     },
   }));
   const settings = { ...spottingSettings(firmware.graph, threshold), ...set };

@@ -9,6 +9,7 @@ import type { PlainEvent } from "../../host/device/events.js";
 import { fileError } from "../../host/errors.js";
 import { writeAudio } from "../../host/sinks.js";
 import { SegmentJoiner } from "../../host/voice/segments.js";
+import type { RunListener } from "../runner.js";
 import type { Settings } from "../source.js";
 import { runJobs } from "../target.js";
 import { namesOn } from "./spot.js";
@@ -25,7 +26,7 @@ export interface VadRun {
 export async function findSpeech(
   files: readonly string[],
   { on, model = "speech", options, out }: VadRun,
-  onEvent: (event: PlainEvent) => void,
+  onEvent: RunListener["event"],
 ): Promise<void> {
   const pipeline = (): Outputs => {
     const { begin, end, limit, silence, audio } = vad(mic(), {
@@ -53,16 +54,16 @@ export async function findSpeech(
     const joiner = new SegmentJoiner();
     const stem =
       stems.indexOf(stems[index] as string) === index ? stems[index] : `${stems[index]}-${index + 1}`;
-    const event = (event: PlainEvent): void => {
-      if (!names.includes(event.name)) return;
-      const isAudio = event.type === "speech-audio";
-      if (!isAudio) onEvent({ ...event, file });
-      for (const { begin, samples } of isAudio ? joiner.add(event) : []) {
+    const event = (event: PlainEvent): unknown => {
+      if (!names.includes(event.name) && event.type !== "gap") return undefined;
+      if (event.type !== "speech-audio") return onEvent({ ...event, file });
+      const segments = joiner.add(event);
+      for (const { begin, samples } of segments) {
         written = written.then(() =>
           writeAudio(samples, join(out as string, `${stem}-${begin.toFixed(2)}.wav`)),
         );
-        written.catch(() => {});
       }
+      return segments.length > 0 ? written.catch(() => {}) : undefined;
     };
     return { inputs: { audio: file }, listener: { event } };
   });

@@ -40,6 +40,8 @@ extern uint64_t native_high_pins;
 void native_flash_load(void);
 void native_flash_save(void);
 void native_flash_power_off(void);
+/* Written to the log since the last report to the host. */
+extern size_t native_logged_bytes;
 
 _Noreturn void native_fail(const char *what);
 

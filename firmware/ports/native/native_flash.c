@@ -19,6 +19,7 @@ static const struct {
     [AUS_FLASH_ENROLLMENTS] = {SETTINGS_BYTES + AUS_BOARD_LOG_BYTES, AUS_ENROLLMENT_FLASH_BYTES},
 };
 static size_t used_bytes;
+size_t native_logged_bytes;
 
 static struct erase {
     uint8_t *sector; /* NULL if none is under way */
@@ -56,6 +57,7 @@ int aus_port_flash_write(enum aus_flash_area area, uint32_t offset, const void *
     }
     const size_t end = (size_t)(cells - inverted) + length;
     used_bytes = end > used_bytes ? end : used_bytes;
+    native_logged_bytes += area == AUS_FLASH_LOG ? length : 0;
     return 0;
 }
 

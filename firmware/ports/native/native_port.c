@@ -23,7 +23,12 @@ enum request {
 
 #define MAX_REQUEST_BYTES 65536
 #define LINK_BUFFER_BYTES 4096u
-#define REPORT_AT_BYTES 60000u
+#define MAX_SENT_BYTES 60000u
+/* With this much output the host must answer now, before the queue or the smallest log fills. */
+#define REPORT_AT_BYTES 2048u
+/* While output is heavy it answers sooner still, so that events need not pass through the flash. */
+#define HEAVY_REPORT_AT_BYTES 512u
+#define HEAVY_BYTES_PER_MS 5u
 
 uint64_t native_now_us;
 
@@ -38,10 +43,12 @@ static struct aus_port_boot boot = {.cause = AUS_REBOOT_CAUSE_POWER, .fault_addr
 /* The host wants a report at `until_us`, or from `earliest_us` on if bytes were sent. */
 static uint64_t earliest_us, until_us;
 static bool report_owed = true;
+static uint64_t reported_us;
+static bool is_heavy;
 
 static uint8_t received[MAX_REQUEST_BYTES];
 static size_t received_length, received_read;
-static uint8_t sent[REPORT_AT_BYTES + LINK_BUFFER_BYTES];
+static uint8_t sent[MAX_SENT_BYTES + LINK_BUFFER_BYTES];
 static size_t sent_length;
 static uint64_t line_free_us;
 
@@ -67,7 +74,10 @@ static void report(void)
     fwrite(head, sizeof head, 1, stdout);
     fwrite(sent, 1, sent_length, stdout);
     fflush(stdout);
+    is_heavy = sent_length * 1000 > HEAVY_BYTES_PER_MS * (native_now_us - reported_us);
+    reported_us = native_now_us;
     sent_length = 0;
+    native_logged_bytes = 0;
 }
 
 static _Noreturn void reset(enum aus_reboot_cause cause)
@@ -154,9 +164,9 @@ void aus_port_sleep_until(uint64_t time_us)
     while (received_read == received_length || native_now_us < stalled_until_us) {
         const uint64_t wake_us = later(later(boot_us + time_us, stalled_until_us), native_now_us);
         const bool early = sent_length > 0 && earliest_us < until_us;
-        const uint64_t report_us = sent_length >= REPORT_AT_BYTES ? 0
-                                   : early                        ? earliest_us
-                                                                  : until_us;
+        const bool urgent = sent_length >= (is_heavy ? HEAVY_REPORT_AT_BYTES : REPORT_AT_BYTES) ||
+                            (sent_length > 0 && native_logged_bytes >= REPORT_AT_BYTES);
+        const uint64_t report_us = urgent ? 0 : early ? earliest_us : until_us;
         if (report_us > wake_us) {
             native_now_us = wake_us;
             break;
@@ -209,7 +219,7 @@ size_t aus_port_link_space(void)
 {
     const uint64_t busy_us = later(line_free_us, native_now_us) - native_now_us;
     const uint64_t waiting = busy_us * aus_port_link_bytes_per_second() / 1000000;
-    const bool full = waiting > LINK_BUFFER_BYTES || sent_length >= REPORT_AT_BYTES;
+    const bool full = waiting > LINK_BUFFER_BYTES || sent_length >= MAX_SENT_BYTES;
     return full ? 0 : LINK_BUFFER_BYTES - (size_t)waiting;
 }
 
