@@ -24,6 +24,7 @@ import * as rename from "./commands/rename.js";
 import * as replay from "./commands/replay.js";
 import * as run from "./commands/run.js";
 import * as save from "./commands/save.js";
+import * as selftest from "./commands/selftest.js";
 import * as setup from "./commands/setup.js";
 import * as spot from "./commands/spot.js";
 import * as state from "./commands/state.js";
@@ -36,7 +37,7 @@ import { example } from "./options.js";
 const GROUPS = {
   "Start:": [init, setup, doctor],
   "Firmware:": [run, replay, view, generate, build, flash, graph, save, model],
-  "Running devices:": [devices, monitor, health, client, pair, rename],
+  "Running devices:": [devices, monitor, health, selftest, client, pair, rename],
   "Voice:": [spot, vad, enroll, enrollments, train, evalCommand, transcribe],
   "Heart and human state:": [pulse, measure, state, hsi, importCommand, exportCommand],
 };

@@ -10,12 +10,15 @@ const TYPICAL = {
   /** The microphone, the PDM peripheral and the crystal that it needs. */
   mic: 1.4,
   ppg: 0.6,
+  /** The driver gives more only to skin that returns too little light for the most sensitive range. */
   led: 7.2,
   accel: 0.16,
   uart: 0.6,
   radio: 0.1,
 } as const;
-const LED_PULSE_SECONDS = 411e-6;
+/** The driver shortens the pulses above this many a second. */
+const MOST_LONG_PULSES = 800;
+const LED_PULSE_SECONDS = { long: 411e-6, short: 215e-6 } as const;
 /** Below this rate the pulse sensor averages, and its LEDs flash as often. */
 const SLOWEST_PULSE_RATE = 50;
 const INSTRUCTIONS_PER_SECOND = 64e6 / 1.5;
@@ -27,7 +30,8 @@ function sensorCurrent({ id, sensor: { format, duty } }: Sensor): number {
   // Nothing is known of a user's own part.
   if (!isBoardSensor(id)) return 0;
   const flashes = id === "ppg" ? format.channels * Math.max(format.rate, SLOWEST_PULSE_RATE) : 0;
-  return (TYPICAL[id] + flashes * LED_PULSE_SECONDS * TYPICAL.led) * (duty ? duty.on / duty.every : 1);
+  const pulseSeconds = LED_PULSE_SECONDS[flashes > MOST_LONG_PULSES ? "short" : "long"];
+  return (TYPICAL[id] + flashes * pulseSeconds * TYPICAL.led) * (duty ? duty.on / duty.every : 1);
 }
 
 /** In mA, by part. Components run whether or not their sensor is resting. */

@@ -1,9 +1,32 @@
-/** Faults on the line between a simulated device and its host. */
+/** Faults of a simulated board's parts, and on the line between it and its host. */
+import type { Board } from "../boards/board.js";
 import { InputError } from "../host/errors.js";
 import { MESSAGE } from "../host/protocol/constants.js";
 import { suggest } from "../host/suggest.js";
 
+/** The parts that can have each fault. */
+const PART_FAULTS = {
+  missing: ["mic", "ppg", "accel", "flash"],
+  wrongId: ["ppg", "accel"],
+  otherAddress: ["accel"],
+  stuck: ["ppg", "accel"],
+  dark: ["red", "ir", "green"],
+} as const;
+
+type PartFault = keyof typeof PART_FAULTS;
+type Parts<Fault extends PartFault> = readonly (typeof PART_FAULTS)[Fault][number][];
+
 export interface Faults {
+  /** Parts that do not answer. */
+  readonly missing?: Parts<"missing">;
+  /** Sensors that give the id of a related chip. */
+  readonly wrongId?: Parts<"wrongId">;
+  /** Sensors whose address pin is tied the other way. */
+  readonly otherAddress?: Parts<"otherAddress">;
+  /** Sensors that hold their I²C bus, so that nothing on it answers. */
+  readonly stuck?: Parts<"stuck">;
+  /** LEDs of the pulse sensor that give no light. */
+  readonly dark?: Parts<"dark">;
   /** The share of frames that are lost, both ways. */
   readonly drop?: number;
   /** The share of frames in which a bit is flipped, both ways. */
@@ -25,9 +48,23 @@ function problemWith({ drop = 0, corrupt = 0, unplug = [], seed = 0 }: Faults): 
   return Number.isSafeInteger(seed) ? undefined : "seed must be a whole number";
 }
 
+const flagOf = (fault: string): string => fault.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+
+function problemWithParts(faults: Faults): string | undefined {
+  for (const [fault, known] of Object.entries<readonly string[]>(PART_FAULTS)) {
+    const parts = faults[fault as PartFault] ?? [];
+    if (!Array.isArray(parts)) return `${fault} must be a list`;
+    const unknown = parts.filter((part) => !known.includes(part));
+    if (unknown.length > 0) return `${flagOf(fault)} takes ${known.join(", ")}, and not "${unknown[0]}"`;
+  }
+  return undefined;
+}
+
 function parse(spec: string): Faults {
   const number = (text: string | undefined): number => (text?.trim() ? Number(text) : Number.NaN);
-  const names = ["drop", "corrupt", "unplug", "seed"];
+  const partFaults = new Map(Object.keys(PART_FAULTS).map((fault) => [flagOf(fault), fault]));
+  const names = ["drop", "corrupt", "unplug", "seed", ...partFaults.keys()];
+  const parts: Record<string, string[]> = {};
   const unplug: [number, number][] = [];
   const others: Record<string, number> = {};
   for (const item of spec.split(",").filter((text) => text.trim())) {
@@ -35,19 +72,37 @@ function parse(spec: string): Faults {
     if (!names.includes(name))
       throw new InputError(`faults: there is no fault "${name}". ${suggest(name, names)}`);
     const value = rest.join("=");
-    if (name === "unplug")
+    const fault = partFaults.get(name);
+    if (fault) parts[fault] = [...(parts[fault] ?? []), value];
+    else if (name === "unplug")
       unplug.push([number(value.split("-")[0]), number(value.split("-").slice(1).join("-"))]);
     else others[name] = number(value);
   }
-  return { ...others, unplug };
+  return { ...others, ...parts, unplug };
 }
 
-/** Takes the command line's form too: "drop=0.2,corrupt=0.05,unplug=10-70,seed=1". */
+/** Takes the command line's form too: "drop=0.2,corrupt=0.05,unplug=10-70,seed=1,missing=ppg,wrong-id=accel". */
 export function checkFaults(given: Faults | string): Faults {
   const faults = typeof given === "string" ? parse(given) : given;
-  const problem = problemWith(faults);
+  const problem = problemWith(faults) ?? problemWithParts(faults);
   if (problem) throw new InputError(`faults: ${problem}.`);
   return faults;
+}
+
+/**
+ * The simulators' form: a byte of flags for each of the microphone, the pulse sensor, the accelerometer
+ * and the flash; then one with bit N set if the LED of slot code N is dark.
+ */
+export function packPartFaults(faults: Faults, { ppg, accel }: Board): Uint8Array {
+  const { missing = [], wrongId = [], otherAddress = [], dark = [] } = faults;
+  const stuck = faults.stuck?.length && ppg?.bus === accel?.bus ? PART_FAULTS.stuck : (faults.stuck ?? []);
+  const bits = (flags: readonly boolean[]): number =>
+    flags.reduce((sum, set, bit) => sum | (Number(set) << bit), 0);
+  const lists: (readonly string[])[] = [missing, wrongId, otherAddress, stuck];
+  return Uint8Array.of(
+    ...PART_FAULTS.missing.map((part) => bits(lists.map((parts) => parts.includes(part)))),
+    bits(PART_FAULTS.dark.map((led) => dark.includes(led))) << 1,
+  );
 }
 
 /** Cuts a byte stream into frames, without their zeros. */

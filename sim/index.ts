@@ -18,6 +18,7 @@ export type { EventDifference, Tolerance } from "./replay/compare.js";
 export { type ReplayOptions, type ReplayResult, replay } from "./replay/replay.js";
 export type { Simulator } from "./rig.js";
 export type { Drift } from "./runner.js";
+export { type SelftestOptions, selftest } from "./selftest.js";
 export { SessionError, type SessionErrorCode } from "./session/error.js";
 export type { SessionOutcome, SessionSamples } from "./session/instance.js";
 export { Session, type SessionHandler, type SessionProfile } from "./session/session.js";

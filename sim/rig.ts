@@ -12,6 +12,7 @@ import { Link, type LinkOptions } from "../host/link/link.js";
 import { during } from "../host/progress.js";
 import { newScratch, removeScratch } from "../host/scratch.js";
 import type { Bench, Machine } from "./bench.js";
+import { checkFaults, type Faults, packPartFaults } from "./faults.js";
 import { type Inputs, type PreparedInputs, prepareInputs } from "./inputs.js";
 import { Line } from "./line.js";
 import { startNative } from "./native.js";
@@ -53,7 +54,11 @@ export class Rig {
   #closing: Promise<void> | undefined;
 
   /** `allow` overrides the description's, for a simulation that records or feeds on its own account. */
-  static async start(firmware: Firmware, options: RigOptions, allow?: Graph["allow"]): Promise<Rig> {
+  static async start(
+    firmware: Firmware,
+    options: RigOptions & { readonly faults?: Faults | string | undefined },
+    allow?: Graph["allow"],
+  ): Promise<Rig> {
     const { on = "native", rtos = "none", id = "0000000000000001", flashFile } = options;
     if (on !== "native" && on !== "renode")
       throw new InputError(`"on" must be "native" or "renode", not "${on}".`);
@@ -61,6 +66,7 @@ export class Rig {
     if (on === "renode" && flashFile) throw new InputError('"flashFile" works in native simulations only.');
     if (rtos !== "none" && (rtos !== "zephyr" || on !== "renode"))
       throw new InputError('"rtos" must be "none" or, in Renode, "zephyr".');
+    const partFaults = packPartFaults(checkFaults(options.faults ?? {}), firmware.graph.board);
     const image = on === "renode" ? await imageFor(firmware, rtos, allow) : undefined;
     const machine = image
       ? await during("Starting Renode", async () =>
@@ -68,6 +74,7 @@ export class Rig {
         )
       : await startNative(await buildNative(firmware, allow), flashFile && resolve(flashFile));
     machine.bench.identify(Buffer.from(id, "hex"));
+    machine.bench.breakParts(partFaults);
     return new Rig(firmware, on, machine, newScratch(), image && totalOf(image.shares));
   }
 

@@ -12,7 +12,7 @@ import { TICK_HZ } from "../host/protocol/constants.js";
 import { suggest } from "../host/suggest.js";
 import { type Collected, collector, type NamedEvents } from "./collect.js";
 import { explainReset } from "./crash.js";
-import { checkFaults, type Faults } from "./faults.js";
+import { checkFaults, type Faults, packPartFaults } from "./faults.js";
 import type { Inputs } from "./inputs.js";
 import { Rig } from "./rig.js";
 import { applyDrift, type RunOptions } from "./runner.js";
@@ -115,9 +115,11 @@ export class Simulation<Returned extends Outputs = Outputs> implements Collected
     return prepared.ticks / TICK_HZ;
   }
 
-  /** Replaces the faults on the line. Their times count from now. */
+  /** Replaces the faults of the parts and on the line. Their times count from now. */
   setFaults(faults: Faults | string): void {
-    this.rig.line.setFaults(checkFaults(faults));
+    const checked = checkFaults(faults);
+    this.rig.line.setFaults(checked);
+    this.rig.bench.breakParts(packPartFaults(checked, this.rig.firmware.graph.board));
   }
 
   unplug(): void {

@@ -19,10 +19,12 @@ export interface Job {
 
 export type TargetOptions = Omit<RunOptions, "on" | keyof Inputs> & { readonly on?: string | undefined };
 
+export const isAddress = (text: string): boolean => /^\w+:./.test(text);
+
 /** Undefined if `on` is the address of a device. */
 export function simulatorOf(on = "native"): Simulator | undefined {
   if (on === "native" || on === "renode") return on;
-  if (/^\w+:./.test(on)) return undefined;
+  if (isAddress(on)) return undefined;
   throw new InputError(
     `--on is native, renode or a device's address such as serial:/dev/ttyACM0, not "${on}".`,
   );

@@ -92,7 +92,10 @@ export function register(program: Command): void {
     .addOption(new Option("--rtos <rtos>", "with --on renode; none by default").choices(["zephyr", "none"]))
     .option("--record <file>", "write the samples and events to an MCAP file")
     .addOption(forceOption("an earlier recording, if the run succeeds"))
-    .option("--faults <list>", "faults on the link: drop=P,corrupt=P,unplug=FROM-TO,seed=N")
+    .option(
+      "--faults <list>",
+      "on the link: drop=P,corrupt=P,unplug=FROM-TO,seed=N; of parts: missing=ppg,wrong-id=accel,other-address=accel,stuck=ppg,dark=green",
+    )
     .option("--watch", "run again whenever the description, a source beside or below it, or an input changes")
     .addOption(
       new Option("--listen", "offer the device to an app, in real time").conflicts(["record", "watch"]),

@@ -259,7 +259,7 @@ static enum aus_outcome health(struct aus_device *device, struct aus_cbor_reader
     struct aus_log *log = &device->outbox.log;
     const bool log_works = log->journal.state != AUS_JOURNAL_FAILED;
     const bool log_readable = log_works && !aus_journal_busy(&log->journal);
-    aus_cbor_array(results, 19);
+    aus_cbor_array(results, 20);
     aus_cbor_int(results, (int64_t)aus_port_time_us());
     aus_cbor_int(results, device->boot.cause);
     aus_cbor_count_or_null(results, device->boot.fault_address);
@@ -285,6 +285,7 @@ static enum aus_outcome health(struct aus_device *device, struct aus_cbor_reader
     aus_cbor_int(results, device->frames_dropped);
     aus_cbor_int(results, device->outbox.dropped_in_all);
     aus_cbor_int(results, device->pipeline.triggers_dropped);
+    aus_cbor_int(results, log->overwritten);
     return AUS_OUTCOME_OK;
 }
 

@@ -70,6 +70,28 @@ static bool read_on(const struct aus_log *log, struct aus_log_reader *reader,
     }
 }
 
+static bool read_opening(const struct aus_log *log, uint32_t sector, struct aus_checkpoint *opening)
+{
+    struct aus_journal_cursor cursor = aus_journal_sector_start(sector);
+    uint16_t kind;
+    return aus_journal_read(&log->journal, &cursor, &kind, opening, sizeof *opening) ==
+           sizeof *opening;
+}
+
+/* Call it after each erase. Ordinals wrap, so only their differences count. */
+static void count_overwritten(struct aus_log *log, struct aus_position confirmed)
+{
+    struct aus_checkpoint oldest;
+    if (!read_opening(log, log->journal.oldest, &oldest)) {
+        return;
+    }
+    const uint32_t erased = oldest.next.ordinal - log->oldest_ordinal;
+    const uint32_t unconfirmed =
+        aus_position_before(confirmed, oldest.next) ? oldest.next.ordinal - confirmed.ordinal : 0;
+    log->overwritten += erased < unconfirmed ? erased : unconfirmed;
+    log->oldest_ordinal = oldest.next.ordinal;
+}
+
 void aus_log_mount(struct aus_log *log, uint32_t max_bytes)
 {
     *log = (struct aus_log){0};
@@ -77,6 +99,8 @@ void aus_log_mount(struct aus_log *log, uint32_t max_bytes)
     struct aus_log_reader reader = {.cursor = aus_journal_sector_start(log->journal.end.sector)};
     read_on(log, &reader, reader.state.next, NULL);
     log->state = reader.state;
+    struct aus_checkpoint oldest;
+    log->oldest_ordinal = read_opening(log, log->journal.oldest, &oldest) ? oldest.next.ordinal : 0;
 }
 
 int aus_log_append(struct aus_log *log, const struct aus_batch *batch,
@@ -90,6 +114,9 @@ int aus_log_append(struct aus_log *log, const struct aus_batch *batch,
                                                   AUS_RECORD_BYTES(length));
     if (result != 0) {
         return result;
+    }
+    if (journal->state == AUS_JOURNAL_ERASED) {
+        count_overwritten(log, confirmed);
     }
     if (journal->state == AUS_JOURNAL_ERASED ||
         memcmp(&checkpoint, &log->state, sizeof checkpoint) != 0) {
@@ -115,12 +142,8 @@ static uint32_t find_sector(const struct aus_log *log, struct aus_position posit
     uint32_t high = log->journal.end.sector;
     while (low < high) {
         const uint32_t middle = high - (high - low) / 2;
-        struct aus_journal_cursor cursor = aus_journal_sector_start(middle);
         struct aus_checkpoint opening;
-        uint16_t kind;
-        const int length =
-            aus_journal_read(&log->journal, &cursor, &kind, &opening, sizeof opening);
-        if (length == sizeof opening && !aus_position_before(position, opening.next)) {
+        if (read_opening(log, middle, &opening) && !aus_position_before(position, opening.next)) {
             low = middle;
         } else {
             high = middle - 1;

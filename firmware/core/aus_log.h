@@ -26,6 +26,8 @@ struct aus_log {
     /* The last anchor of the ended boot that was read last. */
     uint32_t searched_boot;
     struct aus_anchor found_anchor;
+    uint32_t oldest_ordinal; /* of the first event that the log holds */
+    uint32_t overwritten;    /* events that no host had confirmed */
 };
 
 void aus_log_mount(struct aus_log *log, uint32_t max_bytes);

@@ -23,6 +23,7 @@ import {
 } from "./events.js";
 import type { Health } from "./health.js";
 import { EventLoop } from "./loop.js";
+import type { PartReport } from "./selftest.js";
 import { checkSetting, findSetting, type SettingValue } from "./settings.js";
 
 export type AnyEvents = Readonly<Record<string, AnyEvent>>;
@@ -204,6 +205,11 @@ export class Device<Events = AnyEvents, Settings = AnySettings> {
 
   health(): Promise<Health> {
     return this.#command(() => this.#backend.health());
+  }
+
+  /** Tests its sensors, flash, radio and battery, in about 3 seconds. The pipeline runs on meanwhile. */
+  selftest(): Promise<PartReport[]> {
+    return this.#command(() => this.#link("test").selftest());
   }
 
   /** Components that calibrate do so, and give no results, until `endCalibration`. It does not outlast a reset. */

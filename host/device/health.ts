@@ -52,6 +52,8 @@ export interface Health {
   readonly framesDropped: number | null;
   /** Events that found the queue in RAM full. */
   readonly eventsDropped: number | null;
+  /** Unconfirmed events that made way in a full log. */
+  readonly eventsOverwritten: number | null;
   /** Events that a component missed, because too many came for its trigger in one tick. */
   readonly triggersDropped: number | null;
   readonly sensors: Readonly<Record<string, SensorHealth>>;
@@ -105,6 +107,7 @@ export function decodeHealth(
     framesDropped: optional(16),
     eventsDropped: optional(17),
     triggersDropped: optional(18),
+    eventsOverwritten: optional(19),
     sensors: Object.fromEntries(sensors.map(({ name }, index) => [name, decodeSensor(perSensor[index])])),
   };
 }

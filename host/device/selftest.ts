@@ -41,7 +41,7 @@ const CHIPS = new Map<string, Chip>([
 /** Wider than any drift, since a duty cycle that switches during the test costs some frames. */
 const RATE_TOLERANCE = 0.25;
 const SATURATED_COUNTS = 0x3c000;
-const UNLIT_COUNTS = 256;
+const DARK_COUNTS = 128;
 const MOVING_G = 0.25;
 const GRAVITY_TOLERANCE = 0.35;
 const VOLTS = { absent: 2.5, low: 3.6, highest: 4.4 } as const;
@@ -109,9 +109,9 @@ function judgeLight({ fault, level, spread }: Findings): Verdict {
     return fail(
       "Its reading stays at the top of its range. Likely fault: light from outside, or too sensitive a `range`.",
     );
-  if (level >= UNLIT_COUNTS) return pass(`Light comes back, at about ${level} counts.`);
-  return pass(
-    "Almost no light comes back, so its LEDs are untested. Test again with a finger on it: if it is still dark, check the LEDs' supply.",
+  if (level >= DARK_COUNTS) return pass(`Light comes back, at about ${level} counts.`);
+  return fail(
+    "No light comes back. Test again with a finger on it. If it is still dark, the likely fault is the LEDs' supply.",
   );
 }
 

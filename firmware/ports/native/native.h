@@ -26,6 +26,20 @@ void native_signal_end(enum native_sensor sensor);
 /* The next frame that is due, or NULL. */
 const void *native_signal_next(enum native_sensor sensor);
 
+enum native_fault {
+    NATIVE_MISSING = 1,
+    NATIVE_WRONG_ID = 2,
+    NATIVE_OTHER_ADDRESS = 4,
+    NATIVE_STUCK = 8
+};
+
+/* As sim/faults.ts packs them. */
+extern struct native_faults {
+    uint8_t sensors[NATIVE_SENSOR_COUNT];
+    uint8_t flash;
+    uint8_t dark_leds; /* bit N is the LED of slot code N */
+} native_faults;
+
 void native_sensors_power_off(void);
 /* Stands for the microphone's interrupt. */
 void native_mic_catch_up(void);
@@ -33,6 +47,7 @@ void native_mic_catch_up(void);
 /* A user's own parts: what drives a pin from outside, and the registers of chips on I2C. */
 void native_pin_set(unsigned pin, bool high);
 void native_registers_set(uint8_t address, uint8_t first, const uint8_t *values, size_t count);
+bool native_chip_is_at(uint8_t address);
 /* The pins that the firmware drives high. */
 extern uint64_t native_high_pins;
 

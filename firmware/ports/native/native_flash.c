@@ -26,20 +26,28 @@ static struct erase {
     uint64_t done_us;
 } erases[3];
 
+static bool is_missing(enum aus_flash_area area)
+{
+    return area == AUS_FLASH_LOG && (native_faults.flash & NATIVE_MISSING);
+}
+
 uint32_t aus_port_flash_bytes(enum aus_flash_area area)
 {
-    return areas[area].bytes;
+    return is_missing(area) ? 0 : areas[area].bytes;
 }
 
 static uint8_t *locate(enum aus_flash_area area, uint32_t offset, size_t length)
 {
-    assert(offset % 4 == 0 && length % 4 == 0 && offset + length <= aus_port_flash_bytes(area));
+    assert(offset % 4 == 0 && length % 4 == 0 && offset + length <= areas[area].bytes);
     assert(erases[area].sector == NULL);
     return inverted + areas[area].start + offset;
 }
 
 int aus_port_flash_read(enum aus_flash_area area, uint32_t offset, void *bytes, size_t length)
 {
+    if (is_missing(area)) {
+        return -EIO;
+    }
     const uint8_t *cells = locate(area, offset, length);
     const size_t start = (size_t)(cells - inverted);
     for (size_t i = 0; i < length; i++) {
@@ -51,6 +59,9 @@ int aus_port_flash_read(enum aus_flash_area area, uint32_t offset, void *bytes, 
 int aus_port_flash_write(enum aus_flash_area area, uint32_t offset, const void *bytes,
                          size_t length)
 {
+    if (is_missing(area)) {
+        return -EIO;
+    }
     uint8_t *cells = locate(area, offset, length);
     for (size_t i = 0; i < length; i++) {
         cells[i] |= (uint8_t)~((const uint8_t *)bytes)[i];

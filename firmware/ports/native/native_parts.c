@@ -46,10 +46,18 @@ void native_registers_set(uint8_t address, uint8_t first, const uint8_t *values,
     }
 }
 
+bool native_chip_is_at(uint8_t address)
+{
+    return chips[address].present;
+}
+
 int aus_port_i2c_at(uint8_t address, const uint8_t *write, size_t write_length, uint8_t *read,
                     size_t read_length)
 {
     struct chip *chip = &chips[address];
+    if (native_faults.sensors[NATIVE_PPG] & NATIVE_STUCK) {
+        return -ETIMEDOUT;
+    }
     if (!chip->present) {
         return -ENXIO;
     }

@@ -18,7 +18,8 @@ enum request {
     BATTERY,
     SET_PIN = 9,
     SET_REGISTERS,
-    STALL
+    STALL,
+    BREAK_PARTS = 20
 };
 
 #define MAX_REQUEST_BYTES 65536
@@ -31,6 +32,7 @@ enum request {
 #define HEAVY_BYTES_PER_MS 5u
 
 uint64_t native_now_us;
+struct native_faults native_faults;
 
 static jmp_buf reset_point;
 static bool powered = true;
@@ -136,6 +138,9 @@ static void serve_until_advance(void)
         case STALL:
             memcpy(&stalled_until_us, body, sizeof stalled_until_us);
             stalled_until_us += native_now_us;
+            break;
+        case BREAK_PARTS:
+            memcpy(&native_faults, body, sizeof native_faults);
             break;
         case IDENTIFY:
             memcpy(boot.device_id, body, sizeof boot.device_id);

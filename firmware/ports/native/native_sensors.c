@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <string.h>
 
+#include "aus_board.h"
 #include "aus_input.h"
 #include "native.h"
 
@@ -69,16 +70,39 @@ static unsigned max_channels(void)
     return slots > 0xFF ? 3 : slots > 0xF ? 2 : 1;
 }
 
-/* A value with this bit is light, as counts at 7.2 mA. One without is what the chip has read. */
+/*
+ * A value with this bit is light, as counts at 7.2 mA in the least sensitive range. One without is
+ * what the chip has read, and a negative one is a hole.
+ */
 #define IS_LIGHT 0x40000000
+/* A dark LED shows only against skin, so with that fault a sensor that has no input sees skin. */
+#define SKIN_LIGHT 20000
+/* The input is the light of the LEDs that sampling began with. Skin returns more of the others. */
+#define RED_OVER_GREEN 32
+#define GREEN 3
+
+static unsigned max_first_led;
+
+static unsigned max_led(unsigned channel)
+{
+    return max3010x.registers[0x11 + channel / 2] >> channel % 2 * 4 & 7;
+}
 
 static int32_t max_counts(int32_t value, unsigned channel)
 {
-    if (value < IS_LIGHT) {
+    const unsigned led = max_led(channel);
+    const unsigned dark_leds = native_faults.dark_leds;
+    const bool is_other_led = channel == 0 && led != max_first_led;
+    if (value < 0 || (value < IS_LIGHT && !is_other_led && dark_leds == 0)) {
         return value;
     }
-    const unsigned led = max3010x.registers[0x11 + channel / 2] >> channel % 2 * 4 & 7;
-    const int64_t counts = (int64_t)(value - IS_LIGHT) * max3010x.registers[0x0B + led] / 0x24;
+    const int64_t given = value & (IS_LIGHT - 1);
+    const int64_t light = dark_leds >> led & 1                     ? 0
+                          : given == 0 && dark_leds != 0           ? SKIN_LIGHT
+                          : is_other_led && max_first_led == GREEN ? given * RED_OVER_GREEN
+                                                                   : given;
+    const unsigned doublings = 3u - (max3010x.registers[0x0A] >> 5 & 3);
+    const int64_t counts = (light << doublings) * max3010x.registers[0x0B + led] / 0x24;
     return counts < 0x3FFFF ? (int32_t)counts : 0x3FFFF;
 }
 
@@ -106,6 +130,7 @@ static void max_write(uint8_t address, uint8_t value)
         fifo_clear(&max3010x);
     } else if (address == 0x09 && value == 0x07) {
         const unsigned rate = 50u << (max3010x.registers[0x0A] >> 2 & 7);
+        max_first_led = max_led(0);
         native_signal_begin(NATIVE_PPG, rate >> (max3010x.registers[0x08] >> 5),
                             4 * max_channels());
     } else if (address == 0x09) {
@@ -127,7 +152,7 @@ static uint8_t max_read(uint8_t *address)
     case 0x06:
         return max3010x.read / (3 * max_channels()) % 32;
     case 0xFF:
-        return 0x15;
+        return native_faults.sensors[NATIVE_PPG] & NATIVE_WRONG_ID ? 0x11 : 0x15;
     default:
         return max3010x.registers[*address - 1];
     }
@@ -166,7 +191,7 @@ static uint8_t lsm_read(uint8_t *address)
     }
     switch ((*address)++) {
     case 0x0F:
-        return 0x6A;
+        return native_faults.sensors[NATIVE_ACCEL] & NATIVE_WRONG_ID ? 0x69 : 0x6A;
     case 0x3A:
         return (uint8_t)words;
     case 0x3B:
@@ -176,12 +201,39 @@ static uint8_t lsm_read(uint8_t *address)
     }
 }
 
+static const struct {
+    uint8_t bus, address, scl, sda;
+} wirings[] = {[AUS_I2C_PPG] = AUS_BOARD_PPG_WIRING, [AUS_I2C_ACCEL] = AUS_BOARD_ACCEL_WIRING};
+
+static int select_sensor(enum aus_i2c_device device, uint8_t address)
+{
+    const enum native_sensor sensor = device == AUS_I2C_PPG ? NATIVE_PPG : NATIVE_ACCEL;
+    const unsigned faults = native_faults.sensors[sensor];
+    const unsigned its_address =
+        wirings[device].address ^ (faults & NATIVE_OTHER_ADDRESS ? 1u : 0u);
+    return faults & NATIVE_STUCK                                     ? -ETIMEDOUT
+           : native_signal_answers(sensor) && address == its_address ? 0
+                                                                     : -ENXIO;
+}
+
+uint8_t aus_port_i2c_address(enum aus_i2c_device device)
+{
+    return wirings[device].address;
+}
+
+int aus_port_i2c_probe(enum aus_i2c_device device, uint8_t address)
+{
+    const bool has_own_parts = wirings[device].bus == wirings[AUS_I2C_PPG].bus;
+    return has_own_parts && native_chip_is_at(address) ? 0 : select_sensor(device, address);
+}
+
 int aus_port_i2c(enum aus_i2c_device device, const uint8_t *write, size_t write_length,
                  uint8_t *read, size_t read_length)
 {
     const bool is_ppg = device == AUS_I2C_PPG;
-    if (!native_signal_answers(is_ppg ? NATIVE_PPG : NATIVE_ACCEL)) {
-        return -ENXIO;
+    const int result = select_sensor(device, wirings[device].address);
+    if (result != 0) {
+        return result;
     }
     (is_ppg ? max_sample : lsm_sample)();
     uint8_t address = write[0];

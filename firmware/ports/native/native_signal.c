@@ -69,7 +69,7 @@ void native_signal_tune(enum native_sensor sensor, bool answering, int32_t drift
 
 bool native_signal_answers(enum native_sensor sensor)
 {
-    return !signals[sensor].silent;
+    return !signals[sensor].silent && !(native_faults.sensors[sensor] & NATIVE_MISSING);
 }
 
 static bool read_frame(struct signal *signal)

@@ -1,0 +1,61 @@
+import { type Command, Option } from "commander";
+import type { Rtos } from "../../codegen/firmware.js";
+import { printable } from "../../host/device/format.js";
+import type { PartReport } from "../../host/device/selftest.js";
+import { InputError } from "../../host/errors.js";
+import { EXIT } from "../exit.js";
+import { boardOption, example, type InputFlags, jsonOption, onOption, rateOption } from "../options.js";
+import { printJson } from "../print.js";
+
+interface Flags extends InputFlags {
+  readonly on: string;
+  readonly rtos?: Rtos;
+  readonly board?: string;
+  readonly faults?: string;
+  readonly json?: boolean;
+}
+
+async function testAt(address: string): Promise<PartReport[]> {
+  const device = await (await import("../../host/connect.js")).connect(address);
+  return device.selftest().finally(() => device.close());
+}
+
+async function test(target: string, { on, json: _, ...simulated }: Flags): Promise<PartReport[]> {
+  const { isAddress, simulatorOf } = await import("../../sim/target.js");
+  const simulator = simulatorOf(on);
+  if (!isAddress(target) && simulator !== undefined)
+    return (await import("../../sim/selftest.js")).selftest(target, { ...simulated, on: simulator });
+  const address = isAddress(target) ? target : on;
+  const [flag] = [...Object.keys(simulated), ...(on === "native" || on === address ? [] : ["on"])];
+  if (flag) throw new InputError(`${address}: --${flag} is for a simulated device, and this is an address.`);
+  return testAt(address);
+}
+
+export function register(program: Command): void {
+  program
+    .command("selftest")
+    .description("Test a board's sensors, flash, radio and battery, and name the likely fault")
+    .argument("<device>", "an address such as serial:/dev/ttyACM0, or a description to simulate")
+    .addOption(onOption())
+    .addOption(new Option("--rtos <rtos>", "with --on renode; none by default").choices(["zephyr", "none"]))
+    .addOption(boardOption())
+    .option("--audio <file>", "what the simulated microphone hears")
+    .option("--ppg <file>", "what the simulated pulse sensor sees")
+    .option("--accel <file>", "what the simulated accelerometer feels")
+    .addOption(rateOption())
+    .option("--faults <list>", "simulated faults, such as missing=ppg,wrong-id=accel,dark=green")
+    .addOption(jsonOption())
+    .addHelpText(
+      "after",
+      example("selftest serial:/dev/ttyACM0", "selftest device.ts --on renode --faults dark=green"),
+    )
+    .action(async (target: string, flags: Flags) => {
+      const reports = await test(target, flags);
+      for (const report of reports) {
+        const { part, ok, detail } = report;
+        if (flags.json) printJson(report);
+        else console.log(printable(`${ok ? "ok  " : "FAIL"}  ${part.padEnd(8)}  ${detail}`));
+      }
+      if (reports.some(({ ok }) => !ok)) process.exitCode = EXIT.differs;
+    });
+}

@@ -1,0 +1,50 @@
+/** The self-test of a simulated board. */
+import type { DeviceDefinition } from "../codegen/device/define.js";
+import type { PartReport } from "../host/device/selftest.js";
+import type { DeviceDescription } from "../host/protocol/description.js";
+import { checkFaults } from "./faults.js";
+import type { Inputs } from "./inputs.js";
+import { seededRandom } from "./random.js";
+import { Rig, type RigOptions } from "./rig.js";
+import type { RunOptions } from "./runner.js";
+import { firmwareOf } from "./source.js";
+
+export interface SelftestOptions extends Inputs, RigOptions, Pick<RunOptions, "faults"> {
+  /** Another board than the description's. */
+  readonly board?: string | undefined;
+}
+
+const ROOM_NOISE_COUNTS = 8;
+const FINGER_COUNTS = 40_000;
+
+/** Fills in a quiet room and a still finger, to be looped. Perfect silence and darkness are signs of a fault. */
+export function withSurroundings({ sensors }: DeviceDescription, inputs: Inputs): Inputs {
+  const random = seededRandom(0);
+  const [mic, ppg] = ["mic", "ppg"].map((wanted) => sensors.find(({ name }) => name === wanted));
+  const noise = (): number => (2 * random() - 1) * ROOM_NOISE_COUNTS;
+  return {
+    ...inputs,
+    audio: inputs.audio ?? (mic && Int16Array.from({ length: mic.rate }, noise)),
+    ppg: inputs.ppg ?? (ppg && new Int32Array(ppg.rate * ppg.channels).fill(FINGER_COUNTS)),
+  };
+}
+
+/** Boots the firmware with those inputs and faults, and gives the result of its self-test. */
+export async function selftest(
+  device: DeviceDefinition | string,
+  options: SelftestOptions = {},
+): Promise<PartReport[]> {
+  const firmware = await firmwareOf(device, options.board);
+  const faults = checkFaults(options.faults ?? {});
+  const rig = await Rig.start(firmware, options);
+  try {
+    rig.load(await rig.prepare(withSurroundings(firmware.description, options), true), true);
+    for (const { sensor } of firmware.graph.sensors)
+      if (sensor.own?.address) rig.bench.setRegisters(sensor.own.address, 0, []);
+    const link = await rig.connect();
+    rig.line.setFaults(faults);
+    return await rig.guard(link.selftest());
+  } finally {
+    await rig.close();
+  }
+}
