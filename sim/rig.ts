@@ -23,21 +23,27 @@ export type Simulator = "native" | "renode";
 export interface RigOptions {
   /** "native" by default. */
   readonly on?: Simulator | undefined;
-  /** In Renode; "none" by default. Zephyr needs a workspace, and runs there without flash. */
+  /** In Renode; "none" by default. Zephyr needs a workspace. */
   readonly rtos?: Rtos | undefined;
   /** The device's id, as 16 hexadecimal digits. */
   readonly id?: string | undefined;
   /** Natively, a file that keeps the flash from one simulation to the next. */
   readonly flashFile?: string | undefined;
+  /** @internal Under Zephyr, keeps Bluetooth's host stack, with HCI on the machine's second port. */
+  readonly hci?: boolean | undefined;
 }
 
 const LONGEST_STEP_US = 10e6;
 const FASTEST_BAUD = 1_000_000;
 
-async function imageFor(firmware: Firmware, rtos: Rtos, allow: Graph["allow"] | undefined): Promise<Image> {
-  if (rtos === "none") return buildImage(firmware, allow);
+async function imageFor(
+  firmware: Firmware,
+  { rtos, hci }: RigOptions,
+  allow: Graph["allow"] | undefined,
+): Promise<Image> {
+  if (rtos !== "zephyr") return buildImage(firmware, allow);
   const { buildZephyr } = await import("../codegen/zephyr/build.js");
-  return buildZephyr(firmware, console.error, { allow, forRenode: true });
+  return buildZephyr(firmware, console.error, { allow, target: hci ? "renode-hci" : "renode" });
 }
 
 export class Rig {
@@ -47,6 +53,7 @@ export class Rig {
   /** How long the device may run on after sending, before the host sees it. Longer is faster. */
   latencyUs = 1000;
   instructions = 0;
+  interrupts = 0;
   highPins = 0n;
   #running: Promise<void> | undefined;
   #failure: Error | undefined;
@@ -67,12 +74,14 @@ export class Rig {
     if (rtos !== "none" && (rtos !== "zephyr" || on !== "renode"))
       throw new InputError('"rtos" must be "none" or, in Renode, "zephyr".');
     const partFaults = packPartFaults(checkFaults(options.faults ?? {}), firmware.graph.board);
-    const image = on === "renode" ? await imageFor(firmware, rtos, allow) : undefined;
+    const image = on === "renode" ? await imageFor(firmware, options, allow) : undefined;
     const machine = image
       ? await during("Starting Renode", async () =>
           (await import("./renode/machine.js")).startRenode(firmware.graph.board, image.elf),
         )
       : await startNative(await buildNative(firmware, allow), flashFile && resolve(flashFile));
+    if (rtos === "zephyr" && firmware.graph.debugLog === "uart" && !options.hci)
+      machine.secondPort?.pipe(process.stderr);
     machine.bench.identify(Buffer.from(id, "hex"));
     machine.bench.breakParts(partFaults);
     return new Rig(firmware, on, machine, newScratch(), image && totalOf(image.shares));
@@ -160,6 +169,7 @@ export class Rig {
       const report = await this.bench.advance(earliestUs, untilUs, this.line.takeForDevice());
       clock.nowUs = report.nowUs;
       this.instructions = report.instructions;
+      this.interrupts = report.interrupts;
       this.highPins = report.highPins;
       this.line.fromDevice(report.bytes);
     }
