@@ -38,6 +38,7 @@ export async function stateFile(
   const state = new TransientState(settings, { provider: "file", tier }, begin);
   const { engine } = state;
   let waiting: CheckedSample[] = [];
+  let hasIntervals = false;
   let last: WindowRow | undefined;
 
   const isWhole = (row: WindowRow): boolean => endOf(row) - spanMs >= begin;
@@ -55,8 +56,9 @@ export async function stateFile(
   };
 
   await pulseFile(path, options, (event) => {
-    // The rates of such a file follow from its beats, and lag behind them.
-    if (holdsBeats && event.type !== "beat") return;
+    // The rates of such a file follow from its intervals, and lag behind them.
+    hasIntervals ||= holdsBeats && typeof event.interval === "number";
+    if (hasIntervals && event.type !== "beat") return;
     const time = state.timeOf(event);
     waiting.push(...state.samplesOf(event));
     if (time - (waiting[0]?.time ?? time) > 3 * REORDER_MS) release(time - REORDER_MS);

@@ -9,13 +9,19 @@ import type {
 } from "../../host/protocol/description.js";
 import { describeEvent } from "../../host/protocol/events.js";
 import { fieldsOf } from "./component.js";
-import type { Graph } from "./graph.js";
+import type { Component, Graph } from "./graph.js";
 import { layOutArena } from "./memory.js";
+import { formatOf } from "./wiring.js";
 
 const FIRST_OWN_CHANNEL = 24;
 
 function hash32(content: unknown): number {
   return createHash("sha256").update(JSON.stringify(content)).digest().readUInt32LE();
+}
+
+/** They are in the description and not in each event, which they would make longer on the link. */
+function sentLabels({ kind, inputs: [signal] }: Component): readonly string[] | undefined {
+  return kind === "send" && signal ? formatOf(signal)?.labels : undefined;
 }
 
 /**
@@ -26,6 +32,7 @@ function describeEvents(graph: Graph): EventDescription[] {
   const events: EventDescription[] = [];
   for (const event of graph.events) {
     const { name, type, model, intents } = event;
+    const labels = sentLabels(event.from);
     const layout = Object.entries(fieldsOf(event)).map(([field, spec]) =>
       // A slot goes by its index, so a build with other slots must not read it.
       spec.kind === "slots" ? [field, spec.kind, spec.values] : [field, spec.kind],
@@ -37,6 +44,7 @@ function describeEvents(graph: Graph): EventDescription[] {
           ...describeEvent(name, type, channel, fieldsOf(event)),
           ...(model && { model }),
           ...(intents && { intents }),
+          ...(labels && { labels }),
         });
       }
     }
@@ -86,8 +94,15 @@ export function describeDevice(graph: Graph, build: string): DeviceDescription {
     board: graph.board.name,
     allow: graph.allow,
     sensors: graph.sensors.map(({ id, sensor: { format } }) => {
-      const { element, rate, channels, countsPerG } = format;
-      return { name: id, element, rate, channels, ...(countsPerG && { countsPerG }) };
+      const { element, rate, channels, countsPerG, content, labels } = format;
+      return {
+        name: id,
+        element,
+        rate,
+        channels,
+        ...(countsPerG && { countsPerG }),
+        ...(content === "ppg" && { labels }),
+      };
     }),
     events: describeEvents(graph),
     settings: describeSettings(graph),

@@ -55,6 +55,7 @@ export interface SamplesEvent extends PlainEvent {
   readonly rate: number;
   readonly channels: number;
   readonly values: readonly (number | null)[];
+  readonly labels?: readonly string[];
 }
 
 export function isSamples(event: PlainEvent): event is SamplesEvent {
@@ -119,6 +120,7 @@ export function decodeEvent(description: EventDescription, items: readonly unkno
     const field = fields[at] as FieldDescription;
     if (!(field.name in event)) event[field.name] = decodeField(field, items[at + 2], event);
   }
+  if (description.labels) event.labels = description.labels;
   event.id = id;
   return event as AnyEvent;
 }

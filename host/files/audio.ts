@@ -14,6 +14,7 @@ const SIGNATURES: readonly (readonly [RegExp, string])[] = [
   [/^(RIFF|RF64|BW64).{4}WAVE/s, "WAV"],
   [/^FORM.{4}AIF[FC]/s, "AIFF"],
   [/^fLaC/, "FLAC"],
+  [/^\x89MCAP/, "MCAP"],
   [/^OggS/, "Ogg"],
   [/^.{4}ftyp/s, "MP4"],
   [/^.E\xdf\xa3/s, "WebM"],
@@ -35,7 +36,9 @@ async function identify(reader: ByteReader): Promise<string> {
   const format = SIGNATURES.find(([signature]) => signature.test(text))?.[1] ?? (tagged ? "MP3" : undefined);
   if (format) return format;
   if (start.length < 12) throw new AudioProblem("the file is cut off, or is not audio");
-  throw new AudioProblem("it is not an audio file of a known format (WAV, AIFF, FLAC, MP3, Ogg, MP4, WebM)");
+  throw new AudioProblem(
+    "it is not an audio file of a known format (WAV, AIFF, FLAC, MP3, Ogg, MP4, WebM, MCAP)",
+  );
 }
 
 async function decodeLossless(format: string, reader: ByteReader): Promise<DecodedAudio | undefined> {
@@ -84,7 +87,10 @@ async function* audioBlocks(source: string | AsyncIterable<Uint8Array>): AsyncGe
   let reader = new ByteReader(typeof source === "string" ? fileChunks(source) : source);
   try {
     const format = await identify(reader);
-    let audio = await decodeLossless(format, reader);
+    const isRecording = format === "MCAP" && path === source;
+    let audio = isRecording
+      ? await (await import("./recording.js")).recordedAudio(path)
+      : await decodeLossless(format, reader);
     if (!audio) {
       await reader.close();
       const { wavFromFfmpeg } = await import("./audio/ffmpeg.js");

@@ -4,31 +4,33 @@ import { fileError, InputError, messageOf } from "../errors.js";
 
 export const MAX_JSON_BYTES = 1 << 20;
 
-/** UTF-8, or the UTF-16 that Windows PowerShell writes. */
-export function decodeText(bytes: Buffer, fatal = false): string {
-  const mark = bytes.toString("hex", 0, 2);
-  const encoding = mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : "utf-8";
-  return new TextDecoder(encoding, { fatal }).decode(bytes);
+function checkSize(path: string, bytes: number, mostBytes: number): void {
+  if (bytes > mostBytes) throw new InputError(`${path}: such a file may have ${mostBytes >> 20} MiB at most`);
 }
 
-function checkSize(path: string, bytes: number): void {
-  if (bytes > MAX_JSON_BYTES) throw new InputError(`${path}: such a file may have 1 MiB at most`);
-}
-
-export function parseJson(path: string, bytes: Buffer): unknown {
-  checkSize(path, bytes.length);
+/** Without a byte order mark. */
+export function decodeText(path: string, bytes: Uint8Array): string {
   try {
-    return JSON.parse(decodeText(bytes, true));
+    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    throw new InputError(`${path}: is not UTF-8. Save it in that encoding.`);
+  }
+}
+
+export function parseJson(path: string, bytes: Buffer, mostBytes: number = MAX_JSON_BYTES): unknown {
+  checkSize(path, bytes.length, mostBytes);
+  const text = decodeText(path, bytes);
+  try {
+    return JSON.parse(text);
   } catch (error) {
-    if (error instanceof TypeError) throw new InputError(`${path}: is not UTF-8. Save it in that encoding.`);
     throw new InputError(`${path}: is not valid JSON (${messageOf(error).replace(/[\s\p{Cc}]+/gu, " ")})`);
   }
 }
 
-export function readJson(path: string): unknown {
+export function readJson(path: string, mostBytes: number = MAX_JSON_BYTES): unknown {
   try {
-    checkSize(path, statSync(path).size);
-    return parseJson(path, readFileSync(path));
+    checkSize(path, statSync(path).size, mostBytes);
+    return parseJson(path, readFileSync(path), mostBytes);
   } catch (error) {
     throw fileError(path, error);
   }

@@ -2,23 +2,28 @@
 
 import { existsSync } from "node:fs";
 import { stat } from "node:fs/promises";
+import { basename } from "node:path";
+import { Readable } from "node:stream";
 import { fileError, InputError } from "../errors.js";
 import type { Beat } from "../heart/rr.js";
 import { during } from "../progress.js";
 import { ByteReader, fileChunks } from "./bytes.js";
 import type { FileContent } from "./pulse/beat-layout.js";
-import { openBeatTable } from "./pulse/beat-table.js";
+import { beatsOfTable } from "./pulse/beat-table.js";
 import { accelCounts, ppgCounts } from "./pulse/counts.js";
 import { isEdf, openEdf } from "./pulse/edf.js";
-import { openTable } from "./pulse/table.js";
-import { isUsableRate, PulseProblem, RATE_RANGE, type Track, type Tracks } from "./pulse/track.js";
+import { tracksOfTable } from "./pulse/table.js";
+import { openTextTables } from "./pulse/text-tables.js";
+import {
+  isUsableRate,
+  PulseProblem,
+  RATE_RANGE,
+  type Track,
+  type TrackOptions,
+  type Tracks,
+} from "./pulse/track.js";
 import { openWfdb } from "./pulse/wfdb.js";
 import type { AccelFormat, PpgFormat, SampleStream } from "./samples.js";
-
-export interface PulseFileOptions {
-  /** Samples a second. It overrides the file's timestamps and header. */
-  readonly rate?: number | undefined;
-}
 
 /** Each iteration of a stream reads the file afresh, and may throw an InputError. */
 export interface PulseFile {
@@ -32,7 +37,13 @@ export interface PulseFile {
 
 const wfdbHeaderOf = (path: string): string => path.replace(/\.(dat|mat)$/, ".hea");
 
-async function formatOf(path: string, rate: number | undefined): Promise<"wfdb" | "edf" | "table"> {
+type Format = "wfdb" | "edf" | "fit" | "mcap" | "json" | "text";
+
+/** How many lines a table's layout is learnt from. */
+const PROBED_LINES = { samples: 8192, beats: 2048 };
+
+/** Formats are known by their first bytes, whatever the file is called. */
+async function formatOf(path: string, rate: number | undefined): Promise<Format> {
   if (rate !== undefined && !isUsableRate(rate))
     throw new InputError(`${path}: the rate must be ${RATE_RANGE}, not ${rate}`);
   const status = await stat(path).catch((error: unknown) => {
@@ -44,14 +55,48 @@ async function formatOf(path: string, rate: number | undefined): Promise<"wfdb" 
   const header = wfdbHeaderOf(path);
   if (/\.hea$/i.test(header) && existsSync(header)) return "wfdb";
   const reader = new ByteReader(fileChunks(path));
-  const start = await reader.peek(256).finally(() => reader.close());
-  return isEdf(start) ? "edf" : "table";
+  const start = await reader.peek(4096).finally(() => reader.close());
+  if (isEdf(start)) return "edf";
+  if (start.toString("latin1", 8, 12) === ".FIT") return "fit";
+  if (start.toString("latin1").startsWith("\x89MCAP")) return "mcap";
+  // An object on each line is a serial log.
+  return /^\s*\{(?!.*\}\s*\n\s*\{)/.test(start.toString()) ? "json" : "text";
 }
 
-async function openTracks(path: string, rate: number | undefined): Promise<Tracks> {
+async function openTracks(path: string, options: TrackOptions): Promise<Tracks> {
+  const format = await formatOf(path, options.rate);
+  if (format === "wfdb") return openWfdb(wfdbHeaderOf(path), options);
+  if (format === "edf") return openEdf(path, options);
+  if (format === "mcap") return (await import("./recording.js")).recordedTracks(path, options);
+  if (format === "fit")
+    throw new PulseProblem("only intervals between beats are read from FIT, not PPG or acceleration");
+  if (format === "json")
+    return tracksOfTable((await import("./loggers/edge-impulse.js")).edgeImpulseTable(path), options);
+  const all = (await openTextTables(path, PROBED_LINES.samples)).map((table) =>
+    tracksOfTable(table, options),
+  );
+  return {
+    ppg: all.find(({ ppg }) => ppg)?.ppg,
+    acceleration: all.find(({ acceleration }) => acceleration)?.acceleration,
+  };
+}
+
+async function openBeats(
+  path: string,
+  { rate, content }: BeatFileOptions,
+): Promise<AsyncIterable<Beat> | undefined> {
   const format = await formatOf(path, rate);
-  if (format === "wfdb") return openWfdb(wfdbHeaderOf(path), rate);
-  return format === "edf" ? openEdf(path, rate) : openTable(path, rate);
+  if (format === "fit") {
+    const beats = await (await import("./loggers/fit.js")).readFitBeats(path);
+    return { [Symbol.asyncIterator]: () => Readable.from(beats)[Symbol.asyncIterator]() };
+  }
+  if (format !== "text") {
+    if (content) throw new PulseProblem(`it is a record of samples, not a table of ${content}`);
+    return undefined;
+  }
+  const [table] = await openTextTables(path, PROBED_LINES.beats);
+  const titles = [basename(path), ...(table?.layout.above.flat() ?? [])];
+  return table && beatsOfTable(table, { titles, rate, content });
 }
 
 function naming(path: string): (error: unknown) => never {
@@ -62,23 +107,19 @@ function naming(path: string): (error: unknown) => never {
   };
 }
 
-export interface BeatFileOptions extends PulseFileOptions {
+export interface BeatFileOptions extends Pick<TrackOptions, "rate"> {
   /** What the file holds, where that cannot be told from it. */
   readonly content?: FileContent | undefined;
 }
 
-/** Opens a table of RR intervals or beat times, and checks all of it. Undefined if the file holds samples. */
+/** Opens a table of RR intervals or beat times, or a FIT file, and checks all of it. Undefined if the file holds samples. */
 export async function openBeatFile(
   path: string,
-  { rate, content }: BeatFileOptions = {},
+  options: BeatFileOptions = {},
 ): Promise<AsyncIterable<Beat> | undefined> {
   try {
-    if (content === "ppg") return undefined;
-    if ((await formatOf(path, rate)) !== "table") {
-      if (content) throw new PulseProblem(`it is a record of samples, not a table of ${content}`);
-      return undefined;
-    }
-    const beats = await openBeatTable(path, rate, content);
+    if (options.content === "ppg") return undefined;
+    const beats = await openBeats(path, options);
     // A mistake anywhere in the file is reported before the first beat.
     await during("Reading beats", async () => {
       for await (const _ of beats ?? []);
@@ -89,10 +130,10 @@ export async function openBeatFile(
   }
 }
 
-/** Opens CSV or other text, EDF, or a WFDB record. */
-export async function openPulseFile(path: string, options: PulseFileOptions = {}): Promise<PulseFile> {
+/** Opens CSV or other text, Edge Impulse JSON, EDF, a WFDB record, or a recording. */
+export async function openPulseFile(path: string, options: TrackOptions = {}): Promise<PulseFile> {
   const named = naming(path);
-  const { ppg, acceleration } = await openTracks(path, options.rate).catch(named);
+  const { ppg, acceleration } = await openTracks(path, options).catch(named);
 
   function stream<Block extends Int16Array | Int32Array>(
     content: string,

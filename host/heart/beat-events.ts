@@ -10,7 +10,33 @@ const RATE_WINDOW_SECONDS = 8;
 const RATE_CONTEXT_SECONDS = 20;
 const HRV_EVERY_SECONDS = 5;
 
+/** Coarse beats that are further apart have others between them. */
+const LONGEST_COARSE_STEP_SECONDS = 3;
+
+/** The slope of a line through the times of the latest unbroken run, in which their rounding cancels out. */
+function coarseRateAt(beats: readonly Beat[], end: number): EventFields<"heart-rate"> {
+  const all = [...beatsWithin(beats, end, RATE_CONTEXT_SECONDS).map(({ time }) => time), end];
+  const first = all.findLastIndex(
+    (time, at) => !(time - (all[at - 1] as number) <= LONGEST_COARSE_STEP_SECONDS),
+  );
+  const times = all.slice(first, -1);
+  const span = (times.at(-1) ?? 0) - (times[0] ?? 0);
+  if (span < RATE_WINDOW_SECONDS)
+    return {
+      bpm: null,
+      confidence: 0,
+      reason: first === 0 && end < RATE_CONTEXT_SECONDS ? "settling" : "gap",
+    };
+  const middle = (times.length - 1) / 2;
+  const moment = (values: readonly number[]): number =>
+    values.reduce((sum, value, at) => sum + value * (at - middle), 0);
+  const bpm = (60 * moment(times.map((_, at) => at))) / moment(times);
+  // A missed beat cannot be seen in such times, so the rate is never certain.
+  return { bpm, confidence: (0.8 * span) / RATE_CONTEXT_SECONDS, reason: null };
+}
+
 function rateAt(beats: readonly Beat[], end: number): EventFields<"heart-rate"> {
+  if (beats[0]?.isCoarse) return coarseRateAt(beats, end);
   const recent = cleanIntervals(beatsWithin(beats, end, RATE_CONTEXT_SECONDS)).filter(
     ({ time, ms }) => time - ms / 1000 >= end - RATE_WINDOW_SECONDS,
   );
@@ -43,13 +69,17 @@ export async function* beatEvents(beats: AsyncIterable<Beat> | Iterable<Beat>): 
         yield event("heart-rate", "heartRate", second, rateAt(recent, second));
       if (second % HRV_EVERY_SECONDS !== 0) continue;
       recent = beatsWithin(recent, second, HRV_WINDOW_SECONDS);
-      yield event("hrv", "hrv", second, hrvOf(recent));
+      yield event("hrv", "hrv", second, {
+        ...hrvOf(recent),
+        ...(recent[0]?.isCoarse && { reason: "coarse-times" }),
+      });
     }
   }
   for await (const beat of beats) {
     yield* reportsWhile(() => second < beat.time);
     recent.push(beat);
     yield event("beat", "beat", beat.time, { interval: beat.interval });
-    yield* reportsWhile(() => second <= beat.time);
+    // The next coarse beat may have the same time.
+    if (!beat.isCoarse) yield* reportsWhile(() => second <= beat.time);
   }
 }

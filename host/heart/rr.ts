@@ -11,6 +11,8 @@ export interface Beat {
   readonly interval: number | null;
   /** Motion blurred its time. */
   readonly isRough?: boolean;
+  /** Its time was rounded so far that it has no interval. Many such beats still give a rate. */
+  readonly isCoarse?: boolean;
 }
 
 export interface Interval {

@@ -32,6 +32,8 @@ const event = z.object({
   /** A hash of the model that gives these events. */
   model: z.string().optional(),
   fields: z.array(field).readonly(),
+  /** For the events of `send`: the signal's channels. */
+  labels: z.array(z.string()).readonly().optional(),
   /** For intents and slots: each intent's slots, by path. */
   intents: z.record(z.string(), z.record(z.string(), slot)).optional(),
 });
@@ -56,6 +58,8 @@ const sensor = z.object({
   channels: z.int().min(1).max(16),
   element: z.enum(["int16", "int32"]),
   countsPerG: z.number().optional(),
+  /** For PPG: each channel's LED. */
+  labels: z.array(z.string()).readonly().optional(),
 });
 
 /** A component. Its costs are those known before compiling, so the sizes leave out code. */

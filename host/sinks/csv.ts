@@ -37,11 +37,14 @@ function eventTable({ type: _, name: __, id, ...first }: PlainEvent): Table {
   };
 }
 
-function frameTable({ channels, rate }: SamplesEvent): Table {
+function frameTable({ channels, rate, labels }: SamplesEvent): Table {
   // A wide frame comes in several events.
   const waiting: (number | null)[] = [];
   return {
-    columns: ["time", ...Array.from({ length: channels }, (_, channel) => `channel${channel}`)],
+    columns: [
+      "time",
+      ...Array.from({ length: channels }, (_, channel) => labels?.[channel] ?? `channel${channel}`),
+    ],
     rowsOf(event: PlainEvent): ReturnType<Table["rowsOf"]> {
       waiting.push(...(event as SamplesEvent).values);
       const frames = Math.floor(waiting.length / channels);

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { type BeatFileOptions, openBeatFile } from "../../host/files/pulse.js";
+import { beatEvents } from "../../host/heart/beat-events.js";
 import type { Beat } from "../../host/heart/rr.js";
 import { seededRandom } from "../../sim/random.js";
 import { auscult } from "../support/command.js";
@@ -27,6 +28,14 @@ const withTimes = (format: (end: number, ms: number) => string) =>
 const comma = (ms: number) => (ms / 1000).toFixed(3).replace(".", ",");
 const clock = (ms: number) => new Date(Date.UTC(2024, 0, 1, 23, 59) + ms).toISOString();
 
+/** As a strap reports them: each second, the intervals that have ended. */
+const perSecond = (format: (intervals: number[]) => unknown) =>
+  lines(
+    [...new Set(TIMES.slice(1).map((ms) => Math.ceil(ms / 1000)))],
+    (second) =>
+      `${clock(1000 * second)},72,${format(RR.filter((_, at) => Math.ceil(TIMES[at + 1] / 1000) === second))}`,
+  );
+
 describe("the same beats come from", () => {
   test.each(
     Object.entries({
@@ -42,6 +51,22 @@ describe("the same beats come from", () => {
       "decimal commas beside whole numbers": `time;rr\n${withTimes((end, ms) => `${comma(end)};${ms}`)}`,
       "the same with no names": withTimes((end, ms) => `${end / 1000}\t${ms}`),
       "a phone's late timestamps": `timestamp,rr\n${withTimes((end, ms) => `${clock(3000 * Math.ceil(end / 3000))},${ms}`)}`,
+      "a note that spans lines": `rr,note\n${lines(RR, (ms) => `${ms},"at rest,\nlying"`)}`,
+      "every interval twice": lines(RR, (ms) => `${ms}\n${ms}`),
+      "some rows twice": `time,rr\n${withTimes((end, ms) => `${end},${ms}${ms % 3 ? "" : `\n${end},${ms}`}`)}`,
+      "cells of several, with semicolons": `time,hr,rr\n${perSecond((all) => `"${all.join(";")}"`)}`,
+      "the same with no quotes": `time,hr,rr\n${perSecond((all) => all.join(";"))}`,
+      "cells of several, with spaces": `time,hr,rr\n${perSecond((all) => all.join(" "))}`,
+      "cells of several, with commas": `time,hr,rr\n${perSecond((all) => `"${all}"`)}`,
+      "lists in seconds": `time,hr,rr\n${perSecond((all) => `"[${all.map((ms) => ms / 1000).join(", ")}]"`)}`,
+      "rows of several": `time,hr,rr\n${perSecond(String)}`,
+      "numbered columns, padded with zeros": `time,hr,RR1,RR2,RR3\n${perSecond((all) => [...all, 0, 0].slice(0, 3))}`,
+      "lines of several": perSecond(String).replace(/^[^,]*,72,/gm, ""),
+      "a serial log": perSecond((all) => all.map((ms) => `RR=${ms}`).join(" ")).replaceAll(
+        ",72,",
+        " -> HR=72 ",
+      ),
+      "a serial monitor": withTimes((end, ms) => `${clock(end).slice(11, -1)} -> ${ms}`),
       "beat times in seconds": `time_s\n${lines(TIMES, (ms) => ms / 1000)}`,
       "bare beat times in ms": lines(TIMES),
       "Unix times": `timestamp\n${lines(TIMES, (ms) => 1.7e12 + ms)}`,
@@ -78,6 +103,27 @@ test("beats that a device left out make a break, and later ones keep their times
   expect(beats?.at(-1)?.time).toBeCloseTo(TIMES[150] / 1000);
 });
 
+test("a second in which a slow heart did not beat is no break", async () => {
+  const rows = lines(RR, (_, at) => `${clock(1000 * at)},${at % 5 === 0 ? "" : 1240 + (at % 3) * 10}`);
+  expect((await read(`time,rr\n${rows}`))?.filter(({ interval }) => interval)).toHaveLength(120);
+});
+
+test.each([
+  ["whole seconds", (ms: number) => 1.7e9 + Math.round(ms / 1000)],
+  ["times of day with no fraction", (ms: number) => clock(ms).slice(11, 19)],
+  ["tenths of a second", (ms: number) => (ms / 1000).toFixed(1)],
+])("beat times in %s give the rate, and no variability", async (_, format) => {
+  const events = [];
+  for await (const event of beatEvents((await read(`beat\n${lines(TIMES, format)}`)) ?? []))
+    events.push(event);
+  const late = (wanted: string) => events.filter(({ type, time }) => type === wanted && time >= 20);
+  for (const { bpm } of late("heart-rate"))
+    expect(Math.abs(Number(bpm) - (150 * 60_000) / TIMES[150])).toBeLessThan(2);
+  expect(late("hrv").map(({ rmssd, reason }) => [rmssd, reason])).toEqual(
+    Array(21).fill([null, "coarse-times"]),
+  );
+});
+
 test.each([25, 100, 500])(
   "bare PPG at %i Hz whose values could be intervals is not taken for them",
   async (rate) => {
@@ -100,6 +146,10 @@ test.each([
   ['line 4: "8o0" is not a number', "rr\n800\n810\n8o0\n820\n"],
   ["line 4: -0.8 s is no interval", "rr\n800\n810\n-800\n"],
   ['column "rr" holds no intervals of 0.25 to 2.5 s', "rr\n14\n15\n"],
+  [
+    "its intervals add up to 249 s in 124 s",
+    `time,rr\n${withTimes((end, ms) => `${end},${ms}\n${end + 3},${ms}`)}`,
+  ],
   ["line 153: the time goes back by", `time\n${lines(TIMES)}5\n`],
   ["line 153: the time jumps ahead by more than a day", `time\n${lines(TIMES)}1e12\n`],
 ])("says that %s", async (cause, content) => {

@@ -37,7 +37,15 @@ describe("the same table saved another way", () => {
     Object.entries({
       "Windows line ends and a byte order mark": `\ufeff${CLEAN.replaceAll("\n", "\r\n")}`,
       "carriage returns alone": CLEAN.replaceAll("\n", "\r"),
-      "UTF-16 with tabs": Buffer.from(`\ufeff${CLEAN.replaceAll(",", "\t")}`, "utf16le"),
+      tabs: CLEAN.replaceAll(",", "\t"),
+      "every row twice": CLEAN.replace(/^\d.*\n/gm, "$&$&"),
+      "a few rows twice": CLEAN.replace(/^\d+\.2.*\n/gm, "$&$&"),
+      "a packet sent again": [header, ...rows.toSpliced(700, 0, ...rows.slice(690, 700))].join("\n"),
+      "notes that span lines": [`${header},note`, ...rows.map((row) => `${row},"a,\n""b"""`)].join("\n"),
+      "notes with stray quotes": [
+        `${header},note`,
+        ...rows.map((row, at) => `${row},${['"so" tired', '"a', "b"][at % 7] ?? ""}`),
+      ].join("\n"),
       "semicolons and decimal commas": CLEAN.replaceAll(",", ";").replaceAll(".", ","),
       "quoted cells with decimal commas": CLEAN.replace(/[^,\n]+/g, (cell) => `"${cell.replace(".", ",")}"`),
       "grouped thousands": CLEAN.replace(/,(\d{3})(\d{3}),/g, ',"$1,$2",'),
@@ -158,6 +166,25 @@ describe("counts", () => {
     expect(correlation((await lights(() => 0)).ppg, WAVE)).toBeCloseTo(-1);
   });
 
+  test("each LED gets the column of its colour", async () => {
+    const path = saved("leds.csv", "IR,Red,ambient\n170000,150000,9\n170004,150002,8\n");
+    const counts = async (...leds: string[]) =>
+      collect((await openPulseFile(path, { rate: 100, leds })).ppg({ rate: 100, channels: leds.length }));
+    expect(await counts("red", "ir")).toEqual([150_000, 170_000, 150_002, 170_004]);
+    expect(await counts("red")).toEqual([150_000, 150_002]);
+    expect(await counts("green")).toEqual([170_000, 170_004]);
+    await expect(counts("green", "ir")).rejects.toThrow(
+      `no column for the device's green LED, only "IR", "Red"`,
+    );
+  });
+
+  test("acceleration with no gravity is read in the unit that its columns name", async () => {
+    const { accel } = await read(
+      table("t,x (m/s^2),y (m/s^2),z (m/s^2)", 52, (time) => [time, 9.80665 * wave(time), 0, 0]),
+    );
+    expect(accel[30]).toBe(Math.round(4096 * wave(10 / 52)));
+  });
+
   test("channels are averaged for a device with one, and kept for a device with more", async () => {
     const file = await openPulseFile(saved("two.csv", "ppg1,ppg2\n50000,60000\n50002,60004\n"), {
       rate: 100,
@@ -181,6 +208,18 @@ test.each([
   ["the file is empty", "\n"],
   ["it holds no rows of numbers", "time,ppg\n"],
   ["it is not a pulse file of a known format", "PK\x03\x04\0\0\0\x08\0\n"],
+  [
+    "it is not a pulse file of a known format (CSV or other text, JSON, EDF, WFDB, FIT, MCAP). If it is text, save it as UTF-8",
+    Buffer.from(`\ufeff${CLEAN}`, "utf16le"),
+  ],
+  ['column "heart_rate" is a heart rate, not a pulse wave', "time,heart_rate\n0,75\n1,75\n2,76\n"],
+  ['column "HR" is a heart rate', "time,HR\n10:00:00,75\n10:00:01,75\n10:00:02,76\n"],
+  [
+    "its acceleration has no gravity in it, so its unit cannot be told",
+    table("t,x,y,z", 50, (time) => [time, 3 * wave(time), wave(time + 1), 0]),
+  ],
+  ["every row is there twice", `# fs 50\n${WAVE.map((value) => `${value}\n${value}\n`).join("")}`],
+  ['line 5: "x" in column "ppg"', 'time,ppg,note\n0,1,"a\nb"\n0.01,2,\n0.02,x,\n0.03,3,\n'],
   ["it has no timestamps and states no rate. Pass the sample rate with --rate", "530\n518\n506\n"],
   ['column "time" only counts the rows. Pass the sample rate', "time,ppg\n0,5\n1,6\n2,7\n3,6\n"],
   ['column "time_s" gives a sample rate outside 8 to 5000 Hz', "time_s,ppg\n0,5\n1,6\n2,7\n3,6\n"],

@@ -64,7 +64,6 @@ describe("a manifest", () => {
   const text = JSON.stringify(manifest, null, 2);
   test.each([
     ["has a byte order mark and CRLF", () => saved(`\ufeff${text.replaceAll("\n", "\r\n")}`)],
-    ["is UTF-16", () => saved(Buffer.from(`\ufeff${text}`, "utf16le"))],
     ["names a model that is saved as model.tflite", () => saved({}, "model.tflite")],
     ["gives its model's web address", () => saved({ model: "https://example.com/v2/commands.tflite?raw=1" })],
   ])("loads when it %s", async (_, path) => {
@@ -114,6 +113,7 @@ describe("a manifest", () => {
       { wake_word: 1, auscult: { version: 2, more: 1 } },
       /manifest of version 2, which needs a later Auscult$/,
     ],
+    [Buffer.from(`\ufeff${JSON.stringify(manifest)}`, "utf16le"), /is not UTF-8/],
     [Buffer.from(JSON.stringify({ ...manifest, wake_word: "zéro" }), "latin1"), /is not UTF-8/],
   ])("is refused by name (case %#)", async (content, cause) => {
     const path = saved(content);

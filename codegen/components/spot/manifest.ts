@@ -4,7 +4,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { z } from "zod";
 import { InputError } from "../../../host/errors.js";
-import { decodeText, parseJson } from "../../../host/files/json.js";
+import { parseJson } from "../../../host/files/json.js";
 import { PROTOCOL } from "../../../host/protocol/constants.js";
 
 export const MAX_TEXT_BYTES = PROTOCOL.maxPhraseBytes;
@@ -80,11 +80,11 @@ function findModel(manifestPath: string, named: string): string {
 function describes(path: string, modelPath: string): boolean {
   let text = "";
   try {
-    text = decodeText(readFileSync(path));
+    text = new TextDecoder().decode(readFileSync(path));
     const { model, auscult } = JSON.parse(text) as Record<string, unknown>;
     return auscult !== undefined && resolve(dirname(path), String(model)) === modelPath;
   } catch {
-    return text.includes('"auscult"') && text.includes(basename(modelPath));
+    return ['"auscult"', basename(modelPath)].every((part) => text.replaceAll("\0", "").includes(part));
   }
 }
 

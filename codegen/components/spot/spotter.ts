@@ -5,7 +5,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { basename, dirname, parse } from "node:path";
 import { InputError } from "../../../host/errors.js";
 import { ByteReader, fileChunks } from "../../../host/files/bytes.js";
-import { decodeText, MAX_JSON_BYTES } from "../../../host/files/json.js";
+import { MAX_JSON_BYTES } from "../../../host/files/json.js";
 import {
   type CompiledModel,
   compileModel,
@@ -105,7 +105,7 @@ async function manifestBytes(path: string): Promise<Buffer | undefined> {
   try {
     const start = await reader.peek(64);
     const isModel = start.toString("latin1", 4, 8) === "TFL3";
-    const isManifest = !isModel && (/\.json$/i.test(path) || /^\s*\{/.test(decodeText(start)));
+    const isManifest = !isModel && (/\.json$/i.test(path) || /^\s*\{/.test(start.toString()));
     return isManifest ? await reader.read(MAX_JSON_BYTES + 1) : undefined;
   } finally {
     await reader.close();

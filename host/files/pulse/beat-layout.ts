@@ -2,6 +2,7 @@
 
 import { isMissing } from "./cells.js";
 import { type ColumnReader, readerOf, valuesOf } from "./column.js";
+import { type IntervalReader, intervalReader, intervalsOf } from "./interval-cells.js";
 import type { Layout } from "./layout.js";
 import {
   accelerationColumns,
@@ -21,10 +22,15 @@ export interface BeatColumn extends ColumnReader {
   readonly perSecond: number;
 }
 
+export interface IntervalColumns {
+  readonly read: IntervalReader;
+  readonly perSecond: number;
+}
+
 /** At least one of the two. */
 export interface BeatColumns {
   readonly times?: BeatColumn | undefined;
-  readonly intervals?: BeatColumn | undefined;
+  readonly intervals?: IntervalColumns | undefined;
 }
 
 export interface BeatHints {
@@ -49,11 +55,12 @@ function unitFor(usual: number, units: readonly (number | undefined)[]): number 
   );
 }
 
-function asIntervals(layout: Layout, index: number): BeatColumn | undefined {
-  const reader = readerOf(layout, index);
-  const usual = median(valuesOf(layout, reader).filter((value) => value > 0));
-  const perSecond = unitFor(usual, UNITS);
-  return perSecond && !reader.isClock ? { ...reader, perSecond } : undefined;
+function asIntervals(layout: Layout, index: number): IntervalColumns | undefined {
+  const read = intervalReader(layout, index);
+  const usual = median(intervalsOf(layout, read).filter((value) => value > 0));
+  // Bluetooth's own unit is too near a millisecond to be told from it, unless the name says so.
+  const perSecond = unitFor(usual, /1024/.test(layout.header?.[index] ?? "") ? [1024] : UNITS);
+  return perSecond && !readerOf(layout, index).isClock ? { read, perSecond } : undefined;
 }
 
 /** Times may also count samples, at `rate`. */
@@ -65,8 +72,8 @@ function asTimes(layout: Layout, index: number, rate?: number): BeatColumn | und
   const stated = reader.isClock ? 1 : unitsPerSecond(layout.header?.[index] ?? "");
   if (stated === undefined && steps.every((step) => step === 1)) return undefined;
   // Bursts of beats may share a timestamp.
-  const usual =
-    median(steps) || median(stepsOf(values, Math.min(20, steps.length))) / Math.min(20, steps.length);
+  const stride = Math.min(20, Math.ceil(steps.length / 4));
+  const usual = median(stepsOf(values, stride)) / stride;
   const perSecond = unitFor(
     usual,
     stated ? [stated] : [values.every(Number.isInteger) ? rate : undefined, ...UNITS],
@@ -83,8 +90,8 @@ function isWave(values: readonly number[]): boolean {
   });
 }
 
-function looksLikeIntervals(layout: Layout, column: BeatColumn): boolean {
-  const values = valuesOf(layout, column);
+function looksLikeIntervals(layout: Layout, column: IntervalColumns): boolean {
+  const values = intervalsOf(layout, column.read);
   const usual = median(values);
   const near = values.filter((value) => value > usual / 2 && value < usual * 2);
   return (
@@ -95,10 +102,10 @@ function looksLikeIntervals(layout: Layout, column: BeatColumn): boolean {
   );
 }
 
-function firstOf(
+function firstOf<Column>(
   indices: readonly number[],
-  read: (index: number) => BeatColumn | undefined,
-): BeatColumn | undefined {
+  read: (index: number) => Column | undefined,
+): Column | undefined {
   return indices.map(read).find((column) => column !== undefined);
 }
 
@@ -138,14 +145,22 @@ function withoutNames(layout: Layout, { titles, rate, content }: BeatHints): Bea
   const times = asTimes(layout, 0, rate);
   if (layout.width === 1 && times && content !== "intervals") return { times };
   if (content === "beats") return times && { times };
-  const intervals = asIntervals(layout, layout.width - 1);
-  if (!intervals || layout.width > 2) return undefined;
   const isSaid = content === "intervals" || (rate === undefined && namesIntervals(titles));
-  if (layout.width === 2) {
-    const step = times ? median(stepsOf(valuesOf(layout, times))) / times.perSecond : 0;
-    const agrees = Math.abs(median(valuesOf(layout, intervals)) / intervals.perSecond / step - 1) < 0.1;
-    return isSaid || agrees ? { times, intervals } : undefined;
+  const timed = times && layout.width > 1 ? asIntervals(layout, 1) : undefined;
+  if (times && timed) {
+    const step = median(stepsOf(valuesOf(layout, times))) / times.perSecond;
+    const ratio = median(intervalsOf(layout, timed.read)) / timed.perSecond / step;
+    const isRagged = layout.rows.some((cells) => cells.length < layout.width);
+    const agrees =
+      layout.width === 2 ? Math.abs(ratio - 1) < 0.1 : isRagged && looksLikeIntervals(layout, timed);
+    return (isSaid && layout.width === 2) || agrees ? { times, intervals: timed } : undefined;
   }
+  // Lines of several intervals. Even ones could be the channels of a sensor, unless the file says otherwise.
+  const isRagged = new Set(layout.rows.slice(0, -1).map((cells) => cells.length)).size > 1;
+  const isList = layout.width === 1 || isRagged || (layout.width > 2 && (isSaid || layout.rows.length === 1));
+  const intervals = asIntervals(layout, isList ? 0 : layout.width - 1);
+  if (!intervals) return undefined;
+  if (!isList) return isSaid && layout.width === 2 ? { intervals } : undefined;
   const hasRate = (rate ?? layout.statedRate) !== undefined;
   return isSaid || (!hasRate && looksLikeIntervals(layout, intervals)) ? { intervals } : undefined;
 }

@@ -1,156 +1,118 @@
 /** Reads beats from a table of the intervals between them, of their times, or of both. */
-
-import { basename } from "node:path";
 import type { Beat } from "../../heart/rr.js";
-import { type BeatColumn, type BeatColumns, type FileContent, findBeatColumns } from "./beat-layout.js";
-import { isMissing, SECONDS_A_DAY, splitCells } from "./cells.js";
+import { type BeatColumn, type BeatHints, findBeatColumns, type IntervalColumns } from "./beat-layout.js";
+import { BeatTimer, IntervalTimer } from "./beat-timer.js";
+import { isMissing } from "./cells.js";
 import { valuesOf } from "./column.js";
-import { findLayout, isBlank, type Layout, MAX_FOOTER_LINES } from "./layout.js";
-import { firstLines, lineBatches } from "./lines.js";
+import { isBlank, type Layout, MAX_FOOTER_LINES, repeatsHeader, type Table } from "./layout.js";
+import { type Row, tidyCell } from "./lines.js";
+import { withoutDoubles, withoutRepeats } from "./repeats.js";
 import { median, PulseProblem, quoted } from "./track.js";
 
-const PROBE_LINES = 2048;
-/** Beats that are further apart have others between them. */
-const LONGEST_INTERVAL_SECONDS = 3;
-/** A first time that is later than this is a time of day, or a date. */
-const LATEST_START_SECONDS = 600;
-/** How far a timestamp may run ahead of the intervals: the beat's own, and that of a phone that logged it. */
-const SLIP_SECONDS = { exact: 0.2, loose: 6 };
+/** Reads a row, which throws if it cannot be read. The result then gives its beats. */
+type BeatReader = (cells: Row) => () => Beat[];
 
-/** In seconds. NaN where the cell is empty, or there is no such column. */
-interface Row {
-  readonly time: number;
-  readonly interval: number;
-}
-
-interface BeatTable extends BeatColumns {
-  readonly path: string;
-  readonly layout: Layout;
-  /** Its lines are lists of numbers, which count as one column. */
-  readonly isList: boolean;
-}
-
-function secondsIn(cells: readonly string[], column: BeatColumn | undefined): number {
-  const cell = column ? (cells[column.index] ?? "") : "";
-  if (!column || isMissing(cell)) return Number.NaN;
-  const value = column.parse(cell);
+function checked(cell: string, value: number | undefined): number {
   if (value === undefined || !Number.isFinite(value))
     throw new PulseProblem(`${quoted(cell)} is not a number`);
-  return value / column.perSecond;
+  return value;
 }
 
-/** Turns rows into beats. Within a run, beats are exactly their intervals apart. */
-class BeatTimer {
-  readonly #table: BeatTable;
-  readonly #slip: number;
-  #origin: number | undefined;
-  #last: number | undefined;
-  #isBroken = true;
-
-  constructor(table: BeatTable) {
-    this.#table = table;
-    this.#slip = hasExactTimes(table) ? SLIP_SECONDS.exact : SLIP_SECONDS.loose;
-  }
-
-  beatsOf({ time, interval }: Row): Beat[] {
-    if (!this.#table.intervals) return this.#atTime(time);
-    if (interval < 0 || interval > SECONDS_A_DAY)
-      throw new PulseProblem(`${interval} s is no interval between beats`);
-    if (!(interval > 0)) {
-      this.#isBroken = true;
-      return [];
-    }
-    const last = this.#last ?? 0;
-    const begin = Number.isNaN(time) ? last : this.#sinceStart(time - interval);
-    const isLate = begin > last + (this.#last === undefined ? 0 : this.#slip);
-    const beats: Beat[] =
-      isLate || this.#last === undefined ? [{ time: Math.max(0, begin), interval: null }] : [];
-    const isSeen = (beats.length > 0 || !this.#isBroken) && interval <= LONGEST_INTERVAL_SECONDS;
-    this.#last = (isLate ? begin : last) + interval;
-    this.#isBroken = false;
-    return [...beats, { time: this.#last, interval: isSeen ? milliseconds(interval) : null }];
-  }
-
-  #atTime(stamp: number): Beat[] {
-    if (Number.isNaN(stamp)) return [];
-    const time = this.#sinceStart(stamp);
-    const step = time - (this.#last ?? Number.NEGATIVE_INFINITY);
-    if (step < 0) throw new PulseProblem(`the time goes back by ${Number((-step).toPrecision(3))} s`);
-    this.#last = time;
-    return step === 0
-      ? []
-      : [{ time, interval: step <= LONGEST_INTERVAL_SECONDS ? milliseconds(step) : null }];
-  }
-
-  #sinceStart(stamp: number): number {
-    const isRelative = !this.#table.times?.isClock && stamp >= 0 && stamp <= LATEST_START_SECONDS;
-    this.#origin ??= isRelative ? 0 : stamp;
-    const last = this.#last ?? 0;
-    // A time of day starts again at midnight.
-    if (Math.abs(stamp - this.#origin - last + SECONDS_A_DAY) < 3600) this.#origin -= SECONDS_A_DAY;
-    const time = Math.round((stamp - this.#origin) * 1e6) / 1e6;
-    if (time - last > SECONDS_A_DAY) throw new PulseProblem("the time jumps ahead by more than a day");
-    return time;
-  }
+/** In seconds, or NaN. */
+function timeIn(cells: Row, column: BeatColumn | undefined): number {
+  const cell = column ? (cells[column.index] ?? "") : "";
+  return !column || isMissing(cell) ? Number.NaN : checked(cell, column.parse(cell)) / column.perSecond;
 }
 
-const milliseconds = (seconds: number): number => Math.round(seconds * 1e6) / 1e3;
+/** Times in whole seconds, or written with one decimal, are off by more than a heart's variability. */
+function hasCoarseTimes(layout: Layout, times: BeatColumn): boolean {
+  const seconds = valuesOf(layout, times).map((value) => value / times.perSecond);
+  if (seconds.every(Number.isInteger)) return true;
+  const steps = seconds.slice(1).map((time, at) => Math.round(10 * (time - (seconds[at] as number))));
+  const hasFineDigits = layout.rows.some((cells) => /[.,]\d\d+(?![.\d])/.test(cells[times.index] ?? ""));
+  return times.perSecond === 1 && !hasFineDigits && new Set(steps).size > 1;
+}
 
-function hasExactTimes({ layout, times, intervals }: BeatTable): boolean {
-  if (!times || !intervals) return false;
-  const [stamps, lengths] = [valuesOf(layout, times).slice(0, 12), valuesOf(layout, intervals)];
-  const errors = stamps
-    .slice(1)
-    .map((stamp, at) =>
-      Math.abs(
-        (stamp - (stamps[at] as number)) / times.perSecond - (lengths[at + 1] ?? 0) / intervals.perSecond,
-      ),
+function timesReader(times: BeatColumn, isCoarse: boolean): () => BeatReader {
+  return () => {
+    const timer = new BeatTimer({ isClock: times.isClock, isCoarse });
+    return (cells) => {
+      const time = timeIn(cells, times);
+      return () => timer.beatsOf(time);
+    };
+  };
+}
+
+/** From each of the first rows to the next: how far the timestamp moves, and what the intervals add up to. */
+function spansOf(
+  layout: Layout,
+  times: BeatColumn,
+  { read, perSecond }: IntervalColumns,
+): [number, number][] {
+  const stamps = layout.rows.map((cells) => times.parse(cells[times.index] ?? "") ?? Number.NaN);
+  const spans = layout.rows.map((cells, at): [number, number] => [
+    ((stamps[at] as number) - (stamps[at - 1] as number)) / times.perSecond,
+    read(cells).reduce((sum, { value }) => sum + (value ?? 0), 0) / perSecond,
+  ]);
+  return spans.filter(([step]) => step >= 0);
+}
+
+function intervalsReader(layout: Layout, intervals: IntervalColumns, times?: BeatColumn): () => BeatReader {
+  const spans = times ? spansOf(layout, times, intervals) : [];
+  const [elapsed, total] = spans.reduce(([a, b], [step, sum]) => [a + step, b + sum], [0, 0]);
+  if (elapsed > 10 && total > 1.25 * elapsed + 10) {
+    throw new PulseProblem(
+      `its intervals add up to ${Math.round(total)} s in ${Math.round(elapsed)} s of timestamps, ` +
+        "so some are there more than once. Remove the repeats",
     );
-  return median(errors) < 0.005;
+  }
+  const isExact = median(spans.slice(0, 11).map(([step, sum]) => Math.abs(step - sum))) < 0.005;
+  // A log with a row a second has empty rows when the heart is slower than that. Elsewhere, a beat was lost.
+  const none = times && !isExact ? [] : [Number.NaN];
+  return () => {
+    const timer = new IntervalTimer({ isClock: times?.isClock ?? false, isExact });
+    return (cells) => {
+      const time = timeIn(cells, times);
+      const seconds = intervals
+        .read(cells)
+        .map(({ cell, value }) => checked(cell, value) / intervals.perSecond);
+      return () => timer.beatsOf(time, seconds.length > 0 ? seconds : none);
+    };
+  };
 }
 
-async function* readBeats(table: BeatTable): AsyncGenerator<Beat> {
-  const { layout, times, intervals } = table;
-  const timer = new BeatTimer(table);
+async function* readBeats(table: Table, readRow: BeatReader): AsyncGenerator<Beat> {
+  const { layout } = table;
   let line = 0;
   // A line that cannot be read is a footer, unless beats follow it.
   let unreadable: PulseProblem | undefined;
   let unreadableLines = 0;
-  for await (const batch of lineBatches(table.path)) {
-    for (const text of batch.slice(0, -1).split("\n")) {
-      if (line++ < layout.start || isBlank(text)) continue;
-      const cells = splitCells(text, layout.separator);
-      if (layout.header?.every((name, column) => name === cells[column])) continue;
-      let rows: Row[] | undefined;
+  for await (const rows of table.read()) {
+    for (const cells of rows.map((row) => row.map(tidyCell))) {
+      if (line++ < layout.above.length || isBlank(cells) || repeatsHeader(layout, cells)) continue;
+      let beats: (() => Beat[]) | undefined;
       try {
-        rows = (table.isList ? listed(cells) : [cells]).map((row) => ({
-          time: secondsIn(row, times),
-          interval: secondsIn(row, intervals),
-        }));
-        if (!unreadable) yield* rows.flatMap((row) => timer.beatsOf(row));
+        beats = readRow(cells);
+        if (!unreadable) yield* beats();
       } catch (error) {
         if (!(error instanceof PulseProblem)) throw error;
         unreadable ??= new PulseProblem(`line ${line}: ${error.message}`);
       }
-      if (unreadable && (rows || ++unreadableLines > MAX_FOOTER_LINES)) throw unreadable;
+      if (unreadable && (beats || ++unreadableLines > MAX_FOOTER_LINES)) throw unreadable;
     }
   }
 }
 
-const listed = (cells: readonly string[]): string[][] =>
-  cells.filter((cell) => cell !== "").map((cell) => [cell]);
-
 /** Undefined if it is a table of samples. Each iteration reads the file afresh. */
-export async function openBeatTable(
-  path: string,
-  rate: number | undefined,
-  content: FileContent | undefined,
-): Promise<AsyncIterable<Beat> | undefined> {
-  const lines = await firstLines(path, PROBE_LINES);
-  const found = findLayout(lines);
-  const isList = found.rows.length === 1 && found.width > 2 && !found.header;
-  const layout = isList ? { ...found, width: 1, rows: listed(found.rows[0] ?? []) } : found;
-  const titles = [basename(path), ...lines.slice(0, layout.start)];
-  const columns = findBeatColumns(layout, { titles, rate, content });
-  return columns && { [Symbol.asyncIterator]: () => readBeats({ path, layout, isList, ...columns }) };
+export function beatsOfTable(given: Table, hints: BeatHints): AsyncIterable<Beat> | undefined {
+  const undoubled = withoutDoubles(given);
+  const { times, intervals } = findBeatColumns(undoubled.layout, hints) ?? {};
+  if (!times && !intervals) return undefined;
+  // Two beats within one rounded time make equal rows.
+  const isCoarse = !intervals && hasCoarseTimes(undoubled.layout, times as BeatColumn);
+  const table = isCoarse ? undoubled : withoutRepeats(given);
+  const newReader = intervals
+    ? intervalsReader(table.layout, intervals, times)
+    : timesReader(times as BeatColumn, isCoarse);
+  return { [Symbol.asyncIterator]: () => readBeats(table, newReader()) };
 }

@@ -1,32 +1,9 @@
-/**
- * Splits lines into cells and reads numbers and timestamps from them.
- * A day at 100 Hz is 8.6 million lines, so plain ones are read in place, with no general CSV parser.
- */
+/** Reads numbers and timestamps from the cells of a table. */
 
-export interface Dialect {
-  /** A space stands for any run of white space, and a line feed for a file of one column. */
-  readonly separator: string;
-  readonly decimalMark: "." | ",";
-}
+export type DecimalMark = "." | ",";
 
-export function splitCells(line: string, separator: string): string[] {
-  const text = separator === " " ? line.trim().replace(/\s+/g, " ") : line;
-  if (!text.includes('"')) return text.split(separator).map((cell) => cell.trim());
-  const cells: string[] = [];
-  let cell = "";
-  let inQuotes = false;
-  for (const character of text) {
-    if (character === '"') inQuotes = !inQuotes;
-    else if (character !== separator || inQuotes) cell += character;
-    else {
-      cells.push(cell.trim());
-      cell = "";
-    }
-  }
-  return [...cells, cell.trim()];
-}
-
-export const isMissing = (cell: string): boolean => /^(|-+|[+-]?nan|#?n\/?a|null|none|\?)$/i.test(cell);
+export const isMissing = (cell: string): boolean =>
+  /^(|-+|[+-]?nan|#?n\/?a|null|none|\?|\[\s*\])$/i.test(cell);
 
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const GROUPED = {
@@ -34,11 +11,18 @@ const GROUPED = {
   ",": /^[+-]?[1-9]\d{0,2}([.'’\s]\d{3})+(,\d*)?$/,
 };
 
-export function parseNumber(cell: string, decimalMark: Dialect["decimalMark"]): number | undefined {
+export function parseNumber(cell: string, decimalMark: DecimalMark): number | undefined {
+  const plain = parsePlainDecimal(cell, decimalMark.charCodeAt(0));
+  if (!Number.isNaN(plain)) return plain;
   let text = cell.normalize("NFKC").replace("−", "-").replace(/^['=]/, "");
   if (GROUPED[decimalMark].test(text)) text = text.replace(decimalMark === "." ? /[,'’\s]/g : /[.'’\s]/g, "");
   if (decimalMark === ",") text = text.replace(",", ".");
   return NUMBER.test(text) ? Number(text) : undefined;
+}
+
+/** The items of a cell such as "812;790" or "[812, 790]". */
+export function listItems(cell: string, decimalMark: DecimalMark): string[] {
+  return cell.split(decimalMark === "." ? /[\s;|/[\](),]+/ : /,?[\s;|/[\]()]+/).filter((item) => item !== "");
 }
 
 export const SECONDS_A_DAY = 86_400;
@@ -69,58 +53,31 @@ export function parseTimestamp(cell: string): number | undefined {
   return date - zone + 3600 * hours + 60 * Number(minute) + Number(second.replace(",", "."));
 }
 
+export function isValue(cell: string): boolean {
+  return (parseNumber(cell, ".") ?? parseNumber(cell, ",") ?? parseTimestamp(cell)) !== undefined;
+}
+
 const POWERS_OF_TEN = Array.from({ length: 16 }, (_, exponent) => Number(`1e${exponent}`));
-const [LINE_FEED, SPACE, QUOTE, MINUS, ZERO] = [10, 32, 34, 45, 48];
+const [MINUS, ZERO] = [45, 48];
 
-/** Reads the wanted columns of lines in which they hold plain decimals. */
-export class PlainLineReader {
-  readonly #separator: number;
-  readonly #mark: number;
-  readonly #isWanted: Uint8Array;
-
-  constructor({ separator, decimalMark }: Dialect, columns: readonly number[]) {
-    this.#separator = separator.charCodeAt(0);
-    this.#mark = decimalMark.charCodeAt(0);
-    this.#isWanted = Uint8Array.from({ length: Math.max(...columns) + 1 }, (_, at) =>
-      Number(columns.includes(at)),
-    );
+/**
+ * NaN unless the cell is a plain decimal. A day at 100 Hz has 43 million cells, and this is faster than `Number`.
+ * Up to 15 digits divided by a power of ten round exactly as `Number` does.
+ */
+export function parsePlainDecimal(cell: string, markCode: number): number {
+  const isNegative = cell.charCodeAt(0) === MINUS;
+  let whole = 0;
+  let digits = 0;
+  let digitsBeforeMark = -1;
+  for (let at = isNegative ? 1 : 0; at < cell.length; at++) {
+    const code = cell.charCodeAt(at);
+    if (code >= ZERO && code <= ZERO + 9) {
+      whole = whole * 10 + code - ZERO;
+      digits++;
+    } else if (code === markCode && digitsBeforeMark < 0) digitsBeforeMark = digits;
+    else return Number.NaN;
   }
-
-  /** Up to 15 digits divided by a power of ten round exactly as `Number` does. */
-  read(text: string, start: number, numbers: Float64Array): boolean {
-    const separator = this.#separator;
-    const isWanted = this.#isWanted;
-    let at = start;
-    let code = separator;
-    for (let column = 0; column < isWanted.length; column++) {
-      if (column > 0 && code === LINE_FEED) return false;
-      code = text.charCodeAt(at++);
-      if (!isWanted[column]) {
-        // Anything that could start a comment, a quotation or a run of spaces is for the slow way.
-        if (code < ZERO && code !== MINUS) return false;
-        while (code !== separator && code >= SPACE && code !== QUOTE) code = text.charCodeAt(at++);
-        if (code !== separator) return false;
-        continue;
-      }
-      const negative = code === MINUS;
-      if (negative) code = text.charCodeAt(at++);
-      let whole = 0;
-      let digits = 0;
-      let digitsBeforeMark = -1;
-      for (; ; code = text.charCodeAt(at++)) {
-        const digit = code - ZERO;
-        if (digit >= 0 && digit <= 9) {
-          whole = whole * 10 + digit;
-          digits++;
-        } else if (code === separator || code === LINE_FEED) break;
-        else if (code === this.#mark && digitsBeforeMark < 0) digitsBeforeMark = digits;
-        else return false;
-      }
-      if (digits === 0 || digits > 15) return false;
-      const value =
-        digitsBeforeMark < 0 ? whole : whole / (POWERS_OF_TEN[digits - digitsBeforeMark] as number);
-      numbers[column] = negative ? -value : value;
-    }
-    return true;
-  }
+  if (digits === 0 || digits > 15) return Number.NaN;
+  const value = digitsBeforeMark < 0 ? whole : whole / (POWERS_OF_TEN[digits - digitsBeforeMark] as number);
+  return isNegative ? -value : value;
 }

@@ -79,7 +79,7 @@ export class Clock {
     this.#bias = bias;
   }
 
-  /** `stamp` is in seconds since the file's first. */
+  /** `stamp` is in seconds since the file's first. NaN for an exact timestamp that has passed: a row sent again. */
   timeOf(stamp: number): number {
     const expected = this.#time === undefined ? 0 : this.#time + this.#period;
     // A time of day starts again at midnight.
@@ -91,8 +91,10 @@ export class Clock {
       throw new PulseProblem(`the time goes back by ${Number((-error).toPrecision(3))} s`);
     }
     if (error > this.#tolerance || this.#time === undefined) this.#time = stated;
-    else if (this.#gain === 1) this.#time = Math.max(stated, this.#time + this.#period / 8);
-    else {
+    else if (this.#gain === 1) {
+      if (stated <= this.#time) return Number.NaN;
+      this.#time = stated;
+    } else {
       this.#time = expected + Math.max(-this.#period / 2, this.#gain * error);
       const period = this.#period + (this.#gain * this.#gain * error) / 4;
       this.#period = Math.max(this.#usualPeriod / 2, Math.min(this.#usualPeriod * 2, period));

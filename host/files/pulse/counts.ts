@@ -3,7 +3,7 @@ import type { AccelFormat, PpgFormat } from "../samples.js";
 import { words } from "./names.js";
 import { Ranging } from "./ranging.js";
 import { type Planes, regrid, withLongStart } from "./regrid.js";
-import { median, PROBE_SECONDS, type Track } from "./track.js";
+import { median, PROBE_SECONDS, PulseProblem, type Track } from "./track.js";
 
 const STANDARD_GRAVITY = 9.80665;
 
@@ -40,13 +40,27 @@ function statedUnitsPerG(unit: string): number | undefined {
   return /\bg$/.test(name) ? 1 : undefined;
 }
 
+/** Gravity keeps its direction, or at least its size while the sensor turns. Movement alone does neither. */
+function hasGravity(planes: Planes, sizes: Float64Array): boolean {
+  const size = median(sizes);
+  const means = planes.map(
+    (plane) => plane.subarray(0, sizes.length).reduce((a, b) => a + b, 0) / sizes.length,
+  );
+  const isSteady = median(sizes.map((each) => Math.abs(each - size))) < 0.1 * size;
+  return size > 0.3 && (isSteady || Math.hypot(...means) > 0.3 * size);
+}
+
 /** Gravity shows the unit: g, m/s², mg, or a sensor's counts at some power of two for 1 g. */
-function apparentUnitsPerG([x, y, z]: Planes, frames: number): number {
-  const squares = (x as Float64Array).subarray(0, frames).map((value, at) => {
-    const [second, third] = [y?.[at] as number, z?.[at] as number];
-    return value * value + second * second + third * third;
-  });
-  const size = Math.sqrt(median(squares));
+function apparentUnitsPerG(planes: Planes, frames: number): number {
+  const [x, y, z] = planes as [Float64Array, Float64Array, Float64Array];
+  const sizes = x.subarray(0, frames).map((value, at) => Math.hypot(value, y[at] as number, z[at] as number));
+  const size = median(sizes);
+  if (size > 0 && !hasGravity(planes, sizes)) {
+    throw new PulseProblem(
+      "its acceleration has no gravity in it, so its unit cannot be told. " +
+        'Add the unit to the names of its columns, such as "x (m/s^2)", "x (g)" or "x (mg)"',
+    );
+  }
   if (size < 4) return 1;
   if (size < 40) return STANDARD_GRAVITY;
   let units = 64;

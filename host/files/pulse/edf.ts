@@ -10,6 +10,7 @@ import {
   PulseProblem,
   RATE_RANGE,
   type Track,
+  type TrackOptions,
   type Tracks,
 } from "./track.js";
 
@@ -120,11 +121,11 @@ function unlabelledAxes(signals: readonly Signal[]): number[] | undefined {
   return first < 0 ? undefined : [first, first + 1, first + 2];
 }
 
-export async function openEdf(path: string, givenRate: number | undefined): Promise<Tracks> {
+export async function openEdf(path: string, { rate: givenRate, leds }: TrackOptions): Promise<Tracks> {
   const reader = new ByteReader(fileChunks(path));
   const { signals, recordSeconds } = await readHeader(reader).finally(() => reader.close());
   const labels = signals.map(({ label }) => label);
-  const ppg = ppgColumns(labels, () => true);
+  const ppg = ppgColumns(labels, () => true, leds);
   const axes = accelerationColumns(labels) ?? unlabelledAxes(signals);
   const main = signals[ppg[0] ?? axes?.[0] ?? -1];
   if (!main) throw new PulseProblem(`none of its signals (${listed(labels)}) is PPG or acceleration`);

@@ -1,35 +1,54 @@
 /** Works out from a text file's first lines how it is written and where its samples start. */
-import { type Dialect, isMissing, parseNumber, parseTimestamp, splitCells } from "./cells.js";
+import { type DecimalMark, isMissing, isValue, listItems, parseNumber } from "./cells.js";
+import { ONE_COLUMN, type Row, splitLines } from "./lines.js";
+import { isKnownName, namesIntervals, plainNames } from "./names.js";
 import { median, PulseProblem } from "./track.js";
 
-export interface Layout extends Dialect {
-  readonly header: readonly string[] | undefined;
+export interface Layout {
+  readonly decimalMark: DecimalMark;
+  /** Each column's name, with its unit if a row of units gives one. */
+  readonly header: Row | undefined;
   readonly width: number;
-  /** The index of the first line of samples. */
-  readonly start: number;
-  /** The cells of the first rows of samples. */
-  readonly rows: readonly (readonly string[])[];
+  /** The rows before the first row of samples. */
+  readonly above: readonly Row[];
+  /** The first rows of samples. */
+  readonly rows: readonly Row[];
   /** A rate that the lines above the samples state. */
-  readonly statedRate: number | undefined;
+  readonly statedRate?: number | undefined;
   readonly statedUnit?: string;
+}
+
+/** What every format of text is read as. */
+export interface Table {
+  readonly layout: Layout;
+  /** Reads the file afresh, from its top. A row is a line, where the format has lines. */
+  read(): AsyncIterable<readonly Row[]> | Iterable<readonly Row[]>;
 }
 
 /** How many lines that are not samples may follow the last that is. */
 export const MAX_FOOTER_LINES = 20;
 
 const SEPARATORS = ["\t", ";", "|", ",", " "];
-const ONE_COLUMN = "\n";
 const SAMPLED_LINES = 400;
 const STATED_RATE =
   /(?:sampl\w*[ _-]?(?:rate|freq\w*)|\bfs\b|^\W*(?:rate|frequency))\D{0,12}(\d+(?:[.,]\d+)?)/i;
+const COMMENT = /^\s*(#(?!n\/a)|\/\/)\s*/i;
+const NO_UNIT = /^['[(]?(-*|nu|a\.?\s?u\.?|counts?|adc|lsb|no[ _]?units?|none|n\/a)['\])]?$/i;
+const UNIT =
+  /^['[(]?(.?s|[mnu]?sec\w*|(milli|micro)seconds?|m?g|m\/\(?s.*|[mµu]?v|bpm|%|(hh:|yyyy).*|(un)?cal|raw)['\])]?$|^[[(].*[\])]$/i;
 
-export const isBlank = (line: string): boolean => /^[\s,;|"]*$|^\s*(#|\/\/)/.test(line);
+export const isBlank = (cells: Row): boolean =>
+  COMMENT.test(cells[0] ?? "") || cells.every((cell) => /^[\s,;|"]*$/.test(cell));
 
-function isValue(cell: string): boolean {
-  return (parseNumber(cell, ".") ?? parseNumber(cell, ",") ?? parseTimestamp(cell)) !== undefined;
+const isData = (cell: string): boolean =>
+  isValue(cell) || (/\d/.test(cell) && !cell.includes("/") && listItems(cell, ".").every(isValue));
+
+const isNames = (cells: Row): boolean => cells.some((cell) => cell !== "") && !cells.some(isValue);
+
+/** A file that was joined from several has its names and units again. */
+export function repeatsHeader({ above }: Layout, cells: Row): boolean {
+  return above.some((top) => top[0] === cells[0] && top.join() === cells.join() && isNames(top));
 }
-
-const valueCount = (cells: readonly string[]): number => cells.filter(isValue).length;
 
 /** "530,25" on every line is one column if the header has one name, or some lines have no fraction. */
 function isOneColumnOfDecimalCommas(lines: readonly string[]): boolean {
@@ -42,22 +61,26 @@ function isOneColumnOfDecimalCommas(lines: readonly string[]): boolean {
   return numbers.slice(0, -1).some((line) => !/,[1-9]|,0\s*$/.test(line));
 }
 
-function findSeparator(lines: readonly string[]): string {
+export function findSeparator(allLines: readonly string[]): string {
+  const lines = allLines.filter((line) => !isBlank([line])).slice(0, SAMPLED_LINES);
   if (isOneColumnOfDecimalCommas(lines)) return ONE_COLUMN;
-  const splitsValues = (separator: string): boolean => {
-    const rows = lines.map((line) => splitCells(line, separator));
-    return rows.filter((cells) => cells.length > 1 && cells.some(isValue)).length > lines.length / 2 - 1;
-  };
+  if (lines.slice(-3).every((line) => /^\s*(-?\d+(,\d+)? +)+-?\d+(,\d+)?\s*$/.test(line))) return " ";
   const used = SEPARATORS.filter((separator) => lines.some((line) => line.trim().includes(separator)));
-  const hasSpacedDecimalCommas = lines
-    .slice(-3)
-    .every((line) => /^\s*(-?\d+(,\d+)? +)+-?\d+(,\d+)?\s*$/.test(line));
-  return (hasSpacedDecimalCommas ? " " : used.find(splitsValues)) ?? ONE_COLUMN;
+  const tried = used.flatMap((separator) => {
+    const rows = splitLines(lines, separator).filter((cells) => !isBlank(cells));
+    const split = rows.filter((cells) => cells.length > 1 && cells.some(isValue)).length;
+    const names = rows.slice(0, 20).find((cells) => isNames(cells) && namesIntervals(cells)) ?? [];
+    return split > rows.length / 2 - 1
+      ? { separator, splitsNames: separator !== " " && names.length > 1 }
+      : [];
+  });
+  // A cell of several intervals has a separator of its own, which the header lacks.
+  return (tried.find(({ splitsNames }) => splitsNames) ?? tried[0])?.separator ?? ONE_COLUMN;
 }
 
-function findDecimalMark(rows: readonly (readonly string[])[], separator: string): Dialect["decimalMark"] {
+function findDecimalMark(rows: readonly Row[], separator: string): DecimalMark {
   const cells = rows.flat();
-  const readable = (mark: Dialect["decimalMark"]): number =>
+  const readable = (mark: DecimalMark): number =>
     cells.filter((cell) => parseNumber(cell, mark) !== undefined).length;
   const lead = readable(",") - readable(".");
   if (lead !== 0) return lead > 0 ? "," : ".";
@@ -75,18 +98,17 @@ function findDecimalMark(rows: readonly (readonly string[])[], separator: string
 }
 
 /** An Empatica export starts with a row of Unix times and a row of rates, with no names. */
-function asEmpatica(layout: Layout, lines: readonly string[]): Layout | undefined {
+function asEmpatica(layout: Layout, all: readonly Row[]): Layout | undefined {
   const [times = [], rates = []] = layout.rows
     .slice(0, 2)
     .map((cells) => cells.slice(0, layout.width).map((cell) => parseNumber(cell, layout.decimalMark) ?? 0));
   const [time = 0, rate = 0] = [times[0], rates[0]];
   const uniform = times.every((other) => other === time) && rates.every((other) => other === rate);
   if (!uniform || time < 1e9 || rate <= 0 || rate > 1024) return undefined;
-  const ratesAt = lines.findIndex((line, index) => index > layout.start && !isBlank(line));
   const rest = {
     ...layout,
     header: undefined,
-    start: ratesAt + 1,
+    above: all.slice(0, all.indexOf(layout.rows[1] as Row) + 1),
     rows: layout.rows.slice(2),
     statedRate: rate,
   };
@@ -97,58 +119,79 @@ function withoutEmptyEnd(cells: readonly string[]): readonly string[] {
   return cells.slice(0, cells.findLastIndex((cell) => cell !== "") + 1);
 }
 
-export function findLayout(lines: readonly string[]): Layout {
-  if (lines.every((line) => line.trim() === "")) throw new PulseProblem("the file is empty");
-  if (lines.slice(0, 20).some((line) => line.includes("\0"))) {
-    throw new PulseProblem("it is not a pulse file of a known format (CSV or other text, EDF, WFDB)");
-  }
-  const filled = lines.filter((line) => !isBlank(line)).slice(0, SAMPLED_LINES);
-  const separator = findSeparator(filled);
-  const split = (line: string): string[] => splitCells(line, separator);
-  const usualValues = median(filled.map((line) => valueCount(split(line))).filter((count) => count > 0));
-  const usualText = median(
-    filled.map((line) => split(line).filter((cell) => !isValue(cell) && !isMissing(cell)).length),
-  );
-  const isSamples = (line: string): boolean => {
-    if (isBlank(line)) return false;
-    const cells = split(line);
-    const values = valueCount(cells);
-    const missing = cells.filter(isMissing).length;
+function findStart(all: readonly Row[]): number {
+  const filled = all.filter((cells) => !isBlank(cells)).slice(0, SAMPLED_LINES);
+  const usualValues = usualValueCount(filled);
+  const isText = (cell: string): boolean => !isData(cell) && !isMissing(cell);
+  const usualText = median(filled.map((cells) => cells.filter(isText).length));
+  const start = all.findIndex((cells, at) => {
+    if (isBlank(cells)) return false;
+    const [values, text] = [cells.filter(isData).length, cells.filter(isText).length];
     // Mostly numbers: a row with a bad cell, which must be reported and not taken for a title.
     if (values >= 2 && values > 0.6 * cells.length && values >= usualValues - 1) return true;
-    return values > 0 && values + missing >= usualValues && cells.length - values - missing <= usualText;
-  };
-  const start = lines.findIndex(isSamples);
+    // A row of intervals is as long as it has intervals.
+    const mayBeShort = at > 0 && cells.length > 1 && namesIntervals(all[at - 1] as Row);
+    return values > 0 && text <= usualText && (mayBeShort || cells.length - text >= usualValues);
+  });
   if (start < 0) throw new PulseProblem("it holds no rows of numbers");
+  return start;
+}
 
-  const rows = lines
-    .slice(start)
-    .filter((line) => !isBlank(line))
-    .map(split);
-  const width = rows
-    .slice(0, SAMPLED_LINES)
-    .filter((cells) => cells.some(isValue))
+function usualValueCount(rows: readonly Row[]): number {
+  return median(rows.map((cells) => cells.filter(isData).length).filter((count) => count > 0));
+}
+
+function isUnits(cells: Row): boolean {
+  const others = cells.filter((cell) => !UNIT.test(cell) && !NO_UNIT.test(cell));
+  return others.length < cells.filter((cell) => cell !== "").length && !others.some(isKnownName);
+}
+
+/** The last row of names, joined with the rows of units under it. */
+function findHeader(above: readonly Row[], width: number, usualValues: number): Row | undefined {
+  const rows = above
+    .filter((cells) => width > 1 || !(isBlank(cells) || STATED_RATE.test(cells.join(" "))))
+    .map(([first = "", ...others]) => withoutEmptyEnd([first.replace(COMMENT, ""), ...others]))
+    // A comment's mark is a cell of its own where spaces separate the cells.
+    .map((cells) => (cells[0] === "" && cells.length > width ? cells.slice(1) : cells))
+    .filter(isNames);
+  const fits = (cells: Row): boolean => cells.length >= usualValues;
+  const at = [
+    rows.findLastIndex((cells) => fits(cells) && !isUnits(cells)),
+    rows.findLastIndex(fits),
+    rows.findLastIndex((cells) => cells.length > 1 && namesIntervals(cells)),
+  ].find((index) => index >= 0);
+  if (at === undefined) return undefined;
+  const unitRows = rows.slice(at + 1).filter(isUnits);
+  const names = plainNames(rows[at] as Row).map((name, column) => {
+    const units = unitRows.map((cells) => cells[column] ?? "").filter((unit) => !NO_UNIT.test(unit));
+    return name && [name, ...units].join(" ");
+  });
+  return plainNames(names);
+}
+
+/** `all` has a row for each of the first lines. */
+export function findLayout(all: readonly Row[], separator: string): Layout {
+  const start = findStart(all);
+  const rows = all.slice(start).filter((cells) => !isBlank(cells));
+  const sampled = rows.slice(0, SAMPLED_LINES);
+  const width = sampled
+    .filter((cells) => cells.some(isData))
     .reduce((most, cells) => Math.max(most, withoutEmptyEnd(cells).length), 0);
-  const above = lines.slice(0, start);
-  const candidates = above
-    .filter((line) => width > 1 || !(isBlank(line) || STATED_RATE.test(line)))
-    .map((line) => withoutEmptyEnd(split(line.replace(/^\s*(#|\/\/)\s*/, ""))))
-    .filter((cells) => cells.length >= usualValues && !cells.some(isValue));
-  const [names, last] = [candidates.at(-2), candidates.at(-1)];
-  const isUnits = last?.every((cell) =>
-    /^['[(]?(|-|.?s|sec\w*|m?g|m\/s.*|m?v|nu|a\.?u\.?|counts|hh:.*)['\])]?$/i.test(cell),
-  );
-  const header =
-    names && isUnits ? names.map((name, column) => `${name} ${last?.[column] ?? ""}`.trim()) : last;
-  const rate = above.map((line) => STATED_RATE.exec(line)?.[1]).find((text) => text !== undefined);
+  const above = all.slice(0, start);
+  const rate = above.map((cells) => STATED_RATE.exec(cells.join(separator))?.[1]).find(Boolean);
   const layout: Layout = {
-    separator,
-    decimalMark: findDecimalMark(rows.slice(0, SAMPLED_LINES), separator),
-    header,
+    decimalMark: findDecimalMark(sampled, separator),
+    header: findHeader(above, width, usualValueCount(sampled)),
     width,
-    start,
+    above,
     rows,
     statedRate: rate === undefined ? undefined : Number(rate.replace(",", ".")),
   };
-  return asEmpatica(layout, lines) ?? layout;
+  return asEmpatica(layout, all) ?? layout;
+}
+
+/** For a format that names its columns itself. */
+export function layoutOf(header: Row, all: readonly Row[]): Layout {
+  const rows = all.filter((cells) => !isBlank(cells));
+  return { decimalMark: ".", header: plainNames(header), width: header.length, above: [], rows };
 }

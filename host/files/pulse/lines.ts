@@ -1,46 +1,107 @@
-import { ByteReader, fileChunks } from "../bytes.js";
+/** Reads a text file as lines, and splits lines into cells. */
+import { createReadStream } from "node:fs";
+import Papa from "papaparse";
+import { fileError } from "../../errors.js";
 import { PulseProblem } from "./track.js";
 
 const MAX_LINE_LENGTH = 1 << 16;
 
-function encodingOf(start: Buffer): string {
-  if ((start[0] === 0xff && start[1] === 0xfe) || (start[1] === 0 && start[0] !== 0)) return "utf-16le";
-  return start[0] === 0xfe && start[1] === 0xff ? "utf-16be" : "utf-8";
-}
+/** The separator of a file of one column: a character that no text has. */
+export const ONE_COLUMN = "\x1f";
+
+export type Row = readonly string[];
 
 /** A text file in pieces of whole lines, each line ending in a line feed whatever the file has. */
 export async function* lineBatches(path: string): AsyncGenerator<string> {
-  const reader = new ByteReader(fileChunks(path));
+  let rest = "";
+  // What the next piece may start with that is no text: a byte order mark, or the second half of a CRLF.
+  let skipped: string | undefined = "\ufeff";
   try {
-    const decoder = new TextDecoder(encodingOf(await reader.peek(2)));
-    let rest = "";
-    let afterReturn = false;
-    for (let bytes = await reader.read(1 << 16); bytes.length > 0; bytes = await reader.read(1 << 16)) {
-      const decoded = decoder.decode(bytes, { stream: true });
-      const added: string = afterReturn && decoded.startsWith("\n") ? decoded.slice(1) : decoded;
-      afterReturn = added.endsWith("\r");
+    for await (const piece of createReadStream(path, "utf8")) {
+      const added: string = piece[0] === skipped ? piece.slice(1) : piece;
+      skipped = added.endsWith("\r") ? "\n" : undefined;
       const text = added.includes("\r") ? added.replace(/\r\n?/g, "\n") : added;
       const end = text.lastIndexOf("\n") + 1;
       // Joining gives a flat string, which is much faster to scan than the result of +.
       if (end > 0) yield [rest, text.slice(0, end)].join("");
       rest = end > 0 ? text.slice(end) : rest + text;
-      if (rest.length > MAX_LINE_LENGTH) {
-        throw new PulseProblem(`it is not a table of samples: a line has over ${MAX_LINE_LENGTH} characters`);
-      }
+      if (rest.length > MAX_LINE_LENGTH) break;
     }
-    if (rest !== "") yield `${rest}\n`;
-  } finally {
-    await reader.close();
+  } catch (error) {
+    throw fileError(path, error);
   }
+  if (rest.length > MAX_LINE_LENGTH)
+    throw new PulseProblem(`it is not a table of samples: a line has over ${MAX_LINE_LENGTH} characters`);
+  if (rest !== "") yield `${rest}\n`;
 }
+
+export const linesOf = (batch: string): string[] => batch.slice(0, -1).split("\n");
 
 export async function firstLines(path: string, count: number): Promise<string[]> {
   let lines: string[] = [];
   let characters = 0;
   for await (const batch of lineBatches(path)) {
-    lines = lines.concat(batch.slice(0, -1).split("\n"));
+    lines = lines.concat(linesOf(batch));
     characters += batch.length;
     if (lines.length >= count || characters > 1 << 22) break;
   }
   return lines.slice(0, count);
+}
+
+/** Without the spaces around it, or the quotes that such spaces hid from the parser. */
+export const tidyCell = (cell: string): string =>
+  cell.includes('"') ? cell.trim().replace(/^"(.*)"$/s, "$1") : cell.trim();
+
+/** Gives one row for each line, so that a message can name the line. A cell that spans lines leaves empty rows. */
+class RowSplitter {
+  /** The lines of a row whose quoted cell has not ended yet. */
+  #open = "";
+
+  /** A space stands for any run of white space. */
+  constructor(private readonly separator: string) {}
+
+  push(batch: string): Row[] {
+    const lines = this.separator === " " ? batch.replace(/[^\S\n]+/g, " ").replace(/^ | $/gm, "") : batch;
+    const text = this.#open + lines;
+    const { data, errors, meta } = this.#parse(text);
+    this.#open = text.slice(meta.cursor);
+    // A stray quote must not swallow the lines after it.
+    if (errors.length > 0 || this.#open.length > MAX_LINE_LENGTH) return this.#lineByLine(text);
+    if (!text.includes('"')) return data;
+    return data.flatMap((row) => [row, ...Array.from(row.join("").matchAll(/\n/g), () => [""])]);
+  }
+
+  finish(): Row[] {
+    return this.#open === "" ? [] : this.#lineByLine(this.#open);
+  }
+
+  #lineByLine(text: string): Row[] {
+    this.#open = "";
+    return linesOf(text).map((line) => {
+      const { data, errors } = this.#parse(`${line}\n`);
+      return (errors.length === 0 && data[0]) || (this.#parse(`${line.replaceAll('"', "")}\n`).data[0] ?? []);
+    });
+  }
+
+  #parse(text: string): Papa.ParseResult<string[]> {
+    // Despite its name, the fast mode is the slower one.
+    return new Papa.Parser({ delimiter: this.separator, newline: "\n", fastMode: false }).parse(
+      text,
+      0,
+      true,
+    );
+  }
+}
+
+export function splitLines(lines: readonly string[], separator: string): Row[] {
+  const splitter = new RowSplitter(separator);
+  const rows = [...splitter.push(lines.map((line) => `${line}\n`).join("")), ...splitter.finish()];
+  return rows.map((row) => row.map(tidyCell));
+}
+
+/** For speed, the cells are not tidied. */
+export async function* rowBatches(path: string, separator: string): AsyncGenerator<Row[]> {
+  const splitter = new RowSplitter(separator);
+  for await (const batch of lineBatches(path)) yield splitter.push(batch);
+  yield splitter.finish();
 }

@@ -1,4 +1,5 @@
 /** Tells from the names of columns or signals which hold PPG, acceleration and time. */
+import { listed, PulseProblem } from "./track.js";
 
 const MAX_PPG_CHANNELS = 3;
 
@@ -13,20 +14,50 @@ export function words(name: string): string {
     .trim();
 }
 
-const TIME = /time|date|elapsed|epoch|clock|\bzeit|^(t|ts|s|secs?|seconds|ms|millis\w*|us|micros\w*|ns)\b/;
+const TIME =
+  /time|date|elapsed|epoch|clock|\bzeit|^(t|ts|s(?! \S+ )|secs?|seconds|ms|millis\w*|us|micros\w*|ns)\b/;
 const COUNTER = /^(|n|i|no|id|idx|index|row|count|counter|seq|frame|sample( (no|number|index))?|unnamed 0)$/;
 const INTERVALS = /\b(rri?s?|r r|ibis?|ppi|nni?|(rr)?intervals?|interbeat)\b/;
 const BEATS = /\b(beats?|r ?peaks?|peaks?|qrs|onsets?)\b/;
-const OTHER_SENSOR = /ambient|gyr|\bmag|\b(ecg|ekg|eda|gsr|spo|bpm|rate|quality|status|peaks?)\b|temp|resp/;
-const LIGHT = /ppg|pleth|bvp|\b(pulse|green|ir|infrared|red|led|light|optical)\b|^[rgb]$/;
+const OTHER_SENSOR =
+  /ambient|gyr|\bmag|\b(ecg|ekg|eda|gsr|spo|bpm|rate|quality|status|peaks?)\b|temp|resp|to hr\b|heartrate/;
+const HEART_RATE = /\b(bpm|heart ?rate|pulse rate)\b/;
+/** Loggers give these names to a heart rate and to a pulse wave alike. */
+const RATE_OR_WAVE = /\b(hr|pulse)\b/;
+const LIGHT = /ppg|pleth|bvp|\b(pulse|green|grn|n?ir|infrared|red|led|light|optical)\b|^[rgb]$/;
 const ANY_CHANNEL = /^(channel|ch) \d+\b/;
 
 /** Green light shows the pulse best, then infrared. Different colours are not mixed. */
-const COLOURS = [/\bgreen\b|^g$/, /\b(ir|infrared)\b/, /\bred\b|^r$/];
+const COLOURS: Readonly<Record<string, RegExp>> = {
+  green: /\b(green|grn)\b|^g$/,
+  ir: /\b(n?ir|infra ?red)\b/,
+  red: /(?<!infra )\bred\b|^r$/,
+};
+/** A device that names no LED has this one. It takes a file's best colour, whichever that is. */
+const DEFAULT_LED = "green";
+
+/** EmotiBit's tags. Beside a named pulse wave, PI and PR are an oximeter's perfusion index and pulse rate. */
+const TAGS = new Map(Object.entries({ PG: "green", PI: "ir", PR: "red", BI: "ibi" }));
 
 function matching(names: readonly string[], pattern: RegExp): number[] {
   return names.flatMap((name, index) => (pattern.test(words(name)) ? [index] : []));
 }
+
+/** The names as the other functions here know them. Where a signal is there both raw and calibrated, the raw one goes. */
+export function plainNames(names: readonly string[]): readonly string[] {
+  const raw = matching(names, /\bcal\b/).length > 0 ? matching(names, /\b(raw|uncal)\b/) : [];
+  const hasTags = matching(names, LIGHT).length === 0;
+  return names.map((name, index) => (raw.includes(index) ? "" : (hasTags && TAGS.get(name)) || name));
+}
+
+export const isKnownName = (name: string): boolean =>
+  [TIME, INTERVALS, LIGHT, ANY_CHANNEL, /acc|\ba?[xyz]\b/].some((pattern) => pattern.test(words(name)));
+
+/** With `isSlow`, the rows are too far apart for a wave. */
+export const heartRateColumns = (names: readonly string[], isSlow: boolean): number[] => [
+  ...matching(names, HEART_RATE),
+  ...(isSlow ? matching(names, RATE_OR_WAVE) : []),
+];
 
 export const timeColumns = (names: readonly string[]): number[] => matching(names, TIME);
 export const intervalColumns = (names: readonly string[]): number[] => matching(names, INTERVALS);
@@ -55,18 +86,38 @@ export function unclaimedColumns(names: readonly string[]): number[] {
   return names.flatMap((_, index) => (claimed.has(index) ? [] : [index]));
 }
 
-/** The best PPG channels. One that does not `vary` is passed over if another does. */
-export function ppgColumns(names: readonly string[], varies: (column: number) => boolean): number[] {
+/**
+ * The PPG channels for `leds`: those of the same colours, if the file names colours. Otherwise the best, and
+ * then one that does not `vary` is passed over if another does.
+ */
+export function ppgColumns(
+  names: readonly string[],
+  varies: (column: number) => boolean,
+  leds: readonly string[] = [DEFAULT_LED],
+): number[] {
   const unclaimed = new Set(unclaimedColumns(names));
   const named =
     [LIGHT, ANY_CHANNEL]
       .map((pattern) => matching(names, pattern).filter((index) => unclaimed.has(index)))
       .find((columns) => columns.length > 0) ?? [];
-  const live = named.some(varies) ? named.filter(varies) : named;
-  const ofOneColour = COLOURS.map((colour) =>
-    matching(names, colour).filter((index) => live.includes(index)),
-  );
-  return (ofOneColour.find((columns) => columns.length > 0) ?? live).slice(0, MAX_PPG_CHANNELS);
+  const ofColour = (led: string, among: readonly number[]): number[] =>
+    among.filter((index) => COLOURS[led]?.test(words(names[index] ?? "")));
+  const coloured = Object.keys(COLOURS).flatMap((led) => ofColour(led, named));
+  if (coloured.length === 0 || leds.join() === DEFAULT_LED) {
+    const live = named.some(varies) ? named.filter(varies) : named;
+    const best = Object.keys(COLOURS).find((led) => ofColour(led, live).length > 0);
+    return (best ? ofColour(best, live) : live).slice(0, MAX_PPG_CHANNELS);
+  }
+  const uncoloured = named.filter((index) => !coloured.includes(index));
+  return leds.flatMap((led) => {
+    const own = ofColour(led, named);
+    const columns = own.length > 0 ? own : uncoloured.splice(0, 1);
+    if (columns.length > 0) return columns.slice(0, leds.length > 1 ? 1 : MAX_PPG_CHANNELS);
+    const offered = listed(named.map((index) => names[index] ?? ""));
+    throw new PulseProblem(
+      `it has no column for the device's ${led} LED, only ${offered}. Change the device's leds, or name a column ${led}`,
+    );
+  });
 }
 
 /** How many of a time column's units make a second, if its name says. */

@@ -1,9 +1,17 @@
 /** Reads PPG and acceleration from CSV and other tables of text. */
-import { isMissing, PlainLineReader, parseNumber, parseTimestamp, splitCells } from "./cells.js";
+import { isMissing, parseNumber, parsePlainDecimal, parseTimestamp } from "./cells.js";
 import { Clock, paceAtStart } from "./clock.js";
-import { findLayout, isBlank, type Layout, MAX_FOOTER_LINES } from "./layout.js";
-import { firstLines, lineBatches } from "./lines.js";
-import { accelerationColumns, namesIntervals, ppgColumns, unclaimedColumns } from "./names.js";
+import { isBlank, type Layout, MAX_FOOTER_LINES, repeatsHeader, type Table } from "./layout.js";
+import { type Row, tidyCell } from "./lines.js";
+import {
+  accelerationColumns,
+  heartRateColumns,
+  namesIntervals,
+  ppgColumns,
+  timeColumns,
+  unclaimedColumns,
+} from "./names.js";
+import { isDoubled, withoutRepeats } from "./repeats.js";
 import { findTiming, type TimeColumn, type Timing } from "./timing.js";
 import {
   checkedRate,
@@ -11,20 +19,19 @@ import {
   type Frames,
   listed,
   MAX_MAGNITUDE,
+  median,
   PulseProblem,
   quoted,
   type Track,
+  type TrackOptions,
   type Tracks,
 } from "./track.js";
 
-const PROBE_LINES = 8192;
 /** A channel that is constant over this many rows is taken to be switched off. */
 const FLAT_ROWS = 100;
 const HOLDS_INTERVALS = "it holds intervals between beats, not PPG or acceleration samples";
 
-interface Table {
-  readonly path: string;
-  readonly layout: Layout;
+interface TimedTable extends Table {
   readonly names: readonly string[];
   readonly timing: Timing;
 }
@@ -33,29 +40,26 @@ interface Table {
 class RowReader {
   readonly numbers: Float64Array;
   #line = 0;
-  readonly #table: Table;
+  readonly #table: TimedTable;
   readonly #columns: readonly number[];
   readonly #time: TimeColumn | undefined;
-  readonly #plain: PlainLineReader;
+  readonly #markCode: number;
   /** A line that is not samples is a footer, or cut off, unless samples follow it. */
   #unreadable: string | undefined;
   #unreadableLines = 0;
 
-  constructor(table: Table, columns: readonly number[]) {
+  constructor(table: TimedTable, columns: readonly number[]) {
     this.#table = table;
     this.#time = "index" in table.timing ? table.timing : undefined;
     this.#columns = this.#time ? [this.#time.index, ...columns] : columns;
-    this.#plain = new PlainLineReader(table.layout, this.#columns);
-    this.numbers = new Float64Array(
-      Math.max(table.layout.width, ...this.#columns.map((column) => column + 1)),
-    );
+    this.#markCode = table.layout.decimalMark.charCodeAt(0);
+    this.numbers = new Float64Array(Math.max(...this.#columns) + 1);
   }
 
-  /** Whether the line is a row of samples. */
-  read(text: string, start: number, end: number): boolean {
-    if (this.#line++ < this.#table.layout.start) return false;
-    if (!this.#plain.read(text, start, this.numbers) && !this.#readCells(text.slice(start, end)))
-      return false;
+  /** Whether the row is one of samples. */
+  read(cells: Row): boolean {
+    if (this.#line++ < this.#table.layout.above.length) return false;
+    if (!this.#readPlain(cells) && !this.#readCells(cells)) return false;
     if (this.#unreadable) throw new PulseProblem(this.#unreadable);
     return true;
   }
@@ -65,11 +69,20 @@ class RowReader {
     if (++this.#unreadableLines > MAX_FOOTER_LINES) throw new PulseProblem(this.#unreadable);
   }
 
-  #readCells(text: string): boolean {
+  #readPlain(cells: Row): boolean {
+    for (const column of this.#columns) {
+      const value = parsePlainDecimal(cells[column] ?? "", this.#markCode);
+      if (Number.isNaN(value)) return false;
+      this.numbers[column] = value;
+    }
+    // A comment starts with a sign that comes before the digits.
+    return (cells[0] as string) >= "0" || !isBlank(cells);
+  }
+
+  #readCells(untidy: Row): boolean {
     const { layout, names } = this.#table;
-    if (isBlank(text)) return false;
-    const cells = splitCells(text, layout.separator);
-    if (layout.header?.every((name, column) => name === cells[column])) return false;
+    const cells = untidy.map(tidyCell);
+    if (isBlank(cells) || repeatsHeader(layout, cells)) return false;
     for (const column of this.#columns) {
       const cell = cells[column] ?? "";
       const value =
@@ -87,18 +100,17 @@ class RowReader {
 
 /** `timeOf` gives a row's time from its numbers and its index, or NaN. */
 async function* readRows(
-  table: Table,
+  table: TimedTable,
   columns: readonly number[],
   timeOf: (numbers: Float64Array, row: number) => number,
 ): AsyncGenerator<Frames> {
   const reader = new RowReader(table, columns);
   let row = -1;
   // A plain function, because a loop inside a generator is slower.
-  function framesOf(text: string): Frames {
-    const block = new FrameCollector(Math.ceil(text.length / (2 * columns.length)) + 1, columns.length);
-    for (let start = 0, end = 0; start < text.length; start = end + 1) {
-      end = text.indexOf("\n", start);
-      if (!reader.read(text, start, end)) continue;
+  function framesOf(rows: readonly Row[]): Frames {
+    const block = new FrameCollector(rows.length, columns.length);
+    for (const cells of rows) {
+      if (!reader.read(cells)) continue;
       row++;
       for (let channel = 0; channel < columns.length; channel++) {
         block.set(channel, reader.numbers[columns[channel] as number] as number);
@@ -114,10 +126,10 @@ async function* readRows(
     }
     return block.frames;
   }
-  for await (const text of lineBatches(table.path)) yield framesOf(text);
+  for await (const rows of table.read()) yield framesOf(rows);
 }
 
-function trackOf(table: Table, columns: readonly number[]): Track {
+function trackOf(table: TimedTable, columns: readonly number[]): Track {
   const { layout, names, timing } = table;
   const track = { channels: columns.length, unit: layout.statedUnit ?? names[columns[0] as number] };
   if ("rate" in timing) {
@@ -156,9 +168,9 @@ function numbersIn(layout: Layout, column: number): number[] {
 }
 
 /** Without a header, only one column of samples, alone or after one of times, is beyond doubt. */
-function namesWithoutHeader(layout: Layout, top: readonly string[]): string[] {
+function namesWithoutHeader(layout: Layout): string[] {
   if (layout.width === 1) return ["ppg"];
-  if (namesIntervals(top)) throw new PulseProblem(HOLDS_INTERVALS);
+  if (namesIntervals([...layout.above, layout.rows[0] ?? []].flat())) throw new PulseProblem(HOLDS_INTERVALS);
   if (layout.rows.length === 1)
     throw new PulseProblem("its numbers are all on one line. Put one sample on each");
   const first = numbersIn(layout, 0);
@@ -170,29 +182,62 @@ function namesWithoutHeader(layout: Layout, top: readonly string[]): string[] {
   );
 }
 
-export async function openTable(path: string, rate: number | undefined): Promise<Tracks> {
-  const lines = await firstLines(path, PROBE_LINES);
-  const layout = findLayout(lines);
-  const names = layout.header ?? namesWithoutHeader(layout, lines.slice(0, layout.start + 1));
+/** With `isSlow`, the rows have timestamps that are too far apart for a wave. */
+function refuseHeartRate(layout: Layout, names: readonly string[], isSlow: boolean): void {
+  const column = heartRateColumns(names, isSlow).find((each) => {
+    const usual = median(numbersIn(layout, each).filter((bpm) => bpm > 0));
+    return usual >= 20 && usual <= 250;
+  });
+  if (column === undefined) return;
+  throw new PulseProblem(
+    `column ${quoted(names[column] ?? "")} is a heart rate, not a pulse wave. ` +
+      "Beats can be found only in PPG samples, RR intervals or beat times",
+  );
+}
+
+function timingOf(layout: Layout, names: readonly string[], rate: number | undefined): Timing {
+  try {
+    return findTiming(layout, names, rate);
+  } catch (error) {
+    refuseHeartRate(layout, names, timeColumns(names).length > 0);
+    throw error;
+  }
+}
+
+/** A lone column is PPG, whatever it is called. */
+function loneColumn(layout: Layout, names: readonly string[]): number[] {
+  if (namesIntervals([...names, ...layout.above.flat()])) throw new PulseProblem(HOLDS_INTERVALS);
+  const columns = unclaimedColumns(names).filter((column) => numbersIn(layout, column).length > 0);
+  if (columns.length === 1) return columns;
+  refuseHeartRate(layout, names, true);
+  const axis = names.find((name) => /^a(cc\w*)?[ _]?[xyz]$/i.test(name));
+  throw new PulseProblem(
+    axis
+      ? `it has column ${quoted(axis)}, but not all three axes of acceleration`
+      : `none of its columns (${listed(names)}) is known to be PPG. Name that column ppg`,
+  );
+}
+
+export function tracksOfTable(given: Table, { rate, leds }: TrackOptions): Tracks {
+  const { layout, read } = withoutRepeats(given);
+  const names = layout.header ?? namesWithoutHeader(layout);
   const hasNumbers = (column: number): boolean => numbersIn(layout, column).length > 0;
   const axes = accelerationColumns(names);
   const isEmpty = (column: number): boolean => layout.rows.every((cells) => isMissing(cells[column] ?? ""));
   const acceleration = axes?.some(hasNumbers) && !axes.some(isEmpty) ? axes : undefined;
-  let ppg = ppgColumns(names, (column) => new Set(numbersIn(layout, column)).size > 1).filter(hasNumbers);
+  const filledNames = names.map((name, column) => (hasNumbers(column) ? name : ""));
+  let ppg = ppgColumns(filledNames, (column) => new Set(numbersIn(layout, column)).size > 1, leds);
   if (ppg.length === 0 && !acceleration) {
     const empty = axes?.some(hasNumbers) ? axes.find(isEmpty) : undefined;
     if (empty !== undefined) throw new PulseProblem(`column ${quoted(names[empty] ?? "")} is empty`);
-    if (namesIntervals([...names, ...lines.slice(0, layout.start)])) {
-      throw new PulseProblem(HOLDS_INTERVALS);
-    }
-    ppg = unclaimedColumns(names).filter(hasNumbers);
-    if (ppg.length !== 1) {
-      throw new PulseProblem(
-        `none of its columns (${listed(names)}) is known to be PPG. Name that column ppg`,
-      );
-    }
+    ppg = loneColumn(layout, names);
   }
-  const table = { path, layout, names, timing: findTiming(layout, names, rate) };
+  const table = { layout, read, names, timing: timingOf(layout, names, rate) };
+  if ("rate" in table.timing && timeColumns(names).length === 0 && isDoubled(given.layout.rows)) {
+    throw new PulseProblem(
+      "every row is there twice, and no timestamps show whether the rate counts both. Remove the repeats",
+    );
+  }
   return {
     ppg: ppg.length > 0 ? trackOf(table, ppg) : undefined,
     acceleration: acceleration && trackOf(table, acceleration),

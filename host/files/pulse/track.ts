@@ -20,6 +20,13 @@ export interface Track {
   read(): AsyncIterable<Frames>;
 }
 
+export interface TrackOptions {
+  /** Samples a second. It overrides the file's timestamps and header. */
+  readonly rate?: number | undefined;
+  /** The colours of the device's LEDs, which get the file's channels of the same colours. */
+  readonly leds?: readonly string[] | undefined;
+}
+
 export interface Tracks {
   readonly ppg?: Track | undefined;
   readonly acceleration?: Track | undefined;

@@ -11,6 +11,7 @@ import {
   PulseProblem,
   quoted,
   type Track,
+  type TrackOptions,
   type Tracks,
 } from "./track.js";
 
@@ -130,7 +131,7 @@ function trackOf({ path, signals, frameRate, frames }: Header, indices: readonly
   return { channels: chosen.length, rate, unit, read: () => read(encoding) };
 }
 
-export async function openWfdb(path: string, givenRate: number | undefined): Promise<Tracks> {
+export async function openWfdb(path: string, { rate: givenRate, leds }: TrackOptions): Promise<Tracks> {
   const [record = "", ...lines] = (await firstLines(path, 2048))
     .map((line) => line.trim())
     .filter((line) => line !== "" && !line.startsWith("#"));
@@ -141,7 +142,7 @@ export async function openWfdb(path: string, givenRate: number | undefined): Pro
   if (lines.length < Number(count)) throw new PulseProblem("its WFDB header is cut off");
   const signals = lines.slice(0, Number(count)).map(parseSignal);
   const labels = signals.map(({ label }) => label);
-  const ppg = ppgColumns(labels, () => true);
+  const ppg = ppgColumns(labels, () => true, leds);
   const axes = accelerationColumns(labels);
   const main = signals[ppg[0] ?? axes?.[0] ?? -1];
   if (!main) throw new PulseProblem(`none of its signals (${listed(labels)}) is PPG or acceleration`);

@@ -1,6 +1,7 @@
 /** Reads a file of one JSON payload, or of one a line. */
 import { readFile, stat } from "node:fs/promises";
 import { fileError, InputError, messageOf } from "../../errors.js";
+import { decodeText } from "../../files/json.js";
 
 /** About four days of windows. */
 const MAX_BYTES = 256 * 2 ** 20;
@@ -9,11 +10,7 @@ async function readText(path: string): Promise<string> {
   try {
     if ((await stat(path)).size > MAX_BYTES)
       throw new InputError(`${path}: is larger than ${MAX_BYTES / 2 ** 20} MiB. Split it by lines.`);
-    const bytes = await readFile(path);
-    const mark = bytes.subarray(0, 2).toString("hex");
-    return new TextDecoder(mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : "utf-8").decode(
-      bytes,
-    );
+    return decodeText(path, await readFile(path));
   } catch (error) {
     throw fileError(path, error);
   }
