@@ -4,11 +4,13 @@
  */
 import type { EventEmitter } from "node:events";
 import type { Noble, Peripheral } from "@stoprocent/noble";
+import type * as Dbus from "dbus-next";
 import { LinkError } from "../errors.js";
 import { bondPath, readBond, writeBond } from "./bonds.js";
 
 interface Bindings {
-  readonly _bus?: EventEmitter;
+  readonly _dbus?: typeof Dbus;
+  readonly _bus?: Dbus.MessageBus;
   readonly _devices?: Map<string, { path: string }>;
   readonly _objects?: Map<string, Record<string, { Connected?: boolean }>>;
   readonly _hci?: { startLeEncryption(handle: number, random: Buffer, ediv: Buffer, key: Buffer): void };
@@ -27,6 +29,20 @@ export function onBusError(noble: Noble, listener: (error: Error) => void): void
 export function isHeldByBluez(noble: Noble, { id }: Peripheral): boolean {
   const { _devices, _objects } = bindingsOf(noble);
   return _objects?.get(_devices?.get(id)?.path ?? "")?.["org.bluez.Device1"]?.Connected === true;
+}
+
+export interface BluezDevice {
+  readonly dbus: typeof Dbus;
+  /** noble's own connection. */
+  readonly bus: Dbus.MessageBus;
+  readonly path: string;
+}
+
+/** Undefined on the other bindings. */
+export function bluezDeviceOf(noble: Noble, { id }: Peripheral): BluezDevice | undefined {
+  const { _dbus: dbus, _bus: bus, _devices } = bindingsOf(noble);
+  const path = _devices?.get(id)?.path;
+  return dbus && bus && path ? { dbus, bus, path } : undefined;
 }
 
 /**

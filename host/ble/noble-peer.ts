@@ -3,6 +3,7 @@ import type { Characteristic, Peripheral } from "@stoprocent/noble";
 import { InputError, LinkError, messageOf } from "../errors.js";
 import type { PortListener } from "../link/transport.js";
 import { compactUuid } from "./advertisement.js";
+import { pairThroughBluez } from "./bluez-pairing.js";
 import { within } from "./deadline.js";
 import {
   type Channel,
@@ -13,7 +14,7 @@ import {
   REQUEST_MS,
   SMALLEST_WRITE_BYTES,
 } from "./gatt.js";
-import { keepBond } from "./noble-internals.js";
+import { bluezDeviceOf, keepBond } from "./noble-internals.js";
 import { Radio } from "./radio.js";
 import { findNearby, SEARCH_MS } from "./search.js";
 
@@ -29,10 +30,7 @@ function pairingHelp({ binding }: Radio, { address }: Peripheral): string {
   if (binding === "hci") return PAIRING_HELP;
   if (binding !== "dbus")
     return `${PAIRING_HELP} If it was paired before, forget it in the system's settings.`;
-  return (
-    `${PAIRING_HELP} With no desktop, give \`pair ${address}\` to bluetoothctl in that minute; ` +
-    `if it was paired before, \`remove ${address}\` first.`
-  );
+  return `${PAIRING_HELP} If it was paired before, run \`bluetoothctl remove ${address}\` first.`;
 }
 
 async function discover(peripheral: Peripheral, profile: Profile): Promise<(uuid: string) => Characteristic> {
@@ -85,7 +83,12 @@ async function openChannel(
     const inlet = profile.takesWrites === undefined ? undefined : characteristic(profile.takesWrites);
     const write = async (bytes: Uint8Array, withResponse: boolean): Promise<void> =>
       inlet && step(inlet.writeAsync(Buffer.from(bytes), !withResponse));
-    await write(FIRST_WRITE, true).catch((error: unknown) => {
+    const pair = async (): Promise<void> => {
+      const bluez = inlet && bluezDeviceOf(radio.noble, peripheral);
+      if (bluez) await pairThroughBluez(bluez, step);
+      await write(FIRST_WRITE, true);
+    };
+    await pair().catch((error: unknown) => {
       if (error instanceof InputError) throw error;
       throw new LinkError(`not paired (${messageOf(error)}). ${pairingHelp(radio, peripheral)}`);
     });

@@ -46,12 +46,33 @@ test("a unit that BlueZ only remembers is not listed, but one that it holds a li
   for (const each of both) if (each.status === "fulfilled") await each.value.close();
 
   bluez.state.isPaired = false;
-  await expect(connect(`ble:${UNIT.id}`)).rejects.toThrow(`\`pair ${UNIT.address}\` to bluetoothctl`);
+  await expect(connect(`ble:${UNIT.id}`)).rejects.toThrow(`bluetoothctl remove ${UNIT.address}`);
   bluez.switchOff();
   expect(await auscult("monitor", "ble:band")).toMatchObject({
     status: 3,
     stderr: "Bluetooth is switched off.\n",
   });
+});
+
+test("it pairs with an agent of its own, which accepts nothing else, and leaves the adapter as it was", async (context) => {
+  const { state } = await startBluez(context);
+  for (const [hasDesktopAgent, isPairable] of [
+    [false, false],
+    [false, true],
+    [true, false],
+  ]) {
+    const adapter = { hasDesktopAgent, isPairable, agent: undefined };
+    Object.assign(state, adapter, { isPaired: false, isWindowOpen: false, answers: [] });
+    await expect(connect(`ble:${UNIT.id}`)).rejects.toThrow(
+      /not paired \(Authentication Failed\).*auscult pair/,
+    );
+    expect(state).toMatchObject(adapter);
+
+    state.isWindowOpen = true;
+    await (await connect(`ble:${UNIT.id}`)).close();
+    const refused = "org.bluez.Error.Rejected";
+    expect(state).toMatchObject({ ...adapter, isPaired: true, answers: [refused, refused, "yes"] });
+  }
 });
 
 test("with no bluetoothd, or no D-Bus, there is one message", async (context) => {

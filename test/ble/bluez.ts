@@ -57,7 +57,13 @@ export async function startBluez(context: TestContext) {
   const bus = dbus.systemBus();
   context.onTestFinished(() => bus.disconnect());
   const objects: Record<string, Record<string, Properties>> = {};
-  const state = { isPaired: true, isInRange: true, isNotifying: false, connections: 0 };
+  const state = {
+    ...{ isPaired: true, isInRange: true, isNotifying: false, connections: 0 },
+    ...{ isWindowOpen: false, isPairable: false, hasDesktopAgent: false },
+    agent: undefined as { owner: string; path: string } | undefined,
+    /** What the agent said to requests that came during a pairing. */
+    answers: [] as string[],
+  };
 
   function offer(path: string, name: string, properties: Properties, methods: Record<string, Method> = {}) {
     const entries = Object.entries(methods);
@@ -134,6 +140,62 @@ export async function startBluez(context: TestContext) {
   });
   offer(OUTLET, "org.bluez.GattCharacteristic1", uuid(AUSCULT_PROFILE.notifies), {
     StartNotify: ["", "", () => void Object.assign(state, { isNotifying: true })],
+  });
+
+  async function askAgent(member: string, signature: string, ...body: unknown[]) {
+    const { owner: destination, path } = state.agent ?? {};
+    const request = new dbus.Message({
+      destination,
+      path,
+      interface: "org.bluez.Agent1",
+      member,
+      signature,
+      body,
+    });
+    state.answers.push(
+      await bus.call(request).then(
+        () => "yes",
+        ({ type }) => type,
+      ),
+    );
+  }
+
+  /** As in BlueZ's agent.c, device.c and adapter.c, with AlwaysPairable off. Each gives the body of its reply. */
+  const pairing: Record<string, (message: dbus.Message) => unknown> = {
+    "Properties.Get": ({ body: [, name] }) =>
+      new Variant("b", name === "Paired" ? state.isPaired : state.isPairable),
+    "Properties.Set": ({ body }) => void Object.assign(state, { isPairable: body[2].value }),
+    "AgentManager1.RegisterAgent"({ sender, body }) {
+      if (state.agent) throw new DBusError("org.bluez.Error.AlreadyExists", "Already Exists");
+      state.agent = { owner: sender, path: body[0] };
+      if (!state.hasDesktopAgent) state.isPairable = true;
+    },
+    "AgentManager1.UnregisterAgent"() {
+      state.agent = undefined;
+      if (!state.hasDesktopAgent) state.isPairable = false;
+    },
+    async "Device1.Pair"() {
+      if (state.isPaired) throw new DBusError("org.bluez.Error.AlreadyExists", "Already Exists");
+      // An adapter that is not pairable asks for no bond, which the unit refuses.
+      if (!(state.isWindowOpen && state.isPairable && state.agent))
+        throw new DBusError("org.bluez.Error.AuthenticationFailed", "Authentication Failed");
+      await askAgent("RequestAuthorization", "o", `${ADAPTER}/dev_F0_00_00_00_00_02`);
+      await askAgent("AuthorizeService", "os", DEVICE, "00001124-0000-1000-8000-00805f9b34fb");
+      await askAgent("RequestAuthorization", "o", DEVICE);
+      state.isPaired = state.answers.at(-1) === "yes";
+    },
+  };
+  bus.addMethodHandler((message: dbus.Message) => {
+    const run = pairing[`${message.interface?.split(".").at(-1)}.${message.member}`];
+    if (!run) return false;
+    Promise.resolve(message)
+      .then(run)
+      .then(
+        (value) => dbus.Message.newMethodReturn(message, value ? "v" : "", value ? [value] : []),
+        ({ type, text }) => dbus.Message.newError(message as never, type, text),
+      )
+      .then((reply) => bus.send(reply));
+    return true;
   });
   await bus.requestName("org.bluez", 0);
   return { state, setConnected, switchOff: () => change(ADAPTER, { Powered: new Variant("b", false) }) };
