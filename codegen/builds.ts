@@ -2,24 +2,15 @@
 
 import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
-import { join } from "node:path";
 import { cachePath } from "../host/cache.js";
-import { removeScratch } from "../host/scratch.js";
-import { newDraft, publish } from "./cache.js";
-import { writeFiles } from "./output.js";
+import { writeOutput } from "../host/output.js";
 import { runArmTool } from "./toolchain/binutils.js";
 
 type Fact = "source" | "elf";
 
 async function remember(build: string, fact: Fact, path: string | undefined): Promise<void> {
-  if (path === undefined) return;
-  const draft = newDraft();
-  try {
-    await writeFiles(draft, [{ path: fact, text: path }]);
-    publish(join(draft, fact), cachePath("builds", `${build}.${fact}`));
-  } finally {
-    removeScratch(draft);
-  }
+  if (path === undefined || path === (await recallBuild(build, fact))) return;
+  writeOutput(cachePath("builds", `${build}.${fact}`), path, { force: true, makesFolders: true });
 }
 
 export async function rememberBuild(

@@ -1,8 +1,8 @@
-/** Entries of the cache appear by renaming, so processes may run side by side, and a killed one leaves no half entry. */
+/** Where entries of the cache are prepared, and how they get to their place. */
 
-import { existsSync, mkdirSync, renameSync } from "node:fs";
-import { dirname } from "node:path";
+import { chmodSync, mkdirSync, statSync } from "node:fs";
 import { cachePath } from "../host/cache.js";
+import { placeEntry } from "../host/cache-entry.js";
 import { type AuscultError, fileError } from "../host/errors.js";
 import { newScratch } from "../host/scratch.js";
 
@@ -20,12 +20,12 @@ export function newDraft(): string {
   return newScratch(cachePath("work", "draft-"));
 }
 
-/** Moves a draft, or a part of one, to its place. A folder that another process put there first stays. */
+/** Moves a draft, or a part of one, to its place. It may hold enrollments, so it is for its owner only. */
 export function publish(prepared: string, entry: string): void {
   try {
-    mkdirSync(dirname(entry), { recursive: true });
-    renameSync(prepared, entry);
+    chmodSync(prepared, statSync(prepared).mode & 0o700);
+    placeEntry(prepared, entry);
   } catch (error) {
-    if (!existsSync(entry)) throw cacheError(error);
+    throw cacheError(error);
   }
 }

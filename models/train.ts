@@ -46,6 +46,8 @@ const MOST_SECONDS = 20 * 3600;
 /** A recording of other speech that is longer than this is running speech, and is cut into pieces. */
 const WORD_SECONDS = 2.2;
 const PIECE_SECONDS = 20;
+/** As in train.py. */
+const NO_SPACE_STATUS = 28;
 
 type Piece = { readonly file: string; readonly speaker: string; readonly label: number };
 
@@ -165,6 +167,8 @@ async function runTraining(python: string, scratch: string, subject: string): Pr
   const [status] = await once(child, "exit").finally(() => process.off("exit", stop));
   const read = (name: string): Promise<string> => readFile(join(scratch, name), "utf8");
   if (status === 0) return trainedSchema.parse(JSON.parse(await read("result.json")));
+  if (status === NO_SPACE_STATUS)
+    throw fileError(`${scratch} or the cache ${cachePath()}`, { code: "ENOSPC" });
   const refusal = await read("refusal.txt").catch(() => undefined);
   throw refusal
     ? new InputError(`${subject}: ${refusal}`)

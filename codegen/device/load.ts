@@ -4,7 +4,8 @@ import { readFile, stat } from "node:fs/promises";
 import { resolve } from "node:path";
 import { createJiti } from "jiti";
 import { cachePath } from "../../host/cache.js";
-import { fileError, InputError, messageOf } from "../../host/errors.js";
+import { type AuscultError, fileError, InputError, messageOf, systemError } from "../../host/errors.js";
+import { cacheError } from "../cache.js";
 import type { DeviceDefinition } from "./define.js";
 import { thrownAt } from "./problems.js";
 
@@ -12,7 +13,8 @@ function isDefinition(value: unknown): value is DeviceDefinition {
   return typeof value === "object" && value !== null && "options" in value && "site" in value;
 }
 
-function loadError(path: string, error: unknown): InputError {
+function loadError(path: string, error: unknown): AuscultError {
+  if (systemError(error)?.code === "no-space") return cacheError(error);
   const syntax = /^ParseError: (.*?)\s*\n\s*(.*):(\d+):\d+/.exec(messageOf(error));
   if (syntax)
     return new InputError(`${syntax[2] === resolve(path) ? path : syntax[2]}:${syntax[3]}: ${syntax[1]}`);
@@ -26,17 +28,20 @@ export async function loadDevice(path: string): Promise<DeviceDefinition> {
   if (!status.isFile() || !/\.[cm]?[jt]s$/.test(path)) {
     throw new InputError(`${path}: a device is a TypeScript file, such as device.ts`);
   }
-  const jiti = createJiti(import.meta.url, {
-    virtualModules: { auscult: await import("../index.js") },
-    moduleCache: false,
-    fsCache: cachePath("typescript"),
-  });
+  const virtualModules = { auscult: await import("../index.js") };
+  const evaluate = async (rebuildFsCache: boolean): Promise<unknown> => {
+    const fsCache = cachePath("typescript");
+    const jiti = createJiti(import.meta.url, { virtualModules, moduleCache: false, fsCache, rebuildFsCache });
+    // Unlike an import, this transforms JavaScript files too, so that they find "auscult".
+    const options = { filename: resolve(path), async: true, forceTranspile: true };
+    return ((await jiti.evalModule(await readFile(path, "utf8"), options)) as { default?: unknown }).default;
+  };
   let exported: unknown;
   try {
-    // Unlike an import, this transforms JavaScript files too, so that they find "auscult".
-    const source = await readFile(path, "utf8");
-    const options = { filename: resolve(path), async: true, forceTranspile: true };
-    exported = ((await jiti.evalModule(source, options)) as { default?: unknown }).default;
+    // A mistake in the source is a ParseError. A SyntaxError comes from a damaged entry of the cache.
+    exported = await evaluate(false).catch((error: unknown) =>
+      Object(error).name === "SyntaxError" ? evaluate(true) : Promise.reject(error),
+    );
   } catch (error) {
     throw loadError(path, error);
   }

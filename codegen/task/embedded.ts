@@ -4,6 +4,7 @@ import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, parse, relative, sep } from "node:path";
 import { cachePath } from "../../host/cache.js";
+import { isIntact } from "../../host/cache-entry.js";
 import { InputError } from "../../host/errors.js";
 import { removeScratch } from "../../host/scratch.js";
 import { cacheError, newDraft, publish } from "../cache.js";
@@ -53,7 +54,7 @@ export function embed(paths: readonly string[], into: Map<string, Uint8Array>): 
 /** Gives the folder. */
 export function unpack(files: Files): string {
   const folder = cachePath("tasks", hashOf(files).slice(0, 32));
-  if (existsSync(folder)) return folder;
+  if (isIntact(folder)) return folder;
   const draft = newDraft();
   try {
     for (const [path, bytes] of files) {

@@ -1,11 +1,11 @@
 /** Compiles and links C, natively or for the Cortex-M4F, with every step cached by content. */
 
 import { createHash } from "node:crypto";
-import { existsSync } from "node:fs";
 import { mkdir, readFile } from "node:fs/promises";
 import { availableParallelism } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { cachePath } from "../../host/cache.js";
+import { isIntact } from "../../host/cache-entry.js";
 import { during, percent } from "../../host/progress.js";
 import { removeScratch } from "../../host/scratch.js";
 import type { SourceFile } from "../c/text.js";
@@ -114,7 +114,7 @@ export async function buildProgram(program: Program): Promise<Executable> {
   const toolchain = [await compilerVersion(compiler), flags];
   const folder = cachePath("programs", contentHash([toolchain, program.linkFlags, files]));
   const executable = { path: join(folder, "program"), map: join(folder, "program.map") };
-  if (existsSync(executable.path)) return executable;
+  if (isIntact(folder)) return executable;
 
   const work = newDraft();
   try {
@@ -129,7 +129,7 @@ export async function buildProgram(program: Program): Promise<Executable> {
       });
     await compileInParallel(
       units
-        .filter(({ object }) => !existsSync(object))
+        .filter(({ object }) => !isIntact(object))
         .map(({ source, object }) => async (): Promise<void> => {
           const output = `${source.path}.o`;
           const paths = [...includes, `-ffile-prefix-map=${work}=.`];

@@ -1,9 +1,9 @@
 /** Python packages, each list in a virtual environment of its own. Only training and tests need any. */
 
-import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { cachePath } from "../../host/cache.js";
+import { isIntact } from "../../host/cache-entry.js";
 import { ToolError } from "../../host/errors.js";
 import { during } from "../../host/progress.js";
 import { removeScratch } from "../../host/scratch.js";
@@ -38,7 +38,7 @@ export async function pythonWith(
 ): Promise<string> {
   const environment = cachePath("python", contentHash(await readFile(requirements, "utf8")));
   const pythonIn = (root: string): string => join(root, "bin", "python");
-  if (existsSync(environment)) return pythonIn(environment);
+  if (isIntact(environment)) return pythonIn(environment);
   const python = await findPython();
   onInstall?.(environment);
   const draft = newDraft();

@@ -1,9 +1,21 @@
 import { execFile } from "node:child_process";
+import { tmpdir } from "node:os";
 import { basename } from "node:path";
+import { cachePath } from "../../host/cache.js";
 import { endOnExit } from "../../host/children.js";
 import { ToolError } from "../../host/errors.js";
 
-/** Runs a program with no shell and gives its standard output. A failure carries what it printed. */
+const NO_SPACE = /No space left on device|Dis[ck] quota exceeded|File size limit exceeded|File too large/i;
+
+/** It carries what the program printed. For a full disk that is pages of errors, with one cause. */
+function failure(program: string, printed: string): ToolError {
+  const [cause] = NO_SPACE.exec(printed) ?? [];
+  if (cause === undefined) return new ToolError(`${basename(program)} failed:\n${printed}`);
+  const places = `the cache ${cachePath()} (AUSCULT_CACHE moves it) or in ${tmpdir()}`;
+  return new ToolError(`${basename(program)} ran out of space in ${places}: ${cause}.`, { code: "no-space" });
+}
+
+/** Runs a program with no shell and gives its standard output. */
 export function runTool(
   program: string,
   args: readonly string[],
@@ -12,7 +24,7 @@ export function runTool(
 ): Promise<string> {
   return new Promise((resolve, reject) => {
     const child = execFile(program, args, { cwd, env, maxBuffer: 256 << 20 }, (error, stdout, stderr) => {
-      if (error) reject(new ToolError(`${basename(program)} failed:\n${stderr.trim() || error.message}`));
+      if (error) reject(failure(program, stderr.trim() || error.message));
       else resolve(stdout);
     });
     endOnExit(child);

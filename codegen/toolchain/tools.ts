@@ -3,6 +3,7 @@
 import { accessSync, constants, existsSync, realpathSync, statSync } from "node:fs";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { cachePath } from "../../host/cache.js";
+import { conditionOf } from "../../host/cache-entry.js";
 import { ToolError } from "../../host/errors.js";
 
 export const TOOL_NAMES = ["cc", "arm-gcc", "renode"] as const;
@@ -57,19 +58,31 @@ function environmentFor(path: string): Tool["env"] {
   };
 }
 
-/** Throws if the tool's variable names a program that is not there. */
+/** A tool has thousands of files, so a process that has found them right does not look again. */
+const checked = new Set<string>();
+
+export function isDamagedInCache(name: ToolName): boolean {
+  const folder = cachePath("tools", name);
+  if (checked.has(folder)) return false;
+  const condition = conditionOf(folder);
+  if (condition === "intact") checked.add(folder);
+  return condition === "damaged";
+}
+
+/** A damaged tool in the cache counts as missing. Throws if the tool's variable names a program that is not there. */
 export function findTool(name: ToolName): Tool | undefined {
   const { variable, programs } = LOOKUPS[name];
   const chosen = process.env[variable];
   const folders = [cachePath("tools", name, "bin"), ...OTHER_FOLDERS];
   const path = (chosen ? [chosen] : programs).map((program) => findProgram(program, folders)).find(Boolean);
   if (path === undefined && chosen) throw new ToolError(`${variable} is ${chosen}, which is not a program`);
+  if (!chosen && path?.startsWith(folders[0] as string) && isDamagedInCache(name)) return undefined;
   return path === undefined ? undefined : { path, env: environmentFor(path) };
 }
 
 export function requireTool(name: ToolName): Tool {
   const tool = findTool(name);
-  if (tool === undefined)
-    throw new ToolError(`${LOOKUPS[name].programs[0]} was not found. Run \`auscult setup\`.`);
-  return tool;
+  if (tool !== undefined) return tool;
+  const problem = isDamagedInCache(name) ? "in the cache is damaged" : "was not found";
+  throw new ToolError(`${LOOKUPS[name].programs[0]} ${problem}. Run \`auscult setup\`.`);
 }

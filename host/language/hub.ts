@@ -1,13 +1,14 @@
 /** Files of models on Hugging Face, downloaded once and then used with no network. */
 
-import { randomUUID } from "node:crypto";
-import { existsSync, rmSync } from "node:fs";
-import { mkdir, rename, writeFile } from "node:fs/promises";
-import { dirname, join, resolve } from "node:path";
+import { statSync } from "node:fs";
+import { mkdir, writeFile } from "node:fs/promises";
+import { join, resolve } from "node:path";
 import { z } from "zod";
 import { cachePath } from "../cache.js";
+import { conditionOf, placeEntry } from "../cache-entry.js";
 import { AuscultError, fileError, InputError, messageOf, ToolError } from "../errors.js";
 import { during, percent } from "../progress.js";
+import { newScratch, removeScratch } from "../scratch.js";
 
 export interface DownloadProgress {
   /** The repository's name, and the file's path in it. */
@@ -90,6 +91,12 @@ async function* received(
   }
 }
 
+/** A file with no seal was copied here by its user, or by an earlier release, and may be all that there is. */
+function isUsable(path: string): boolean {
+  const condition = conditionOf(path);
+  return condition === "intact" || (condition === "unsealed" && statSync(path).size > 0);
+}
+
 /** Gives the folder that holds those files of the repository. */
 export async function download(
   repository: string,
@@ -100,13 +107,12 @@ export async function download(
   const folder = resolve(cache, repository);
   for (const path of paths) {
     const target = join(folder, path);
-    if (existsSync(target)) continue;
-    // Only a whole file gets its name, so neither Ctrl-C nor a second process leaves a broken one.
-    const draft = resolve(cache, `${randomUUID()}.part`);
-    const discard = (): void => void (existsSync(draft) && rmSync(draft));
-    process.on("exit", discard);
+    if (isUsable(target)) continue;
+    let work: string | undefined;
     try {
       await mkdir(cache, { recursive: true });
+      work = newScratch(resolve(cache, ".download-"));
+      const draft = join(work, "file");
       let extent: string | undefined;
       const onProgress = (progress: DownloadProgress): void => {
         extent = percent(progress.bytes, progress.totalBytes ?? 0);
@@ -118,14 +124,12 @@ export async function download(
         () => writeFile(draft, chunks),
         () => extent,
       );
-      await mkdir(dirname(target), { recursive: true });
-      await rename(draft, target);
+      placeEntry(draft, target);
     } catch (error) {
       signal?.throwIfAborted();
       throw fileError(cache, error);
     } finally {
-      process.off("exit", discard);
-      discard();
+      if (work) removeScratch(work);
     }
   }
   return folder;

@@ -1,5 +1,6 @@
 """The work of `auscult train`: from job.json in a folder, to model.tflite and result.json beside it."""
 
+import errno
 import json
 import math
 import sys
@@ -118,11 +119,18 @@ def run(folder: Path) -> None:
     (folder / "result.json").write_text(json.dumps(result), encoding="utf-8")
 
 
+# train.ts gives the message, since there may be no room to write one.
+NO_SPACE_STATUS = 28
+
 if __name__ == "__main__":
     try:
         run(Path(sys.argv[1]))
     except UserError as error:
         (Path(sys.argv[1]) / "refusal.txt").write_text(str(error), encoding="utf-8")
         sys.exit(2)
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        sys.exit(NO_SPACE_STATUS)
     except KeyboardInterrupt:
         sys.exit(130)

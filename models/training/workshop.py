@@ -6,6 +6,7 @@ import os
 import pickle
 import sys
 import time
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TypeVar, cast
@@ -15,21 +16,29 @@ Result = TypeVar("Result")
 
 CACHE = Path(os.environ.get("AUSCULT_TRAINING_CACHE", Path.home() / ".cache" / "auscult" / "training"))
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+CRC_BYTES = 4
 
 
 class UserError(Exception):
     """A mistake in what the user gave, which is reported without a trace."""
 
 
+def crc_of(content: bytes) -> bytes:
+    """It ends each entry of the cache, so that a damaged one is made again."""
+    return zlib.crc32(content).to_bytes(CRC_BYTES, "little")
+
+
 def cached(key: object, make: Callable[[], Result]) -> Result:
     """So a run that was interrupted, or is repeated with other clips, does not speak everything again."""
     path = CACHE / "made" / hashlib.sha256(repr(key).encode()).hexdigest()[:24]
-    if path.exists():
-        return pickle.loads(path.read_bytes())
+    stored = path.read_bytes() if path.is_file() else b""
+    if len(stored) > CRC_BYTES and stored[-CRC_BYTES:] == crc_of(stored[:-CRC_BYTES]):
+        return cast(Result, pickle.loads(stored[:-CRC_BYTES]))
     result = make()
     path.parent.mkdir(parents=True, exist_ok=True)
     unfinished = path.with_suffix(f".{os.getpid()}")
-    unfinished.write_bytes(pickle.dumps(result))
+    content = pickle.dumps(result)
+    unfinished.write_bytes(content + crc_of(content))
     unfinished.replace(path)
     return result
 

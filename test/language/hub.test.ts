@@ -39,6 +39,15 @@ test("a file is downloaded once, with progress", async () => {
   expect(progress).toEqual([{ file: "owner/name/onnx/a.bin", bytes: 7, totalBytes: 7 }]);
 });
 
+test("a file that is damaged in the cache is downloaded again, and a user's own copy is used", async () => {
+  const asked = await startHub((_, response) => response.end("weights"));
+  const cache = await scratchFolder();
+  const folder = await download("owner/name", ["a.bin"], { cache });
+  for (const name of ["a.bin", "copy.bin"]) writeFileSync(join(folder, name), "wei\0\0ts");
+  await download("owner/name", ["a.bin", "copy.bin"], { cache });
+  expect([readFileSync(join(folder, "a.bin"), "utf8"), asked.length]).toEqual(["weights", 2]);
+});
+
 test("a download that breaks off leaves nothing", async () => {
   await startHub((_, response) =>
     response.writeHead(200, { "content-length": 99 }).write("part", () => response.destroy()),

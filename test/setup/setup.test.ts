@@ -20,7 +20,7 @@ import { download } from "../../codegen/toolchain/setup/download.js";
 import { ensureTools } from "../../codegen/toolchain/setup/index.js";
 import { installInCache } from "../../codegen/toolchain/setup/install.js";
 import { canUnpackRenode } from "../../codegen/toolchain/setup/renode.js";
-import { findTool, TOOL_NAMES } from "../../codegen/toolchain/tools.js";
+import { findTool, requireTool, TOOL_NAMES } from "../../codegen/toolchain/tools.js";
 import { ToolError } from "../../host/errors.js";
 
 const quiet = () => {};
@@ -111,6 +111,19 @@ describe("on a machine with no tools", () => {
     await Promise.all([1, 2, 3].map(() => installInCache("arm-gcc", unpack, quiet)));
     expect(unpack).toHaveBeenCalledOnce();
     expect(readdirSync(join(home, "tools"))).toEqual(["arm-gcc"]);
+  });
+
+  test("a tool that is damaged in the cache is named, and installed again", async () => {
+    const unpack = async (prefix: string) => {
+      writeProgram(join(prefix, "bin/arm-none-eabi-gcc"));
+      writeProgram(join(prefix, "libexec/cc1"));
+    };
+    await installInCache("arm-gcc", unpack, quiet);
+    const part = join(home, "tools/arm-gcc/libexec/cc1");
+    rmSync(part);
+    expect(() => requireTool("arm-gcc")).toThrow("in the cache is damaged. Run `auscult setup`.");
+    await installInCache("arm-gcc", unpack, quiet);
+    expect([existsSync(part), findTool("arm-gcc") !== undefined]).toEqual([true, true]);
   });
 
   test("what a killed installer left is cleared away", async () => {

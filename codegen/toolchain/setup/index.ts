@@ -1,9 +1,13 @@
 /** Installs the tools that are missing. */
-import { messageOf, ToolError } from "../../../host/errors.js";
+import { rm } from "node:fs/promises";
+import { cachePath } from "../../../host/cache.js";
+import { conditionOf, seal } from "../../../host/cache-entry.js";
+import { messageOf, systemError, ToolError } from "../../../host/errors.js";
 import { runTool } from "../run.js";
 import { findProgram, findTool, type ToolName } from "../tools.js";
 import { adviceFor, TITLES } from "./advice.js";
 import { installNativeCompiler, unpackArmCompiler } from "./apt.js";
+import { diagnose } from "./doctor.js";
 import { exclusively, installInCache, type Progress } from "./install.js";
 
 async function install(name: ToolName, progress: Progress): Promise<void> {
@@ -24,13 +28,23 @@ async function install(name: ToolName, progress: Progress): Promise<void> {
   }
 }
 
+/** A tool that an earlier release installed has no seal, so only trying it shows whether it is whole. */
+async function sealOrRemove(name: ToolName): Promise<void> {
+  const folder = cachePath("tools", name);
+  if (conditionOf(folder) !== "unsealed" || !findTool(name)?.path.startsWith(folder)) return;
+  if ((await diagnose(name)).status === "ok") seal(folder);
+  else await rm(folder, { recursive: true });
+}
+
 /** Why the tool is still missing and what to do, or nothing if it is there now. */
 async function ensureTool(name: ToolName, progress: Progress): Promise<string | undefined> {
+  // A cache that cannot be written still serves its tools.
+  await sealOrRemove(name).catch(() => {});
   if (findTool(name)) return undefined;
   try {
     await install(name, progress);
   } catch (error) {
-    return `Could not install ${TITLES[name]}: ${messageOf(error)}\n${adviceFor(name)}`;
+    return `Could not install ${TITLES[name]}: ${messageOf(systemError(error) ?? error)}\n${adviceFor(name)}`;
   }
   const tool = findTool(name);
   if (!tool) return `Could not find ${TITLES[name]}. ${adviceFor(name)}`;

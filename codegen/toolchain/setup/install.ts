@@ -1,9 +1,10 @@
 /** Puts a tool into the cache whole or not at all, however many processes try at once. */
 
-import { mkdir, mkdtemp, rename, rm, stat, utimes } from "node:fs/promises";
+import { mkdir, mkdtemp, rm, stat, utimes } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { cachePath } from "../../../host/cache.js";
+import { placeEntry } from "../../../host/cache-entry.js";
 import { during } from "../../../host/progress.js";
 import { adoptScratch, removeScratch } from "../../../host/scratch.js";
 import { cacheError } from "../../cache.js";
@@ -71,6 +72,6 @@ export function installInCache(name: ToolName, unpack: Unpacker, progress: Progr
     await unpack(prefix, work, progress);
     if (findTool(name)) return;
     await rm(cachePath("tools", name), { recursive: true, force: true });
-    await rename(prefix, cachePath("tools", name));
+    placeEntry(prefix, cachePath("tools", name));
   });
 }
