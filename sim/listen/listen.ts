@@ -1,6 +1,12 @@
 /** Offers a simulated device to other programs, in real time. */
+import { createHash } from "node:crypto";
+import { mkdirSync } from "node:fs";
+import { readFile } from "node:fs/promises";
+import { resolve } from "node:path";
 import type { DeviceDefinition } from "../../codegen/device/define.js";
+import { cachePath } from "../../host/cache.js";
 import type { Port } from "../../host/link/transport.js";
+import { writeOutput } from "../../host/output.js";
 import { checkFaults } from "../faults.js";
 import { type SimulationOptions, startSimulation } from "../simulation.js";
 import { type Outlet, socketOutlet, terminalOutlet } from "./outlets.js";
@@ -12,6 +18,12 @@ export interface Listener {
   /** Rejects if the simulator fails. */
   readonly done: Promise<void>;
   close(): Promise<void>;
+}
+
+/** Where the last WebSocket address of a device.ts is kept. */
+function addressNote(device: string): string {
+  mkdirSync(cachePath("listen"), { recursive: true });
+  return cachePath("listen", createHash("sha256").update(resolve(device)).digest("hex"));
 }
 
 export async function listen(
@@ -35,8 +47,12 @@ export async function listen(
       lost: () => {},
     });
     simulation.setFaults(faults);
-    for (const make of [terminalOutlet, socketOutlet])
-      outlets.push(await make((bytes) => port?.write(bytes)));
+    const onData = (bytes: Uint8Array): void => port?.write(bytes);
+    outlets.push(await terminalOutlet(onData));
+    const note = typeof device === "string" ? addressNote(device) : undefined;
+    const socket = await socketOutlet(onData, note && (await readFile(note, "utf8").catch(() => undefined)));
+    outlets.push(socket);
+    if (note) writeOutput(note, socket.address, { force: true, isPrivate: true });
   } catch (error) {
     await closeAll();
     throw error;

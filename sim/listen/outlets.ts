@@ -41,21 +41,29 @@ export async function terminalOutlet(onData: (bytes: Uint8Array) => void): Promi
 }
 
 /** On loopback, for one client at a time. */
-export async function socketOutlet(onData: (bytes: Uint8Array) => void): Promise<Outlet> {
-  const token = newToken();
+async function serveSocket(port: number, token: string): Promise<WebSocketServer> {
   const server: WebSocketServer = new WebSocketServer({
     host: "127.0.0.1",
-    port: 0,
+    port,
     maxPayload: MAX_MESSAGE_BYTES,
     verifyClient: ({ req }: { req: IncomingMessage }) =>
       hasToken(new URLSearchParams(req.url?.split("?")[1]), token) &&
       [...server.clients].every((client) => client.readyState !== client.OPEN),
   });
+  await once(server, "listening");
+  return server;
+}
+
+/** It has the `earlier` address if that port is free, so that an app which is still open finds it again. */
+export async function socketOutlet(onData: (bytes: Uint8Array) => void, earlier = ""): Promise<Outlet> {
+  const [, port, oldToken] = /:(\d+)\/\?token=(\w+)$/.exec(earlier) ?? [];
+  const again = oldToken && (await serveSocket(Number(port), oldToken).catch(() => undefined));
+  const token = again ? oldToken : newToken();
+  const server = again || (await serveSocket(0, token));
   server.on("connection", (socket) => {
     socket.on("message", (bytes: Buffer) => onData(bytes));
     socket.on("error", () => socket.terminate());
   });
-  await once(server, "listening");
   return {
     address: `ws://127.0.0.1:${(server.address() as AddressInfo).port}/?token=${token}`,
     write(bytes: Uint8Array): void {
