@@ -3,19 +3,18 @@ import { buildImage } from "../../codegen/build.js";
 import { imageBoard } from "../../codegen/device/memory.js";
 import type { Firmware } from "../../codegen/firmware.js";
 import { findTool } from "../../codegen/toolchain/tools.js";
-import type { ViewSource } from "../../host/view/source.js";
+import type { Costs } from "../../host/view/model.js";
 
-/** With no Arm compiler, the source keeps the costs that its description states. */
-export async function addLinkedCosts(source: ViewSource, firmware: Firmware): Promise<void> {
-  if (!findTool("arm-gcc")) return;
+/** Undefined with no Arm compiler. */
+export async function linkedCosts(firmware: Firmware): Promise<Costs | undefined> {
+  if (!findTool("arm-gcc")) return undefined;
   const { graph, description } = firmware;
   const { flash, ramBytes } = imageBoard(graph);
   const rows = (await buildImage(firmware)).shares.map((share) => ({
     ...share,
     load: description.pipeline?.find(({ id }) => id === share.name)?.load ?? null,
   }));
-  source.costs = {
-    build: description.build,
+  return {
     rows: rows.sort((a, b) => (b.load ?? 0) - (a.load ?? 0) || b.flash - a.flash),
     capacity: { flash: flash.bytes, ram: ramBytes },
     note: "Sizes are those of the bare-metal image; Zephyr adds its own. Instructions are estimates.",

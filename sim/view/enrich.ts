@@ -1,19 +1,28 @@
-/** Adds what takes a compiler, once the page is up: the linker's sizes, and a recording's scores. */
+/** Works out what takes a compiler: the linker's sizes, and a recording's scores. */
 import { recallBuild } from "../../codegen/builds.js";
 import type { Firmware } from "../../codegen/firmware.js";
 import { InputError, messageOf } from "../../host/errors.js";
+import type { DeviceDescription } from "../../host/protocol/description.js";
+import type { Costs } from "../../host/view/model.js";
 import { describedCosts } from "../../host/view/outline.js";
-import { RecordedSource } from "../../host/view/recorded.js";
-import type { ViewSource } from "../../host/view/source.js";
 import { firmwareOf } from "../source.js";
-import { addLinkedCosts } from "./costs.js";
-import { rescore } from "./rescore.js";
+import { linkedCosts } from "./costs.js";
+import { rescore, type ScoreFinding } from "./rescore.js";
+
+export interface Job {
+  readonly description: DeviceDescription;
+  readonly device: Firmware | string | undefined;
+  /** The path of a recording. */
+  readonly recording: string | undefined;
+}
+
+export type Finding = ScoreFinding | { readonly costs: Costs };
 
 /**
  * Loading a device.ts runs it. So only the user's word, or this computer's own note of a build, can name one:
  * never a path inside a recording.
  */
-async function firmwareBehind({ description }: ViewSource, named: string | undefined): Promise<Firmware> {
+async function firmwareBehind(description: DeviceDescription, named: string | undefined): Promise<Firmware> {
   const path = named ?? (await recallBuild(description.build, "source"));
   if (path === undefined)
     throw new InputError(
@@ -28,26 +37,28 @@ async function firmwareBehind({ description }: ViewSource, named: string | undef
 
 /** It never rejects: the page says what could not be had. */
 export async function enrich(
-  source: ViewSource,
-  device: Firmware | string | undefined,
-  signal: AbortSignal,
+  { description, device, recording }: Job,
+  report: (finding: Finding) => void,
+  signal?: AbortSignal,
 ): Promise<void> {
-  const { description } = source;
   const causeOf = (error: unknown): string => messageOf(error).replace(/\.?$/, ".");
-  const firmware = typeof device === "object" ? Promise.resolve(device) : firmwareBehind(source, device);
-  const costs = firmware
-    .then((found) => addLinkedCosts(source, found))
-    .catch((error: unknown) => {
+  const firmware = typeof device === "object" ? Promise.resolve(device) : firmwareBehind(description, device);
+  const costs = firmware.then(linkedCosts).then(
+    (costs) => costs && report({ costs }),
+    (error: unknown) => {
       const stated = describedCosts(description);
-      const note = `${stated.note} Here, ${causeOf(error)}`;
-      if (description.pipeline) source.costs = { ...stated, build: description.build, note };
-    });
-  if (source instanceof RecordedSource && description.pipeline?.some(({ gauges }) => gauges)) {
+      if (description.pipeline)
+        report({ costs: { ...stated, note: `${stated.note} Here, ${causeOf(error)}` } });
+    },
+  );
+  if (recording !== undefined && description.pipeline?.some(({ gauges }) => gauges)) {
     await firmware
-      .then((found) => rescore(source, found, signal))
-      .catch((error: unknown) => {
-        source.noScores = `Only the phrases' own scores are shown. The rest need the firmware, and ${causeOf(error)}`;
-      });
+      .then((found) => rescore(recording, found, report, signal))
+      .catch((error: unknown) =>
+        report({
+          noScores: `Only the phrases' own scores are shown. The rest need the firmware, and ${causeOf(error)}`,
+        }),
+      );
   }
   await costs;
 }

@@ -7,6 +7,7 @@ import { fileError, InputError } from "../../host/errors.js";
 import { RecordedSource } from "../../host/view/recorded.js";
 import { serveView, type ViewServer } from "../../host/view/server.js";
 import type { ViewSource } from "../../host/view/source.js";
+import { addFindings } from "./enricher.js";
 import type { SimulatedOptions } from "./simulated.js";
 
 export interface ViewOptions extends SimulatedOptions {
@@ -30,7 +31,7 @@ interface Opened {
   close(): Promise<void>;
 }
 
-/** Loading the compiler blocks the server for a moment, so the page gets to draw first. */
+/** The compiler takes much of the processor, so the page gets to draw first. */
 const HEAD_START_MS = 1000;
 
 const plain = (source: ViewSource): Opened => ({ source, close: (): Promise<void> => source.close() });
@@ -65,7 +66,8 @@ async function openSource(given: string, options: ViewOptions): Promise<Opened> 
 export async function openView(given: string, options: ViewOptions): Promise<View> {
   const main = await openSource(given, options);
   const saved = new Map<number, Promise<Opened>>();
-  const enriching = new Map<ViewSource, Promise<void>>();
+  /** By description, since a device may come back with another build. */
+  const enriching = new Map<ViewSource["description"], Promise<void>>();
   const closing = new AbortController();
 
   function openSaved(index: number): Promise<Opened> {
@@ -79,14 +81,14 @@ export async function openView(given: string, options: ViewOptions): Promise<Vie
   async function enrichSoon(source: ViewSource): Promise<void> {
     const { signal } = closing;
     await sleep(HEAD_START_MS, undefined, { signal });
-    await (await import("./enrich.js")).enrich(source, main.firmware ?? options.device, signal);
+    await addFindings(source, main.firmware ?? options.device, signal);
   }
 
   async function sourceFor(index: number | undefined): Promise<ViewSource> {
     const { source } = index === undefined ? main : await openSaved(index);
-    if (!enriching.has(source))
+    if (!enriching.has(source.description))
       enriching.set(
-        source,
+        source.description,
         enrichSoon(source).catch(() => {}),
       );
     return source;

@@ -1,0 +1,12 @@
+/** The program that `enricher.ts` starts. It takes one job, and sends what it finds. */
+import { enrich, type Job } from "./enrich.js";
+
+// Leaving through process.exit lets compilers and temporary files be cleared away.
+for (const ending of ["disconnect", "SIGINT", "SIGTERM", "SIGHUP"]) process.on(ending, () => process.exit());
+
+process.once("message", async (job: Job) => {
+  // The view may have closed, and then nobody wants the finding.
+  const send = (message: object, then = (): void => {}): void => void process.send?.(message, then);
+  await enrich(job, send);
+  send({}, () => process.exit());
+});

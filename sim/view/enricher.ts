@@ -1,0 +1,40 @@
+/** Adds sizes and scores to a source, once its page is up. */
+import { fork } from "node:child_process";
+import { once } from "node:events";
+import type { Firmware } from "../../codegen/firmware.js";
+import { endOnExit } from "../../host/children.js";
+import { RecordedSource } from "../../host/view/recorded.js";
+import type { ViewSource } from "../../host/view/source.js";
+import type { Finding, Job } from "./enrich.js";
+
+/** Compiling a device.ts would hold this process up for seconds, and a device's samples do not wait. */
+async function enrichApart(job: Job, report: (finding: Finding) => void, signal: AbortSignal): Promise<void> {
+  const child = fork(new URL("enrich-process.js", import.meta.url), {
+    serialization: "advanced",
+    stdio: ["ignore", "ignore", "inherit", "ipc"],
+  });
+  signal.addEventListener("abort", () => child.kill());
+  endOnExit(child).on("message", report).send(job);
+  await once(child, "exit");
+}
+
+/** `device` is a simulation's own firmware, or the path that the user named. */
+export async function addFindings(
+  source: ViewSource,
+  device: Firmware | string | undefined,
+  signal: AbortSignal,
+): Promise<void> {
+  const { description } = source;
+  const recorded = source instanceof RecordedSource ? source : undefined;
+  const job = { description, device, recording: recorded?.recording.path };
+  const report = (finding: Finding): void => {
+    if ("costs" in finding) source.costs = { ...finding.costs, build: description.build };
+    else if (recorded && "noScores" in finding) {
+      recorded.noScores = finding.noScores;
+      if (finding.reading) recorded.history.addGauges(finding.reading.time, finding.reading.values);
+    }
+  };
+  // A simulation waits for its host, so it loses nothing meanwhile.
+  if (typeof device === "object") await (await import("./enrich.js")).enrich(job, report, signal);
+  else await enrichApart(job, report, signal);
+}
