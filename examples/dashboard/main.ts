@@ -12,6 +12,7 @@ try {
   do {
     const device = await connect(address, { speed: 1 });
     dashboard.show({ type: "device", name: device.name });
+    device.on("link", dashboard.show);
     for await (const event of device.events()) dashboard.show(event);
   } while (address === sample);
 } catch (error) {

@@ -30,8 +30,10 @@ export async function serveDashboard(port: number): Promise<Dashboard> {
   return {
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}/`,
     show(event: object): void {
-      const message = `data: ${JSON.stringify(event)}\n\n`;
-      if (recent.push(message) > KEPT_EVENTS) recent.shift();
+      // `shownAt` lets a page that opens late tell old news from new.
+      const message = `data: ${JSON.stringify({ ...event, shownAt: Date.now() })}\n\n`;
+      // The first message stays, since it names the device.
+      if (recent.push(message) > KEPT_EVENTS) recent.splice(1, 1);
       for (const browser of browsers) browser.write(message);
     },
     close: (): void => server.close().closeAllConnections(),
