@@ -1,8 +1,9 @@
 /** What the page shows of one moment. */
 import { SAMPLED_TYPES } from "../state/device-samples.js";
-import { lanesOf, type Stretch } from "./lanes.js";
-import type { EventRow, Frame } from "./model.js";
+import { lanesOf } from "./lanes.js";
+import type { EventRow, Frame, LiveStatus } from "./model.js";
 import type { ViewSource } from "./source.js";
+import type { Stretch } from "./stretch.js";
 import { fieldsText } from "./text.js";
 import { vitalsOf } from "./vitals.js";
 
@@ -15,6 +16,13 @@ export interface FrameRequest {
 }
 
 const LISTED_EVENTS = 50;
+
+const SILENCES: Readonly<Record<LiveStatus["link"], string | null>> = {
+  connected: null,
+  stopped: "the device is stopped",
+  lost: "the link is lost",
+  closed: "the link is closed",
+};
 
 function rowsOf({ source: { description, history }, to }: Stretch, hidden: readonly string[]): EventRow[] {
   return description.events
@@ -34,9 +42,10 @@ function rowsOf({ source: { description, history }, to }: Stretch, hidden: reado
     }));
 }
 
-function stateOf({ source: { description, history }, to }: Stretch): Frame["state"] {
+function stateOf({ source: { description, history }, to, silence }: Stretch): Frame["state"] {
   if (!description.events.some(({ type }) => SAMPLED_TYPES.includes(type)))
     return "State follows from heart rate, beats or motion, and this pipeline returns none of them.";
+  if (silence) return `No estimate: ${silence}.`;
   const reading = history.state.at(to);
   const isTelling = reading && (reading.axes.length > 0 || reading.activity !== null);
   return isTelling ? reading : "No estimate here: it needs several seconds of a steady pulse, or of motion.";
@@ -45,7 +54,8 @@ function stateOf({ source: { description, history }, to }: Stretch): Frame["stat
 export function frameOf(source: ViewSource, request: FrameRequest): Frame {
   const { history, description, live } = source;
   const to = Math.max(history.from, Math.min(request.to ?? Infinity, history.to));
-  const stretch = { source, from: to - request.span, to };
+  const silence = live && to === history.to ? SILENCES[live.link] : null;
+  const stretch = { source, from: to - request.span, to, silence };
   // A device's controls show what holds now, even while its past is on the screen.
   const settings = description.settings.map(({ name, initial }) => [
     name,
@@ -55,7 +65,8 @@ export function frameOf(source: ViewSource, request: FrameRequest): Frame {
     extent: { from: history.from, to: history.to },
     from: stretch.from,
     to,
-    lanes: lanesOf(stretch),
+    lanes: lanesOf(stretch).map((lane) => (silence ? { ...lane, reading: "" } : lane)),
+    breaks: history.breaksIn(stretch.from, to),
     vitals: vitalsOf(stretch),
     events: rowsOf(stretch, request.hidden),
     state: stateOf(stretch),

@@ -3,8 +3,10 @@ import type { AnyEvent } from "../device/events.js";
 import type { SettingValue } from "../device/settings.js";
 import type { DeviceDescription } from "../protocol/description.js";
 import { TIERS } from "../state/device-samples.js";
+import type { Break } from "./model.js";
 import { type Point, Series, type Timed } from "./series.js";
 import { StateTrack } from "./state-track.js";
+import type { Strip } from "./strips.js";
 
 export class Tracks<Item extends Timed> extends Map<string, Series<Item>> {
   of(name: string): Series<Item> {
@@ -19,6 +21,9 @@ export class History {
   to = 0;
   readonly events = new Tracks<AnyEvent>();
   readonly gauges = new Tracks<Point>();
+  /** Of a device that runs. A recording's stay in its file. */
+  readonly strips = new Tracks<Strip>();
+  readonly breaks = new Series<Break>();
   readonly settings = new Tracks<Timed & { readonly value: SettingValue }>();
   readonly state: StateTrack;
 
@@ -34,6 +39,15 @@ export class History {
     this.events.of(event.name).add(event);
     this.state.add(event);
     this.reach(event.time);
+    if (event.type === "gap") this.addBreak("gap", event.time);
+  }
+
+  addBreak(kind: Break["kind"], time: number, to = time): void {
+    this.breaks.add({ kind, time, to });
+  }
+
+  breaksIn(from: number, to: number): Break[] {
+    return this.breaks.between(-Infinity, to).filter((each) => each.to >= from);
   }
 
   addGauges(time: number, values: ReadonlyMap<string, number | null>): void {
@@ -43,8 +57,9 @@ export class History {
   forgetBefore(time: number): void {
     if (time <= this.from) return;
     this.from = time;
-    for (const tracks of [this.events, this.gauges, this.settings])
+    for (const tracks of [this.events, this.gauges, this.strips, this.settings])
       for (const series of tracks.values()) series.forgetBefore(time);
+    this.breaks.forgetBefore(time);
     this.state.forgetBefore(time);
   }
 }

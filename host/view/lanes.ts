@@ -1,43 +1,16 @@
 /** Chooses the charts from a device's description, and fills them for a stretch of time. */
-import { type AnyEvent, isSamples, type PlainEvent } from "../device/events.js";
+import { isSamples, type PlainEvent } from "../device/events.js";
 import type { EventDescription, SensorDescription, StageDescription } from "../protocol/description.js";
-import { EVENT_TYPES } from "../protocol/events.js";
+import { eventLanes } from "./event-lanes.js";
 import type { Curves, Lane, Mark } from "./model.js";
-import { type Point, thin, withBreaks } from "./series.js";
 import type { ViewSource } from "./source.js";
+import { curves, eventsOf, ifCurrent, MOST_CURVES, NO_CURVES, numberOr, type Stretch } from "./stretch.js";
 import { pointsOf, type Strip } from "./strips.js";
 import { numberText, rateDetail } from "./text.js";
 
-export interface Stretch {
-  readonly source: ViewSource;
-  readonly from: number;
-  readonly to: number;
-}
-
-const MOST_CURVES = 6;
 const SAMPLE_BREAK_SECONDS = 0.5;
 const RATE_BREAK_SECONDS = 10;
 const SCORE_BREAK_SECONDS = 2;
-const NO_CURVES: Curves = { times: [], values: [] };
-
-/** The fields that are worth a chart, of the built-in types that have no chart of their own. */
-const CHARTED: Readonly<Record<string, readonly string[]>> = {
-  hrv: ["rmssd"],
-  breathing: ["rate"],
-  "pulse-quality": ["quality"],
-  motion: ["rms"],
-};
-
-const numberOr = (value: unknown): number | null =>
-  typeof value === "number" || typeof value === "boolean" ? Number(value) : null;
-
-function eventsOf({ source, from, to }: Stretch, names: readonly string[]): AnyEvent[] {
-  return names.flatMap((name) => source.history.events.of(name).between(from, to));
-}
-
-function curves({ from, to }: Stretch, points: readonly Point[], count: number, pause: number): Curves {
-  return points.length > 0 ? thin(withBreaks(points, pause), count, to - from) : NO_CURVES;
-}
 
 function numbered(count: number): string[] {
   return Array.from({ length: Math.min(count, MOST_CURVES) }, (_, at) => `channel ${at + 1}`);
@@ -57,7 +30,7 @@ function sensorLane(stretch: Stretch, sensor: SensorDescription): Lane {
   const { source, from, to } = stretch;
   const points = pointsOf(source.strips(sensor, from, to), MOST_CURVES, to);
   const last = points.at(-1);
-  const latest = last && to - last.time < 1 ? last.values : [];
+  const latest = last && to - last.time < 1 && !last.values.includes(Number.NaN) ? last.values : [];
   const labels = sensor.countsPerG ? ["x", "y", "z"] : numbered(sensor.channels);
   const lane: Lane = {
     id: `sensor ${sensor.name}`,
@@ -106,7 +79,7 @@ function rateLane(stretch: Stretch, { name }: EventDescription, isOnly: boolean)
     time,
     values: [bpm, confidence].map(numberOr),
   }));
-  const last = rates.at(-1);
+  const last = ifCurrent(stretch, rates.at(-1));
   return {
     id: `event ${name}`,
     kind: "rate",
@@ -120,25 +93,29 @@ function rateLane(stretch: Stretch, { name }: EventDescription, isOnly: boolean)
   };
 }
 
-function scoreLane(stretch: Stretch, { id, events = [], gauges = [] }: StageDescription): Lane {
+/** The events that a stage's chart of scores shows. */
+function markedOn({ description }: ViewSource, { events = [] }: StageDescription): string[] {
+  return description.events
+    .filter(({ name, type }) => events.includes(name) && (type === "phrase" || type === "speech-begin"))
+    .map(({ name }) => name);
+}
+
+function scoreLane(stretch: Stretch, stage: StageDescription): Lane {
+  const { id, gauges = [] } = stage;
   const { source, from, to } = stretch;
-  const { history, description } = source;
+  const { history } = source;
   const points = history.gauges.of(`${id}.score`).between(from, to);
   const threshold = history.settings
     .of(`${id}.threshold`)
     .covering(from, to)
     .map(({ time, value }) => ({ time, value: Number(value) }));
-  const marked = description.events.filter(
-    ({ name, type }) => events.includes(name) && (type === "phrase" || type === "speech-begin"),
-  );
-  const marks = eventsOf(
-    stretch,
-    marked.map(({ name }) => name),
-  ).map(
+  const marks = eventsOf(stretch, markedOn(source, stage)).map(
     ({ time, text, score }): Mark =>
       typeof score === "number" ? { time, label: String(text), value: score } : { time, label: "speech" },
   );
-  const score = points.at(-1)?.values[0];
+  const last = points.at(-1);
+  const score = last && to - last.time < SCORE_BREAK_SECONDS ? last.values[0] : undefined;
+  const highest = Math.max(...points.map(({ values }) => values[0] ?? -1));
   const why = gauges.includes("score")
     ? source.noScores
     : "This component gives a score only with each phrase that it reports.";
@@ -149,6 +126,7 @@ function scoreLane(stretch: Stretch, { id, events = [], gauges = [] }: StageDesc
     labels: ["score"],
     reading: [
       score === null ? "resting" : score?.toFixed(2),
+      highest >= 0 && `highest ${highest.toFixed(2)}`,
       threshold.length > 0 && `threshold ${numberText(threshold.at(-1)?.value ?? null)}`,
     ]
       .filter(Boolean)
@@ -196,46 +174,25 @@ function sentLane(stretch: Stretch, { name }: EventDescription): Lane {
   };
 }
 
-/** A chart for each number of a user's own event, or else marks for when it came. */
-function fieldLanes(stretch: Stretch, { name, type, fields }: EventDescription): Lane[] {
-  const isBuiltIn = Object.hasOwn(EVENT_TYPES, type);
-  const charted = fields.filter((field) =>
-    isBuiltIn ? CHARTED[type]?.includes(field.name) : ["float", "count", "boolean"].includes(field.kind),
-  );
-  const common = { kind: "other", marks: [] } as const;
-  if (charted.length === 0 && !isBuiltIn) {
-    const marks = eventsOf(stretch, [name]).map(({ time }) => ({ time }));
-    const reading = `${marks.length} marked`;
-    return [{ ...common, ...NO_CURVES, id: `event ${name}`, title: name, labels: [], reading, marks }];
-  }
-  const events = stretch.source.history.events.of(name).covering(stretch.from, stretch.to);
-  return charted.slice(0, MOST_CURVES).map(({ name: field, unit = "" }) => {
-    const points = events.map((event) => ({ time: event.time, values: [numberOr(event[field])] }));
-    const last = points.at(-1)?.values[0] ?? null;
-    return {
-      ...common,
-      id: `event ${name} ${field}`,
-      title: `${name}: ${field}`,
-      labels: [field],
-      reading: last === null ? "" : `${numberText(last)} ${unit}`.trim(),
-      ...curves(stretch, points, 1, Infinity),
-    };
-  });
-}
-
 export function lanesOf(stretch: Stretch): Lane[] {
   const { sensors, events } = stretch.source.description;
   const rates = events.filter(({ type }) => type === "heart-rate");
+  const stages = scoringStages(stretch.source);
+  const drawn = [
+    events.find(({ type }) => type === "beat")?.name,
+    ...rates.map(({ name }) => name),
+    ...stages.flatMap((stage) => markedOn(stretch.source, stage)),
+  ];
   const sensorLanes = (wanted: (name: string) => boolean): Lane[] =>
     sensors.filter(({ name }) => wanted(name)).map((sensor) => sensorLane(stretch, sensor));
   return [
     ...pulseLane(stretch),
     ...rates.map((event) => rateLane(stretch, event, rates.length === 1)),
     ...sensorLanes((name) => name === "mic"),
-    ...scoringStages(stretch.source).map((stage) => scoreLane(stretch, stage)),
+    ...stages.map((stage) => scoreLane(stretch, stage)),
     ...sensorLanes((name) => name !== "mic" && name !== "ppg"),
-    ...events.flatMap((event) =>
-      event.type === "samples" ? sentLane(stretch, event) : fieldLanes(stretch, event),
-    ),
+    ...events
+      .filter(({ name }) => !drawn.includes(name))
+      .flatMap((event) => (event.type === "samples" ? sentLane(stretch, event) : eventLanes(stretch, event))),
   ];
 }

@@ -11,32 +11,32 @@ import { TICK_HZ } from "../protocol/constants.js";
 import type { DeviceDescription, SensorDescription } from "../protocol/description.js";
 import { Queue } from "../queue.js";
 import type { Command } from "./command.js";
-import { History } from "./history.js";
+import type { History } from "./history.js";
 import { Measuring } from "./measuring.js";
 import type { LiveStatus, Outline } from "./model.js";
 import { RawSignals, type SignalOptions } from "./raw-signals.js";
+import { Run } from "./run.js";
 import type { ViewSource } from "./source.js";
 import type { Strip } from "./strips.js";
 
 /** Each reading costs a device about 3,000 instructions. */
 const GAUGE_MS = { device: 170, simulation: 100 } as const;
 const HEALTH_MS = 2000;
+const NEW_RUN_NOTICE_MS = 30_000;
 const KEPT_SECONDS = 1800;
 const STRAP = "A heart-rate strap sends no raw samples.";
 
 export class LiveSource implements ViewSource {
   readonly kind: "device" | "simulation";
-  readonly history: History;
   readonly noScores = "No score has come for this time. Scores are read only while the link is up.";
-  notice: string | null = null;
   readonly #device: Device;
   readonly #link: Link | undefined;
   readonly #signals: RawSignals | undefined;
   readonly #measuring: Measuring;
-  /** Sample time starts afresh with each boot, and the view's runs on: this is the view's time at its start. */
-  #boot: { readonly id: number; readonly origin: number } | undefined;
-  /** The latest time that the device gave, and the host's at that moment. */
-  #heard: { readonly time: number; readonly atMs: number } | undefined;
+  #run: Run;
+  /** When each run but the first began. */
+  readonly #runStarts: Date[] = [];
+  #erasures: number;
   #health: Health | string = "Not read yet.";
   #linkReason: string | null = null;
   #linkLosses = 0;
@@ -71,14 +71,16 @@ export class LiveSource implements ViewSource {
     this.kind = options.simulates === undefined ? "device" : "simulation";
     // A real device keeps its events for its own app.
     this.#device = new Device(backend, { confirm: this.kind === "device" ? "manual" : "auto" });
-    this.history = new History(backend.description);
+    this.#run = new Run(backend.description);
     this.#measuring = new Measuring(this.#device, () => this.history.to);
     this.#link = backend instanceof Link ? backend : undefined;
+    this.#erasures = this.#link?.erasures ?? 0;
     this.#signals = this.#link && new RawSignals(this.#link, options);
     this.#link?.tap({
       samples: (message): void => {
-        const end = this.#signals?.take(message, this.#originOf(message.next.boot, message.tick / TICK_HZ));
-        if (end !== undefined) this.#hear(end);
+        const origin = this.#run.originOf(message.next.boot, message.tick / TICK_HZ);
+        const end = origin === undefined ? undefined : this.#signals?.take(message, this.history, origin);
+        if (end !== undefined) this.#run.hear(end);
       },
       setting: (name, value): void => this.history.settings.of(name).add({ time: this.history.to, value }),
     });
@@ -94,6 +96,18 @@ export class LiveSource implements ViewSource {
     return this.#device.description;
   }
 
+  get history(): History {
+    return this.#run.history;
+  }
+
+  get notice(): string | null {
+    if (this.#device.state === "lost")
+      return `The link is lost: ${this.#linkReason?.replace(/\.$/, "")}. The view goes on when the device is back at ${this.address}. If it now has another address, run \`auscult view\` again with that one.`;
+    const start = this.#runStarts.at(-1);
+    if (!start || Date.now() - start.getTime() > NEW_RUN_NOTICE_MS) return null;
+    return `A new run began at ${start.toLocaleTimeString()}: the device was erased, flashed or simulated again. The page shows only this run.`;
+  }
+
   get facts(): Outline["facts"] {
     return [
       ["Source", this.address],
@@ -107,10 +121,12 @@ export class LiveSource implements ViewSource {
   }
 
   get live(): LiveStatus {
-    const health = this.#health;
+    const { state, running } = this.#device;
+    const health = state === "connected" ? this.#health : "Health is read only while the link is up.";
     const switched = this.#signals?.isOn ? "on" : "off";
     return {
-      link: this.#device.state,
+      run: this.#runStarts.length,
+      link: state === "connected" && !running ? "stopped" : state,
       linkReason: this.#linkReason,
       linkLosses: this.#linkLosses,
       health: typeof health === "string" ? null : health,
@@ -124,7 +140,7 @@ export class LiveSource implements ViewSource {
   }
 
   strips({ name }: SensorDescription, from: number, to: number): Strip[] {
-    return this.#signals?.strips.of(name).between(from - 1, to) ?? [];
+    return this.history.strips.of(name).between(from - 1, to);
   }
 
   /** One at a time, so that a double click cannot start two recordings. */
@@ -170,30 +186,7 @@ export class LiveSource implements ViewSource {
   }
 
   async #follow(): Promise<void> {
-    for await (const event of this.#device.events() as AsyncIterable<AnyEvent>) {
-      const origin = this.#originOf(event.id.boot, event.time);
-      // What an earlier boot still owed has no place on the axis any more.
-      if (event.id.boot !== this.#boot?.id) continue;
-      const time = origin + event.time;
-      const { fields = [] } = this.description.events.find(({ name }) => name === event.name) ?? {};
-      const times = fields
-        .filter(({ name, kind }) => kind === "time" && typeof event[name] === "number")
-        .map(({ name }) => [name, origin + Number(event[name])]);
-      this.history.addEvent({ ...event, ...Object.fromEntries(times), time });
-      if (time > (this.#heard?.time ?? -1)) this.#hear(time);
-    }
-  }
-
-  #originOf(boot: number, time: number): number {
-    if (!this.#boot) this.history.from = this.history.to = Math.max(0, time);
-    if (!this.#boot || boot > this.#boot.id)
-      this.#boot = { id: boot, origin: this.#boot ? this.history.to : 0 };
-    return this.#boot.origin;
-  }
-
-  #hear(time: number): void {
-    this.#heard = { time, atMs: performance.now() };
-    this.history.reach(time);
+    for await (const event of this.#device.events() as AsyncIterable<AnyEvent>) this.#run.addEvent(event);
   }
 
   /** After each connection, since the device may have been reset or flashed meanwhile. */
@@ -211,13 +204,26 @@ export class LiveSource implements ViewSource {
     if (state === "lost") {
       this.#linkLosses++;
       this.#signals?.interrupted();
+      this.#run.loseLink();
     } else if (state === "connected") {
-      // A device whose flash was erased counts its boots from 1 again.
-      const boot = this.#link?.status.next.boot ?? Infinity;
-      if (this.#boot && boot < this.#boot.id) this.#boot = { id: boot, origin: this.history.to };
+      if (this.#link) this.#resume(this.#link);
       // A link that fails again says so itself.
       this.#greet().catch(() => {});
     }
+  }
+
+  #resume(link: Link): void {
+    const { erasures, description, status } = link;
+    if (erasures > this.#erasures || description.build !== this.#run.description.build) {
+      this.#erasures = erasures;
+      this.#run = new Run(description);
+      this.#runStarts.push(new Date());
+      this.#signals?.startAfresh();
+      this.#measuring.stop().catch(() => {});
+    }
+    // The events that waited on the device come first, and would not say how old its boot is by now.
+    const anchor = link.anchorOf(status.next.boot);
+    if (anchor && status.running) this.#run.originOf(status.next.boot, (Date.now() - anchor.wallMs) / 1000);
   }
 
   #repeat(ms: number, action: () => Promise<void>): void {
@@ -233,21 +239,18 @@ export class LiveSource implements ViewSource {
 
   /** The answer also tells the device's time. A strap gives none, so the host's runs on. */
   async #readGauges(): Promise<void> {
-    if (!this.#link || !this.description.pipeline) {
-      if (this.#heard) this.history.reach(this.#heard.time + (performance.now() - this.#heard.atMs) / 1000);
-      return;
-    }
+    if (!this.#link || !this.description.pipeline) return this.#run.advance();
     const { boot, tick, values } = await this.#link.gauges();
-    const time = this.#originOf(boot, tick / TICK_HZ) + tick / TICK_HZ;
-    if (boot !== this.#boot?.id) return;
-    this.history.addGauges(time, values);
-    this.#hear(time);
+    // An answer can come before the link knows which run it is from.
+    if (this.#device.state !== "connected") return;
+    const origin = this.#run.originOf(boot, tick / TICK_HZ);
+    if (origin === undefined) return;
+    this.history.addGauges(origin + tick / TICK_HZ, values);
+    this.#run.advance(origin + tick / TICK_HZ);
   }
 
   async #upkeep(): Promise<void> {
-    const oldest = this.history.to - KEPT_SECONDS;
-    this.history.forgetBefore(oldest);
-    for (const strips of this.#signals?.strips.values() ?? []) strips.forgetBefore(oldest);
+    this.history.forgetBefore(this.history.to - KEPT_SECONDS);
     this.#health = await this.#device.health().catch(messageOf);
   }
 }

@@ -1,4 +1,5 @@
 /** What passes between the server and its page. Times are seconds on the view's own axis. */
+import type { LinkState } from "../device/events.js";
 import type { Health } from "../device/health.js";
 import type { Figures } from "../measure/events.js";
 import type { SettingDescription } from "../protocol/description.js";
@@ -18,15 +19,25 @@ export interface Mark {
   readonly value?: number;
 }
 
+/** A place that no curve crosses. */
+export interface Break {
+  /** Samples are missing; the link was lost; a `gap` event came; or the pipeline started again. */
+  readonly kind: "hole" | "outage" | "gap" | "restart";
+  readonly time: number;
+  readonly to: number;
+}
+
 /** One chart. */
 export interface Lane extends Curves {
   readonly id: string;
-  readonly kind: "pulse" | "rate" | "level" | "score" | "other";
+  readonly kind: "pulse" | "rate" | "level" | "score" | "other" | "marks";
   readonly title: string;
   readonly labels: readonly string[];
   /** Its state at the right edge, in words. */
   readonly reading: string;
   readonly marks: readonly Mark[];
+  /** Its points are separate events, with no value between them. */
+  readonly isDotted?: boolean;
   /** Each value holds from its time on. */
   readonly threshold?: readonly Required<Omit<Mark, "label">>[];
   /** Why it has no curve. */
@@ -66,7 +77,10 @@ export interface MeasurementProgress {
 
 /** What only a device that runs has. */
 export interface LiveStatus {
-  readonly link: string;
+  /** Rises when another run takes the place of all that was shown. */
+  readonly run: number;
+  /** "stopped" is connected, with the sensors off. */
+  readonly link: LinkState | "stopped";
   readonly linkReason: string | null;
   readonly linkLosses: number;
   readonly health: Health | null;
@@ -91,6 +105,7 @@ export interface Frame {
   readonly from: number;
   readonly to: number;
   readonly lanes: readonly Lane[];
+  readonly breaks: readonly Break[];
   readonly vitals: readonly Vital[];
   /** The newest first. */
   readonly events: readonly EventRow[];
@@ -134,6 +149,6 @@ export interface Outline {
   readonly events: readonly { readonly name: string; readonly count: number; readonly frequent: boolean }[];
   readonly pipeline: readonly PipelineNode[];
   readonly costs: Costs;
-  /** For the scrubber: the whole extent's heart rate, and its rare events. */
-  readonly overview: Curves & { readonly marks: readonly number[] };
+  /** For the scrubber: the whole extent's heart rate, its rare events and its breaks. */
+  readonly overview: Curves & { readonly marks: readonly number[]; readonly breaks: readonly Break[] };
 }

@@ -1,7 +1,7 @@
 /** What the page shows of a source as a whole. */
 import type { DeviceDescription } from "../protocol/description.js";
 import type { Costs, Outline, PipelineNode } from "./model.js";
-import { thin } from "./series.js";
+import { thin, withBreaks } from "./series.js";
 import type { ViewSource } from "./source.js";
 
 /** These would crowd out all others, so the list of events leaves them out at first. */
@@ -55,11 +55,18 @@ function overviewOf({ description, history }: ViewSource): Outline["overview"] {
     values: [typeof bpm === "number" ? bpm : null],
   }));
   const step = Math.max(to - from, 1) / MOST_OVERVIEW_MARKS;
+  // One for each step, since a poor link can make thousands.
+  const breaks = history
+    .breaksIn(from, to)
+    .filter(
+      ({ to: end }, at, all) => Math.round(end / step) !== Math.round((all[at - 1]?.to ?? -step) / step),
+    );
   const marks = description.events
     .filter(({ type }) => !FREQUENT_TYPES.includes(type))
     .flatMap(({ name }) => history.events.of(name).items.map(({ time }) => Math.round(time / step)));
   return {
-    ...thin(points, 1, 2 * Math.max(to - from, 1)),
+    ...thin(withBreaks(points, Infinity, breaks), 1, 2 * Math.max(to - from, 1)),
+    breaks,
     marks: [...new Set(marks)].map((at) => at * step),
   };
 }

@@ -1,4 +1,4 @@
-/** Asks a device for its raw samples, keeps the recent ones, and saves recordings of them. */
+/** Asks a device for its raw samples, hands them to the history, and saves recordings of them. */
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf, RefusedError } from "../errors.js";
@@ -7,9 +7,9 @@ import { TICK_HZ } from "../protocol/constants.js";
 import type { Samples } from "../protocol/messages.js";
 import { type SensorBlock, unpackTicks } from "../protocol/ticks.js";
 import { Recorder } from "../recording/recorder.js";
-import { Tracks } from "./history.js";
+import type { History } from "./history.js";
 import type { LiveStatus } from "./model.js";
-import { type Strip, stripOf } from "./strips.js";
+import { stripOf } from "./strips.js";
 
 export interface SignalOptions {
   /** Where recordings go. */
@@ -31,12 +31,13 @@ function freePath(folder: string, device: string): string {
 }
 
 export class RawSignals {
-  readonly strips = new Tracks<Strip>();
   readonly saved: LiveStatus["saved"][number][] = [];
   #isOn = false;
   #recording: { readonly recorder: Recorder; readonly filed: Promise<unknown> } | undefined;
   #run: Samples[] = [];
   #nextTick = 0;
+  /** The start of the boot whose samples came last. */
+  #origin: number | undefined;
 
   constructor(
     private readonly link: Link,
@@ -60,6 +61,11 @@ export class RawSignals {
   /** A device that was reset meanwhile has stopped sending them. Any other shows by its next samples. */
   interrupted(): void {
     this.#isOn = false;
+  }
+
+  /** For a new run, whose times start again. */
+  startAfresh(): void {
+    this.#origin = undefined;
   }
 
   async turnOn(): Promise<void> {
@@ -103,18 +109,21 @@ export class RawSignals {
   }
 
   /** `origin` is the view's time at tick 0. Gives the time up to which there are strips, if that has moved. */
-  take(message: Samples, origin: number): number | undefined {
+  take(message: Samples, history: History, origin: number): number | undefined {
     const { sensors } = this.link.description;
     this.#isOn = true;
+    if (origin !== this.#origin) [this.#origin, this.#nextTick, this.#run] = [origin, 0, []];
     if (message.tick !== this.#nextTick) this.#run = [];
+    if (message.tick > this.#nextTick)
+      history.addBreak("hole", origin + this.#nextTick / TICK_HZ, origin + message.tick / TICK_HZ);
     this.#run.push(message);
     this.#nextTick = message.tick + unpackTicks(sensors, message.tick, message.packed).ticks;
     const { tick } = this.#run[0] as Samples;
     if (this.#nextTick - tick < STRIP_TICKS) return undefined;
     const block = unpackTicks(sensors, tick, Buffer.concat(this.#run.splice(0).map(({ packed }) => packed)));
     for (const sensor of sensors) {
-      const { samples } = block.sensors.get(sensor.name) as SensorBlock;
-      this.strips.of(sensor.name).add(stripOf(sensor, tick, samples, origin));
+      const strip = stripOf(sensor, tick, block.sensors.get(sensor.name) as SensorBlock, origin);
+      history.strips.of(sensor.name).add(strip);
     }
     return origin + this.#nextTick / TICK_HZ;
   }

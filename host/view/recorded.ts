@@ -37,7 +37,7 @@ export class RecordedSource implements ViewSource {
   readonly live = null;
   readonly noSamples = "The recording has no samples here.";
   noScores = "A recording holds no scores.";
-  notice: string | null = null;
+  isCutOff = false;
   readonly name: string;
   readonly description: DeviceDescription;
   readonly history: History;
@@ -46,6 +46,8 @@ export class RecordedSource implements ViewSource {
   readonly changes: RecordedCommand[] = [];
   /** The samples have no hole before this tick. */
   wholeTicks = 0;
+  /** The tick that follows the samples so far. */
+  #nextTick = 0;
   readonly #places = new Tracks<Place>();
   readonly #strips = new Map<Place, Strip>();
 
@@ -59,7 +61,7 @@ export class RecordedSource implements ViewSource {
         await source.close();
         throw damaged(path, error);
       }
-      source.notice = "This recording was not closed properly. It is shown as far as it is whole.";
+      source.isCutOff = true;
     }
     return source;
   }
@@ -85,6 +87,17 @@ export class RecordedSource implements ViewSource {
     }
   }
 
+  get notice(): string | null {
+    const [first, ...others] = this.history.breaks.items.filter(({ kind }) => kind === "hole");
+    const more =
+      others.length === 0 ? "" : `, and in ${others.length} more ${others.length === 1 ? "place" : "places"}`;
+    const sentences = [
+      first && `This recording has no samples from ${first.time} s to ${first.to} s${more}.`,
+      this.isCutOff && "This recording was not closed properly. It is shown as far as it is whole.",
+    ];
+    return sentences.filter(Boolean).join(" ") || null;
+  }
+
   strips(sensor: SensorDescription, from: number, to: number): Strip[] {
     if (this.#strips.size > MOST_CACHED_STRIPS) this.#strips.clear();
     return this.#places
@@ -106,12 +119,19 @@ export class RecordedSource implements ViewSource {
       const data = Buffer.alloc(place.length);
       readSync(this.#file, data, 0, place.length, place.offset);
       const { message, block } = parseSamples(sensor, JSON.parse(data.toString()));
-      const strip = stripOf(sensor, message.tick, block.samples);
+      const strip = stripOf(sensor, message.tick, block);
       this.#strips.set(place, strip);
       return strip;
     } catch (error) {
       throw damaged(this.recording.path, error);
     }
+  }
+
+  /** Notes that there are samples between these ticks, and a hole if there were none just before. */
+  #cover(tick: number, end: number): void {
+    if (tick > this.#nextTick) this.history.addBreak("hole", this.#nextTick / TICK_HZ, tick / TICK_HZ);
+    this.#nextTick = Math.max(this.#nextTick, end);
+    this.history.reach(end / TICK_HZ);
   }
 
   #take({ topic, data, offset }: PlacedMessage): void {
@@ -122,13 +142,14 @@ export class RecordedSource implements ViewSource {
         .of(topic.slice(TOPIC.samples.length))
         .add({ time: tick / TICK_HZ, offset, length: data.length });
       if (tick === this.wholeTicks) this.wholeTicks += ticks;
-      history.reach((tick + ticks) / TICK_HZ);
+      this.#cover(tick, tick + ticks);
     } else if (topic.startsWith(TOPIC.events)) {
       history.addEvent(parseEvent(this.recording.header, JSON.parse(data.toString())));
     } else if (topic === TOPIC.commands) {
       const change = parseCommand(this.recording.header, JSON.parse(data.toString()));
       const { command, tick, name, value } = change;
-      if (command !== "end") this.changes.push(change);
+      if (command === "end") this.#cover(tick, tick);
+      else this.changes.push(change);
       if (name !== undefined && value !== undefined)
         history.settings.of(name).add({ time: tick / TICK_HZ, value });
     }

@@ -1,5 +1,5 @@
 /** Lists in order of time, and how they are thinned for drawing. */
-import type { Curves } from "./model.js";
+import type { Break, Curves } from "./model.js";
 
 export interface Timed {
   readonly time: number;
@@ -65,7 +65,9 @@ function extremes(points: readonly Point[], curve: number): (number | null)[] {
 
 /** Keeps every peak. The buckets are fixed in time, so a curve does not shimmer as it scrolls. */
 export function thin(points: readonly Point[], curves: number, span: number): Curves {
-  const bucketOf = ({ time }: Point): number => Math.floor((time * BUCKETS) / span);
+  // NaN equals nothing, so a break has a bucket to itself.
+  const bucketOf = ({ time, values }: Point): number =>
+    values.length > 0 ? Math.floor((time * BUCKETS) / span) : Number.NaN;
   const times: number[] = [];
   const values = Array.from({ length: curves }, (): (number | null)[] => []);
   for (let start = 0, end = 0; start < points.length; start = end) {
@@ -83,13 +85,16 @@ export function thin(points: readonly Point[], curves: number, span: number): Cu
   return { times, values };
 }
 
-/** Breaks the curve wherever nothing came for that long. */
-export function withBreaks(points: readonly Point[], seconds: number): Point[] {
+/** Breaks the curve wherever nothing came for that long, and across each of `breaks`, which are in order. */
+export function withBreaks(points: readonly Point[], seconds: number, breaks: readonly Break[]): Point[] {
   const broken: Point[] = [];
+  let passed = 0;
   for (const point of points) {
+    let isCut = false;
+    for (; (breaks[passed]?.time ?? Infinity) <= point.time; passed++) isCut = true;
     const before = broken.at(-1);
-    if (before && point.time - before.time > seconds)
-      broken.push({ time: before.time + seconds, values: [] });
+    if (before && (isCut || point.time - before.time > seconds))
+      broken.push({ time: (before.time + point.time) / 2, values: [] });
     broken.push(point);
   }
   return broken;

@@ -12,6 +12,8 @@ export interface ViewSource {
   readonly history: History;
   readonly facts: Outline["facts"];
   readonly notice: string | null;
+  /** For a recording that was not closed. */
+  readonly isCutOff?: boolean;
   /** Why there are no raw samples, or no scores, where there are none. */
   readonly noSamples: string;
   readonly noScores: string;

@@ -1,14 +1,14 @@
 /** A sensor's samples as the view keeps them. Of audio, it keeps only the level. */
 import { TICK_HZ } from "../protocol/constants.js";
 import type { SensorDescription } from "../protocol/description.js";
-import { samplesBefore } from "../protocol/ticks.js";
+import { type SensorBlock, samplesBefore } from "../protocol/ticks.js";
 import type { Point } from "./series.js";
 
 export interface Strip {
   readonly time: number;
   readonly rate: number;
   readonly channels: number;
-  /** Channels interleaved. */
+  /** Channels interleaved. NaN where nothing was measured. */
   readonly values: ArrayLike<number>;
 }
 
@@ -24,17 +24,16 @@ function levels(samples: ArrayLike<number>, perTick: number): Float32Array {
 }
 
 /** `origin` is the view's time at tick 0. */
-export function stripOf(
-  sensor: SensorDescription,
-  tick: number,
-  samples: ArrayLike<number>,
-  origin = 0,
-): Strip {
+export function stripOf(sensor: SensorDescription, tick: number, block: SensorBlock, origin = 0): Strip {
   const { name, rate, channels, countsPerG = 1 } = sensor;
-  const time = origin + samplesBefore(sensor, tick) / channels / rate;
+  const first = samplesBefore(sensor, tick);
+  const time = origin + first / channels / rate;
+  const values = Float32Array.from(block.samples);
+  for (const gap of block.gaps)
+    values.fill(Number.NaN, samplesBefore(sensor, gap) - first, samplesBefore(sensor, gap + 1) - first);
   if (name === "mic")
-    return { time, rate: TICK_HZ, channels: 1, values: levels(samples, Math.ceil(rate / TICK_HZ)) };
-  return { time, rate, channels, values: Float32Array.from(samples, (count) => count / countsPerG) };
+    return { time, rate: TICK_HZ, channels: 1, values: levels(values, Math.ceil(rate / TICK_HZ)) };
+  return { time, rate, channels, values: values.map((count) => count / countsPerG) };
 }
 
 /** Of the first `shown` channels, up to a time. */

@@ -6,7 +6,7 @@ import type { FieldDescription } from "../protocol/description.js";
 const LONGEST_TEXT = 200;
 
 export function numberText(value: number | null): string {
-  if (value === null) return "–";
+  if (value === null || Number.isNaN(value)) return "–";
   return String(Math.abs(value) >= 100 ? Math.round(value) : Math.round(value * 1000) / 1000);
 }
 
@@ -17,7 +17,7 @@ export function rateDetail({ bpm, confidence, reason }: AnyEvent): string {
     : "no confidence given";
 }
 
-function valueText(value: unknown): string {
+export function valueText(value: unknown): string {
   if (typeof value === "number") return numberText(value);
   if (Array.isArray(value)) return `(${value.length} values)`;
   return printable(typeof value === "string" ? value : JSON.stringify(value)).slice(0, LONGEST_TEXT);

@@ -1,12 +1,28 @@
 /** The few figures at the top of the page. */
 import type { AnyEvent } from "../device/events.js";
-import type { Stretch } from "./lanes.js";
 import type { Vital } from "./model.js";
-import { rateDetail } from "./text.js";
+import type { ViewSource } from "./source.js";
+import { ifCurrent, type Stretch } from "./stretch.js";
+import { numberText, rateDetail } from "./text.js";
 
-const STALE_RATE_SECONDS = 10;
+/** Of the whole source, and not only up to the right edge. */
+function lossesOf({ history, isCutOff }: ViewSource): string {
+  const breaks = history.breaksIn(history.from, Infinity);
+  const gaps = breaks.filter(({ kind }) => kind === "gap").length;
+  const holes = breaks.filter(({ kind }) => kind === "hole");
+  const seconds = holes.reduce((sum, { time, to }) => sum + to - time, 0);
+  return [
+    holes.length > 0 && `${numberText(seconds)} s of samples were lost`,
+    gaps > 0 && `${gaps} ${gaps === 1 ? "gap" : "gaps"} in all`,
+    isCutOff && "the end was lost",
+  ]
+    .filter(Boolean)
+    .join("; ");
+}
 
-export function vitalsOf({ source: { description, history }, to }: Stretch): Vital[] {
+export function vitalsOf(stretch: Stretch): Vital[] {
+  const { source, to, silence } = stretch;
+  const { description, history } = source;
   const namesOf = (wanted: string): string[] =>
     description.events.filter(({ type }) => type === wanted).map(({ name }) => name);
   const latest = (type: string): AnyEvent | undefined =>
@@ -17,15 +33,13 @@ export function vitalsOf({ source: { description, history }, to }: Stretch): Vit
   const vitals: Vital[] = [];
 
   if (namesOf("heart-rate").length > 0) {
-    const last = latest("heart-rate");
-    const rate = last && to - last.time < STALE_RATE_SECONDS ? last : undefined;
-    const detail = rate ? rateDetail(rate) : "no rate has come";
+    const rate = ifCurrent(stretch, latest("heart-rate"));
+    const detail = rate ? rateDetail(rate) : (silence ?? "no rate has come");
     vitals.push({ title: "Heart rate", value: whole(rate?.bpm), unit: "bpm", detail });
   }
   if (namesOf("beat").length > 0) {
-    const last = latest("beat");
-    const beat = last && to - last.time < STALE_RATE_SECONDS ? last : undefined;
-    const detail = beat ? "since the beat before" : "no beat has come";
+    const beat = ifCurrent(stretch, latest("beat"));
+    const detail = beat ? "since the beat before" : (silence ?? "no beat has come");
     vitals.push({ title: "Beat interval", value: whole(beat?.interval), unit: "ms", detail });
   }
   if (namesOf("phrase").length > 0) {
@@ -35,14 +49,8 @@ export function vitalsOf({ source: { description, history }, to }: Stretch): Vit
       : "nothing heard yet";
     vitals.push({ title: "Last phrase", value: phrase ? String(phrase.text) : "–", unit: "", detail });
   }
-  const count = (names: readonly string[]): number =>
-    names.reduce((sum, name) => sum + history.events.of(name).countUpTo(to), 0);
-  const gaps = count(["gap"]);
-  vitals.push({
-    title: "Events",
-    value: count([...history.events.keys()]).toLocaleString("en"),
-    unit: "",
-    detail: gaps === 0 ? "nothing was lost" : `${gaps} of them ${gaps === 1 ? "tells" : "tell"} of a gap`,
-  });
+  const count = [...history.events.values()].reduce((sum, series) => sum + series.countUpTo(to), 0);
+  const detail = lossesOf(source) || "nothing was lost";
+  vitals.push({ title: "Events", value: count.toLocaleString("en"), unit: "", detail });
   return vitals;
 }

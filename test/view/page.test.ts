@@ -1,6 +1,5 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import type { Page } from "playwright-core";
 import { expect, test } from "vitest";
 import { packagePath } from "../../codegen/paths.js";
 import { describeEvent } from "../../host/protocol/events.js";
@@ -8,20 +7,7 @@ import { RecordingWriter } from "../../host/recording/writer.js";
 import { wristband } from "../support/band.js";
 import { auscult, scratchFolder } from "../support/command.js";
 import { liveBand } from "../support/live.js";
-import { openBrowser, PATIENCE, startView } from "./support.js";
-
-/** How many pixels of a chart have the colour of its curve. */
-const inkOf = (page: Page, kind: string) =>
-  page.evaluate((kind) => {
-    const canvas = document.querySelector(`[data-kind=${kind}] canvas`) as HTMLCanvasElement;
-    const hex = getComputedStyle(document.documentElement).getPropertyValue(`--${kind}`).trim().slice(1);
-    const data = canvas.getContext("2d")?.getImageData(0, 0, canvas.width, canvas.height).data ?? [];
-    const wanted = [0, 2, 4].map((at) => Number.parseInt(hex.slice(at, at + 2), 16));
-    let count = 0;
-    for (let at = 0; at < data.length; at += 4)
-      if (data[at + 3] > 150 && wanted.every((value, part) => Math.abs(data[at + part] - value) < 8)) count++;
-    return count;
-  }, kind);
+import { inkOf, openBrowser, PATIENCE, startView } from "./support.js";
 
 test("a simulation is watched, set, measured, recorded and scrubbed", async (context) => {
   const { page, errors, origins, shows } = await openBrowser(context);

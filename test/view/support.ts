@@ -1,5 +1,5 @@
 /** `auscult view` as a user starts it, and its page in Chromium. */
-import { chromium } from "playwright-core";
+import { chromium, type Page } from "playwright-core";
 import type { TestContext } from "vitest";
 import { findProgram } from "../../codegen/toolchain/tools.js";
 import type { Frame } from "../../host/view/model.js";
@@ -37,4 +37,31 @@ export async function openBrowser(context: TestContext) {
   const shows = (selector: string, hasText: string | RegExp) =>
     page.locator(selector, { hasText }).first().waitFor();
   return { page, errors, origins, shows };
+}
+
+/** The column of each pixel that has the colour `name`, in the first chart that `lane` finds. */
+export const inkColumns = (page: Page, lane: string, name: string) =>
+  page
+    .locator(lane)
+    .locator("canvas")
+    .first()
+    .evaluate((canvas: HTMLCanvasElement, name) => {
+      const hex = getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim().slice(1);
+      const data = canvas.getContext("2d")?.getImageData(0, 0, canvas.width, canvas.height).data ?? [];
+      const wanted = [0, 2, 4].map((at) => Number.parseInt(hex.slice(at, at + 2), 16));
+      const columns: number[] = [];
+      for (let at = 0; at < data.length; at += 4)
+        if (data[at + 3] > 150 && wanted.every((value, part) => Math.abs(data[at + part] - value) < 8))
+          columns.push((at / 4) % canvas.width);
+      return columns;
+    }, name);
+
+/** How many pixels of a chart have the colour of its curve. */
+export const inkOf = async (page: Page, kind: string) =>
+  (await inkColumns(page, `[data-kind=${kind}]`, kind)).length;
+
+/** Into how many pieces a chart's ink falls, from left to right. */
+export async function piecesOf(page: Page, lane: string, name: string) {
+  const columns = new Set(await inkColumns(page, lane, name));
+  return [...columns].filter((column) => ![1, 2, 3].some((back) => columns.has(column - back))).length;
 }

@@ -1,9 +1,9 @@
 /** One lane, drawn by uPlot. */
 import uPlot from "uplot";
-import type { Lane } from "../model.js";
+import type { Break, Frame, Lane } from "../model.js";
 import { colour, element, setText } from "./dom.js";
 import { clockText, compactText } from "./format.js";
-import { drawOverlay } from "./overlay.js";
+import { drawBreaks, drawOverlay } from "./overlay.js";
 
 const HEIGHTS: Readonly<Record<Lane["kind"], number>> = {
   pulse: 132,
@@ -11,6 +11,7 @@ const HEIGHTS: Readonly<Record<Lane["kind"], number>> = {
   level: 80,
   score: 108,
   other: 80,
+  marks: 40,
 };
 const TIME_AXIS_HEIGHT = 22;
 const TIME_STEPS = [1, 2, 5, 10, 15, 30, 60, 120];
@@ -36,6 +37,14 @@ function rangeOf({ kind }: Lane): uPlot.Range.Function {
   };
 }
 
+/** The points that no line would show. */
+function lonePoints(values: ArrayLike<number | null | undefined>, isDotted = false): number[] {
+  const has = (at: number): boolean => typeof values[at] === "number";
+  return Array.from(values, (_, at) => at).filter(
+    (at) => has(at) && (isDotted || !(has(at - 1) || has(at + 1))),
+  );
+}
+
 function seriesOf(lane: Lane, curve: number): uPlot.Series {
   const stroke = (): string => colour(colourOf(lane, curve));
   const isConfidence = lane.kind === "rate" && curve === 1;
@@ -44,7 +53,13 @@ function seriesOf(lane: Lane, curve: number): uPlot.Series {
     stroke,
     scale: isConfidence ? "share" : "y",
     width: isConfidence || lane.kind === "level" ? 1 : 1.75,
-    points: { show: false },
+    points: {
+      show: false,
+      size: isConfidence ? 3 : 7,
+      fill: stroke,
+      filter: (plot, at): number[] => lonePoints(plot.data[at] ?? [], lane.isDotted),
+    },
+    ...(lane.isDotted && { paths: (): null => null }),
     pxAlign: 0,
     ...(isFilled && {
       fill: (): string => `${stroke()}${isConfidence ? "1c" : "30"}`,
@@ -61,9 +76,14 @@ export class Chart {
   readonly #plot: uPlot;
   readonly #resizing: ResizeObserver;
   #lane: Lane;
+  #breaks: readonly Break[] = [];
   #range: uPlot.Range.MinMax = [0, 1];
 
-  constructor(lane: Lane, hasTimeAxis: boolean) {
+  constructor(
+    lane: Lane,
+    private readonly isFirst: boolean,
+    hasTimeAxis: boolean,
+  ) {
     this.#lane = lane;
     const keys = lane.labels.length > 1 ? lane.labels : [];
     const legend = keys.map((label, curve) =>
@@ -82,7 +102,8 @@ export class Chart {
     this.#resizing.observe(this.#area);
   }
 
-  show(lane: Lane, from: number, to: number): void {
+  show(lane: Lane, { from, to, breaks }: Frame): void {
+    this.#breaks = breaks;
     this.#lane = lane;
     this.#range = [from, to];
     setText(this.#reading, lane.reading);
@@ -90,7 +111,7 @@ export class Chart {
     this.#area.setAttribute("aria-label", `${lane.title}. ${lane.absent ?? lane.reading}`);
     // With no points at all, uPlot would have no scales to place the marks by.
     const data =
-      lane.times.length > 1
+      lane.times.length > 0
         ? [lane.times, ...lane.values]
         : [[from, to], ...lane.labels.map(() => [null, null])];
     this.#plot.setData(data as uPlot.AlignedData);
@@ -138,7 +159,12 @@ export class Chart {
       },
       axes: [timeAxis, valueAxis],
       series: [{}, ...lane.labels.map((_, curve) => seriesOf(lane, curve))],
-      hooks: { draw: [(plot): void => drawOverlay(plot, this.#lane)] },
+      hooks: {
+        draw: [
+          (plot): void => drawBreaks(plot, this.#breaks, this.isFirst),
+          (plot): void => drawOverlay(plot, this.#lane),
+        ],
+      },
     };
   }
 }

@@ -49,9 +49,15 @@ export function showHeader({ live }: Frame, { name, kind, facts }: Outline): voi
     facts.map(([title, value]) => element("span", {}, `${title} `, element("b", {}, value))),
   );
   const link = byId("link");
-  const running = kind === "simulation" ? "Simulation" : "Live";
+  const texts = {
+    connected: kind === "simulation" ? "Simulation" : "Live",
+    stopped: "Device stopped",
+    lost: "Link lost",
+    closed: "Link closed",
+    recording: "Recording",
+  };
   link.dataset.state = live?.link ?? "recording";
-  setText(link, live ? (live.link === "connected" ? running : `Link ${live.link}`) : "Recording");
+  setText(link, texts[live?.link ?? "recording"]);
   if (!live) return;
   showButtons(live, kind);
   showSaved(live.saved);

@@ -39,7 +39,7 @@ function deviceTerms(health: Health): Pair[] {
 export function showHealth({ live }: Frame): void {
   const shown = live && { ...live, measurement: null, recordingSeconds: null };
   render(byId("health"), shown, () => {
-    if (!live) return [note("A recording holds no health figures. What was lost shows as gap events.")];
+    if (!live) return [note("A recording holds no health figures. What was lost is marked on the charts.")];
     const { link, linkReason, linkLosses, health, noHealth } = live;
     const pairs: Pair[] = [
       ["Link", linkReason ? `${link}: ${linkReason}` : link],

@@ -1,5 +1,5 @@
 /** Asks the server for what is on the screen, again and again, and hands it to the panels. */
-import type { Outline } from "../model.js";
+import type { Frame, Outline } from "../model.js";
 import { fetchFrame, fetchOutline } from "./api.js";
 import { byId, setText } from "./dom.js";
 import { EventList } from "./events.js";
@@ -8,6 +8,7 @@ import { showHealth } from "./health.js";
 import { showLanes, showVitals } from "./lanes.js";
 import { showMeasurement } from "./measurement.js";
 import { showPipeline } from "./pipeline.js";
+import { ignoreSecondPresses } from "./presses.js";
 import { showSettings } from "./settings.js";
 import { showState } from "./state.js";
 import { followTheme } from "./theme.js";
@@ -41,21 +42,31 @@ function showNotice(text: string | null): void {
   setText(byId("notice"), text ?? "");
 }
 
+/** What the outline's notice and its counts depend on. */
+const conditionOf = (frame: Frame | undefined): string => `${frame?.live?.run} ${frame?.live?.link}`;
+
 async function run(): Promise<never> {
   const events = new EventList(changed);
   let transport: Transport | undefined;
   let outline: Outline | undefined;
+  let frame: Frame | undefined;
   let outlinedAt = 0;
+  async function refreshOutline(): Promise<Outline> {
+    const fresh = await fetchOutline();
+    outlinedAt = performance.now();
+    events.offer(fresh);
+    showPipeline(fresh);
+    return fresh;
+  }
   for (;;) {
     try {
-      if (!outline || performance.now() - outlinedAt > OUTLINE_MS) {
-        outline = await fetchOutline();
-        outlinedAt = performance.now();
-        events.offer(outline);
-        showPipeline(outline);
-      }
+      if (!outline || performance.now() - outlinedAt > OUTLINE_MS) outline = await refreshOutline();
       transport ??= new Transport(outline.kind !== "recording", changed);
-      const frame = await fetchFrame(transport.advance(), transport.span, events.hidden);
+      const before = frame;
+      frame = await fetchFrame(transport.advance(), transport.span, events.hidden);
+      if (before && conditionOf(before) !== conditionOf(frame)) outline = await refreshOutline();
+      if (before?.live?.run !== frame.live?.run) transport.follow();
+      document.body.classList.remove("stale");
       for (const show of [
         showHeader,
         showVitals,
@@ -72,6 +83,10 @@ async function run(): Promise<never> {
       await rest(transport.isMoving ? Math.min(STILL_MS, 1000 * transport.span * FRAME_SHARE) : STILL_MS);
     } catch (error) {
       showNotice(error instanceof Error ? error.message : String(error));
+      document.body.classList.add("stale");
+      showVitals({
+        vitals: frame?.vitals.map((vital) => ({ ...vital, value: "–", detail: "no data" })) ?? [],
+      });
       byId("link").dataset.state = "closed";
       setText(byId("link"), "No data");
       await rest(OUTLINE_MS);
@@ -81,4 +96,5 @@ async function run(): Promise<never> {
 
 followTheme(changed);
 offerWayBack();
+ignoreSecondPresses(["record", "signals", "start", "play"]);
 void run();

@@ -1,10 +1,46 @@
-/** What is drawn over a chart's curves: its threshold, and its marks. */
+/** What is drawn over a chart's curves: its breaks, its threshold, and its marks. */
 import type uPlot from "uplot";
-import type { Lane } from "../model.js";
+import type { Break, Lane } from "../model.js";
 import { colour } from "./dom.js";
 
 /** With fewer pixels than this for each beat, dots would hide the curve. */
 const DOT_SPACE = 7;
+
+const BREAK_LABELS: Readonly<Record<Break["kind"], string>> = {
+  hole: "Samples lost",
+  outage: "No link",
+  gap: "Gap",
+  restart: "Restart",
+};
+
+export const breakColour = ({ kind }: Break): string => colour(kind === "restart" ? "muted" : "bad");
+
+function setLabelFont(ctx: CanvasRenderingContext2D): void {
+  ctx.font = `600 ${12 * devicePixelRatio}px ${getComputedStyle(document.body).fontFamily}`;
+  ctx.textBaseline = "middle";
+  ctx.textAlign = "left";
+}
+
+export function drawBreaks(plot: uPlot, breaks: readonly Break[], isLabelled: boolean): void {
+  const { ctx, bbox } = plot;
+  const pixel = devicePixelRatio;
+  const xOf = (time: number): number =>
+    Math.max(bbox.left, Math.min(bbox.left + bbox.width, plot.valToPos(time, "x", true)));
+  let labelledTo = -Infinity;
+  ctx.save();
+  setLabelFont(ctx);
+  for (const each of breaks) {
+    const [left, label] = [xOf(each.time), BREAK_LABELS[each.kind]];
+    ctx.fillStyle = `${breakColour(each)}1f`;
+    ctx.fillRect(left, bbox.top, xOf(each.to) - left, bbox.height);
+    ctx.fillStyle = breakColour(each);
+    ctx.fillRect(left, bbox.top, pixel, bbox.height);
+    if (!isLabelled || left < labelledTo) continue;
+    ctx.fillText(label, left + 5 * pixel, bbox.top + 8 * pixel);
+    labelledTo = left + ctx.measureText(label).width + 10 * pixel;
+  }
+  ctx.restore();
+}
 
 function drawThreshold(plot: uPlot, { threshold = [] }: Lane): void {
   const { ctx, bbox } = plot;
@@ -22,24 +58,23 @@ function drawThreshold(plot: uPlot, { threshold = [] }: Lane): void {
   ctx.setLineDash([]);
 }
 
-function drawMarks(plot: uPlot, { marks, times, values }: Lane, fill: string): void {
+function drawMarks(plot: uPlot, { kind, marks, times, values }: Lane, fill: string): void {
   const { ctx, bbox } = plot;
   const pixel = devicePixelRatio;
   const isCrowded = marks.length * DOT_SPACE * pixel > bbox.width;
   let labelledTo = -Infinity;
-  ctx.font = `600 ${12 * pixel}px ${getComputedStyle(document.body).fontFamily}`;
-  ctx.textBaseline = "middle";
-  ctx.textAlign = "left";
+  setLabelFont(ctx);
   ctx.lineWidth = 2 * pixel;
   ctx.lineJoin = "round";
   ctx.strokeStyle = colour("card");
   for (const { time, label, value } of marks) {
     const x = plot.valToPos(time, "x", true);
     const height = value ?? (times.length > 0 && !isCrowded ? values[0]?.[plot.valToIdx(time)] : null);
-    const y =
-      typeof height === "number" ? plot.valToPos(height, "y", true) : bbox.top + bbox.height - 6 * pixel;
+    const isOnCurve = typeof height === "number";
+    const floor = kind === "marks" ? bbox.height / 2 : bbox.height - 6 * pixel;
+    const y = isOnCurve ? plot.valToPos(height, "y", true) : bbox.top + floor;
     ctx.fillStyle = fill;
-    if (typeof height === "number") {
+    if (isOnCurve || (kind === "marks" && !isCrowded)) {
       ctx.beginPath();
       ctx.arc(x, y, 4 * pixel, 0, 2 * Math.PI);
       ctx.fill();
@@ -60,6 +95,6 @@ function drawMarks(plot: uPlot, { marks, times, values }: Lane, fill: string): v
 export function drawOverlay(plot: uPlot, lane: Lane): void {
   plot.ctx.save();
   drawThreshold(plot, lane);
-  drawMarks(plot, lane, colour(lane.kind === "score" ? "score" : "text"));
+  drawMarks(plot, lane, colour(lane.kind === "score" || lane.kind === "marks" ? lane.kind : "text"));
   plot.ctx.restore();
 }

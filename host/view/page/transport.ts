@@ -2,6 +2,7 @@
 import { type Frame, type Outline, SPANS } from "../model.js";
 import { byId, colour, element, setText } from "./dom.js";
 import { clockText } from "./format.js";
+import { breakColour } from "./overlay.js";
 
 /** In spans. A range's own steps would be a hundredth of an hour. */
 const KEY_STEPS: Readonly<Record<string, number>> = {
@@ -52,6 +53,11 @@ export class Transport {
     return this.#to === undefined || this.#playedAtMs !== undefined;
   }
 
+  /** Back to the present, since a new run has none of the old times. */
+  follow(): void {
+    this.#to = undefined;
+  }
+
   /** The right edge for the next frame. */
   advance(): number | undefined {
     if (this.#to === undefined || this.#playedAtMs === undefined) return this.#to;
@@ -83,7 +89,7 @@ export class Transport {
     this.changed();
   }
 
-  #drawOverview({ times, values: [rates = []], marks }: Outline["overview"], to: number): void {
+  #drawOverview({ times, values: [rates = []], marks, breaks }: Outline["overview"], to: number): void {
     const canvas = byId<HTMLCanvasElement>("overview");
     const { clientWidth: width, clientHeight: height } = canvas;
     Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
@@ -93,6 +99,10 @@ export class Transport {
     const xOf = (time: number): number => (width * (time - first)) / Math.max(last - first, 1e-3);
     pen.fillStyle = `${colour("accent")}26`;
     pen.fillRect(xOf(to - this.span), 0, xOf(to) - xOf(to - this.span), height);
+    for (const each of breaks) {
+      pen.fillStyle = `${breakColour(each)}66`;
+      pen.fillRect(xOf(each.time), 0, Math.max(1, xOf(each.to) - xOf(each.time)), height);
+    }
     pen.fillStyle = colour("score");
     for (const time of marks) pen.fillRect(xOf(time) - 1, height - 5, 1.5, 5);
     const known = rates.filter((rate) => rate !== null);
