@@ -84,7 +84,7 @@ export async function checkRecord({
 }: Omit<RunOptions, "on">): Promise<void> {
   if (record === undefined) return;
   const { checkRecordingPath } = await import("../host/recording/writer.js");
-  checkRecordingPath(record, { force, inputs: [audio, ppg, accel] });
+  checkRecordingPath(record, { force, inputs: { audio, ppg, accel } });
 }
 
 export class Runner {

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { VadRun } from "../../sim/voice/vad.js";
-import { example, jsonOption, onOption, parseNumber, parseNumberOrName } from "../options.js";
+import { example, forceOption, jsonOption, onOption, parseNumber, parseNumberOrName } from "../options.js";
 import { eventPrinter } from "../print.js";
 
 type Flags = Omit<VadRun, "options"> & { readonly json?: boolean };
@@ -18,11 +18,12 @@ export function register(program: Command): void {
     .option("--max-segment <seconds>", "cut a segment off at this length", parseNumber)
     .option("--model <model>", "another model of speech than the shipped one")
     .option("--out <folder>", "write each segment as a WAV file, as a device would send it")
+    .addOption(forceOption("segments of the same names"))
     .addOption(onOption())
     .addOption(jsonOption())
     .addHelpText("after", example("vad meeting.wav", "vad notes.m4a --trailing-silence 0.4 --out segments"))
-    .action(async (files: string[], { on, model, out, json, ...options }: Flags) => {
+    .action(async (files: string[], { on, model, out, force, json, ...options }: Flags) => {
       const { findSpeech } = await import("../../sim/voice/vad.js");
-      await findSpeech(files, { on, model, out, options }, eventPrinter(json));
+      await findSpeech(files, { on, model, out, force, options }, eventPrinter(json));
     });
 }

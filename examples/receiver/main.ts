@@ -11,6 +11,10 @@ if (secret.length < 16) {
 
 // One secret for all suits a trial. A real server gives each person their own.
 const server = createServer(new Receiver(() => secret).handle);
+server.on("error", ({ message }) => {
+  console.error(message);
+  process.exit(2);
+});
 server.listen(Number(process.argv[2] ?? 0), "127.0.0.1", () =>
   console.log(`http://127.0.0.1:${(server.address() as AddressInfo).port}`),
 );

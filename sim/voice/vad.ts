@@ -1,5 +1,5 @@
 /** `auscult vad`: the speech in audio files. */
-import { mkdir } from "node:fs/promises";
+import { mkdir, readdir } from "node:fs/promises";
 import { join, parse } from "node:path";
 import { mic } from "../../codegen/components/sensors.js";
 import { LONGEST_SEGMENT_SECONDS, vad } from "../../codegen/components/vad.js";
@@ -7,6 +7,7 @@ import type { Outputs } from "../../codegen/device/define.js";
 import { generateFirmware } from "../../codegen/firmware.js";
 import type { PlainEvent } from "../../host/device/events.js";
 import { fileError } from "../../host/errors.js";
+import { checkOutput, type ForceOption } from "../../host/output.js";
 import { writeAudio } from "../../host/sinks.js";
 import { SegmentJoiner } from "../../host/voice/segments.js";
 import type { RunListener } from "../runner.js";
@@ -14,7 +15,7 @@ import type { Settings } from "../source.js";
 import { runJobs } from "../target.js";
 import { namesOn } from "./spot.js";
 
-export interface VadRun {
+export interface VadRun extends ForceOption {
   readonly on?: string | undefined;
   readonly model?: string | undefined;
   /** By the option's name. */
@@ -23,11 +24,26 @@ export interface VadRun {
   readonly out?: string | undefined;
 }
 
+/** A segment's name is known only once it is found, so any earlier segment of these files is in the way. */
+async function prepareFolder(out: string, stems: readonly string[], { force }: ForceOption): Promise<void> {
+  const names = await mkdir(out, { recursive: true })
+    .then(() => readdir(out))
+    .catch((error: unknown) => Promise.reject(fileError(out, error)));
+  for (const name of names) {
+    const [, stem] = /^(.*)-\d+\.\d\d\.wav$/s.exec(name) ?? [];
+    if (stem !== undefined && stems.includes(stem)) checkOutput(join(out, name), { force });
+  }
+}
+
 export async function findSpeech(
   files: readonly string[],
-  { on, model = "speech", options, out }: VadRun,
+  { on, model = "speech", options, out, force }: VadRun,
   onEvent: RunListener["event"],
 ): Promise<void> {
+  const stems = files
+    .map((file) => parse(file).name)
+    .map((stem, index, all) => (all.indexOf(stem) === index ? stem : `${stem}-${index + 1}`));
+  if (out !== undefined) await prepareFolder(out, stems, { force });
   const pipeline = (): Outputs => {
     const { begin, end, limit, silence, audio } = vad(mic(), {
       model,
@@ -44,23 +60,18 @@ export async function findSpeech(
   const device = { name: "vad", board: "nrf52840-dk", allow: { record: true }, pipeline } as const;
   const firmware = await generateFirmware({ options: device, site: undefined });
   const { events } = firmware.graph;
-  if (out !== undefined)
-    await mkdir(out, { recursive: true }).catch((error: unknown) => Promise.reject(fileError(out, error)));
 
   let names = events.map(({ name }) => name);
   let written: Promise<unknown> = Promise.resolve();
-  const stems = files.map((file) => parse(file).name);
   const jobs = files.map((file, index) => {
     const joiner = new SegmentJoiner();
-    const stem =
-      stems.indexOf(stems[index] as string) === index ? stems[index] : `${stems[index]}-${index + 1}`;
     const event = (event: PlainEvent): unknown => {
       if (!names.includes(event.name) && event.type !== "gap") return undefined;
       if (event.type !== "speech-audio") return onEvent({ ...event, file });
       const segments = joiner.add(event);
       for (const { begin, samples } of segments) {
         written = written.then(() =>
-          writeAudio(samples, join(out as string, `${stem}-${begin.toFixed(2)}.wav`)),
+          writeAudio(samples, join(out as string, `${stems[index]}-${begin.toFixed(2)}.wav`), { force }),
         );
       }
       return segments.length > 0 ? written.catch(() => {}) : undefined;

@@ -58,6 +58,19 @@ test("C that holds enrollments is its owner's only", async () => {
   expect(new Set(lines[0].files.map(modeOf))).toEqual(new Set([0o600]));
 });
 
+test("captured speech is its owner's only, and is replaced only with --force", async () => {
+  const out = await scratchFolder();
+  const vad = (...more: string[]) => auscult("vad", wristband.audio, "--out", out, ...more);
+  await vad();
+  const first = join(out, fs.readdirSync(out)[0] as string);
+  expect(modeOf(first)).toBe(0o600);
+  fs.writeFileSync(first, "earlier");
+  expect(await vad()).toMatchObject({ status: 2, stdout: "", stderr: oneLine("--force") });
+  expect(fs.readFileSync(first, "latin1")).toBe("earlier");
+  expect((await vad("--force")).status).toBe(0);
+  expect(fs.readFileSync(first, "latin1")).toMatch(/^RIFF/);
+});
+
 test("an export replaces a file only with --force, and never its store or key", async () => {
   const { folder, path, key, words } = await sampleStore();
   const out = join(folder, "out.csv");
