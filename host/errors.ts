@@ -86,6 +86,8 @@ const FILE_PROBLEMS: Readonly<Record<string, readonly [ErrorCode, string]>> = {
   EROFS: ["permission-denied", "the file system is read-only"],
   ENOSPC: ["no-space", "the disk is full"],
   SQLITE_FULL: ["no-space", "the disk is full"],
+  SQLITE_IOERR_SHMSIZE: ["no-space", "the disk is full"],
+  SQLITE_CANTOPEN: ["permission-denied", "it cannot be opened as a file to read and write"],
   EDQUOT: ["no-space", "the disk quota is used up"],
   EFBIG: ["no-space", "the file is larger than the system allows"],
   ELOOP: ["bad-input", "its symbolic links form a loop"],

@@ -22,7 +22,10 @@ export async function startLogging(address: string | Transport, journal: string)
   const device = await connect<Events>(address, { from: last ? { after: last.id } : "confirmed" });
   // The device forgets an event only after its handler has returned.
   const append = (event: Logged) =>
-    appendFileSync(journal, `${JSON.stringify({ ...event, date: device.dateOf(event) })}\n`, { flush: true });
+    appendFileSync(journal, `${JSON.stringify({ ...event, date: device.dateOf(event) })}\n`, {
+      flush: true,
+      mode: 0o600,
+    });
   device.on("hrv", append);
   device.on("gap", append);
   return device;
