@@ -243,10 +243,7 @@ export class LiveSource implements ViewSource {
     const { boot, tick, values } = await this.#link.gauges();
     // An answer can come before the link knows which run it is from.
     if (this.#device.state !== "connected") return;
-    const origin = this.#run.originOf(boot, tick / TICK_HZ);
-    if (origin === undefined) return;
-    this.history.addGauges(origin + tick / TICK_HZ, values);
-    this.#run.advance(origin + tick / TICK_HZ);
+    this.#run.addGauges(boot, tick / TICK_HZ, values);
   }
 
   async #upkeep(): Promise<void> {

@@ -1,5 +1,6 @@
 /** One run of a device in the view. Sample time starts afresh with each boot, and the run's time goes on. */
 import type { AnyEvent } from "../device/events.js";
+import type { GaugeReading } from "../link/link.js";
 import type { DeviceDescription } from "../protocol/description.js";
 import { History } from "./history.js";
 
@@ -11,6 +12,7 @@ export class Run {
   /** The latest time that the device gave, and the host's at that moment. */
   #heard: { readonly time: number; readonly atMs: number } | undefined;
   #lostAt: number | undefined;
+  #isWatching = false;
 
   constructor(readonly description: DeviceDescription) {
     this.history = new History(description);
@@ -42,6 +44,15 @@ export class Run {
     this.hear(time);
   }
 
+  addGauges(boot: number, time: number, values: GaugeReading["values"]): void {
+    const origin = this.originOf(boot, time);
+    if (origin === undefined) return;
+    // The first reading is the peak of all the time that nobody watched, and has no one place.
+    if (this.#isWatching) this.history.addGauges(origin + time, values);
+    this.#isWatching = true;
+    this.advance(origin + time);
+  }
+
   hear(time: number): void {
     if (time >= (this.#heard?.time ?? 0)) this.#heard = { time, atMs: performance.now() };
     this.history.reach(time);
@@ -49,6 +60,7 @@ export class Run {
 
   loseLink(): void {
     this.#lostAt ??= this.history.to;
+    this.#isWatching = false;
   }
 
   /** The device is in reach, and this is its time. One that cannot tell gets the host's estimate. */

@@ -47,10 +47,15 @@ export function vitalsOf(stretch: Stretch): Vital[] {
     const detail = phrase
       ? `score ${Number(phrase.score).toFixed(2)}, ${Math.round(to - phrase.time)} s ago`
       : "nothing heard yet";
-    vitals.push({ title: "Last phrase", value: phrase ? String(phrase.text) : "–", unit: "", detail });
+    vitals.push({
+      title: "Last phrase",
+      value: phrase ? String(phrase.text) : "–",
+      unit: "",
+      detail: silence ?? detail,
+    });
   }
   const count = [...history.events.values()].reduce((sum, series) => sum + series.countUpTo(to), 0);
-  const detail = lossesOf(source) || "nothing was lost";
+  const detail = lossesOf(source) || (silence ?? "nothing was lost");
   vitals.push({ title: "Events", value: count.toLocaleString("en"), unit: "", detail });
   return vitals;
 }

@@ -5,6 +5,8 @@ import { colour } from "./dom.js";
 
 /** With fewer pixels than this for each beat, dots would hide the curve. */
 const DOT_SPACE = 7;
+/** A mark that is further than this from any point lies in a hole of the curve. */
+const NEAR_SECONDS = 0.25;
 
 const BREAK_LABELS: Readonly<Record<Break["kind"], string>> = {
   hole: "Samples lost",
@@ -69,7 +71,9 @@ function drawMarks(plot: uPlot, { kind, marks, times, values }: Lane, fill: stri
   ctx.strokeStyle = colour("card");
   for (const { time, label, value } of marks) {
     const x = plot.valToPos(time, "x", true);
-    const height = value ?? (times.length > 0 && !isCrowded ? values[0]?.[plot.valToIdx(time)] : null);
+    const nearest = plot.valToIdx(time);
+    const isNearCurve = !isCrowded && Math.abs((times[nearest] ?? Infinity) - time) < NEAR_SECONDS;
+    const height = value ?? (isNearCurve ? values[0]?.[nearest] : null);
     const isOnCurve = typeof height === "number";
     const floor = kind === "marks" ? bbox.height / 2 : bbox.height - 6 * pixel;
     const y = isOnCurve ? plot.valToPos(height, "y", true) : bbox.top + floor;
