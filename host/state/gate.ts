@@ -63,9 +63,15 @@ export class Gate {
     return this.vault.transaction(() => CONSENT_TYPES.filter((type) => this.allows(type)));
   }
 
-  /** A device that was out of reach when consent ended went on measuring. */
-  hadLapsed(type: ConsentType, time: number): boolean {
-    return this.#grant(type)?.lapses.some(([from, to]) => time >= from && time < to) ?? false;
+  /**
+   * Whether consent that had been given was off at some time from `begin` to `end`. A device that was out
+   * of reach when consent ended went on measuring.
+   */
+  hadLapsed(type: ConsentType, begin: number, end = begin): boolean {
+    const grant = this.#grant(type);
+    if (grant === undefined) return false;
+    if (this.stateOf(type).status !== "granted" && end >= (grant.ends ?? Infinity)) return true;
+    return grant.lapses.some(([from, to]) => end >= from && begin < to);
   }
 
   reaches(level: CapabilityLevel): boolean {

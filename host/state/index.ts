@@ -20,3 +20,4 @@ export type { StateRuntime } from "./runtime.js";
 export type { Sample } from "./samples.js";
 export type { StateSession, StateSessionSummary } from "./session-log.js";
 export { fileKeyStore, type KeyStore } from "./store/keys.js";
+export type { UndatedBoot } from "./undated.js";

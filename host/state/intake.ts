@@ -9,6 +9,7 @@ import { payloadId } from "./hsi/produce.js";
 import type { Retention } from "./retention.js";
 import { type CheckedSample, consentFor, type Sample, sampleSchema } from "./samples.js";
 import { SessionLog } from "./session-log.js";
+import { UndatedLog, type UndatedSample } from "./undated.js";
 
 export interface PushResult {
   /** The others were there already, or were refused. */
@@ -25,7 +26,8 @@ const FURTHEST_AHEAD = DAY;
 const YEAR_2000 = Date.UTC(2000, 0);
 
 export class Intake {
-  readonly counts = { added: 0, refused: 0, windows: 0 };
+  readonly counts = { added: 0, refused: 0, windows: 0, undated: 0 };
+  readonly undated: UndatedLog;
   readonly #sessions: SessionLog;
 
   constructor(
@@ -34,6 +36,7 @@ export class Intake {
     private readonly onWindows: (rows: readonly WindowRow[]) => void,
   ) {
     this.#sessions = new SessionLog(core);
+    this.undated = new UndatedLog(core);
   }
 
   /** One bad sample refuses its whole batch. */
@@ -72,6 +75,20 @@ export class Intake {
     this.counts.refused += counts.refused;
     this.#publish(rows);
     return { ...counts, windows: rows.length };
+  }
+
+  /** Undated samples are refused unless consent held at every time at which they can have been measured. */
+  takeUndated(provider: string, samples: readonly UndatedSample[]): void {
+    const { vault, gate, now, report } = this.core;
+    const added = vault.transaction(() => {
+      const hadConsent = !gate.hadLapsed("biosignals", this.undated.lastDated(provider), now());
+      return gate.allows("biosignals") && hadConsent ? this.undated.add(samples) : undefined;
+    });
+    this.counts.added += added ?? 0;
+    this.counts.undated += added ?? 0;
+    if (added !== undefined) return;
+    this.counts.refused += samples.length;
+    report(`${provider}: samples of unknown time were refused, since consent was off for some of that time.`);
   }
 
   flush(): void {

@@ -41,6 +41,7 @@ export class Retention {
       for (const stored of sessions.all(0, cutoff))
         if ((stored.session.end ?? cutoff) < cutoff) sessions.drop(stored);
       engine.remove(0, cutoff, cutoff);
+      vault.remove("undated", 0, cutoff);
       queue.removeBefore(cutoff);
     });
     this.#prunedBefore = cutoff;

@@ -30,6 +30,7 @@ import { StateStorage } from "./storage.js";
 import { MIGRATIONS } from "./store/migrations.js";
 import { ownerOf } from "./store/shelf.js";
 import { Subscribers } from "./subscribers.js";
+import type { UndatedBoot } from "./undated.js";
 
 type Span = "30s" | "5min" | "1h" | "24h";
 
@@ -46,7 +47,13 @@ export interface StateDiagnostics {
   readonly allowed: readonly ConsentType[];
   readonly devices: number;
   /** Since `openState`: samples that were added or refused, and windows made. */
-  readonly counts: { readonly added: number; readonly refused: number; readonly windows: number };
+  readonly counts: {
+    readonly added: number;
+    readonly refused: number;
+    readonly windows: number;
+    /** Of those added. */
+    readonly undated: number;
+  };
   /** Of each signal in the latest window. */
   readonly quality: Readonly<Record<string, number>>;
   readonly cloud: CloudStatus;
@@ -142,9 +149,7 @@ export class StateRuntime {
     if (!device.description.events.some(({ type }) => SAMPLED_TYPES.includes(type)))
       throw new InputError(`${device.name} has no events of the types ${SAMPLED_TYPES.join(", ")}.`);
     const name = check(providerSchema, provider, "provider");
-    const attachment = new Attachment(this.#core, device as unknown as Device, name, (samples) =>
-      this.#intake.take(samples, { windows: true }),
-    );
+    const attachment = new Attachment(this.#core, device as unknown as Device, name, this.#intake);
     this.#attachments.add(attachment);
     return (): Promise<void> => {
       this.#attachments.delete(attachment);
@@ -203,6 +208,12 @@ export class StateRuntime {
     const { from, to, limit } = checkRange(range);
     this.#core.gate.requireConsent("research", "Reading samples");
     return reading(this.#core, "research", "samples", () => this.#core.engine.samples.list(from, to, limit));
+  }
+
+  /** What attached devices measured in boots whose clock no host read. It needs what `samples` needs. */
+  undated(): UndatedBoot[] {
+    this.#core.gate.requireConsent("research", "Reading samples");
+    return reading(this.#core, "research", "samples", () => this.#intake.undated.boots());
   }
 
   /** Sleep, recovery, readiness and resilience on a date (`YYYY-MM-DD`), by default today. */

@@ -1,6 +1,7 @@
 /** Where everything that lasts is kept: JSON values, found by kind, time and id. */
 
-export type Kind = "samples" | "sleep" | "minutes" | "days" | "windows" | "sessions" | "metrics" | "settings";
+export type Kind =
+  "samples" | "sleep" | "minutes" | "days" | "windows" | "sessions" | "metrics" | "settings" | "undated";
 
 export interface Entry<Value> {
   readonly at: number;
