@@ -14,6 +14,7 @@ import { InputError, LinkError, ToolError } from "../host/errors.js";
 import type { Link } from "../host/link/link.js";
 import { during, percent } from "../host/progress.js";
 import { TICK_HZ } from "../host/protocol/constants.js";
+import type { Position } from "../host/protocol/messages.js";
 import type { Recorder } from "../host/recording/recorder.js";
 import { explainReset } from "./crash.js";
 import { checkFaults, type Faults } from "./faults.js";
@@ -87,6 +88,17 @@ export async function checkRecord({
   checkRecordingPath(record, { force, inputs: { audio, ppg, accel } });
 }
 
+/**
+ * A device measures from power-on. Those events are of no use, and on their way to the log would
+ * hold up the run's own. A flash file can have a backlog before them, which this must not confirm.
+ */
+export async function stopBeforeRun(link: Link, { flashFile }: RigOptions): Promise<Position> {
+  const { next } = await link.stop();
+  if (flashFile === undefined)
+    link.confirm({ device: link.id, boot: next.boot, sequence: next.sequence - 1 });
+  return next;
+}
+
 export class Runner {
   static async start(firmware: Firmware, options: RunOptions): Promise<Runner> {
     await checkRecord(options);
@@ -120,7 +132,7 @@ export class Runner {
     const ticks = options.seconds === undefined ? inputs.ticks : Math.round(options.seconds * TICK_HZ);
     if (!(Number.isSafeInteger(ticks) && ticks >= 0))
       throw new InputError(`seconds cannot be ${options.seconds}.`);
-    const boot = (await link.stop()).next.boot + 1;
+    const boot = (await stopBeforeRun(link, options)).boot + 1;
     let reset: RebootEvent | undefined;
     const lost = new LostEvents();
     link.listen({

@@ -15,7 +15,7 @@ import { explainReset } from "./crash.js";
 import { checkFaults, type Faults, packPartFaults } from "./faults.js";
 import type { Inputs } from "./inputs.js";
 import { Rig } from "./rig.js";
-import { applyDrift, type RunOptions } from "./runner.js";
+import { applyDrift, type RunOptions, stopBeforeRun } from "./runner.js";
 import { checkSettings, firmwareOf } from "./source.js";
 
 export type SimulationOptions = Omit<RunOptions, "seconds" | "record" | "force">;
@@ -241,7 +241,7 @@ export async function startSimulation<Returned extends Outputs>(
   try {
     const inputs = await rig.prepare(options, true);
     const link = await rig.connect({ from: "now" });
-    await link.stop();
+    await stopBeforeRun(link, options);
     for (const [setting, value] of settings) await link.set(setting, value, false);
     applyDrift(rig, options.drift);
     rig.load(inputs, options.loop);

@@ -2,8 +2,9 @@
 import type { Board } from "../../boards/board.js";
 import { UF2_IMAGE_END } from "../../boards/uf2.js";
 import { PROTOCOL, TICK_HZ } from "../../host/protocol/constants.js";
+import type { FieldSpec } from "../../host/protocol/events.js";
 import { snakeCase } from "../c/text.js";
-import { cElement, ELEMENT_BYTES, type SignalFormat } from "./component.js";
+import { cElement, ELEMENT_BYTES, fieldsOf, type SignalFormat } from "./component.js";
 import type { Component, Graph, Sensor, Source } from "./graph.js";
 
 const TICK_MS = 1000 / TICK_HZ;
@@ -12,6 +13,10 @@ const STALL_MS = 200;
 /** Interpolation reads ahead, and a tick can end within a frame. */
 const SPARE_FRAMES = 3;
 const USUAL_QUEUE_BYTES = 4096;
+/** Of a sector of the log's flash. */
+const LONGEST_ERASE_SECONDS = 0.25;
+/** The fastest UART's. No queue helps a device that makes more. */
+const LINK_BYTES_PER_SECOND = 100_000;
 
 export interface ArenaMember {
   readonly name: string;
@@ -101,10 +106,21 @@ export function takenEvents({ components }: Graph, component: Component): string
 }
 
 /** Where a device's events wait for the link or the log. A Session has no such queue. */
-export function queueBytes({ components, driverless }: Graph): number {
-  return driverless
-    ? 0
-    : components.reduce((sum, { plan }) => sum + (plan.flushBytes ?? 0), USUAL_QUEUE_BYTES);
+export function queueBytes({ components, driverless, events }: Graph): number {
+  if (driverless) return 0;
+  const flushBytes = components.reduce((sum, { plan }) => sum + (plan.flushBytes ?? 0), 0);
+  const bytesPerSecond = events.reduce((sum, event) => sum + (event.perHour / 3600) * queuedBytes(event), 0);
+  // What comes during an erase must fit in half of the queue, or it goes to the log, which erases again.
+  const eraseBytes = Math.min(bytesPerSecond, LINK_BYTES_PER_SECOND) * LONGEST_ERASE_SECONDS;
+  return Math.max(USUAL_QUEUE_BYTES + flushBytes, 2048 * Math.ceil(eraseBytes / 1024));
+}
+
+/** At most, with its place in the queue. A list can fill an event. */
+function queuedBytes(event: Graph["events"][number]): number {
+  const fields = Object.values<FieldSpec>(fieldsOf(event));
+  return fields.some(({ kind }) => ["floats", "shorts", "audio"].includes(kind))
+    ? 272
+    : 32 + 5 * fields.length;
 }
 
 export function layOutArena(graph: Graph): ArenaMember[] {

@@ -1,5 +1,6 @@
 /** What every sink takes. */
 import type { PlainEvent } from "../device/events.js";
+import { EventLoop } from "../device/loop.js";
 import { fileError, InputError } from "../errors.js";
 import { type ForceOption, Output } from "../output.js";
 
@@ -14,6 +15,11 @@ export async function* ofOneName(events: SinkEvents, path: string): AsyncGenerat
       throw new InputError(`${path}: it takes events of one name, and got ${name} and ${event.name}.`);
     yield event;
   }
+}
+
+/** A simulated device then neither runs on for the sink, nor ahead of it. */
+export function readAsSink(events: SinkEvents): void {
+  if (events instanceof EventLoop) events.isReadBySink = true;
 }
 
 /** Handles a failure of the file. It ends a device's loop, which unread would hold up all its other events. */
@@ -34,6 +40,7 @@ export async function withSinkOutput(
   { force }: ForceOption,
   write: (output: Output, show: () => void) => Promise<void>,
 ): Promise<void> {
+  readAsSink(events);
   const open = async (): Promise<Output> => new Output(path, { force, isPrivate: true });
   const output = await open().catch(giveUp(events, path));
   try {

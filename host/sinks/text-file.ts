@@ -3,7 +3,7 @@ import { type FileHandle, open } from "node:fs/promises";
 import type { DeviceEvent, PlainEvent } from "../device/events.js";
 import { fileError } from "../errors.js";
 import type { ForceOption } from "../output.js";
-import { giveUp, type SinkEvents, withSinkOutput } from "./source.js";
+import { giveUp, readAsSink, type SinkEvents, withSinkOutput } from "./source.js";
 
 export interface SinkOptions extends ForceOption {
   /** Adds to the file, and leaves out the events that it ends with already. */
@@ -68,6 +68,7 @@ export async function withTextFile(
         },
       }),
     );
+  readAsSink(events);
   const refuse = giveUp(events, path);
   const file = await open(path, "a+", 0o600).catch(refuse);
   try {
