@@ -3,7 +3,7 @@ import type { betweenKind as kind } from "../codegen/library/events.js";
 import type { CodeOf, HooksOf } from "../codegen/library/kind.js";
 
 /** It gives the oldest frame of its window, so what comes out starts before the event that opens it. */
-export function setup({ constants, inputs, outputs }: CodeOf<typeof kind>): HooksOf<typeof kind> {
+export function setup({ constants, inputs, outputs, now }: CodeOf<typeof kind>): HooksOf<typeof kind> {
   let open = false;
   let framesLeft: i32 = 0;
   return {
@@ -11,8 +11,11 @@ export function setup({ constants, inputs, outputs }: CodeOf<typeof kind>): Hook
       open = true;
     },
     end(): void {
-      if (open) framesLeft = constants.delay;
+      if (open && !now.gap) framesLeft = constants.delay;
       open = false;
+    },
+    interrupted(): void {
+      framesLeft = 0;
     },
     step(): boolean {
       if (!open && framesLeft === 0) return false;

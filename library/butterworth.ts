@@ -9,6 +9,10 @@ export function setup({ constants, inputs, outputs }: CodeOf<typeof kind>): Hook
   const lowState = new Float32Array(channels * g.length);
   let started = false;
   return {
+    interrupted(): void {
+      started = false;
+      bandState.fill(0);
+    },
     step(): void {
       for (let channel = 0; channel < channels; channel++) {
         let value = inputs.signal[channel];

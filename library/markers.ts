@@ -2,11 +2,14 @@ import type { i32 } from "auscult";
 import type { markersKind as kind } from "../codegen/library/events.js";
 import type { CodeOf, HooksOf } from "../codegen/library/kind.js";
 
-export function setup({ inputs, outputs }: CodeOf<typeof kind>): HooksOf<typeof kind> {
+export function setup({ inputs, outputs, now }: CodeOf<typeof kind>): HooksOf<typeof kind> {
   let count: i32 = 0;
   return {
+    interrupted(): void {
+      count = 0;
+    },
     event(): void {
-      count++;
+      if (!now.gap) count++;
     },
     step(): void {
       outputs.marked.set(inputs.signal);

@@ -11,6 +11,7 @@ export function setup({
   emit,
   give,
   model,
+  now,
 }: CodeOf<typeof kind>): HooksOf<typeof kind> {
   function run(): void {
     for (let at = 0; at < model.input.length; at++) {
@@ -46,7 +47,7 @@ export function setup({
 
   return {
     when(): void {
-      run();
+      if (!now.gap) run();
     },
     step(): boolean {
       if (!constants.waits) run();

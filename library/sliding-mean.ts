@@ -11,6 +11,13 @@ export function setup({ constants, inputs, outputs }: CodeOf<typeof kind>): Hook
   let next: i32 = 0;
   let count: f32 = 0;
   return {
+    interrupted(): void {
+      history.fill(0);
+      sums.fill(0);
+      fresh.fill(0);
+      next = 0;
+      count = 0;
+    },
     step(): void {
       count = Math.min(count + 1, constants.frames);
       for (let channel = 0; channel < channels; channel++) {

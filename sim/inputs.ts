@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import type { SensorName } from "../codegen/device/sensor.js";
 import { fileError, InputError } from "../host/errors.js";
+import { MISSING_PPG_COUNT } from "../host/files/samples.js";
 import { during } from "../host/progress.js";
 import { TICK_HZ } from "../host/protocol/constants.js";
 import type { DeviceDescription, SensorDescription } from "../host/protocol/description.js";
@@ -123,7 +124,9 @@ const IS_LIGHT = 0x4000_0000;
 
 async function* asLight(blocks: Blocks): AsyncGenerator<Block> {
   for await (const block of blocks)
-    yield block.map((value) => IS_LIGHT + Math.min(IS_LIGHT - 1, Math.max(0, value)));
+    yield block.map((value) =>
+      value === MISSING_PPG_COUNT ? value : IS_LIGHT + Math.min(IS_LIGHT - 1, Math.max(0, value)),
+    );
 }
 
 let fileCount = 0;

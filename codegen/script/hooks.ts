@@ -3,7 +3,7 @@ import { cIdentifier, snakeCase } from "../c/text.js";
 import type { Layout, Surroundings } from "./layout.js";
 
 /** Each trigger adds one. */
-export const HOOKS: readonly string[] = ["step", "calibrate", "calibrated", "stop"];
+export const HOOKS: readonly string[] = ["step", "calibrate", "calibrated", "interrupted", "stop"];
 
 export const hooksOf = ({ triggers }: Layout): string[] => [...HOOKS, ...triggers.map(({ name }) => name)];
 
@@ -13,6 +13,8 @@ export const isPaced = ({ inputs, rate }: Layout): boolean => inputs.length > 0 
 export function whyIdle(hook: string, hooks: readonly string[], layout: Layout): string | undefined {
   if ((hook === "step" || hook === "calibrate") && !isPaced(layout))
     return `${hook} would never run. Give the component an input, or a rate: configure: () => ({ rate: 10 }).`;
+  if (hook === "interrupted" && layout.inputs.length === 0)
+    return "interrupted would never run, since the component has no input.";
   if (hook === "calibrated" && !hooks.includes("calibrate"))
     return "calibrated would never run, since there is no calibrate hook.";
   return undefined;

@@ -191,6 +191,8 @@ export type Hooks<Spec extends Ports> = {
   calibrate?(): void;
   /** Once, when calibration ends. */
   calibrated?(): void;
+  /** Once, when a gap begins in an input. No step runs until the gap is over. */
+  interrupted?(): void;
   /** Once, when the input ends. */
   stop?(): void;
 } & { readonly [Name in keyof Spec["triggers"]]?: (event: TriggerEvent<Spec["triggers"][Name]>) => void };

@@ -93,6 +93,12 @@ function header(layout: Layout, surroundings: Surroundings, body: Body): string 
       ]),
     ),
     ...group("in", layout.inputs.flatMap(inputMembers)),
+    ...group(
+      "owed",
+      layout.inputs
+        .slice(1)
+        .map(({ name }) => `uint32_t ${cIdentifier(name)}; /* frames, until its window is past a gap */`),
+    ),
     ...(model ? [`_Alignas(8) int8_t model_state[${model.stateBytes || 1}];`] : []),
   ];
   return [
@@ -197,8 +203,38 @@ function advance({ hooks }: Body): string {
   ]);
 }
 
+/** Whether a further input's window still holds frames from before a gap. Empty if there is none. */
+const isOwing = ({ inputs }: Layout): string[] =>
+  inputs.slice(1).map(({ name }) => `self->owed.${cIdentifier(name)} > 0`);
+
+const hasGap = ({ inputs }: Layout): string[] => inputs.map(({ name }) => `${cIdentifier(name)}_in->gap`);
+
+/** After a gap in an input, its window must fill again. So no step sees frames from both sides. */
+function gapHandling(layout: Layout, { model }: Surroundings, { hooks }: Body): string[] {
+  if (layout.inputs.length === 0) return [];
+  const refills = layout.inputs.flatMap(({ name, window }, at) =>
+    block(`if (${cIdentifier(name)}_in->gap)`, [
+      `self->${at === 0 ? "run.wait" : `owed.${cIdentifier(name)}`} = ${window};`,
+    ]),
+  );
+  const once = [
+    ...(hooks.includes("interrupted") ? ["interrupted(self);"] : []),
+    ...(model ? [`${model.symbol}_reset(self->model_state);`] : []),
+  ];
+  return [
+    `const bool in_gap = ${hasGap(layout).join(" || ")};`,
+    ...block("if (in_gap)", [
+      "self->run.gap = true;",
+      ...refills,
+      ...(once.length > 0 ? block("if (!self->run.in_gap)", once) : []),
+    ]),
+    ...(once.length > 0 ? ["self->run.in_gap = in_gap;"] : []),
+  ];
+}
+
 /** Each further input is taken in step with the first, so that signals of one rate meet frame by frame. */
-function pace({ inputs, hop, rate }: Layout): string[] {
+function pace(layout: Layout): string[] {
+  const { inputs, hop, rate } = layout;
   const [first, ...others] = inputs.map(({ name }) => cIdentifier(name));
   if (first === undefined)
     return rate === 0
@@ -209,24 +245,29 @@ function pace({ inputs, hop, rate }: Layout): string[] {
         );
   const catchUp = (end: (name: string) => string): string[] =>
     others.flatMap((name) =>
-      block(`while (${name}_taken < ${end(name)})`, [`take_${name}(self, ${name}_in, ${name}_taken++);`]),
+      block(`while (${name}_taken < ${end(name)})`, [
+        `take_${name}(self, ${name}_in, ${name}_taken++);`,
+        `self->owed.${name} -= self->owed.${name} > 0;`,
+      ]),
     );
   const windowed = hop > 1 || (inputs[0] as InputLayout).window > 1;
+  const call =
+    others.length > 0
+      ? block(`if (!(${isOwing(layout).join(" || ")}))`, ["advance(self);"])
+      : ["advance(self);"];
   return [
-    `self->run.gap |= ${[first, ...others].map((name) => `${name}_in->gap`).join(" || ")};`,
     ...others.map((name) => `unsigned ${name}_taken = 0;`),
     ...block(`for (unsigned frame = 0; frame < ${first}_in->frames; frame++)`, [
       ...catchUp((name) => `(frame + 1) * ${name}_in->frames / ${first}_in->frames`),
       `take_${first}(self, ${first}_in, frame);`,
-      ...(windowed
-        ? block("if (--self->run.wait == 0)", [`self->run.wait = ${hop};`, "advance(self);"])
-        : ["advance(self);"]),
+      ...(windowed ? block("if (--self->run.wait == 0)", [`self->run.wait = ${hop};`, ...call]) : call),
     ]),
     ...catchUp((name) => `${name}_in->frames`),
   ];
 }
 
-function step(layout: Layout, surroundings: Surroundings, { hooks, handWritten }: Body): string[] {
+function step(layout: Layout, surroundings: Surroundings, body: Body): string[] {
+  const { hooks, handWritten } = body;
   const letters = layout.triggers.flatMap(({ name }) => {
     const mailbox = `${cIdentifier(name)}_in`;
     if (!hooks.includes(name) || !surroundings.triggers[name]) return [`(void)${mailbox};`];
@@ -241,14 +282,18 @@ function step(layout: Layout, surroundings: Surroundings, { hooks, handWritten }
       `${hookSignature(name, surroundings).cName}(self, &event);`,
     ]);
   });
-  const gap = layout.inputs.map(({ name }) => `${cIdentifier(name)}_in->gap`).join(" || ") || "false";
+  const gap = [...hasGap(layout), ...isOwing(layout)].join(" || ") || "false";
   const outputs = layout.outputs.map(
     ({ name }) =>
       `*${cIdentifier(name)}_out = (struct aus_block){self->out.${cIdentifier(name)}_frames, self->run.frames, ${gap}};`,
   );
   return [
     "enter(self, step);",
-    ...block("if (self->run.fault == NULL)", [...letters, ...pace(layout)]),
+    ...block("if (self->run.fault == NULL)", [
+      ...gapHandling(layout, surroundings, body),
+      ...letters,
+      ...pace(layout),
+    ]),
     ...block("if (self->run.fault != NULL)", ["aus_script_report(&self->run);"]),
     ...outputs,
   ];

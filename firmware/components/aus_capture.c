@@ -41,7 +41,12 @@ void aus_capture_step(struct aus_capture *self, const struct aus_step *step,
                       const struct aus_block *audio, const struct aus_block *gate)
 {
     const uint8_t speech = *(const uint8_t *)gate->samples;
-    memcpy(self->ring[self->next], audio->samples, sizeof self->ring[0]);
+    if (audio->gap) {
+        /* This tick is then beyond the segment. */
+        self->is_closing = self->is_sending;
+    } else {
+        memcpy(self->ring[self->next], audio->samples, sizeof self->ring[0]);
+    }
     self->next = (uint8_t)((self->next + 1) % AUS_CAPTURE_TICKS);
     self->unsent += self->is_sending;
     self->beyond += self->is_closing;

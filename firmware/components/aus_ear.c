@@ -83,6 +83,17 @@ void aus_ear_reset(struct aus_ear *ear)
     }
 }
 
+bool aus_ear_meets_gap(struct aus_ear *ear, const struct aus_block *features)
+{
+    const bool begins = features->gap && !ear->in_gap;
+    ear->in_gap = features->gap;
+    if (begins) {
+        ear->waiting = 0;
+        aus_ear_reset(ear);
+    }
+    return begins;
+}
+
 const int8_t *aus_ear_taken(const struct aus_ear *ear, unsigned frame)
 {
     const struct aus_ear_config *config = ear->config;

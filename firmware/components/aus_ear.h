@@ -27,6 +27,7 @@ struct aus_ear {
     uint8_t next; /* where the next frame goes */
     uint8_t waiting;
     uint8_t ticks_to_skip;
+    bool in_gap;
 };
 
 /* Gives the memory that follows its own, which is 8-byte aligned. */
@@ -40,6 +41,9 @@ void aus_ear_keep(struct aus_ear *ear, uint32_t ticks);
 
 /* Makes the model forget what it has heard. */
 void aus_ear_reset(struct aus_ear *ear);
+
+/* Call it each tick. True where a gap begins: the model and the ring have then forgotten all. */
+bool aus_ear_meets_gap(struct aus_ear *ear, const struct aus_block *features);
 
 /* The model's output, in `scratch`, or NULL if too few frames wait. */
 const uint8_t *aus_ear_infer(struct aus_ear *ear, uint8_t *scratch);

@@ -147,6 +147,10 @@ void aus_features_step(struct aus_features *self, const struct aus_step *step,
 {
     *features = (struct aus_block){self->features, 0, audio->gap};
     *bands = (struct aus_block){self->bands, 0, audio->gap};
+    if (audio->gap) {
+        self->ticks_held = 0;
+        return;
+    }
     struct scratch *scratch = step->scratch;
     const uint16_t used_bits = take_window(self, audio->samples, scratch->windowed);
     if (self->ticks_held < 2) {

@@ -33,7 +33,7 @@ struct aus_features {
 void aus_features_start(struct aus_features *self, const struct aus_features_config *config,
                         void *memory);
 
-/* Both outputs have a frame a tick from the third tick on. `bands` is the plain amplitudes. */
+/* Both outputs have a frame a tick, from the third tick of sound on. `bands` is the amplitudes. */
 void aus_features_step(struct aus_features *self, const struct aus_step *step,
                        const struct aus_block *audio, struct aus_block *features,
                        struct aus_block *bands);

@@ -38,6 +38,11 @@ struct aus_utterance {
 bool aus_heard_add(struct aus_heard *heard, const struct aus_ear *ear, const uint8_t *outputs,
                    unsigned clipped, struct aus_utterance *ended);
 
+static inline void aus_heard_drop_utterance(struct aus_heard *heard)
+{
+    heard->run = heard->spoken = 0;
+}
+
 static inline unsigned aus_heard_place(const struct aus_heard *heard, unsigned age)
 {
     return (heard->newest + AUS_HEARD_STEPS - age) % AUS_HEARD_STEPS;

@@ -35,6 +35,15 @@ enum {
  */
 #define CLEAN_QUALITY 0.7f
 #define CLEAN_SKEWNESS 0.5f
+/* The filters spread a gap over this many samples after it. */
+#define GAP_SPREAD 5
+/* With no accelerometer to tell, the wrist may be moving once the PPG's power grows this much. */
+#define STILL_POWER_RATIO 2.5f
+#define RECENT_SAMPLES (2 * AUS_HEART_HZ)
+/* After a gap of this many reports, the last rate would mislead the tracker. */
+#define REPORTS_TO_FORGET_RATE 4
+/* A faint pulse may take this many windows to be found again after a gap. */
+#define MISSES_TO_BE_SURE 3
 
 union scratch {
     struct aus_heart_motion_scratch motion;
@@ -102,7 +111,15 @@ static void emit_beat(struct aus_heart *self, const struct aus_step *step,
 /* Gives the beat detector the samples before `end`. */
 static void find_beats(struct aus_heart *self, const struct aus_step *step, int64_t end)
 {
-    if (!self->has_rate || end <= self->next_for_beats) {
+    if (!self->has_rate) {
+        return;
+    }
+    if (self->next_for_beats < self->beats_from) {
+        self->next_for_beats = self->beats_from;
+        aus_heart_beats_break(&self->beats);
+        self->beats.after_gap = true;
+    }
+    if (end <= self->next_for_beats) {
         return;
     }
     struct aus_heart_spectrum_scratch *work = &((union scratch *)step->scratch)->spectrum;
@@ -178,20 +195,86 @@ static void analyse(struct aus_heart *self, const struct aus_step *step, unsigne
     self->report = (struct aus_heart_rate_event){bpm, confidence, AUS_HEART_RATE_REASON_NONE};
 }
 
+/* The mean square of the PPG's last `count` samples. */
+static float ppg_power(const struct aus_heart *self, const struct aus_step *step, unsigned count)
+{
+    float *samples = ((union scratch *)step->scratch)->spectrum.channel;
+    aus_heart_trace_read(&self->ppg, 0, self->ppg.length - count, count, samples);
+    return aus_heart_dot(samples, samples, count) / (float)count;
+}
+
+/* Only samples with their acceleration are usable, unless the wrist is known to be still. */
+static void require_motion(struct aus_heart *self)
+{
+    if (self->still_power == 0 && self->usable_from < self->motion_from) {
+        self->usable_from = self->motion_from;
+        self->has_rate = false;
+        self->had_gap = self->is_unsure = true;
+    }
+}
+
+/* Over a gap in the acceleration, the wrist counts as still for as long as the pulse stays clean.
+ */
+static void analyse_if_still(struct aus_heart *self, const struct aus_step *step, unsigned count)
+{
+    if (ppg_power(self, step, RECENT_SAMPLES) < STILL_POWER_RATIO * self->still_power) {
+        analyse(self, step, count);
+        if (self->has_rate && !self->is_rough) {
+            return;
+        }
+    }
+    self->still_power = 0;
+    require_motion(self);
+    withhold(self, AUS_HEART_RATE_REASON_GAP, 0);
+}
+
 static void prepare_report(struct aus_heart *self, const struct aus_step *step)
 {
     const int64_t usable = self->ppg.length - self->usable_from;
+    const unsigned count = usable < AUS_HEART_WINDOW ? (unsigned)usable : AUS_HEART_WINDOW;
     self->quality.quality = 0;
+    /* A rate is found again under movement only from a whole window. */
+    const bool lost_motion = self->motion_from > 0 && self->usable_from == self->motion_from;
+    self->gap_reports = self->had_gap ? self->gap_reports + 1 : 0;
+    if (self->gap_reports == REPORTS_TO_FORGET_RATE) {
+        self->tracker = (struct aus_heart_tracker){0};
+    }
     if (self->had_gap) {
         withhold(self, AUS_HEART_RATE_REASON_GAP, 0);
     } else if (self->flat_ticks == FLAT_TICKS) {
         withhold(self, AUS_HEART_RATE_REASON_NO_PULSE, 0);
-    } else if (usable < SHORTEST_WINDOW) {
+    } else if (usable < (lost_motion ? AUS_HEART_WINDOW : SHORTEST_WINDOW)) {
         withhold(self, AUS_HEART_RATE_REASON_SETTLING, 0);
+    } else if (self->ppg.length - count < self->motion_from) {
+        analyse_if_still(self, step, count);
     } else {
-        analyse(self, step, usable < AUS_HEART_WINDOW ? (unsigned)usable : AUS_HEART_WINDOW);
+        analyse(self, step, count);
+        const bool is_still = self->motion != NULL && self->has_rate && !self->is_rough;
+        self->still_power = is_still ? ppg_power(self, step, count) : 0;
     }
     self->had_gap = false;
+}
+
+/* After a gap, finding no pulse does not at once mean that the device is not worn. */
+static void report_quality(struct aus_heart *self, const struct aus_step *step)
+{
+    const enum aus_heart_rate_reason reason = self->report.reason;
+    self->quality.worn = self->presence.is_present;
+    if (self->quality.worn) {
+        self->misses = 0;
+    } else if (reason == AUS_HEART_RATE_REASON_NO_PULSE && self->misses < MISSES_TO_BE_SURE) {
+        self->misses++;
+    }
+    const bool is_absent = reason == AUS_HEART_RATE_REASON_NO_PULSE &&
+                           (self->misses == MISSES_TO_BE_SURE || self->flat_ticks == FLAT_TICKS);
+    if (is_absent || (self->quality.worn && reason != AUS_HEART_RATE_REASON_GAP &&
+                      reason != AUS_HEART_RATE_REASON_SETTLING)) {
+        self->is_unsure = false;
+    }
+    if (!self->is_unsure) {
+        aus_emit_pulse_quality(step, OUTPUT_QUALITY, aus_step_end_us(step), &self->quality);
+    }
+    self->quality.clipped = false;
 }
 
 static bool is_wanted(const struct aus_step *step, unsigned output)
@@ -230,9 +313,37 @@ void aus_heart_flush(struct aus_heart *self, const struct aus_step *step)
     }
 }
 
-void aus_heart_step(struct aus_heart *self, const struct aus_step *step,
-                    const struct aus_block *pulse, const struct aus_block *motion)
+static void start_window(struct aus_heart *self)
 {
+    self->has_rate = false;
+    self->usable_from = self->ppg.length;
+}
+
+/* Whatever comes next may be another wrist, or none. */
+static void forget_wrist(struct aus_heart *self)
+{
+    self->tracker = (struct aus_heart_tracker){0};
+    self->presence = (struct aus_heart_presence){0};
+    self->still_power = 0;
+}
+
+static void pass_pulse_gap(struct aus_heart *self, const struct aus_step *step)
+{
+    if (aus_heart_trace_add_gap(&self->ppg, aus_frames_due(step, self->ppg.rate))) {
+        start_window(self);
+        self->had_gap = self->is_unsure = true;
+        self->flat_ticks = 0;
+    }
+    self->beats_from =
+        self->ppg.length + self->ppg.missing * AUS_HEART_HZ / self->ppg.rate + GAP_SPREAD;
+    if (self->gap_ticks < FLAT_TICKS && ++self->gap_ticks == FLAT_TICKS) {
+        forget_wrist(self);
+    }
+}
+
+static void take_pulse(struct aus_heart *self, const struct aus_block *pulse)
+{
+    self->gap_ticks = 0;
     if (aus_heart_trace_add_ppg(&self->ppg, pulse->samples, pulse->frames)) {
         self->flat_ticks = 0;
     } else if (self->flat_ticks < FLAT_TICKS) {
@@ -241,24 +352,40 @@ void aus_heart_step(struct aus_heart *self, const struct aus_step *step,
     for (unsigned at = 0; at < pulse->frames * self->ppg.channel_count; at++) {
         self->quality.clipped |= ((const int32_t *)pulse->samples)[at] >= FULL_SCALE_COUNTS;
     }
-    if (self->motion != NULL) {
-        aus_heart_trace_add_motion(&self->acceleration, motion->samples, motion->frames,
-                                   self->config->counts_per_g);
-    }
-    const bool has_faded = self->has_rate && aus_heart_beats_have_stopped(&self->beats);
-    if (has_faded) {
+    if (self->has_rate && aus_heart_beats_have_stopped(&self->beats)) {
         self->presence = (struct aus_heart_presence){0};
-    }
-    if (pulse->gap || has_faded || self->flat_ticks == FLAT_TICKS) {
-        self->had_gap |= pulse->gap;
-        self->has_rate = false;
-        self->usable_from = self->ppg.length;
+        start_window(self);
     }
     if (self->flat_ticks == FLAT_TICKS) {
-        /* Whatever comes next may be another wrist, or none. */
-        self->tracker = (struct aus_heart_tracker){0};
-        self->presence = (struct aus_heart_presence){0};
+        forget_wrist(self);
         self->beats.polarity = self->beats.asymmetry = 0;
+        start_window(self);
+    }
+}
+
+static void take_motion(struct aus_heart *self, const struct aus_step *step,
+                        const struct aus_block *motion)
+{
+    struct aus_heart_trace *trace = &self->acceleration;
+    if (!motion->gap) {
+        aus_heart_trace_add_motion(trace, motion->samples, motion->frames,
+                                   self->config->counts_per_g);
+    } else if (aus_heart_trace_add_gap(trace, aus_frames_due(step, trace->rate))) {
+        self->motion_from = self->ppg.length;
+        require_motion(self);
+    }
+}
+
+void aus_heart_step(struct aus_heart *self, const struct aus_step *step,
+                    const struct aus_block *pulse, const struct aus_block *motion)
+{
+    if (pulse->gap) {
+        pass_pulse_gap(self, step);
+    } else {
+        take_pulse(self, pulse);
+    }
+    if (self->motion != NULL) {
+        take_motion(self, step, motion);
     }
     /* The motion filter reaches ahead, so the detector stays that far behind. */
     find_beats(self, step, self->ppg.length - (self->motion != NULL ? AUS_HEART_REACH + 1 : 0));
@@ -268,9 +395,7 @@ void aus_heart_step(struct aus_heart *self, const struct aus_step *step,
         prepare_report(self, step);
     } else if (self->phase == REPORT_PHASE) {
         aus_emit_heart_rate(step, OUTPUT_RATE, aus_step_end_us(step), &self->report);
-        self->quality.worn = self->presence.is_present;
-        aus_emit_pulse_quality(step, OUTPUT_QUALITY, aus_step_end_us(step), &self->quality);
-        self->quality.clipped = false;
+        report_quality(self, step);
     }
     if (++self->slow_phase == SLOW_REPORT_TICKS + REPORT_PHASE) {
         self->slow_phase = REPORT_PHASE;

@@ -28,11 +28,18 @@ struct aus_heart {
     struct aus_heart_intervals intervals;
     struct aus_heart_breathing breathing;
     float gains[AUS_HEART_MAX_CHANNELS]; /* mix the channels for the beat detector */
-    int64_t usable_from;                 /* the first sample after the last gap or flat line */
+    int64_t usable_from;                 /* the first sample after a long gap or flat line */
+    int64_t beats_from;                  /* the first that no gap of any length has touched */
     int64_t next_for_beats;              /* the sample that the beat detector takes next */
     uint16_t phase;                      /* ticks into the time between two reports */
     uint16_t slow_phase;                 /* the same for variability and breathing */
     uint16_t flat_ticks;
+    uint16_t gap_ticks;
+    uint16_t gap_reports; /* in a row */
+    int64_t motion_from;  /* the first sample after a long gap in the acceleration */
+    float still_power;    /* of the PPG, when the wrist was last seen to be still; or 0 */
+    uint8_t misses;       /* windows in a row that had no pulse */
+    bool is_unsure;       /* whether it is worn has not been settled since a gap */
     bool had_gap;
     bool has_rate;
     bool is_moving;

@@ -14,6 +14,8 @@
 /* Of the usual slope. An early edge must be steeper, since the wave's echo comes early too. */
 #define LOWEST_SLOPE 0.25f
 #define LOWEST_EARLY_SLOPE 0.35f
+/* After a gap, there is no beat to tell an echo by. */
+#define LOWEST_SLOPE_AFTER_GAP 0.6f
 #define EARLY_PERCENT 75
 #define FULL_SLOPE 1.5f
 #define OFF_BEAT_PENALTY 20.0f
@@ -83,6 +85,7 @@ bool aus_heart_beats_flush(struct aus_heart_beats *beats, struct aus_heart_beat 
     beats->run += beats->run <= AUS_HEART_KEPT_BEATS;
     beats->last_us = beats->candidate_us;
     beats->candidate_merit = 0;
+    beats->after_gap = false;
     return true;
 }
 
@@ -91,6 +94,9 @@ static void consider(struct aus_heart_beats *beats, int64_t edge_us, float slope
 {
     const int64_t since_us = edge_us - beats->last_us;
     const float size = slope / (beats->usual_slope + 1e-9f);
+    if (beats->after_gap && size < LOWEST_SLOPE_AFTER_GAP) {
+        return;
+    }
     float merit = size < FULL_SLOPE ? size : FULL_SLOPE;
     if (beats->run > 0 && is_within(beats, since_us, 250)) {
         if (size < LOWEST_EARLY_SLOPE && is_within(beats, since_us, EARLY_PERCENT)) {

@@ -28,7 +28,8 @@ struct aus_heart_beats {
     /* The latest intervals of an unbroken run of beats, the newest first. */
     float intervals_s[AUS_HEART_KEPT_BEATS];
     uint16_t quiet_samples;
-    uint8_t run; /* beats in that run, up to one more than the intervals kept */
+    bool after_gap; /* no beat has been found since one */
+    uint8_t run;    /* beats in that run, up to one more than the intervals kept */
 };
 
 struct aus_heart_beat {

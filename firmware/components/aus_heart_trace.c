@@ -7,6 +7,7 @@
 #define STEP_GROWTH 1.5f
 #define SMALLEST_STEP_COUNTS 32.0f
 #define BEND_MEMORY_S 3.0f
+#define SHORT_GAP_MS 300
 /* Far below any sensor's resolution. Without it, a flat line would decay into slow denormals. */
 #define NEGLIGIBLE 1e-9f
 
@@ -106,6 +107,39 @@ static float without_step(struct aus_heart_channel *channel, float change, float
     return channel->last_change;
 }
 
+bool aus_heart_trace_add_gap(struct aus_heart_trace *trace, unsigned frames)
+{
+    trace->missing += (uint16_t)frames;
+    trace->debt += (uint16_t)(2 * frames);
+    if (trace->started && trace->missing * 1000 <= SHORT_GAP_MS * trace->rate &&
+        trace->debt <= trace->rate) {
+        return false;
+    }
+    for (; trace->missing > 0; trace->missing--) {
+        add_changes(trace, (const float[AUS_HEART_MAX_CHANNELS]){0});
+    }
+    trace->debt = 0;
+    trace->started = false;
+    return true;
+}
+
+/* `changes` lead from the last frame to this one, across any short gap. */
+static void add_frame(struct aus_heart_trace *trace, float *changes)
+{
+    trace->debt -= trace->debt > 0;
+    if (trace->missing > 0) {
+        for (unsigned index = 0; index < trace->channel_count; index++) {
+            changes[index] /= (float)(trace->missing + 1);
+            /* No comparison holds for this, so the next change is not taken for a step. */
+            trace->channels[index].last_change = NAN;
+        }
+        for (; trace->missing > 0; trace->missing--) {
+            add_changes(trace, changes);
+        }
+    }
+    add_changes(trace, changes);
+}
+
 bool aus_heart_trace_add_ppg(struct aus_heart_trace *trace, const int32_t *counts, unsigned frames)
 {
     const float kept = 1 - 1 / (BEND_MEMORY_S * trace->rate);
@@ -114,10 +148,11 @@ bool aus_heart_trace_add_ppg(struct aus_heart_trace *trace, const int32_t *count
         float changes[AUS_HEART_MAX_CHANNELS] = {0};
         for (unsigned index = 0; index < trace->channel_count; index++) {
             const float change = change_to(trace, index, *counts++);
-            changes[index] = without_step(&trace->channels[index], change, kept);
+            changes[index] =
+                trace->missing > 0 ? change : without_step(&trace->channels[index], change, kept);
             changed |= change != 0;
         }
-        add_changes(trace, changes);
+        add_frame(trace, changes);
     }
     return changed;
 }
@@ -130,7 +165,7 @@ void aus_heart_trace_add_motion(struct aus_heart_trace *trace, const int16_t *co
         for (unsigned axis = 0; axis < trace->channel_count; axis++) {
             changes[axis] = change_to(trace, axis, *counts++) / (float)counts_per_g;
         }
-        add_changes(trace, changes);
+        add_frame(trace, changes);
     }
 }
 

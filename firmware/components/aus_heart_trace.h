@@ -25,8 +25,10 @@ struct aus_heart_trace {
     uint16_t rate;
     uint8_t channel_count;
     bool started;
-    uint16_t phase; /* of the next frame past a sample, in 1/rate of a sample */
-    uint16_t head;  /* where the next sample goes */
+    uint16_t phase;   /* of the next frame past a sample, in 1/rate of a sample */
+    uint16_t head;    /* where the next sample goes */
+    uint16_t missing; /* frames of a short gap, which wait for the frame after it */
+    uint16_t debt;    /* grows while more than a third of the frames are missing */
     float weights[4];
     int64_t length; /* samples made so far */
 };
@@ -39,6 +41,12 @@ void aus_heart_trace_start(struct aus_heart_trace *trace, struct aus_heart_chann
 bool aus_heart_trace_add_ppg(struct aus_heart_trace *trace, const int32_t *counts, unsigned frames);
 void aus_heart_trace_add_motion(struct aus_heart_trace *trace, const int16_t *counts,
                                 unsigned frames, unsigned counts_per_g);
+
+/*
+ * Keeps time over frames that were not measured. A short gap is closed by a straight line, which
+ * leaves a window's rhythm as it was. True if the gap is too long for that, or gaps are too many.
+ */
+bool aus_heart_trace_add_gap(struct aus_heart_trace *trace, unsigned frames);
 
 /* Copies `count` samples from index `first`. Those not yet made, or long gone, read as zero. */
 void aus_heart_trace_read(const struct aus_heart_trace *trace, unsigned channel, int64_t first,

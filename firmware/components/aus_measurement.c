@@ -143,6 +143,7 @@ static void take_motion(struct aus_measurement *self, const struct aus_block *mo
     if (motion->gap) {
         /* The wrist may have turned meanwhile, which is no movement now. */
         self->has_gravity = false;
+        self->latest_g[0] = self->latest_g[1] = self->latest_g[2] = AUS_NO_NUMBER;
         return;
     }
     for (unsigned frame = 0; frame < motion->frames; frame++) {

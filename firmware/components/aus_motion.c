@@ -9,6 +9,8 @@
 /* After an even second by more than a file's conversion looks ahead, so a report is causal. */
 #define REPORT_PHASE 30
 #define SHORTEST_WINDOW (4 * AUS_GAIT_HZ)
+/* The rhythm of steps is followed across a gap of up to this long. */
+#define SHORT_GAP_MS 300
 #define VOTE_MEMORY 0.7f
 #define SLOWEST_RUN_HZ 1.9f
 #define FASTEST_WALK_HZ 2.6f
@@ -65,23 +67,57 @@ static void add_sample(struct aus_motion *self)
     }
 }
 
+static void add_to_gait(struct aus_motion *self, const float g[3])
+{
+    for (unsigned axis = 0; axis < 3; axis++) {
+        self->sums[axis] += g[axis];
+    }
+    self->summed++;
+    self->phase += AUS_GAIT_HZ;
+    if (self->phase >= self->config->rate) {
+        self->phase -= self->config->rate;
+        add_sample(self);
+    }
+}
+
+/* A straight line across a short gap leaves the rhythm as it was. It counts for nothing else. */
+static void close_gap(struct aus_motion *self, const float next_g[3])
+{
+    for (; self->missing > 0; self->missing--) {
+        for (unsigned axis = 0; axis < 3; axis++) {
+            self->latest_g[axis] +=
+                (next_g[axis] - self->latest_g[axis]) / (float)(self->missing + 1);
+        }
+        add_to_gait(self, self->latest_g);
+    }
+}
+
 static void add_frame(struct aus_motion *self, const int16_t *counts)
 {
     const struct aus_motion_config *config = self->config;
     const float gain = aus_gravity_gain(self->has_gravity, config->rate);
+    float g[3];
     self->has_gravity = true;
     for (unsigned axis = 0; axis < 3; axis++) {
-        const float g = (float)counts[axis] / config->counts_per_g;
-        const float moving_g = aus_gravity_remove(&self->gravity[axis], g, gain);
+        g[axis] = (float)counts[axis] / config->counts_per_g;
+        const float moving_g = aus_gravity_remove(&self->gravity[axis], g[axis], gain);
         self->squares += moving_g * moving_g;
-        self->sums[axis] += g;
     }
     self->frames++;
-    self->summed++;
-    self->phase += AUS_GAIT_HZ;
-    if (self->phase >= config->rate) {
-        self->phase -= config->rate;
-        add_sample(self);
+    close_gap(self, g);
+    add_to_gait(self, g);
+    memcpy(self->latest_g, g, sizeof g);
+}
+
+static void pass_gap(struct aus_motion *self, const struct aus_step *step)
+{
+    self->missing += (uint16_t)aus_frames_due(step, self->config->rate);
+    if (!self->has_gravity || self->missing * 1000 > SHORT_GAP_MS * self->config->rate) {
+        self->has_gravity = self->has_sample = false;
+        self->missing = self->summed = self->gait.count = self->gait.head = 0;
+        self->second_squares = 0;
+        memset(self->sums, 0, sizeof self->sums);
+        memset(self->votes, 0, sizeof self->votes);
     }
 }
 
@@ -151,21 +187,16 @@ void aus_motion_step(struct aus_motion *self, const struct aus_step *step,
                      const struct aus_block *acceleration)
 {
     if (acceleration->gap) {
-        /* Stand-in samples would pass for a wrist at rest. */
-        self->has_gravity = self->has_sample = false;
-    } else {
-        for (unsigned frame = 0; frame < acceleration->frames; frame++) {
-            add_frame(self, (const int16_t *)acceleration->samples + 3 * frame);
-        }
+        pass_gap(self, step);
+    }
+    for (unsigned frame = 0; frame < acceleration->frames; frame++) {
+        add_frame(self, (const int16_t *)acceleration->samples + 3 * frame);
     }
     if (++self->ticks < REPORT_SECONDS * AUS_TICK_HZ + REPORT_PHASE) {
         return;
     }
     if (self->frames > 0) {
         report(self, step);
-    } else {
-        self->gait = (struct aus_gait){0};
-        memset(self->votes, 0, sizeof self->votes);
     }
     self->ticks = REPORT_PHASE;
     self->squares = 0;

@@ -31,6 +31,8 @@ struct aus_motion {
     uint16_t phase; /* of the next frame past a sample, in 1/rate of a sample */
     uint16_t summed;
     uint16_t ticks;
+    uint16_t missing; /* frames of a short gap, which wait for the frame after it */
+    float latest_g[3];
     float sums[3];     /* of the frames that make the next sample */
     float previous[4]; /* the last sample: x, y, z and their length */
     struct aus_motion_filter filters[4];

@@ -261,6 +261,14 @@ void aus_personal_step(struct aus_personal *self, const struct aus_step *step,
                        const struct aus_mailbox *after, const struct aus_block *gate,
                        const struct aus_block *audio, const struct aus_mailbox *learn_from)
 {
+    if (self->is_awake && features->gap && !self->ear.in_gap) {
+        decide(self, step);
+    }
+    if (aus_ear_meets_gap(&self->ear, features)) {
+        restart_searches(self, step, UINT8_MAX);
+        aus_heard_drop_utterance(&self->heard);
+        aus_loudness_claim_before(&self->loudness, 0);
+    }
     if (features->frames > 0) {
         aus_loudness_add(&self->loudness, bands->samples);
         aus_ear_hear(&self->ear, features->samples, bands->samples);
@@ -268,7 +276,8 @@ void aus_personal_step(struct aus_personal *self, const struct aus_step *step,
     overhear(self, learn_from);
     aus_enroller_step(&self->enroller, step, &self->heard);
     const bool is_enrolling = aus_enroller_is_busy(&self->enroller);
-    if (is_enrolling || (learn_from != NULL && step->settings[AUS_PERSONAL_ADAPT].integer)) {
+    const bool may_learn = learn_from != NULL && step->settings[AUS_PERSONAL_ADAPT].integer;
+    if (!audio->gap && (is_enrolling || may_learn)) {
         self->clipped += count_clipped(audio->samples);
     }
 

@@ -34,7 +34,8 @@ struct aus_script {
     uint32_t tick;
     uint32_t wait;   /* frames until the next call */
     uint16_t frames; /* given in this tick */
-    bool gap;
+    bool gap;        /* since the last step */
+    bool in_gap;     /* in the last tick */
     bool fault_reported;
 };
 

@@ -63,6 +63,12 @@ void aus_spot_step(struct aus_spot *self, const struct aus_step *step,
 {
     const union aus_value *listening = step->settings + AUS_SPOT_LISTENING;
     bool is_new_frame = false;
+    if (aus_ear_meets_gap(&self->ear, features)) {
+        aus_scores_clear(&self->scores);
+        aus_loudness_claim_before(&self->loudness, 0);
+        self->pause_left = self->config->pause_frames;
+        self->copy.ticks_left = 0;
+    }
     if (features->frames > 0) {
         aus_loudness_add(&self->loudness, bands->samples);
         is_new_frame = aus_ear_hear(&self->ear, features->samples, bands->samples);

@@ -124,11 +124,30 @@ static uint8_t ticks_since(const struct aus_step *step, int64_t time_us)
                                                : UINT8_MAX;
 }
 
+/* A gap ends the segment and the listening, and no later segment reaches back into it. */
+static void pass_gap(struct aus_vad *self, const struct aus_step *step)
+{
+    const int64_t gap_us = aus_step_end_us(step) - AUS_TICK_US;
+    if (self->in_segment) {
+        const int64_t end_us = self->spoken_us + setting_us(step, AUS_VAD_HOLD_OVER);
+        end_segment(self, step, self->is_speech || end_us > gap_us ? gap_us : end_us,
+                    AUS_LISTEN_END_REASON_STOPPED);
+    }
+    aus_attention_end(&self->attention, step, AUS_LISTEN_END_REASON_STOPPED);
+    aus_scores_clear(&self->scores);
+    self->is_speech = self->in_onset = false;
+    self->calm_us = 0;
+    self->free_us = aus_step_end_us(step);
+}
+
 void aus_vad_step(struct aus_vad *self, const struct aus_step *step,
                   const struct aus_block *features, const struct aus_block *bands,
                   const struct aus_mailbox *after, struct aus_block *speech, struct aus_block *gate)
 {
-    if (features->frames > 0) {
+    aus_ear_meets_gap(&self->ear, features);
+    if (features->gap) {
+        pass_gap(self, step);
+    } else if (features->frames > 0) {
         aus_ear_hear(&self->ear, features->samples, bands->samples);
     }
     if (aus_attention_wake(&self->attention, &self->ear, step, after) && !self->in_segment) {
@@ -146,14 +165,14 @@ void aus_vad_step(struct aus_vad *self, const struct aus_step *step,
     const bool is_stirred = self->calm_us > 0 && heard_us <= self->calm_us;
     self->speech = self->in_segment ? ticks_since(step, self->begin_us) : 0;
     self->gate = is_stirred ? ticks_since(step, self->stirred_us) : self->speech;
-    *speech = (struct aus_block){&self->speech, 1, features->gap};
-    *gate = (struct aus_block){&self->gate, 1, features->gap};
+    *speech = (struct aus_block){&self->speech, !features->gap, features->gap};
+    *gate = (struct aus_block){&self->gate, !features->gap, features->gap};
 }
 
 /* Silence follows the input, for as long as the model needs to judge all of that. */
 void aus_vad_flush(struct aus_vad *self, const struct aus_step *step)
 {
-    for (int tick = 1; tick <= self->config->delay_ticks; tick++) {
+    for (int tick = 1; !self->ear.in_gap && tick <= self->config->delay_ticks; tick++) {
         aus_ear_hear(&self->ear, NULL, NULL);
         judge(self, step, aus_step_end_us(step) + tick * AUS_TICK_US);
     }

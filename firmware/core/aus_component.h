@@ -26,11 +26,17 @@
 #define AUS_TICK_HZ 100
 #define AUS_TICK_US 10000
 
-/* The frames of one signal in one tick, channels interleaved. Valid until the tick ends. */
+/*
+ * The frames of one signal in one tick, channels interleaved. Valid until the tick ends.
+ *
+ * No tick is ever left out. While a sensor is out, rests or has lost its samples, its blocks have
+ * `gap` and no frames. A component then ends what it was following, since the next frame does not
+ * continue the last one, and passes `gap` on in its outputs.
+ */
 struct aus_block {
     const void *samples;
     uint16_t frames; /* may be 0: a 52 Hz signal has no frame in almost half of the ticks */
-    bool gap;        /* samples were lost just before or in this block, or are stand-ins */
+    bool gap;
 };
 
 /* A setting's value. Which member holds it follows from the setting's declared kind. */
@@ -74,6 +80,13 @@ struct aus_step {
 static inline int64_t aus_step_end_us(const struct aus_step *step)
 {
     return (int64_t)(step->tick + 1) * AUS_TICK_US;
+}
+
+/* How many frames a sensor of that rate has in this tick, or would have but for a gap. */
+static inline unsigned aus_frames_due(const struct aus_step *step, unsigned rate)
+{
+    const unsigned phase = (unsigned)(step->tick % AUS_TICK_HZ);
+    return (phase + 1) * rate / AUS_TICK_HZ - phase * rate / AUS_TICK_HZ;
 }
 
 /* Components call the typed forms of this in aus_events.h. */

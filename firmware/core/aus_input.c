@@ -9,7 +9,9 @@
 /* Interpolation reads one frame back and two ahead. */
 #define HISTORY_FRAMES 1u
 #define LOOKAHEAD_FRAMES 2u
-#define COUNTS_18_BIT_MAX 262143.0f
+#define COUNTS_18_BIT_MAX 0x3FFFF
+/* Of a frame: keeps rounding errors from deciding which frame is the first after a gap. */
+#define TIE_BREAK 0.01f
 
 static float clamp(float value, float low, float high)
 {
@@ -68,20 +70,28 @@ void aus_input_push(struct aus_input *input, const void *frames, uint32_t count)
 static void starve(struct aus_input *input)
 {
     if (!input->starved) {
-        input->starved_by_overrun = input->overrun;
-        input->overruns += input->overrun;
+        input->starved_by_overrun = input->overrun && !input->dropped_out;
+        input->overruns += input->starved_by_overrun;
     }
     input->starved = true;
     input->taken = input->pushed;
-    input->overrun = false;
+    input->overrun = input->dropped_out = false;
     input->fraction = 0;
 }
 
-void aus_input_skip(struct aus_input *input, uint64_t frames)
+/* No oscillator falls this far behind. Catching up would move the frames after the loss in time. */
+static bool has_dropped_out(const struct aus_input *input, float error_s)
 {
-    input->overrun = true;
-    starve(input);
-    input->stand_ins += frames;
+    return error_s < -2e-3f * input->sensor->deadband_ms - 1.0f / AUS_TICK_HZ;
+}
+
+static void drop_out(struct aus_input *input)
+{
+    input->overrun = input->dropped_out = true;
+    /* The servo may have taken the start of the loss for drift. */
+    input->resampling = false;
+    input->drift = 0;
+    input->step = 1;
 }
 
 static void follow(struct aus_input *input, float error_s, float interval_s)
@@ -118,17 +128,27 @@ void aus_input_steer(struct aus_input *input, float expected_frames, float inter
         }
         return;
     }
-    const float surplus = (float)waiting - input->fraction + 0.5f * input->sensor->burst_frames -
+    const struct aus_sensor *sensor = input->sensor;
+    const float surplus = (float)waiting - input->fraction + 0.5f * sensor->burst_frames -
                           expected_frames * (1 + input->drift);
-    if (!input->starved) {
-        /* A sensor that is sampled runs on the board's own clock. */
-        follow(input, input->sensor->driver->sample ? 0 : surplus / input->sensor->rate,
-               interval_s);
-    } else if (waiting > 0 && surplus >= 0) {
-        /* Sample time has reached the oldest frame that came after the gap. */
-        input->taken += (uint32_t)clamp(surplus, 0, (float)waiting);
-        input->starved = false;
-        input->settled_s = 0;
+    /* A sensor that is sampled runs on the board's own clock, and has a frame as soon as it is due.
+     */
+    const bool is_sampled = sensor->driver->sample != NULL;
+    const float error_s = is_sampled ? 0 : surplus / sensor->rate;
+    const bool has_new_frames = input->pushed != input->steered_at;
+    input->steered_at = input->pushed;
+    if (input->starved) {
+        const float too_old = surplus + 0.5f + (is_sampled ? -TIE_BREAK : TIE_BREAK);
+        if (waiting > 0 && too_old >= 0) {
+            /* Sample time has reached the oldest frame that came after the gap. */
+            input->taken += (uint32_t)clamp(too_old, 0, (float)waiting);
+            input->starved = false;
+            input->settled_s = 0;
+        }
+    } else if (has_dropped_out(input, error_s)) {
+        drop_out(input);
+    } else if (has_new_frames) {
+        follow(input, error_s, interval_s);
     }
 }
 
@@ -185,26 +205,61 @@ static void copy(struct aus_input *input, uint16_t frames)
     input->taken = taken + frames;
 }
 
-struct aus_block aus_input_take(struct aus_input *input, uint16_t frames)
+/* Whether interpolating from the next `count` frames would touch one that is missing. */
+static bool reaches_hole(const struct aus_input *input, uint32_t count)
+{
+    bool found = false;
+    for (uint32_t at = 0; aus_can_mark_missing(input->sensor) && at < HISTORY_FRAMES + count;
+         at++) {
+        found |=
+            aus_any_missing(input->sensor, frame_at(input, input->taken + at - HISTORY_FRAMES), 1);
+    }
+    return found;
+}
+
+static struct aus_block finish_block(struct aus_input *input, uint16_t frames, bool gap)
 {
     const size_t size = aus_frame_bytes(input->sensor);
-    if (frames == 0) {
-        return (struct aus_block){input->block, 0, input->starved};
-    }
-    const uint32_t needed =
-        input->resampling ? (uint32_t)(input->fraction + input->step * frames) + LOOKAHEAD_FRAMES
-                          : frames;
-    if (!input->starved && level(input) < needed) {
-        starve(input);
-    }
-    if (input->starved) {
+    if (gap) {
         for (unsigned frame = 0; frame < frames; frame++) {
             memcpy(input->block + frame * size, input->last_frame, size);
         }
-        input->stand_ins += frames;
-    } else {
-        (input->resampling ? resample : copy)(input, frames);
+    } else if (frames > 0) {
         memcpy(input->last_frame, input->block + (frames - 1) * size, size);
     }
-    return (struct aus_block){input->block, frames, input->starved};
+    return (struct aus_block){input->block, frames, gap};
+}
+
+struct aus_block aus_input_take(struct aus_input *input, uint16_t frames)
+{
+    if (frames > 0 && !input->starved) {
+        const uint32_t needed =
+            input->resampling
+                ? (uint32_t)(input->fraction + input->step * frames) + LOOKAHEAD_FRAMES
+                : frames;
+        if (level(input) < needed) {
+            starve(input);
+        } else if (input->resampling) {
+            input->in_hole = reaches_hole(input, needed);
+            resample(input, frames);
+        } else {
+            copy(input, frames);
+            input->in_hole = aus_any_missing(input->sensor, input->block, frames);
+        }
+    }
+    return finish_block(input, frames, input->starved || input->in_hole);
+}
+
+struct aus_block aus_input_accept(struct aus_input *input, uint16_t frames, bool gap)
+{
+    const struct aus_sensor *sensor = input->sensor;
+    if (frames > 0) {
+        input->in_hole = aus_any_missing(sensor, input->block, frames);
+    }
+    /* Components rely on counts that a sensor could have given. */
+    for (unsigned n = 0; sensor->sample_bytes == sizeof(int32_t) && n < frames * sensor->channels;
+         n++) {
+        ((int32_t *)(void *)input->block)[n] &= COUNTS_18_BIT_MAX;
+    }
+    return finish_block(input, frames, gap || input->in_hole);
 }

@@ -3,14 +3,14 @@
  *
  * Frames pass unchanged until the sensor is more than its deadband ahead or behind. From then on
  * they are interpolated, at a rate that a servo sets from the ring's level. Where frames are
- * missing, the last one stands in, so that sample time never slips.
+ * missing, the block is a gap. The last frame stands in for them, but only in recordings.
  */
 #ifndef AUS_INPUT_H
 #define AUS_INPUT_H
 
 #include <stdatomic.h>
 
-#include "aus_task.h"
+#include "aus_gap.h"
 
 #define AUS_MAX_CHANNELS 3
 /* Of a sensor that is sampled. */
@@ -31,11 +31,13 @@ struct aus_input {
     float step;     /* frames consumed for each frame made */
     float drift;    /* the sensor's relative rate error */
     float settled_s;
+    uint32_t steered_at; /* `pushed`, when the rate was last steered */
 
-    bool starved;
+    bool starved; /* there are no frames for the present sample time */
     bool starved_by_overrun;
+    bool dropped_out; /* `overrun` stands for frames that the sensor never sent */
+    bool in_hole;     /* the last frames were marked as missing */
     uint8_t last_frame[AUS_MAX_SAMPLED_CHANNELS * sizeof(int16_t)];
-    uint64_t stand_ins; /* not yet reported */
 
     uint32_t peak_frames;
     uint32_t overruns;
@@ -57,7 +59,7 @@ void aus_input_steer(struct aus_input *input, float expected_frames, float inter
 
 struct aus_block aus_input_take(struct aus_input *input, uint16_t frames);
 
-/* Counts frames as lost that the pipeline had no time for. */
-void aus_input_skip(struct aus_input *input, uint64_t frames);
+/* The block for `frames` that a host has put in `input->block`, and has flagged as a gap or not. */
+struct aus_block aus_input_accept(struct aus_input *input, uint16_t frames, bool gap);
 
 #endif

@@ -7,11 +7,9 @@
 
 #define POLL_US (AUS_SENSOR_POLL_MS * 1000u)
 #define SENSOR_RETRY_US 1000000u
-#define LONGEST_UNREPORTED_GAP_S 10u
-/* A pipeline this far behind has lost its samples, and jumps to the present. */
-#define HOPELESS_LAG_US 1000000u
+/* A poll that is this late was held up by the firmware. */
+#define LATE_POLL_US 100000u
 #define DUTY_MARGIN_TICKS 20u
-#define COUNTS_18_BIT_MASK 0x3FFFF
 
 enum aus_gap_cause aus_gap_cause_of(int error)
 {
@@ -74,29 +72,26 @@ void aus_pipeline_start(struct aus_pipeline *pipeline, enum aus_source source, u
     }
 }
 
-/* The stand-ins end where the next tick begins. */
-static void report_gap(struct aus_pipeline *pipeline, struct aus_input *input)
+/* The lost frames end where the next tick begins. */
+static void report_gap(struct aus_pipeline *pipeline, unsigned index)
 {
-    if (input->stand_ins == 0) {
+    const struct aus_sensor *sensor = pipeline->inputs[index].sensor;
+    struct aus_sensor_status *status = &pipeline->statuses[index];
+    if (status->gap_frames == 0) {
         return;
     }
-    struct aus_sensor_status *status = &pipeline->statuses[input - pipeline->inputs];
-    if (!input->starved_by_overrun && status->gap_error == 0) {
+    if (!status->gap_by_overrun && status->gap_error == 0) {
         status->gap_error = status->last_error = -ENODATA;
     }
-    status->frames_lost += input->stand_ins;
-    const uint32_t rate = input->sensor->rate;
-    const uint64_t first_frame = pipeline->tick * rate / AUS_TICK_HZ - input->stand_ins;
     const struct aus_gap_event gap = {
-        .reason = input->starved_by_overrun ? AUS_GAP_REASON_OVERRUN : AUS_GAP_REASON_SENSOR,
-        .source = input->sensor->name,
-        .count = (int64_t)input->stand_ins,
+        .reason = status->gap_error == 0 ? AUS_GAP_REASON_OVERRUN : AUS_GAP_REASON_SENSOR,
+        .source = sensor->name,
+        .count = status->gap_frames,
         .cause = aus_gap_cause_of(status->gap_error),
     };
-    const struct aus_event event = {&aus_gap_type, AUS_CHANNEL_GAP,
-                                    (int64_t)(first_frame * 1000000 / rate), &gap};
-    pipeline->sink.emit(pipeline->sink.context, &event);
-    input->stand_ins = 0;
+    status->frames_lost += status->gap_frames;
+    status->gap_frames = 0;
+    aus_report_gap(&pipeline->sink, sensor, pipeline->tick, &gap);
 }
 
 /* The frames still come, so this gap has no count. It is reported once, when the fault begins. */
@@ -120,9 +115,11 @@ void aus_pipeline_stop(struct aus_pipeline *pipeline)
     if (pipeline->source == AUS_SOURCE_NONE) {
         return;
     }
-    for (unsigned i = 0; pipeline->source == AUS_SOURCE_SENSORS && i < task->sensor_count; i++) {
-        task->sensors[i].driver->stop(&pipeline->inputs[i]);
-        report_gap(pipeline, &pipeline->inputs[i]);
+    for (unsigned i = 0; i < task->sensor_count; i++) {
+        if (pipeline->source == AUS_SOURCE_SENSORS) {
+            task->sensors[i].driver->stop(&pipeline->inputs[i]);
+        }
+        report_gap(pipeline, i);
     }
     pipeline->source = AUS_SOURCE_NONE;
     if (pipeline->tick > 0) {
@@ -157,7 +154,8 @@ static void switch_by_duty(struct aus_pipeline *pipeline, unsigned index, uint64
     const struct aus_sensor *sensor = input->sensor;
     const uint64_t phase = (now_us - pipeline->start_us) / AUS_TICK_US % sensor->period_ticks;
     const bool wanted = phase < sensor->on_ticks + DUTY_MARGIN_TICKS;
-    if (wanted && pipeline->resting[index]) {
+    /* After a stall, the ring may still hold frames from before the rest. */
+    if (wanted && pipeline->resting[index] && input->starved) {
         start_sensor(pipeline, index);
     } else if (!wanted && !pipeline->resting[index]) {
         sensor->driver->stop(input);
@@ -165,7 +163,7 @@ static void switch_by_duty(struct aus_pipeline *pipeline, unsigned index, uint64
     }
 }
 
-/* Stand-ins for a sensor that is meant to be off, or is just waking, are no loss. */
+/* The gap of a sensor that is meant to be off, or is just waking, is no loss. */
 static bool is_off_duty(const struct aus_sensor *sensor, uint64_t tick)
 {
     if (sensor->period_ticks == 0) {
@@ -186,6 +184,7 @@ static void poll_sensor(struct aus_pipeline *pipeline, unsigned index)
     if (pipeline->resting[index]) {
         return;
     }
+    input->starved_by_overrun |= input->starved && now_us > pipeline->next_poll_us + LATE_POLL_US;
     /* A few frames in the ring are no sign of life: the sensor may have failed again since. */
     if (!input->starved) {
         pipeline->retry_us[index] = now_us + SENSOR_RETRY_US;
@@ -202,15 +201,9 @@ static void poll_sensor(struct aus_pipeline *pipeline, unsigned index)
     const float lead_s = (float)(uint32_t)(now_us - tick_start_us(pipeline)) * 1e-6f;
     const float begun_frame = (float)(pipeline->phase * sensor->rate % AUS_TICK_HZ) / AUS_TICK_HZ;
     aus_input_steer(input, lead_s * sensor->rate + begun_frame, POLL_US * 1e-6f);
-    if (!input->starved || input->stand_ins >= LONGEST_UNREPORTED_GAP_S * sensor->rate) {
-        report_gap(pipeline, input);
-    }
-    if (!input->starved) {
-        status->gap_error = status->error;
-    }
 }
 
-/* After a stall, one reading stands for all the frames that fell due. */
+/* One reading stands for the frames of a poll's interval at most. Beyond that, they are lost. */
 static void sample_sensor(struct aus_pipeline *pipeline, unsigned index, uint64_t now_us)
 {
     struct aus_input *input = &pipeline->inputs[index];
@@ -223,23 +216,14 @@ static void sample_sensor(struct aus_pipeline *pipeline, unsigned index, uint64_
     if (missing == 0 || status->error != 0 || pipeline->resting[index]) {
         return;
     }
+    if (missing - 1 > sensor->rate * AUS_SENSOR_POLL_MS / 1000u) {
+        aus_input_overrun(input);
+        return;
+    }
     note_result(status, sensor->driver->sample(sensor, frame));
     for (; missing > 0 && status->error == 0; missing--) {
         aus_input_push(input, frame, 1);
     }
-}
-
-static void skip_to(struct aus_pipeline *pipeline, uint64_t now_us)
-{
-    const uint64_t present = pipeline->tick + (now_us - tick_due_us(pipeline)) / AUS_TICK_US;
-    const uint64_t tick = present < pipeline->end_tick ? present : pipeline->end_tick - 1;
-    for (unsigned i = 0; i < pipeline->task->sensor_count; i++) {
-        const uint32_t rate = pipeline->task->sensors[i].rate;
-        aus_input_skip(&pipeline->inputs[i],
-                       tick * rate / AUS_TICK_HZ - pipeline->tick * rate / AUS_TICK_HZ);
-    }
-    pipeline->tick = tick;
-    pipeline->phase = (uint32_t)(tick % AUS_TICK_HZ);
 }
 
 bool aus_pipeline_gather(struct aus_pipeline *pipeline, uint64_t now_us)
@@ -253,9 +237,7 @@ bool aus_pipeline_gather(struct aus_pipeline *pipeline, uint64_t now_us)
             sample_sensor(pipeline, i, now_us);
         }
     }
-    if (now_us > tick_due_us(pipeline) + HOPELESS_LAG_US) {
-        skip_to(pipeline, now_us);
-    } else if (now_us >= pipeline->next_poll_us) {
+    if (now_us >= pipeline->next_poll_us) {
         for (unsigned i = 0; i < task->sensor_count; i++) {
             poll_sensor(pipeline, i);
         }
@@ -268,21 +250,38 @@ bool aus_pipeline_gather(struct aus_pipeline *pipeline, uint64_t now_us)
     }
     for (unsigned i = 0; i < task->sensor_count; i++) {
         const uint16_t frames = aus_frames_in_tick(&task->sensors[i], pipeline->phase);
-        struct aus_input *input = &pipeline->inputs[i];
-        const bool off_duty = is_off_duty(input->sensor, pipeline->tick);
-        if (off_duty) {
-            report_gap(pipeline, input);
-        }
-        pipeline->blocks[i] = aus_input_take(input, frames);
-        if (off_duty) {
-            input->stand_ins = 0;
-        }
+        pipeline->blocks[i] = aus_input_take(&pipeline->inputs[i], frames);
     }
     return true;
 }
 
+/* Takes the stand-ins out of a sensor's block, and counts them as lost. */
+static void follow_gap(struct aus_pipeline *pipeline, unsigned index)
+{
+    const struct aus_input *input = &pipeline->inputs[index];
+    struct aus_sensor_status *status = &pipeline->statuses[index];
+    struct aus_block *block = &pipeline->blocks[index];
+    if (!block->gap) {
+        report_gap(pipeline, index);
+        status->gap_error = status->error;
+        return;
+    }
+    const bool is_lost = !is_off_duty(input->sensor, pipeline->tick);
+    if (!is_lost || status->gap_frames >= AUS_LONGEST_GAP_S * input->sensor->rate) {
+        report_gap(pipeline, index);
+    }
+    if (is_lost) {
+        status->gap_frames += block->frames;
+        status->gap_by_overrun = input->starved && input->starved_by_overrun;
+    }
+    block->frames = 0;
+}
+
 void aus_pipeline_step(struct aus_pipeline *pipeline)
 {
+    for (unsigned i = 0; i < pipeline->task->sensor_count; i++) {
+        follow_gap(pipeline, i);
+    }
     const struct aus_tick tick = {pipeline->tick, pipeline->blocks, pipeline->settings,
                                   &pipeline->sink, &pipeline->triggers_dropped};
     pipeline->task->step(pipeline->arena, &tick);
@@ -322,13 +321,8 @@ void aus_pipeline_unpack(struct aus_pipeline *pipeline, const uint8_t *bytes)
         const struct aus_sensor *sensor = &pipeline->task->sensors[i];
         const uint16_t frames = aus_frames_in_tick(sensor, pipeline->phase);
         const size_t length = frames * aus_frame_bytes(sensor);
-        void *samples = pipeline->inputs[i].block;
-        memcpy(samples, bytes, length);
+        memcpy(pipeline->inputs[i].block, bytes, length);
         bytes += length;
-        /* Components rely on counts that a sensor could have given. */
-        for (size_t n = 0; sensor->sample_bytes == sizeof(int32_t) && n < length / 4; n++) {
-            ((int32_t *)samples)[n] &= COUNTS_18_BIT_MASK;
-        }
-        pipeline->blocks[i] = (struct aus_block){samples, frames, (gaps >> i & 1) != 0};
+        pipeline->blocks[i] = aus_input_accept(&pipeline->inputs[i], frames, (gaps >> i & 1) != 0);
     }
 }

@@ -20,6 +20,8 @@ struct aus_sensor_status {
     enum aus_gap_cause signal_fault; /* as last reported */
     uint32_t errors;
     uint64_t frames_lost;
+    uint32_t gap_frames; /* lost, and not yet reported */
+    bool gap_by_overrun;
 };
 
 /* The caller sets the first four members and zeroes the rest. */
@@ -56,7 +58,7 @@ void aus_pipeline_stop(struct aus_pipeline *pipeline);
 bool aus_pipeline_gather(struct aus_pipeline *pipeline, uint64_t now_us);
 /* When aus_pipeline_gather next has work. */
 uint64_t aus_pipeline_due_us(const struct aus_pipeline *pipeline);
-/* Runs one tick on `blocks`. */
+/* Runs one tick on `blocks`, without their stand-ins, and reports the gaps that have ended. */
 void aus_pipeline_step(struct aus_pipeline *pipeline);
 
 /*

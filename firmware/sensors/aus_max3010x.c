@@ -30,6 +30,8 @@ enum max_register {
 #define SLOWEST_RATE 50u
 #define FIFO_FRAMES 32u
 #define BYTES_PER_SAMPLE 3u
+/* What the bus reads when the chip lets go of it. A sample has only 18 bits. */
+#define UNDRIVEN_WORD 0xFFFFFF
 
 /* The current is left alone between these levels, which motion does not carry the light across. */
 #define BRIGHTEST_COUNTS (0x3FFFF / 10 * 9)
@@ -123,14 +125,16 @@ static int poll(struct aus_input *input)
     }
     for (unsigned i = 0; i < count; i++) {
         const uint8_t *sample = &bytes[i * BYTES_PER_SAMPLE];
-        samples[i] = (sample[0] & 3) << 16 | sample[1] << 8 | sample[2];
+        const int32_t word = sample[0] << 16 | sample[1] << 8 | sample[2];
+        samples[i] = word == UNDRIVEN_WORD ? AUS_MISSING_COUNT : word & 0x3FFFF;
     }
     aus_input_push(input, samples, frames);
     /* With rollover off, a full FIFO keeps its oldest frames: the loss came after these. */
     if (fifo.overflows > 0) {
         aus_input_overrun(input);
     }
-    return steer_leds(input->sensor, &samples[count - input->sensor->channels]);
+    const int32_t *newest = &samples[count - input->sensor->channels];
+    return aus_any_missing(input->sensor, newest, 1) ? 0 : steer_leds(input->sensor, newest);
 }
 
 static void stop(struct aus_input *input)

@@ -111,7 +111,8 @@ static void reset_input(struct aus_session *session, unsigned index)
     struct aus_session_input *input = &session->inputs[index];
     const struct aus_sensor *sensor = &session->linked->task->sensors[index];
     aus_stream_ring(&input->backlog, input->backlog.bytes, input->backlog.capacity);
-    input->resting = false;
+    input->resting = input->in_hole = false;
+    input->gap_frames = 0;
     memset(input->last_frame, 0, sizeof input->last_frame);
     if (AUS_WITH_LEVEL_INPUTS && sensor->sample_bytes == sizeof(int16_t)) {
         memcpy(input->last_frame + aus_frame_bytes(sensor) - sizeof(int16_t),
@@ -131,7 +132,7 @@ enum aus_status aus_session_reset(struct aus_session *session)
     session->tick = 0;
     session->phase = 0;
     session->stopped = false;
-    session->skipped = false;
+    session->skipped = 0;
     __atomic_store_n(&session->interrupted, false, __ATOMIC_RELAXED);
 #if AUS_WITH_PROFILE
     session->profile = (struct aus_profile){0};
@@ -144,7 +145,10 @@ enum aus_status aus_session_on(struct aus_session *session, const char *name, au
                                void *context)
 {
     const struct aus_linked_task *linked = session->linked;
-    bool found = name == NULL;
+    bool found = name == NULL || strcmp(name, "gap") == 0;
+    if (found && session->error == AUS_OK) {
+        session->gap_handler = (struct aus_session_handler){handler, context};
+    }
     for (unsigned i = 0; session->error == AUS_OK && i < linked->event_count; i++) {
         if (name == NULL || strcmp(name, linked->events[i].name) == 0) {
             session->handlers[i] = (struct aus_session_handler){handler, context};
@@ -209,10 +213,13 @@ struct aus_profile aus_session_profile(const struct aus_session *session)
 }
 #endif
 
-static void call_handler(struct aus_session *session, unsigned index, const struct aus_event *event)
+static void call_handler(struct aus_session *session, const struct aus_session_handler *handler,
+                         const char *name, const struct aus_event *event)
 {
-    const struct aus_session_handler *handler = &session->handlers[index];
-    const char *name = session->linked->events[index].name;
+    /* In the first tick that is skipped, components end what they were following. */
+    if (handler->call == NULL || session->error != AUS_OK || session->skipped > 1) {
+        return;
+    }
 #if AUS_WITH_PROFILE
     session->in_handlers -= now(session);
 #endif
@@ -230,15 +237,32 @@ static void call_handler(struct aus_session *session, unsigned index, const stru
 static void dispatch(void *context, const struct aus_event *event)
 {
     struct aus_session *session = context;
-    /* No sample is lost on its way to a session, so a gap is a component's bad index. */
+    /* The only gap that a component emits is that of a bad index. */
     if (AUS_WITH_INDEX_CHECKS && event->channel == AUS_CHANNEL_GAP) {
         AUS_FAIL(session, AUS_OUT_OF_RANGE, ((const struct aus_gap_event *)event->fields)->source,
                  ": an index is out of bounds, so the component rests until a reset");
     }
     for (unsigned i = 0; session->error == AUS_OK && i < session->linked->event_count; i++) {
-        if (session->linked->events[i].channel == event->channel && session->handlers[i].call) {
-            call_handler(session, i, event);
+        if (session->linked->events[i].channel == event->channel) {
+            call_handler(session, &session->handlers[i], session->linked->events[i].name, event);
         }
+    }
+}
+
+static void dispatch_gap(void *context, const struct aus_event *event)
+{
+    struct aus_session *session = context;
+    call_handler(session, &session->gap_handler, "gap", event);
+}
+
+void aus_session_report_gap(struct aus_session *session, unsigned input)
+{
+    const struct aus_sensor *sensor = &session->linked->task->sensors[input];
+    const struct aus_gap_event gap = {AUS_GAP_REASON_SENSOR, sensor->name,
+                                      session->inputs[input].gap_frames, AUS_GAP_CAUSE_NO_SAMPLES};
+    session->inputs[input].gap_frames = 0;
+    if (gap.count > 0) {
+        aus_report_gap(&(struct aus_sink){dispatch_gap, session}, sensor, session->tick, &gap);
     }
 }
 

@@ -85,7 +85,10 @@ enum aus_status aus_session_delete_enrollment(struct aus_session *session, const
                                               const char *phrase);
 #endif
 
-/* Replaces the handler of the named event, or with no name those of all. `handler` may be NULL. */
+/*
+ * Replaces the handler of the named event, or with no name those of all. `handler` may be NULL.
+ * Every task also has "gap", which covers the frames of an input that are marked as missing.
+ */
 enum aus_status aus_session_on(struct aus_session *session, const char *name, aus_handler *handler,
                                void *context);
 

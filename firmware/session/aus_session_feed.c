@@ -50,7 +50,9 @@ static struct aus_block take_block(struct aus_session *session, unsigned index)
     const size_t whole = aus_stream_ring_used(&input->backlog) / frame * frame;
     uint8_t *block = session->arena + sensor->block_offset;
     size_t filled = aus_stream_read(&input->backlog.stream, block, whole < wanted ? whole : wanted);
+    const uint16_t frames = (uint16_t)(wanted / frame);
     if (AUS_WITH_LEVEL_INPUTS && linked->is_level && filled > 0) {
+        input->in_hole = aus_any_missing(sensor, block, (unsigned)(filled / frame));
         for (size_t n = 0; sensor->sample_bytes == sizeof(int32_t) && n < filled / 4; n++) {
             ((int32_t *)(void *)block)[n] &= linked->mask;
         }
@@ -59,20 +61,24 @@ static struct aus_block take_block(struct aus_session *session, unsigned index)
     for (; filled < wanted; filled += frame) {
         memcpy(block + filled, input->last_frame, frame);
     }
-    return (struct aus_block){
-        .samples = block, .frames = (uint16_t)(wanted / frame), .gap = session->skipped};
+    if (AUS_WITH_LEVEL_INPUTS) {
+        if (!input->in_hole || input->gap_frames >= AUS_LONGEST_GAP_S * sensor->rate) {
+            aus_session_report_gap(session, index);
+        }
+        input->gap_frames += input->in_hole ? frames : 0;
+    }
+    const bool gap = input->in_hole || session->skipped > 0;
+    return (struct aus_block){.samples = block, .frames = gap ? 0 : frames, .gap = gap};
 }
 
 static void run_tick(struct aus_session *session)
 {
     struct aus_block blocks[AUS_MAX_SESSION_INPUTS];
+    session->skipped = session->request != AUS_SKIP ? 0 : session->skipped > 0 ? 2 : 1;
     for (unsigned i = 0; i < aus_session_input_count(session); i++) {
         blocks[i] = take_block(session, i);
     }
-    session->skipped = session->request == AUS_SKIP;
-    if (!session->skipped) {
-        aus_session_step(session, blocks);
-    }
+    aus_session_step(session, blocks);
     session->tick++;
     session->phase = (session->phase + 1) % AUS_TICK_HZ;
 }
@@ -214,6 +220,10 @@ static bool read_source(struct aus_session *session, unsigned index)
 static void flush(struct aus_session *session)
 {
     session->stopped = true;
+    session->skipped = 0;
+    for (unsigned i = 0; AUS_WITH_LEVEL_INPUTS && i < aus_session_input_count(session); i++) {
+        aus_session_report_gap(session, i);
+    }
     if (session->tick > 0 && session->error == AUS_OK) {
         aus_session_step(session, NULL);
     }

@@ -53,6 +53,8 @@ struct aus_session_input {
     struct aus_ring_stream backlog;
     struct aus_stream *source;
     bool resting;
+    bool in_hole;        /* the last frames were marked as missing */
+    uint32_t gap_frames; /* missing, and not yet reported */
     uint8_t last_frame[AUS_MAX_INPUT_FRAME_BYTES];
 };
 
@@ -66,6 +68,7 @@ struct aus_session {
     uint8_t *arena;
     struct aus_session_input *inputs;
     struct aus_session_handler *handlers;
+    struct aus_session_handler gap_handler;
     union aus_value *values;
     struct aus_enrollments *enrollments; /* NULL if the task has none */
     uint64_t tick;
@@ -73,7 +76,8 @@ struct aus_session {
     uint32_t limit;
     enum aus_status error;
     enum aus_status request; /* to stop or to skip, during a call */
-    bool busy, stopped, skipped, interrupted;
+    bool busy, stopped, interrupted;
+    uint8_t skipped; /* ticks in a row, up to 2 */
 #if AUS_WITH_PROFILE
     uint32_t (*clock)(void);
     uint32_t in_handlers;

@@ -2,6 +2,7 @@
 #ifndef AUS_SESSION_PRIVATE_H
 #define AUS_SESSION_PRIVATE_H
 
+#include "aus_gap.h"
 #include "aus_session.h"
 
 #define AUS_MAX_SESSION_INPUTS (AUS_WITH_SEVERAL_INPUTS ? AUS_MAX_SENSORS : 1)
@@ -32,6 +33,9 @@ int aus_session_find_setting(struct aus_session *session, const char *name);
 enum aus_status aus_session_convert(struct aus_session *session, int index,
                                     enum aus_setting_kind kind, union aus_value given,
                                     union aus_value *value);
+
+/* Reports the input's missing frames, which end where the current tick begins. */
+void aus_session_report_gap(struct aus_session *session, unsigned input);
 
 /* Runs the current tick on these blocks, or with none flushes after the last one. */
 void aus_session_step(struct aus_session *session, const struct aus_block *blocks);

@@ -12,6 +12,7 @@ import type { FileContent } from "./pulse/beat-layout.js";
 import { beatsOfTable } from "./pulse/beat-table.js";
 import { accelCounts, ppgCounts } from "./pulse/counts.js";
 import { isEdf, openEdf } from "./pulse/edf.js";
+import { withHolesMarked } from "./pulse/holes.js";
 import { tracksOfTable } from "./pulse/table.js";
 import { openTextTables } from "./pulse/text-tables.js";
 import {
@@ -23,7 +24,13 @@ import {
   type Tracks,
 } from "./pulse/track.js";
 import { openWfdb } from "./pulse/wfdb.js";
-import type { AccelFormat, PpgFormat, SampleStream } from "./samples.js";
+import {
+  type AccelFormat,
+  MISSING_AXES,
+  MISSING_PPG_COUNT,
+  type PpgFormat,
+  type SampleStream,
+} from "./samples.js";
 
 /** Each iteration of a stream reads the file afresh, and may throw an InputError. */
 export interface PulseFile {
@@ -138,13 +145,15 @@ export async function openPulseFile(path: string, options: TrackOptions = {}): P
   function stream<Block extends Int16Array | Int32Array>(
     content: string,
     track: Track | undefined,
+    rate: number,
+    missingFrame: readonly number[],
     convert: (track: Track) => AsyncIterable<Block>,
   ): SampleStream<Block> {
     if (!track) throw new InputError(`${path}: it holds no ${content}`);
     return {
       async *[Symbol.asyncIterator](): AsyncGenerator<Block> {
         try {
-          yield* convert(track);
+          yield* withHolesMarked(track, rate, missingFrame, convert);
         } catch (error) {
           named(error);
         }
@@ -156,7 +165,11 @@ export async function openPulseFile(path: string, options: TrackOptions = {}): P
     hasPpg: ppg !== undefined,
     hasAcceleration: acceleration !== undefined,
     ppgChannels: ppg?.channels ?? 0,
-    ppg: (format) => stream("PPG", ppg, (track) => ppgCounts(track, format)),
-    accel: (format) => stream("acceleration", acceleration, (track) => accelCounts(track, format)),
+    ppg: (format) =>
+      stream("PPG", ppg, format.rate, Array(format.channels).fill(MISSING_PPG_COUNT), (track) =>
+        ppgCounts(track, format),
+      ),
+    accel: (format) =>
+      stream("acceleration", acceleration, format.rate, MISSING_AXES, (track) => accelCounts(track, format)),
   };
 }

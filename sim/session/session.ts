@@ -28,7 +28,7 @@ import { openSources, type SessionSources, watchStreams } from "./sources.js";
 
 type EventNamed<Returned extends Outputs, Name> = string extends keyof Returned
   ? PlainEvent
-  : Name extends keyof Returned & keyof Collected<Returned>["events"]
+  : Name extends (keyof Returned | "gap") & keyof Collected<Returned>["events"]
     ? Collected<Returned>["events"][Name][number]
     : PlainEvent;
 
@@ -212,11 +212,11 @@ export class Session<Returned extends Outputs = Outputs> {
   }
 
   /** "*" stands for every event. Gives the function that removes the handler. */
-  on<Name extends (keyof Returned & string) | "*">(
+  on<Name extends (keyof Returned & string) | "gap" | "*">(
     name: Name,
     handler: SessionHandler<EventNamed<Returned, Name>>,
   ): () => void {
-    if (name !== "*") this.#indexOf("event", name, this.list("events"));
+    if (name !== "*" && name !== "gap") this.#indexOf("event", name, this.list("events"));
     const entry = { name, handler: handler as SessionHandler };
     this.#handlers.add(entry);
     return (): void => void this.#handlers.delete(entry);

@@ -101,13 +101,13 @@ describe("time", () => {
     expect((await read(CLEAN, 250)).ppg).toHaveLength(600);
   });
 
-  test("a short gap is bridged and a long one is held, and neither shifts what follows", async () => {
+  test("a short gap is bridged and a long one is marked, and neither shifts what follows", async () => {
     const rows = table("time,ppg", 100, (time) => [time, wave(time)]).split("\n");
     const { ppg } = await read(
       rows.filter((_, at) => (at < 200 || at > 203) && (at < 600 || at > 800)).join("\n"),
     );
     expect(correlation(ppg.slice(190, 210), WAVE.slice(190))).toBeGreaterThan(0.999);
-    expect(new Set(ppg.slice(600, 800)).size).toBe(1);
+    expect([ppg.indexOf(-1), ppg.lastIndexOf(-1), new Set(ppg.slice(599, 800)).size]).toEqual([599, 799, 1]);
     expect(correlation(ppg.slice(800), WAVE.slice(800))).toBeGreaterThan(0.9999);
   });
 

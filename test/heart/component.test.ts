@@ -39,7 +39,7 @@ test("the last minute of a week gives what the third did", async () => {
 });
 
 test("lost samples give null with that reason, and the rate returns", async () => {
-  const setup = { format: { rate: 100, channels: 1 }, hasMotion: true, gapTicks: [2050, 2080] } as const;
+  const setup = { format: { rate: 100, channels: 1 }, hasMotion: true, gapTicks: [2040, 2080] } as const;
   const inputs = await heartInputs(setup, syntheticPulse({ seconds: 30 }));
   const [{ outputs }] = await runNatively([{ model: await heartModel(setup), inputs }], SANITIZER_FLAGS);
   const reasons = heartSeconds(outputs)

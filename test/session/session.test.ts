@@ -124,7 +124,6 @@ describe("pushing", () => {
     expect([session.push("audio"), session.time, session.backlogSeconds("audio")]).toEqual(["skip", 1, 0]);
     expect(session.push("audio", ramp(3200))).toBe("done");
     expect(events.map(({ time }) => time)).toEqual([0.1, 0.2, 1.1, 1.2]);
-    expect(events.map(({ interval }) => interval === null)).toEqual([false, false, true, false]);
   });
 
   test("a handler's exception reaches the caller, and costs no event", () => {

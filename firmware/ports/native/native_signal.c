@@ -59,7 +59,7 @@ void native_signal_load(enum native_sensor sensor, const char *path, bool loop)
 void native_signal_tune(enum native_sensor sensor, bool answering, int32_t drift_ppm)
 {
     struct signal *signal = &signals[sensor];
-    if (signal->playing) {
+    if (signal->playing && signal->drift != drift_ppm / 1e6) {
         signal->base_frames = frames_due(signal);
         signal->base_us = native_now_us;
     }

@@ -28,9 +28,21 @@ function areExact(steps: readonly number[], period: number): boolean {
   );
 }
 
+/**
+ * Leaves out the steps over lost packets, which lie among steady ones. Samples that arrive late or in
+ * bursts have long steps too, but those take most of the time, or short steps make up for them.
+ */
+function withoutLosses(steps: number[]): number[] {
+  const usual = median(steps);
+  const isLong = (step: number): boolean => step > 2.5 * usual;
+  const lost = sum(steps.filter(isLong).map((step) => step - usual));
+  const madeUp = sum(steps.filter((step) => step < usual / 2).map((step) => usual - step));
+  return lost < 0.45 * sum(steps) && madeUp < lost / 4 ? steps.filter((step) => !isLong(step)) : steps;
+}
+
 /** In the timestamps' own unit. The period is not a number if they do not rise. */
 export function paceOf(stamps: readonly number[]): Pace {
-  const steps = stamps.slice(1).map((stamp, at) => stamp - (stamps[at] as number));
+  const steps = withoutLosses(stamps.slice(1).map((stamp, at) => stamp - (stamps[at] as number)));
   const rising = steps.filter((step) => step > 0).sort((a, b) => a - b);
   const exact = (period: number): Pace => ({ period, jitter: 0, bias: 0 });
   if (steps.filter((step) => step < 0).length > steps.length / 3) return exact(Number.NaN);

@@ -4,8 +4,8 @@ import { type Frames, PulseProblem, type Track } from "./track.js";
 
 /** Short, because a pulse needs little of the band and a long filter would look far ahead. */
 const ANTI_ALIAS: FilterShape = { reach: 3, cutoff: 0.45 };
-/** Over a longer gap the last value is held, so that no pulse is made up. */
-const MAX_BRIDGED_SECONDS = 0.3;
+/** A curve across a longer hole would swing far out, so the nearer value is held. holes.ts marks those frames. */
+const MAX_CURVE_SECONDS = 0.3;
 const BLOCK_FRAMES = 8192;
 
 /** One array a channel, of equal lengths. */
@@ -64,8 +64,8 @@ class Interpolator {
       const start = times[at] as number;
       const from = values[at * stride + channel] as number;
       const span = at < last ? (times[at + 1] as number) - start : Number.POSITIVE_INFINITY;
-      if (time <= start || span > MAX_BRIDGED_SECONDS) {
-        plane[index] = from;
+      if (time <= start || span > MAX_CURVE_SECONDS) {
+        plane[index] = time - start > span / 2 ? (values[(at + 1) * stride + channel] as number) : from;
         continue;
       }
       const before = at > 0 ? at - 1 : at;

@@ -39,7 +39,7 @@ namespace Antmicro.Renode.Peripherals.Auscult
 
         public void Tune(bool answering, int driftPpm)
         {
-            if(playing)
+            if(playing && drift != driftPpm / 1e6)
             {
                 baseFrames = FramesDue();
                 baseTime = Alarm.Now(machine);
