@@ -53,11 +53,12 @@ function merged(shares: readonly Share[]): Share[] {
 }
 
 /** What is known without a compiler, which is a lower bound. */
-export function knownShares(graph: Graph): Share[] {
+export function knownShares(graph: Graph, reserved: readonly Share[] = []): Share[] {
   return merged([
     ...layOutArena(graph).map(({ owner, knownBytes }) => ({ name: owner, flash: 0, ram: knownBytes })),
     ...graph.components.map(({ id, plan }) => ({ name: id, flash: plan.constantBytes ?? 0, ram: 0 })),
     { name: "stack", flash: 0, ram: STACK_BYTES },
+    ...reserved,
   ]);
 }
 
@@ -136,8 +137,14 @@ export function bareShares(graph: Graph, map: string): Share[] {
   );
 }
 
-export function zephyrShares(graph: Graph, map: string, flashBytes: number): Share[] {
-  const ramEnd = Number(/^\s+(0x[0-9a-f]+)\s+_image_ram_end = /m.exec(map)?.[1]);
-  const shares = placedShares(graph, map);
-  return withRest(shares, "Zephyr", flashBytes, ramEnd ? ramEnd - RAM_ADDRESS : totalOf(shares).ram);
+/** The linker writes its map also when the image is too large. */
+export function zephyrShares(graph: Graph, map: string): Share[] {
+  const symbol = (name: string): number =>
+    Number(new RegExp(`^\\s+(0x[0-9a-f]+)\\s+${name} = `, "m").exec(map)?.[1]);
+  return withRest(
+    placedShares(graph, map),
+    "Zephyr",
+    symbol("_flash_used"),
+    symbol("_image_ram_end") - RAM_ADDRESS,
+  );
 }

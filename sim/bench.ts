@@ -42,6 +42,8 @@ export interface Machine {
   readonly elf?: string;
   /** The chip's second UART, in Renode. */
   readonly secondPort?: Duplex;
+  /** Runs a line in Renode's monitor, and returns what it printed. */
+  monitor?(line: string): Promise<string>;
   close(): Promise<void>;
 }
 

@@ -28,6 +28,8 @@ export type Drift = Readonly<Partial<Record<SensorName, number>>>;
 
 export interface RunOptions extends Inputs, RigOptions {
   readonly settings?: Settings | undefined;
+  /** A board's name or folder, in the place of the description's. */
+  readonly board?: string | undefined;
   /** How long to run. By default, until the longest input ends. */
   readonly seconds?: number | undefined;
   /** Repeats the inputs. */
@@ -46,6 +48,8 @@ export interface RunFigures {
   readonly seconds: number;
   /** Executed during the run by the whole firmware, drivers and link included. Null natively. */
   readonly instructions: number | null;
+  /** Raised during the run. Null natively. */
+  readonly interrupts: number | null;
   /** The image's size, the stack's space included in RAM. Null natively. */
   readonly flashBytes: number | null;
   readonly ramBytes: number | null;
@@ -150,6 +154,7 @@ export class Runner {
     rig.load(inputs, options.loop);
 
     const [startedAt, instructionsBefore, usualLatency] = [rig.clock.now(), rig.instructions, rig.latencyUs];
+    const interruptsBefore = rig.interrupts;
     const recorder = await this.#begin(ticks);
     if (faults) rig.line.setFaults(faults, startedAt);
     else if (rig.on === "native") rig.latencyUs = UNHURRIED.latencyUs;
@@ -164,6 +169,7 @@ export class Runner {
       () => percent(rig.clock.now() - startedAt, lastSecond * 1000),
     );
     const instructions = rig.instructions - instructionsBefore;
+    const interrupts = rig.interrupts - interruptsBefore;
     rig.latencyUs = usualLatency;
     rig.line.setFaults({});
     await recorder?.stop();
@@ -176,6 +182,7 @@ export class Runner {
     return {
       seconds: ticks / TICK_HZ,
       instructions: rig.on === "renode" ? instructions : null,
+      interrupts: rig.on === "renode" ? interrupts : null,
       flashBytes: rig.size?.flash ?? null,
       ramBytes: rig.size?.ram ?? null,
       health: await link.health(),

@@ -17,7 +17,7 @@ export async function simulateWith<Returned extends Outputs>(
   if ((options.audio ?? options.ppg ?? options.accel ?? options.seconds) === undefined) {
     throw new InputError("There is nothing to simulate: give audio, ppg, accel or seconds.");
   }
-  const firmware = await firmwareOf(device);
+  const firmware = await firmwareOf(device, options.board);
   const { add, ...collected } = collector<Returned>(firmware.description);
   return { ...(await runOnce(firmware, options, { event: add }, onRig)), ...collected };
 }

@@ -234,7 +234,7 @@ export async function startSimulation<Returned extends Outputs>(
   device: DeviceDefinition<Returned> | string,
   options: SimulationOptions = {},
 ): Promise<Simulation<Returned>> {
-  const firmware = await firmwareOf(device);
+  const firmware = await firmwareOf(device, options.board);
   const settings = checkSettings(firmware.description, options.settings);
   const faults = checkFaults(options.faults ?? {});
   const rig = await Rig.start(firmware, options);

@@ -34,7 +34,7 @@ jobs:
 
   zephyr:
     runs-on: ubuntu-24.04
-    timeout-minutes: 60
+    timeout-minutes: 120
     defaults:
       run:
         working-directory: auscult
@@ -48,10 +48,12 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.12"
+      - run: grep -v '^#' .ci/packages.txt | xargs sudo sh -c 'apt-get update && apt-get install -y ccache "$@"' sh
       - run: npm ci
-      - run: node dist/cli/main.js setup
       - name: Write the west manifest
-        run: node dist/cli/main.js generate examples/wristband/device.ts --out ../wristband
+        run: |
+          node dist/cli/main.js generate examples/wristband/device.ts --out ../wristband
+          echo "          - segger" >> ../wristband/west.yml # for the test of the debug log on RTT
       - uses: zephyrproject-rtos/action-zephyr-setup@be8136a8bba01580485d98b7ad2d32477c36a49a # v1.0.15
         with:
           app-path: wristband
@@ -59,7 +61,7 @@ jobs:
       - name: Build the generated application by itself
         run: west build wristband
         working-directory: .
-      - name: Build both boards, and run the Zephyr image in Renode
-        run: npx vitest run test/zephyr/workspace.test.ts
+      - name: Build both boards, and run the simulation and Bluetooth tests on the Zephyr image
+        run: npm run test:zephyr
         env:
           ZEPHYR_BASE: ${{ github.workspace }}/zephyr

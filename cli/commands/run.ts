@@ -3,6 +3,7 @@ import type { Rtos } from "../../codegen/firmware.js";
 import { InputError } from "../../host/errors.js";
 import { interrupted } from "../exit.js";
 import {
+  boardOption,
   example,
   forceOption,
   type InputFlags,
@@ -16,6 +17,7 @@ import { eventPrinter, printJson, printLink } from "../print.js";
 interface Flags extends InputFlags {
   readonly on: string;
   readonly rtos?: Rtos;
+  readonly board?: string;
   readonly record?: string;
   readonly force?: boolean;
   readonly faults?: string;
@@ -26,11 +28,11 @@ interface Flags extends InputFlags {
 
 async function runToEnd(
   device: string,
-  { audio, ppg, accel, rate, set, on, rtos, record, force, faults, json }: Flags,
+  { audio, ppg, accel, rate, set, on, rtos, board, record, force, faults, json }: Flags,
 ): Promise<void> {
   const { firmwareOf } = await import("../../sim/source.js");
   const { runJobs } = await import("../../sim/target.js");
-  const firmware = await firmwareOf(device);
+  const firmware = await firmwareOf(device, board);
   if ((audio ?? ppg ?? accel) === undefined) {
     throw new InputError(
       `${device}: there is no input to run it on. Give --audio, --ppg or --accel, or use --listen.`,
@@ -55,7 +57,7 @@ async function runToEnd(
 
 async function serve(
   device: string,
-  { audio, ppg, accel, rate, set, on, rtos, faults, json }: Flags,
+  { audio, ppg, accel, rate, set, on, rtos, board, faults, json }: Flags,
 ): Promise<void> {
   const { listen } = await import("../../sim/listen/listen.js");
   if (on !== "native" && on !== "renode") throw new InputError("--listen works natively and in Renode only.");
@@ -67,6 +69,7 @@ async function serve(
     settings: set,
     on,
     rtos,
+    board,
     faults,
     loop: true,
   });
@@ -90,6 +93,7 @@ export function register(program: Command): void {
     .option("--set <name=value>", "a setting for this run; can be repeated", parsePairs)
     .addOption(onOption())
     .addOption(new Option("--rtos <rtos>", "with --on renode; none by default").choices(["zephyr", "none"]))
+    .addOption(boardOption())
     .option("--record <file>", "write the samples and events to an MCAP file")
     .addOption(forceOption("an earlier recording, if the run succeeds"))
     .option(

@@ -6,6 +6,7 @@ import type { Graph } from "../device/graph.js";
 import { type Firmware, folderPaths } from "../firmware.js";
 import { firmwareFiles } from "../toolchain/compile.js";
 import { featuresOf, type ImageTarget } from "./features.js";
+import { checkMinimumSize } from "./fit.js";
 import { confText } from "./kconfig.js";
 import { overlayText } from "./overlay.js";
 
@@ -92,10 +93,12 @@ int main(void)
 }
 
 export async function zephyrApplication(
-  { graph, files }: Firmware,
-  { allow = graph.allow, target = "board", extra = [] }: ApplicationOptions = {},
+  firmware: Firmware,
+  { allow = firmware.graph.allow, target = "board", extra = [] }: ApplicationOptions = {},
 ): Promise<SourceFile[]> {
+  const { graph, files } = firmware;
   const features = featuresOf(graph, target);
+  checkMinimumSize(firmware, features);
   return [
     westManifest({ bluetooth: features.bluetooth !== undefined, rtt: features.debugLog === "rtt" }),
     cmakeLists(graph),

@@ -1,20 +1,24 @@
 /** Builds a device's Zephyr application with west. */
 
 import { createHash } from "node:crypto";
-import { readFile, stat, writeFile } from "node:fs/promises";
+import { mkdir, readFile } from "node:fs/promises";
 import { join } from "node:path";
+import { lock } from "proper-lockfile";
 import type { Board } from "../../boards/board.js";
 import { cachePath } from "../../host/cache.js";
-import { InputError } from "../../host/errors.js";
+import { InputError, messageOf } from "../../host/errors.js";
+import { writeOutput } from "../../host/output.js";
 import type { Image } from "../build.js";
 import { rememberBuild } from "../builds.js";
+import type { SourceFile } from "../c/text.js";
+import { cacheError } from "../cache.js";
 import type { Firmware } from "../firmware.js";
 import { refuseIfTooLarge, sizeProbe, zephyrShares } from "../fit.js";
-import { writeGenerated } from "../output.js";
+import { hasEnrollments, writeGenerated } from "../output.js";
 import { contentHash } from "../toolchain/compile.js";
 import type { Progress } from "../toolchain/setup/install.js";
 import { type ApplicationOptions, zephyrApplication } from "./application.js";
-import { refuseSpaces, requireWorkspace, runLong } from "./workspace.js";
+import { refuseSpaces, requireWorkspace, runLong, type Workspace } from "./workspace.js";
 
 /** Ninja's count of steps, at every fiftieth. */
 const MILESTONE = /^\[\d*[05]0\/\d+\]/;
@@ -28,54 +32,74 @@ function checkAddress({ name, flash, zephyr }: Board, map: string): void {
   );
 }
 
+/** Tests in several processes build one device at once, and so must take turns in its folder. */
+async function lockFolder(folder: string): Promise<() => Promise<void>> {
+  try {
+    await mkdir(folder, { recursive: true });
+    const retries = { retries: 3600, minTimeout: 500, maxTimeout: 500 };
+    // A lock is lost if the computer sleeps while it is held. The build that has begun goes on.
+    return await lock(folder, { retries, stale: 20_000, onCompromised: () => {} });
+  } catch (error) {
+    throw cacheError(error);
+  }
+}
+
+async function runWest(
+  { graph, source }: Firmware,
+  files: readonly SourceFile[],
+  folder: string,
+  workspace: Workspace,
+  progress: Progress,
+): Promise<Image> {
+  const [application, westBuild] = [join(folder, "application"), join(folder, "build")];
+  const output = (name: string): string => join(westBuild, "zephyr", name);
+  await writeGenerated(application, files, { isPrivate: hasEnrollments(graph) });
+  const board = graph.board.zephyr.target;
+  const args = ["build", "--board", board, "--no-sysbuild", "--pristine=auto", "--build-dir", westBuild];
+  try {
+    await runLong(workspace.west, [...args, application], workspace, (line) => {
+      const count = MILESTONE.exec(line)?.[0];
+      if (count) progress(`  ${count}`);
+    });
+  } catch (error) {
+    // Zephyr links more than once, and the first link is the one that overflows.
+    if (/region .(FLASH|RAM). overflowed/.test(messageOf(error)))
+      refuseIfTooLarge(graph, zephyrShares(graph, await readFile(output("zephyr_pre0.map"), "utf8")), source);
+    throw error;
+  }
+  const map = await readFile(output("zephyr.map"), "utf8");
+  checkAddress(graph.board, map);
+  const shares = zephyrShares(graph, map);
+  refuseIfTooLarge(graph, shares, source);
+  return { elf: await keptCopy(output("zephyr.elf"), hasEnrollments(graph)), shares, westBuild };
+}
+
 export async function buildZephyr(
   firmware: Firmware,
   progress: Progress,
   options: ApplicationOptions = {},
 ): Promise<Image> {
-  const workspace = requireWorkspace();
   const { graph, source } = firmware;
+  const { target = "board" } = options;
+  const files = await zephyrApplication(firmware, { ...options, extra: [sizeProbe(graph)] });
+  const workspace = requireWorkspace();
   // A device keeps its folder as it is edited, so that only what changed is compiled again.
-  const folder = cachePath(
-    "zephyr",
-    contentHash([workspace.folder, source, graph.name, graph.board.zephyr.target, options]),
-  );
+  const key = [workspace.folder, source, graph.name, graph.board.zephyr.target, target];
+  const folder = cachePath("zephyr", contentHash(key));
   refuseSpaces(folder);
-  const [application, westBuild] = [join(folder, "application"), join(folder, "build")];
-  await writeGenerated(
-    application,
-    await zephyrApplication(firmware, { ...options, extra: [sizeProbe(graph)] }),
-  );
   progress(`Building ${graph.name} with west in ${folder}`);
-  const args = [
-    "build",
-    "--board",
-    graph.board.zephyr.target,
-    "--no-sysbuild",
-    "--pristine=auto",
-    "--build-dir",
-    westBuild,
-    application,
-  ];
-  await runLong(workspace.west, args, workspace, (line) => {
-    const count = MILESTONE.exec(line)?.[0];
-    if (count) progress(`  ${count}`);
-  });
-
-  const output = (ending: string): string => join(westBuild, "zephyr", `zephyr.${ending}`);
-  const map = await readFile(output("map"), "utf8");
-  checkAddress(graph.board, map);
-  const shares = zephyrShares(graph, map, (await stat(output("bin"))).size);
-  refuseIfTooLarge(graph, shares, source);
-  const elf = await keptCopy(output("elf"));
-  await rememberBuild(firmware, (options.target ?? "board") === "board" ? elf : undefined);
-  return { elf, shares, westBuild };
+  const unlock = await lockFolder(folder);
+  const image = await runWest(firmware, files, folder, workspace, progress).finally(() =>
+    unlock().catch(() => {}),
+  );
+  await rememberBuild(firmware, target === "board" ? image.elf : undefined);
+  return image;
 }
 
 /** The next build replaces west's file, and a fault must still find its line in this one. */
-async function keptCopy(elf: string): Promise<string> {
+async function keptCopy(elf: string, isPrivate: boolean): Promise<string> {
   const bytes = await readFile(elf);
   const copy = cachePath("zephyr", `${createHash("sha256").update(bytes).digest("hex").slice(0, 32)}.elf`);
-  await writeFile(copy, bytes);
+  writeOutput(copy, bytes, { force: true, isPrivate });
   return copy;
 }

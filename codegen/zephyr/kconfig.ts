@@ -63,6 +63,7 @@ function bluetoothSections(name: string, hci: boolean): Section[] {
       "BT_SMP_APP_PAIRING_ACCEPT=y",
       "BT_SMP_SC_PAIR_ONLY=n",
       "BT_SMP_ALLOW_UNAUTH_OVERWRITE=y",
+      "BT_RX_STACK_SIZE=3072",
       "BT_MAX_PAIRED=4",
       "BT_KEYS_OVERWRITE_OLDEST=y",
     ],

@@ -14,7 +14,7 @@ import type { Progress } from "../toolchain/setup/install.js";
 import { findProgram } from "../toolchain/tools.js";
 import { westManifest, ZEPHYR_VERSION } from "./application.js";
 
-interface Workspace {
+export interface Workspace {
   readonly west: string;
   /** West finds its workspace from the folder that it runs in. */
   readonly folder: string;

@@ -32,7 +32,6 @@ export async function closeSpareRenode(): Promise<void> {
   await renode?.close();
 }
 
-/** Renode's debugger listens on every interface, so it opens only on request. */
 function debuggerPort(): number | undefined {
   const text = process.env.AUSCULT_GDB_PORT;
   if (!text) return undefined;
@@ -61,10 +60,13 @@ export async function startRenode(board: Board, elf: string): Promise<Machine> {
       'emulation SetGlobalQuantum "0.01"',
       "emulation SetGlobalAdvanceImmediately true",
       "bench Begin",
-      port === undefined ? "start" : `machine StartGdbServer ${port} true`,
+      ...(port === undefined
+        ? ["start"]
+        : ["emulation ListenOnLoopbackOnly", `machine StartGdbServer ${port} true`]),
     ];
     for (const line of script) await renode.command(line);
-    if (port !== undefined) console.error(`Waiting for: gdb-multiarch -ex "target remote :${port}" ${elf}`);
+    if (port !== undefined)
+      console.error(`Waiting for: gdb-multiarch -ex "target remote 127.0.0.1:${port}" ${elf}`);
     await bench.nextReport();
   } catch (error) {
     await renode.close();
@@ -74,6 +76,7 @@ export async function startRenode(board: Board, elf: string): Promise<Machine> {
     bench,
     elf,
     secondPort: renode.secondPort,
+    monitor: (line) => renode.command(line),
     async close(): Promise<void> {
       renode.pipe.off("close", onClose);
       renode.secondPort.unpipe();

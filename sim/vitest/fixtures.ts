@@ -1,4 +1,5 @@
 import { test as base, type TestAPI, type TestContext } from "vitest";
+import type { Rtos } from "../../codegen/firmware.js";
 import { closeSpareRenode } from "../renode/machine.js";
 import type { RigOptions, Simulator } from "../rig.js";
 import { type simulate, simulateWith } from "../simulate.js";
@@ -20,7 +21,9 @@ interface Inner {
 const ATTEMPTS_EXPLAINED = 2;
 
 function withTarget<Options extends RigOptions>(options: Options): Options {
-  return { ...options, on: options.on ?? ((process.env.AUSCULT_ON || undefined) as Simulator | undefined) };
+  const on = options.on ?? ((process.env.AUSCULT_ON || undefined) as Simulator | undefined);
+  const usual = on === "renode" ? ((process.env.AUSCULT_RTOS || undefined) as Rtos | undefined) : undefined;
+  return { ...options, on, rtos: options.rtos ?? usual };
 }
 
 async function finish(

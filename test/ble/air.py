@@ -1,7 +1,7 @@
 """Virtual Bluetooth controllers on one Bumble link: the host's on a pseudo-terminal, and peripherals.
 
-A unit is a GATT server in front of the firmware's serial port. Each line of standard input is a command in
-JSON, and gets one line in answer.
+A unit is a GATT server in front of the firmware's serial port. A chip is a controller on a socket, for firmware
+with a host stack of its own. Each line of standard input is a command in JSON, and gets one line in answer.
 """
 
 import asyncio
@@ -11,8 +11,7 @@ import sys
 import tty
 from typing import Any
 
-from bumble import att, hci, ll
-from bumble.controller import Controller
+from bumble import att, hci
 from bumble.core import UUID, AdvertisingData
 from bumble.device import Connection, Device
 from bumble.gatt import Characteristic, CharacteristicValue, Service
@@ -22,6 +21,9 @@ from bumble.link import LocalLink
 from bumble.pairing import PairingConfig, PairingDelegate
 from bumble.transport.common import AsyncPipeSink
 from bumble.transport.pty import open_pty_transport
+from bumble.transport.unix import open_unix_server_transport
+from controllers import ChipController, HostController, LegacyController
+from phone import Phone
 
 SERVICE, INLET, OUTLET = (f"a05c000{n}-7e1d-4c6b-9a3e-61757363756c" for n in (1, 2, 3))
 HEART_RATE, MEASUREMENT = "180d", "2a37"
@@ -30,31 +32,6 @@ ADVERTISING_MS = 30
 MAX_NAME_BYTES = 17
 FLAGS = (AdvertisingData.FLAGS, b"\x06")
 HEART_RATE_UUID = (AdvertisingData.COMPLETE_LIST_OF_16_BIT_SERVICE_CLASS_UUIDS, bytes(UUID(HEART_RATE)))
-
-Report = hci.HCI_LE_Advertising_Report_Event.Report
-EventType = hci.HCI_LE_Advertising_Report_Event.EventType
-
-
-class LegacyController(Controller):
-    le_features = Controller.le_features & ~hci.LeFeatureMask.LE_EXTENDED_ADVERTISING
-    is_in_range = True
-
-    def send_advertising_pdu(self, packet: ll.AdvertisingPdu) -> None:
-        if self.is_in_range:
-            super().send_advertising_pdu(packet)
-
-
-class HostController(LegacyController):
-    def on_advertising_pdu(self, pdu: ll.AdvInd) -> None:
-        """Bumble's own repeats the advertisement in place of the scan response."""
-        address = pdu.advertiser_address
-        if self.le_scan_enable:
-            response = self.link.find_le_controller(address).le_legacy_advertiser.scan_response_data
-            for kind, data in ((EventType.ADV_IND, pdu.data), (EventType.SCAN_RSP, response)):
-                report = Report(kind, address.address_type, address, data, -50)
-                self.send_hci_packet(hci.HCI_LE_Advertising_Report_Event([report]))
-        if self.pending_le_connection and self.pending_le_connection.peer_address == address:
-            self.create_le_connection(address)
 
 
 class BondingDevice(Device):
@@ -205,15 +182,28 @@ async def main(host_port: str) -> None:
     # Bumble's link names the sender of data by its random address, whichever one it connected with.
     host.random_address = host.public_address
     peripherals: dict[str, Peripheral] = {}
+    phones: dict[str, Phone] = {}
     commands = await stream_of(sys.stdin.fileno())
     print("{}", flush=True)
     while line := await commands.readline():
         command = json.loads(line)
         address = command["address"]
-        if address not in peripherals:
-            peripherals[address] = await add_peripheral(link, command)
-        await obey(peripherals[address], command)
-        print(json.dumps(peripherals[address].counts), flush=True)
+        if command["do"] == "chip":
+            socket = await open_unix_server_transport(command["socket"])
+            chip = ChipController("chip", socket.source, socket.sink, link, address)
+            chip.random_address = chip.public_address
+            chip.failed_resets = command["failedResets"]
+            answer: object = {}
+        elif command["do"] == "phone":
+            if address not in phones:
+                phones[address] = await Phone.start(link, address)
+            answer = await phones[address].obey(command["action"], command["peer"])
+        else:
+            if address not in peripherals:
+                peripherals[address] = await add_peripheral(link, command)
+            await obey(peripherals[address], command)
+            answer = peripherals[address].counts
+        print(json.dumps(answer), flush=True)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,10 @@
 /** Starts air.py, and points noble at its controller: in this process, and in commands that it runs. */
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { createConnection } from "node:net";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
+import type { Duplex } from "node:stream";
 import { type TestContext, vi } from "vitest";
 import { packagePath } from "../../codegen/paths.js";
 import { pythonWith } from "../../codegen/toolchain/python.js";
@@ -26,6 +28,8 @@ interface UnitOptions {
   mtu?: number;
 }
 
+const CHIP_ADDRESS = "00:AA:BB:CC:DD:EE";
+
 export async function startAir(context: TestContext) {
   const python = await pythonWith(packagePath("test", "ble", "requirements.txt")).catch((error) =>
     missing(context, `Bumble needs python3 with venv: ${messageOf(error)}`),
@@ -48,20 +52,22 @@ export async function startAir(context: TestContext) {
   vi.stubEnv("XDG_CONFIG_HOME", folder);
 
   const answers = createInterface(child.stdout)[Symbol.asyncIterator]();
-  async function answer(): Promise<Counts> {
+  async function answer<Answer = Counts>(): Promise<Answer> {
     const { value, done } = await answers.next();
     if (done) throw new Error(`air.py ended:\n${log}`);
     return JSON.parse(value);
   }
   await answer();
 
+  function send<Answer = Counts>(command: object) {
+    child.stdin.write(`${JSON.stringify(command)}\n`);
+    return answer<Answer>();
+  }
+
   let added = 0;
   async function add(options: object) {
     const address = `F0:00:00:00:00:0${++added}`;
-    const ask = (action: string, more = {}) => {
-      child.stdin.write(`${JSON.stringify({ do: action, address, ...more })}\n`);
-      return answer();
-    };
+    const ask = (action: string, more = {}) => send({ do: action, address, ...more });
     await ask("add", options);
     return {
       counts: () => ask("count"),
@@ -74,6 +80,20 @@ export async function startAir(context: TestContext) {
   }
   return {
     bonds: join(folder, "auscult", "bonds"),
+    /** Gives a controller to the host stack at the other end of `hci`. Its first resets can fail. */
+    async addChip(hci: Duplex, failedResets = 0) {
+      const socket = join(folder, "chip");
+      await send({ do: "chip", address: CHIP_ADDRESS, socket, failedResets });
+      const connection = createConnection(socket).on("error", () => {});
+      context.onTestFinished(() => void connection.destroy());
+      hci.pipe(connection).pipe(hci, { end: false });
+    },
+    /** Each action is aimed at the chip. phone.py lists them. */
+    addPhone() {
+      const address = `F1:00:00:00:00:0${++added}`;
+      return <Answer = string>(action: string) =>
+        send<Answer>({ do: "phone", address, action, peer: CHIP_ADDRESS });
+    },
     addStrap: (name: string) => add({ name }),
     addUnit: ({ serial, mtu = 247, ...unit }: UnitOptions) =>
       add({ ...unit, mtu, terminal: serial?.replace(/^serial:|\?.*/g, "") }),

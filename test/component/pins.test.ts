@@ -2,6 +2,7 @@ import { button, gpio, i2c, led, send, threshold } from "auscult";
 import { startSimulation } from "auscult/sim";
 import { expect, onTestFinished, test } from "vitest";
 import { BOARDS } from "../../boards/index.js";
+import { IMAGES, TARGETS } from "../support/targets.js";
 import { deviceOf, valuesOf } from "./support.js";
 
 const { leds } = BOARDS["nrf52840-dk"];
@@ -19,8 +20,8 @@ const panel = deviceOf(
   { board: "nrf52840-dk" },
 );
 
-test.for(["native", "renode"] as const)("buttons, LEDs, pins and a part on I²C (%s)", async (on) => {
-  const sim = await startSimulation(panel, { on });
+test.for(TARGETS)("buttons, LEDs, pins and a part on I²C (%s)", async ([, target]) => {
+  const sim = await startSimulation(panel, target);
   onTestFinished(() => sim.close());
   await sim.advance(0.3);
   expect([sim.pin(leds[0]), sim.pin("P1.11")]).toEqual([true, false]);
@@ -42,7 +43,22 @@ test.for(["native", "renode"] as const)("buttons, LEDs, pins and a part on I²C 
   expect(valuesOf(sim.events.reading).slice(-4)).toEqual([200, 99, 200, 99]);
 });
 
+test.for(IMAGES)("the NFC pins are freed for a device that uses them (%s)", async ([, image]) => {
+  const device = deviceOf(() => ({
+    out: gpio.output(gpio.input({ pin: "P0.09", pull: "down" }), { pin: "P0.10" }),
+  }));
+  const sim = await startSimulation(device, image);
+  onTestFinished(() => sim.close());
+  await sim.advance(0.3);
+  expect(sim.pin("P0.10")).toBe(false);
+  sim.setPin("P0.09", true);
+  await sim.advance(0.3);
+  expect(sim.pin("P0.10")).toBe(true);
+});
+
 test.for([
+  [() => ({ state: send(gpio.input({ pin: "P0.00" })) }), /pins\.test\.ts:\d+: .*32 kHz crystal/],
+  [() => ({ out: gpio.output(gpio.input({ pin: "P0.02" }), { pin: "P0.18" }) }), /uses that one for reset/],
   [() => ({ light: led(button()) }), /pins\.test\.ts:\d+: .*0 buttons/],
   [() => ({ out: gpio.output(gpio.input({ pin: "P0.02" }), { pin: "P0.02" }) }), /P0\.02/],
   [() => ({ reading: send(i2c({ address: 0x57, rate: 1, bytes: 1 })) }), /address 87 is that of a sensor/],

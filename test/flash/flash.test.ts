@@ -171,6 +171,15 @@ test("the bare image goes onto a simulated DK through GDB, boots, and finds its 
   const waiting = new Promise((resolve) => vi.spyOn(console, "error").mockImplementation(resolve));
   const starting = listen(old, { on: "renode", ppg: await pulseOf(60), id: ID });
   await waiting;
+  if (process.platform === "linux") {
+    const port = Number(gdb.split(":")[1]).toString(16).toUpperCase().padStart(4, "0");
+    const sockets = ["tcp", "tcp6"]
+      .map((table) => `/proc/net/${table}`)
+      .filter(existsSync)
+      .map((path) => readFileSync(path, "utf8"));
+    // The kernel lists 127.0.0.1 in this form, and 0A for a socket that listens.
+    expect(sockets.join("").match(new RegExp(`\\w+(?=:${port} \\S+ 0A)`, "g"))).toEqual(["0100007F"]);
+  }
   // Renode's time begins when a debugger has come.
   await run(old, { gdb }, () => []);
   const listener = await starting;

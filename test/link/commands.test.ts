@@ -4,13 +4,14 @@ import { connect, InputError, LinkError } from "auscult/host";
 import { expect, test } from "auscult/sim/vitest";
 import { band, pulseOf } from "../support/band.js";
 import { scratchFolder } from "../support/command.js";
+import { TARGETS } from "../support/targets.js";
 
 const SETTING = "heart.minConfidence";
 
-test.for(["native", "renode"] as const)(
+test.for(TARGETS)(
   "a setting and a name outlast a power cut (%s)",
-  async (on, { startSimulation }) => {
-    const sim = await startSimulation(band, { on });
+  async ([, target], { startSimulation }) => {
+    const sim = await startSimulation(band, target);
     const initial = await sim.device.get(SETTING);
     await sim.device.set(SETTING, 0.75);
     await sim.device.rename("left wrist");

@@ -6,6 +6,7 @@ import { expect, test } from "auscult/sim/vitest";
 import { onTestFinished } from "vitest";
 import { band, bandWith, pulseOf } from "../support/band.js";
 import { scratchFolder } from "../support/command.js";
+import { TARGETS } from "../support/targets.js";
 
 const ppg = await pulseOf(60);
 const looping = { ppg, loop: true };
@@ -104,12 +105,12 @@ test("a full log gives a gap with the count of what it lost", async ({ simulate 
   expect(timeline.toSpliced(at, 1)).toEqual(clean.timeline.toSpliced(at, lost));
 });
 
-test.for(["native", "renode"] as const)(
+test.for(TARGETS)(
   "a power cut loses at most the last second, and says so (%s)",
-  async (on, { startSimulation }) => {
+  async ([, target], { startSimulation }) => {
     const reference = await startSimulation(band, { ppg });
     await reference.advance(19);
-    const sim = await startSimulation(band, { on, ppg });
+    const sim = await startSimulation(band, { ...target, ppg });
     sim.unplug();
     await sim.advance(20);
     await sim.cutPower();

@@ -1,5 +1,6 @@
 import { expect, test } from "auscult/sim/vitest";
 import { band, pulseOf } from "../support/band.js";
+import { IMAGES } from "../support/targets.js";
 
 const ppg = await pulseOf(80);
 const faults = (seed: number) => ({ drop: 0.2, corrupt: 0.05, unplug: [[10, 70]] as const, seed });
@@ -20,12 +21,15 @@ test("200 seeds of drops, damage and a minute unplugged give the clean run's eve
   expect(totals.rejected).toBeGreaterThan(100);
 });
 
-test.for([1, 2, 3])("so does seed %i in Renode", async (seed, { simulate }) => {
-  const clean = await simulate(band, { ppg });
-  const { timeline, health } = await simulate(band, { on: "renode", ppg, faults: faults(seed) });
-  expect(timeline).toEqual(clean.timeline);
-  expect(health.framesResent).toBeGreaterThan(0);
-});
+test.for(IMAGES.flatMap(([name, image]) => [1, 2, 3].map((seed) => [seed, name, image] as const)))(
+  "so does seed %i (%s)",
+  async ([seed, , image], { simulate }) => {
+    const clean = await simulate(band, { ppg });
+    const { timeline, health } = await simulate(band, { ...image, ppg, faults: faults(seed) });
+    expect(timeline).toEqual(clean.timeline);
+    expect(health.framesResent).toBeGreaterThan(0);
+  },
+);
 
 test("reports the link's state, and reconnects by itself", async ({ startSimulation }) => {
   const sim = await startSimulation(band, { ppg });

@@ -3,12 +3,12 @@ import { defineDevice, heart, ppg as ppgSensor } from "auscult";
 import { expect, test } from "auscult/sim/vitest";
 import { packagePath } from "../../codegen/paths.js";
 import { band, bandWith, pulseOf, wristband } from "../support/band.js";
+import { IMAGES, TARGETS } from "../support/targets.js";
 
 const ppg = await pulseOf(60);
-const TARGETS = ["native", "renode"] as const;
 
-test("health in Renode has load, stack, queues and battery", async ({ simulate }) => {
-  const { health } = await simulate(band, { on: "renode", ppg, seconds: 10 });
+test.for(IMAGES)("health has load, stack, queues and battery (%s)", async ([, image], { simulate }) => {
+  const { health } = await simulate(band, { ...image, ppg, seconds: 10 });
   expect(health).toMatchObject({
     resetCause: "power",
     faultAddress: null,
@@ -22,28 +22,31 @@ test("health in Renode has load, stack, queues and battery", async ({ simulate }
   expect(health.sensors.ppg).toMatchObject({ overruns: 0, drift: 0 });
 });
 
-test("a hard fault is reported after the reboot, with its function and line", async ({ startSimulation }) => {
-  const sim = await startSimulation(band, { on: "renode", ppg });
-  await sim.breakFunction("aus_heart_step");
-  const reboot = await sim.waitFor("reboot");
-  const [, file = "", line] =
-    /^Hard fault in aus_heart_step \((.*):(\d+)\)\.$/.exec(await sim.explain(reboot)) ?? [];
-  const source = readFileSync(packagePath(file), "utf8").split("\n");
-  expect(source.slice(Number(line) - 4, Number(line)).join("\n")).toContain("aus_heart_step(");
-  expect(await sim.device.health()).toMatchObject({ resetCause: "fault", faultAddress: reboot.address });
-  await sim.waitFor("beat");
-});
+test.for(IMAGES)(
+  "a hard fault is reported after the reboot, with its function and line (%s)",
+  async ([, image], { startSimulation }) => {
+    const sim = await startSimulation(band, { ...image, ppg });
+    await sim.breakFunction("aus_heart_step");
+    const reboot = await sim.waitFor("reboot");
+    const [, file = "", line] =
+      /^Hard fault in aus_heart_step \((.*):(\d+)\)\.$/.exec(await sim.explain(reboot)) ?? [];
+    const source = readFileSync(packagePath(file), "utf8").split("\n");
+    expect(source.slice(Number(line) - 4, Number(line)).join("\n")).toContain("aus_heart_step(");
+    expect(await sim.device.health()).toMatchObject({ resetCause: "fault", faultAddress: reboot.address });
+    await sim.waitFor("beat");
+  },
+);
 
-test("the watchdog ends a hang", async ({ startSimulation }) => {
-  const sim = await startSimulation(band, { on: "renode", ppg });
+test.for(IMAGES)("the watchdog ends a hang (%s)", async ([, image], { startSimulation }) => {
+  const sim = await startSimulation(band, { ...image, ppg });
   await sim.breakFunction("aus_heart_step", "hang");
   expect(await sim.waitFor("reboot", { timeoutSeconds: 15 })).toMatchObject({ cause: "watchdog" });
 });
 
 test.for(TARGETS)(
   "a sensor that stops answering gives a gap, and is picked up again (%s)",
-  async (on, { startSimulation }) => {
-    const sim = await startSimulation(band, { on, ppg });
+  async ([, target], { startSimulation }) => {
+    const sim = await startSimulation(band, { ...target, ppg });
     await sim.advance(10);
     sim.setAnswering("ppg", false);
     await sim.advance(6);
@@ -75,12 +78,12 @@ test("a sensor with a loose contact is picked up again once that holds", async (
   expect(sim.events.heartRate.at(-1)?.bpm).toBeCloseTo(72, -1);
 });
 
-test("erasing the log costs no audio samples", async ({ simulate }) => {
+test.for(IMAGES)("erasing the log costs no audio samples (%s)", async ([, image], { simulate }) => {
   const { audio, device } = wristband;
   const fast = await pulseOf(75, { bpm: 180 });
   const clean = await simulate(device, { audio, ppg: fast, loop: true });
   const { timeline, health } = await simulate(device, {
-    on: "renode",
+    ...image,
     audio,
     ppg: fast,
     loop: true,
@@ -92,23 +95,26 @@ test("erasing the log costs no audio samples", async ({ simulate }) => {
   expect(health.sensors.mic?.overruns).toBe(0);
 });
 
-test.for(TARGETS)("a low battery is reported once (%s)", async (on, { startSimulation }) => {
-  const sim = await startSimulation(bandWith(), { on });
+test.for(TARGETS)("a low battery is reported once (%s)", async ([on, target], { startSimulation }) => {
+  const sim = await startSimulation(bandWith(), target);
   sim.setBattery(3.5);
   expect((await sim.waitFor("lowBattery", { timeoutSeconds: 130 })).volts).toBeCloseTo(3.5, 1);
   await sim.advance(on === "native" ? 300 : 0);
   expect(sim.events.lowBattery).toHaveLength(1);
 });
 
-test("a duty-cycled sensor measures in its windows only, the same in Renode", async ({ simulate }) => {
-  const device = defineDevice({
-    name: "thrifty",
-    board: "xiao-sense",
-    pipeline: () => ({ beat: heart(ppgSensor({ duty: { on: 15, every: 30 } })).beats }),
-  });
-  const { timeline, events } = await simulate(device, { ppg });
-  expect(events.beat.filter(({ time }) => time % 30 > 15.5)).toEqual([]);
-  expect(events.beat.filter(({ time }) => time > 30).length).toBeGreaterThan(8);
-  expect(events.gap).toEqual([]);
-  expect((await simulate(device, { on: "renode", ppg })).timeline).toEqual(timeline);
-});
+test.for(IMAGES)(
+  "a duty-cycled sensor measures in its windows only, as natively (%s)",
+  async ([, image], { simulate }) => {
+    const device = defineDevice({
+      name: "thrifty",
+      board: "xiao-sense",
+      pipeline: () => ({ beat: heart(ppgSensor({ duty: { on: 15, every: 30 } })).beats }),
+    });
+    const { timeline, events } = await simulate(device, { ppg });
+    expect(events.beat.filter(({ time }) => time % 30 > 15.5)).toEqual([]);
+    expect(events.beat.filter(({ time }) => time > 30).length).toBeGreaterThan(8);
+    expect(events.gap).toEqual([]);
+    expect((await simulate(device, { ...image, ppg })).timeline).toEqual(timeline);
+  },
+);

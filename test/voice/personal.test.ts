@@ -22,6 +22,7 @@ import { withTaskFile } from "../../sim/voice/keeper.js";
 import type { eventsFrom } from "../session/support.js";
 import { auscult, scratchFolder, startAuscult } from "../support/command.js";
 import { dataset, hasDatasets } from "../support/datasets.js";
+import { TARGETS } from "../support/targets.js";
 import { DEMO, demoPart, joined, listener, silence, texts, varied, word } from "./support.js";
 
 type Word = Parameters<typeof word>[0];
@@ -282,10 +283,10 @@ describe("on a device", () => {
     await sim.waitFor("enrollment", { where: ({ stage }) => stage === "done", timeoutSeconds: 8 });
   }
 
-  test.for(["native", "renode"] as const)(
+  test.for(TARGETS)(
     "a live enrollment outlasts a power cut (%s)",
-    async (on, { startSimulation }) => {
-      const sim = await startSimulation(device, { on });
+    async ([, target], { startSimulation }) => {
+      const sim = await startSimulation(device, target);
       await enrollLive(sim, "left");
       await sim.cutPower();
       await sim.advance(1);

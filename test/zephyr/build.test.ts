@@ -11,6 +11,7 @@ import { wristband } from "../support/band.js";
 import { auscult, scratchFolder } from "../support/command.js";
 import { lacks } from "../support/tools.js";
 import { useDoubleWorkspace } from "./double-workspace.js";
+import { manualSnippet } from "./manual.js";
 
 afterEach(() => void vi.unstubAllEnvs());
 
@@ -44,11 +45,8 @@ test("an application of the user's own takes the module and the task", async ({ 
   skip(lacks("cmake"), "CMake is not installed");
   const { folder } = await useDoubleWorkspace(await firmwareOf(wristband.device));
   await auscult("generate", wristband.device, "--out", join(folder, "my app", "generated"));
-  const manual = readFileSync(new URL("../../docs/zephyr.md", import.meta.url), "utf8");
-  const snippet = (language: string) =>
-    new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, "s").exec(manual)?.[1] ?? "";
-  writeFileSync(join(folder, "my app", "CMakeLists.txt"), snippet("cmake"));
-  writeFileSync(join(folder, "my app", "main.c"), snippet("c"));
+  writeFileSync(join(folder, "my app", "CMakeLists.txt"), manualSnippet("cmake"));
+  writeFileSync(join(folder, "my app", "main.c"), manualSnippet("c"));
   writeFileSync(
     join(folder, "my app", "prj.conf"),
     readFileSync(join(folder, "my app", "generated", "prj.conf")),
@@ -68,6 +66,26 @@ test("a target that links elsewhere than the board says is refused", async ({ sk
     expect.stringContaining("flash.address is 159744, but Zephyr links xiao_ble/nrf52840/sense at 4096"),
   ]);
 });
+
+test.for(["generate", "build"])(
+  "%s refuses a device that fits only without Zephyr, before any compiler runs",
+  async (command) => {
+    const { folder, calls } = await useDoubleWorkspace(await firmwareOf(wristband.device));
+    const board = { version: 1, extends: "xiao-sense", flash: { address: 0x27000, bytes: 200 * 1024 } };
+    writeFileSync(join(folder, "board.json"), JSON.stringify(board));
+    const run = (...more: string[]) =>
+      auscult(command, wristband.device, "--board", folder, "--out", join(folder, "out"), ...more);
+    expect(await run()).toMatchObject({
+      status: 2,
+      stderr: expect.stringMatching(
+        /does not fit in the flash.*at least:.*commands.*Zephyr.*Bluetooth.*total/s,
+      ),
+    });
+    expect([calls(), existsSync(join(folder, "cache", "objects"))]).toEqual([[""], false]);
+    vi.unstubAllEnvs();
+    expect((await run("--rtos", "none")).status).toBe(0);
+  },
+);
 
 test("a cache whose path has a space is refused before west runs", async () => {
   const firmware = await firmwareOf(wristband.device);

@@ -15,7 +15,8 @@ ENTRY(main)
 SECTIONS {
   text : { KEEP(*(.init_array*)) *(.text*) *(.rodata*) *(.ARM.exidx*) } > FLASH
   datas : { *(.data*) } > RAM AT > FLASH
-  bss (NOLOAD) : { *(.bss*) _image_ram_end = .; } > RAM
+  _flash_used = LOADADDR(datas) + SIZEOF(datas) - ORIGIN(FLASH);
+  bss (NOLOAD) : { *(.bss*) *(.auscult_retained) _image_ram_end = .; } > RAM
 }`;
 
 export async function useDoubleWorkspace(firmware: Firmware, linkedAt = firmware.graph.board.flash.address) {

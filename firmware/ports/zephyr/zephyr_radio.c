@@ -2,6 +2,7 @@
 #include <zephyr/bluetooth/bluetooth.h>
 #include <zephyr/bluetooth/conn.h>
 #include <zephyr/bluetooth/uuid.h>
+#include <zephyr/pm/device_runtime.h>
 #include <zephyr/settings/settings.h>
 
 #include "zephyr_port.h"
@@ -86,30 +87,62 @@ static void on_connected(struct bt_conn *connection, uint8_t error)
 
 BT_CONN_CB_DEFINE(aus_advertising) = {.connected = on_connected, .recycled = advertise_soon};
 
-static void enable(struct k_work *work)
+static void enable(struct k_work *work);
+static K_WORK_DELAYABLE_DEFINE(enable_work, enable);
+
+static void enable_later(int error)
 {
-    const int result = bt_enable(NULL);
-    if (result == 0) {
-        settings_load();
-        advertise_soon();
-        return;
-    }
     /* -EALREADY only says that the last attempt could not be undone. */
-    if (result != -EALREADY || status == -EAGAIN) {
-        status = result;
-        LOG_ERR("cannot start Bluetooth: %d", result);
+    if (error != -EALREADY || status == -EAGAIN) {
+        status = error;
+        LOG_ERR("cannot start Bluetooth: %d", error);
     }
-    bt_disable();
-    k_work_schedule_for_queue(&aus_radio_queue, k_work_delayable_from_work(work),
-                              K_MSEC(ENABLE_RETRY_MS));
+    k_work_schedule_for_queue(&aus_radio_queue, &enable_work, K_MSEC(ENABLE_RETRY_MS));
 }
 
-static K_WORK_DELAYABLE_DEFINE(enable_work, enable);
+static int ready_error;
+
+static void finish_enabling(struct k_work *work)
+{
+    ARG_UNUSED(work);
+    if (ready_error == 0) {
+        settings_load();
+        advertise_soon();
+    } else {
+        /* Only here is the driver known to be open. Otherwise this call could end in an assert. */
+        bt_disable();
+        enable_later(ready_error);
+    }
+}
+
+static K_WORK_DEFINE(finish_work, finish_enabling);
+
+static void on_ready(int error)
+{
+    ready_error = error;
+    k_work_submit_to_queue(&aus_radio_queue, &finish_work);
+}
+
+static void enable(struct k_work *work)
+{
+    ARG_UNUSED(work);
+    /* bt_enable would mount the bonds' storage itself, but could not be called again if that
+     * failed. */
+    int result = settings_subsys_init();
+    result = result != 0 ? result : bt_enable(on_ready);
+    if (result != 0) {
+        enable_later(result);
+    }
+}
 
 void aus_zephyr_radio_init(void)
 {
     /* Cooperative, as Bluetooth's own threads are, so that neither interrupts the other. */
     k_work_queue_start(&aus_radio_queue, queue_stack, K_THREAD_STACK_SIZEOF(queue_stack), -1, NULL);
+#if DT_NODE_HAS_COMPAT(DT_CHOSEN(zephyr_bt_hci), zephyr_bt_hci_uart)
+    /* A controller on a UART may speak at any time, so that UART is never suspended. */
+    pm_device_runtime_get(DEVICE_DT_GET(DT_PARENT(DT_CHOSEN(zephyr_bt_hci))));
+#endif
     aus_zephyr_pairing_init();
     k_work_schedule_for_queue(&aus_radio_queue, &enable_work, K_NO_WAIT);
 }

@@ -65,7 +65,7 @@ namespace Antmicro.Renode.Peripherals.Auscult
             }
         }
 
-        private void Unpatch()
+        public void Unpatch()
         {
             if(patched != null)
             {

@@ -2,6 +2,7 @@
 #ifndef BLUETOOTH_DOUBLE_H
 #define BLUETOOTH_DOUBLE_H
 
+int settings_subsys_init(void);
 int settings_load(void);
 int bt_enable(void (*ready)(int error));
 int bt_disable(void);

@@ -34,6 +34,7 @@ struct device {
 #define DT_NODELABEL(label) label
 #define DT_PROP(node, property) JOIN(JOIN(DT_, node), _##property)
 #define DT_HAS_CHOSEN(name) 0
+#define DT_NODE_HAS_COMPAT(node, compatible) 0
 #define DT_PHANDLE DT_PROP
 #define DT_NODE_HAS_PROP(node, property) IS_ENABLED(JOIN(JOIN(DT_HAS_, node), _##property))
 #define DT_FOREACH_PROP_ELEM_SEP(node, property, each, separator) DT_PROP(node, property)

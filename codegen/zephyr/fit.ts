@@ -1,0 +1,28 @@
+/** Whether a device fits beside Zephyr, as far as that is known before compiling. */
+import { STACK_BYTES } from "../c/application.js";
+import type { Firmware } from "../firmware.js";
+import { knownShares, refuseIfTooLarge, type Share } from "../fit.js";
+import type { Features } from "./features.js";
+
+/** In bytes: a little less than each took in a build with Zephyr 3.4.99, so that no device that fits is refused. */
+const RESERVED = {
+  runtime: { flash: 32_000, ram: 18_500 - STACK_BYTES },
+  kernel: { flash: 30_000, ram: 6_000 },
+  mic: { flash: 2_000, ram: 6_400 },
+  usb: { flash: 12_000, ram: 7_000 },
+  bluetooth: { flash: 125_000, ram: 35_000 },
+} as const;
+
+export function reservedShares({ mic, cable, bluetooth, hci }: Features): Share[] {
+  return [
+    { name: "runtime", ...RESERVED.runtime },
+    { name: "Zephyr", ...RESERVED.kernel },
+    ...(mic ? [{ name: "microphone driver", ...RESERVED.mic }] : []),
+    ...(cable === "usb" ? [{ name: "USB", ...RESERVED.usb }] : []),
+    ...(bluetooth && !hci ? [{ name: "Bluetooth", ...RESERVED.bluetooth }] : []),
+  ];
+}
+
+export function checkMinimumSize({ graph, source }: Firmware, features: Features): void {
+  refuseIfTooLarge(graph, knownShares(graph, reservedShares(features)), source, " at least");
+}

@@ -1,0 +1,88 @@
+/** What the Cortex-M images must do about the chip and its parts. Renode's models have the same faults as they. */
+import { accel, defineComponent, defineDevice } from "auscult";
+import { expect, test } from "auscult/sim/vitest";
+import { onTestFinished } from "vitest";
+import { MESSAGE, PROTOCOL } from "../../host/protocol/constants.js";
+import { encodeMessage } from "../../host/protocol/messages.js";
+import { Rig } from "../../sim/rig.js";
+import { firmwareOf } from "../../sim/source.js";
+import { band, bandWith, pulseOf } from "../support/band.js";
+import { IMAGES } from "../support/targets.js";
+
+const ppg = await pulseOf(40);
+const dk = bandWith({ board: "nrf52840-dk" });
+
+const stuck = defineComponent({
+  name: "stuck",
+  options: { spin: { default: false, live: true, help: "Whether to loop for ever" } },
+  inputs: { motion: {} },
+  events: { turns: { count: "count" } },
+  setup({ options, emit }) {
+    return {
+      step() {
+        while (options.spin) emit.turns({ count: 1 });
+      },
+    };
+  },
+});
+
+test.for(IMAGES)("a run ends at a reset, and names it (%s)", async ([, image], { simulate }) => {
+  const device = defineDevice({ name: "stuck", board: "xiao-sense", pipeline: () => stuck(accel()) });
+  await expect(simulate(device, { ...image, seconds: 2, settings: { "stuck.spin": true } })).rejects.toThrow(
+    "The firmware was reset (watchdog).",
+  );
+});
+
+test.for(IMAGES)(
+  "a bus that a chip holds is reported and cleared (%s)",
+  async ([, image], { startSimulation }) => {
+    const sim = await startSimulation(band, { ...image, ppg });
+    await sim.advance(2);
+    sim.rig.bench.jamBus();
+    await sim.advance(15);
+    expect(sim.events.gap).toMatchObject([{ source: "ppg", cause: "bus-stuck" }]);
+    expect(sim.events.heartRate.at(-1)?.bpm).toBeCloseTo(72, -1);
+  },
+);
+
+test.for(IMAGES)(
+  "the DK's log survives a power cut, and its flash sleeps between writes (%s)",
+  async ([, image], { simulate, startSimulation }) => {
+    const { timeline } = await simulate(dk, { ppg, seconds: 20 });
+    const sim = await startSimulation(dk, { ...image, ppg });
+    sim.unplug();
+    const asleep = [];
+    for (let second = 0; second < 20; second++) {
+      await sim.advance(1.003);
+      asleep.push(await sim.rig.machine.monitor?.("qspi Asleep"));
+    }
+    await sim.cutPower();
+    sim.plugIn();
+    await sim.advance(3);
+    expect(asleep.filter((answer) => answer === "True").length).toBeGreaterThan(15);
+    const early = ({ time }: { time: number }) => time < 17;
+    const reboot = sim.timeline.findIndex(({ type }) => type === "reboot");
+    expect(sim.timeline.slice(0, reboot).filter(early)).toEqual(timeline.filter(early));
+  },
+);
+
+test.for(IMAGES)(
+  "with flow control, no byte is lost while the chip erases its own flash (%s)",
+  async ([, image]) => {
+    async function framesRejected(device: typeof band) {
+      const rig = await Rig.start(await firmwareOf(device), image);
+      onTestFinished(() => rig.close());
+      // The first boot erases a page for the settings. A host greets the device all the while.
+      const port = await rig.line.transport().open({ data: () => {}, lost: () => {} });
+      for (let turn = 0; turn < 200; turn++) {
+        port.write(encodeMessage([MESSAGE.hello, 99, PROTOCOL.protocolVersion, 200]));
+        await rig.advance(0.0013);
+      }
+      await port.close();
+      return (await (await rig.connect()).health()).framesRejected;
+    }
+    expect(await framesRejected(dk)).toBe(0);
+    // The XIAO's UART has no such wire.
+    expect(await framesRejected(band)).toBeGreaterThan(0);
+  },
+);
