@@ -37,14 +37,28 @@ export async function writeAudio(
   writeOutput(path, Buffer.concat([header, bytesOf(samples)]), { force, isPrivate: true });
 }
 
+/** How many values were lost between two events of one boot. They are lost an event at a time. */
+function valuesBetween(before: SamplesEvent | undefined, event: SamplesEvent): number {
+  const batch = before?.values.length ?? 0;
+  const bootOf = ({ id }: SamplesEvent): unknown => Object(id).boot;
+  // The parts of a wide frame share a time, which cannot show a loss.
+  if (before === undefined || batch < event.channels || bootOf(before) !== bootOf(event)) return 0;
+  const missing = (event.time - before.time) * event.rate * event.channels - event.values.length;
+  return batch * Math.max(0, Math.round(missing / batch));
+}
+
 /** What `send` gives: 16 bits for the microphone's own samples, and otherwise floats. The file is whole after each event. */
 export function writeWav(events: SinkEvents, path: string, options: ForceOption = {}): Promise<void> {
   return withSinkOutput(events, path, options, async (output, show) => {
     let bytes = 0;
+    let before: SamplesEvent | undefined;
     for await (const event of ofOneName(events, path)) {
       if (!isSamples(event))
         throw new InputError(`${path}: WAV takes what send() gives, and ${event.name} is not that.`);
       const samples = (event.counts ? Int16Array : Float32Array).from(event.values.map(Number));
+      // What is passed over reads as zeros, so that later samples keep their time.
+      bytes += valuesBetween(before, event) * samples.BYTES_PER_ELEMENT;
+      before = event;
       if (bytes + samples.byteLength > MAX_WAV_BYTES)
         throw new InputError(`${path}: a WAV file holds at most 4 GiB.`, { code: "no-space" });
       output.write(new Uint8Array(samples.buffer), WAV_HEADER_BYTES + bytes);

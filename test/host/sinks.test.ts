@@ -46,6 +46,14 @@ test("JSON Lines takes events of any name, and CSV does not", async () => {
   await expect(written(writeCsv, events)).rejects.toThrow(/out: it takes events of one name/);
 });
 
+test("in WAV, zeros stand for the samples of lost events", async () => {
+  const path = join(await scratchFolder(), "out.wav");
+  const at = (time: number, ...values: number[]) => ({ ...samples(values, 10, 1), time, counts: true });
+  await writeWav([at(0.1, 1, 2), at(0.3, 3, 4), at(0.9, 9, 10), at(1, 11)], path);
+  const data = new Int16Array(Uint8Array.from((await readFile(path)).subarray(44)).buffer);
+  expect([...data]).toEqual([1, 2, 3, 4, 0, 0, 0, 0, 9, 10, 11]);
+});
+
 test("a WAV file of floats reads back", async () => {
   const path = join(await scratchFolder(), "out.wav");
   await writeWav([samples([0.5, -0.25], 16_000, 1), samples([0.125], 16_000, 1)], path);
