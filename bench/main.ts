@@ -6,6 +6,7 @@ import { benchCommandLine } from "./command-line.js";
 import { benchComponents } from "./components.js";
 import { benchHeart } from "./heart.js";
 import { benchHeartTuning } from "./heart-tuning.js";
+import { benchHourOfAudio } from "./hour-of-audio.js";
 import { benchLanguage } from "./language.js";
 import { benchLink } from "./link.js";
 import { benchModels } from "./models.js";
@@ -35,6 +36,7 @@ const PARTS = new Map([
   ["heart-tuning", onDatasets(benchHeartTuning)],
   ["components", onDatasets(benchComponents)],
   ["link", benchLink],
+  ["hour-of-audio", benchHourOfAudio],
   ["session", (): Promise<void> => benchSession(datasets)],
   ["arousal", onDatasets(benchArousal)],
   ["state", benchState],

@@ -1,6 +1,4 @@
 /** `auscult pulse` on an hour, a day and three days at 100 Hz, with acceleration: its time and its peak memory. */
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { createWriteStream } from "node:fs";
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
@@ -8,9 +6,7 @@ import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { packagePath } from "../codegen/paths.js";
 import { syntheticPulse } from "../test/support/synthetic-pulse.js";
-
-const REPORT_PEAK =
-  "data:text/javascript,process.on('exit',()=>console.error(process.resourceUsage().maxRSS))";
+import { measureNode } from "./peak-memory.js";
 
 /** Ten minutes, half at rest and half on foot, over and over. */
 function* text(hours: number): Generator<string> {
@@ -25,27 +21,14 @@ function* text(hours: number): Generator<string> {
 }
 
 async function runPulse(path: string): Promise<string> {
-  const began = performance.now();
-  const child = spawn(process.execPath, [
-    "--import",
-    REPORT_PEAK,
-    packagePath("dist/cli/main.js"),
-    "pulse",
-    path,
-    "--json",
-  ]);
   let events = 0;
-  let errors = "";
-  child.stdout.setEncoding("utf8").on("data", (lines: string) => {
-    events += lines.split("\n").length - 1;
-  });
-  child.stderr.setEncoding("utf8").on("data", (lines: string) => {
-    errors += lines;
-  });
-  const [status] = await once(child, "close");
-  if (status !== 0) throw new Error(errors);
-  const seconds = (performance.now() - began) / 1000;
-  return `${seconds.toFixed(1)} s, ${Math.round(Number(errors) / 1024)} MB at most, ${events} events`;
+  const figures = await measureNode(
+    [packagePath("dist/cli/main.js"), "pulse", path, "--json"],
+    async (output) => {
+      for await (const lines of output.setEncoding("utf8")) events += lines.split("\n").length - 1;
+    },
+  );
+  return `${figures}, ${events} events`;
 }
 
 export async function benchPulseDay(): Promise<void> {
