@@ -19,7 +19,7 @@ export function readJournal(path: string): Entry[] {
 export async function startLogging(address: string | Transport, journal: string) {
   // The journal may hold events whose confirmation never reached the device, so it decides where to resume.
   const last = readJournal(journal).at(-1);
-  const device = await connect<Events>(address, { from: last ? { after: last.id } : "confirmed" });
+  const device = await connect<Events>(address, last && { from: { after: last.id }, backlog: "discard" });
   // The device forgets an event only after its handler has returned.
   const append = (event: Logged) =>
     appendFileSync(journal, `${JSON.stringify({ ...event, date: device.dateOf(event) })}\n`, {
