@@ -133,8 +133,18 @@ export class StateRuntime {
     requireConsent();
     return importAppleHealth(
       path,
-      (samples) => {
+      (samples, offsetMinutes) => {
         requireConsent();
+        const { vault, engine } = this.#core;
+        if (
+          offsetMinutes !== undefined &&
+          offsetMinutes !== vault.transaction(() => engine.utcOffset.value)
+        ) {
+          vault.transaction(() => {
+            engine.utcOffset.value = offsetMinutes;
+          });
+          engine.forgetContext();
+        }
         return this.#intake.take(samples, { windows: false });
       },
       options,

@@ -76,8 +76,9 @@ interface MotionSample extends SampleOf<"motion"> {
 }
 
 interface StepsSample extends SampleOf<"steps"> {
-  /** Since this provider's sample before. */
+  /** From `time` to `end`. With no end, since this provider's sample before. */
   readonly count: number;
+  readonly end?: Time | undefined;
 }
 
 /** A stage lasts from `time` to `end`. */
@@ -145,7 +146,12 @@ export const sampleSchema = z.discriminatedUnion("type", [
     rms: z.number().min(0).max(200),
     activity: z.enum(ACTIVITIES).optional(),
   }),
-  common.extend({ type: z.literal("steps"), count: z.number().min(0).max(200_000) }),
+  common
+    .extend({ type: z.literal("steps"), count: z.number().min(0).max(200_000), end: timeSchema.optional() })
+    .refine(({ time, end = time }) => end >= time && end <= time + 31 * DAY, {
+      path: ["end"],
+      error: "must be after time, by at most a month",
+    }),
   common
     .extend({ type: z.literal("sleep"), end: timeSchema, stage: z.enum(STAGES) })
     .refine(({ time, end }) => end > time && end <= time + DAY, {

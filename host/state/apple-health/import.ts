@@ -2,7 +2,7 @@
 import { Parser } from "htmlparser2";
 import { fileError, InputError } from "../../errors.js";
 import type { CheckedSample } from "../samples.js";
-import { sampleOf } from "./records.js";
+import { offsetOf, sampleOf } from "./records.js";
 import { openExport } from "./source.js";
 
 export interface ImportProgress {
@@ -32,7 +32,7 @@ const MOST_BYTES_BETWEEN_TAGS = 4 * 2 ** 20;
 
 export async function importAppleHealth(
   path: string,
-  store: (samples: CheckedSample[]) => { added: number; refused: number },
+  store: (samples: CheckedSample[], offsetMinutes: number | undefined) => { added: number; refused: number },
   { onProgress, signal }: ImportOptions,
 ): Promise<ImportProgress> {
   const progress = { bytes: 0, totalBytes: 0, records: 0, added: 0, duplicates: 0, unused: 0, invalid: 0 };
@@ -41,6 +41,8 @@ export async function importAppleHealth(
     `${path}: is not an export of Apple Health, which begins with <HealthData>`,
   );
   let batch: CheckedSample[] = [];
+  /** The person's days are those of the time zone of their newest record. */
+  let newest: { time: number; record: Record<string, string> } | undefined;
 
   const parser = new Parser(
     {
@@ -51,8 +53,9 @@ export async function importAppleHealth(
         if (name !== "Record") return;
         progress.records++;
         const sample = sampleOf(attributes);
-        if (typeof sample === "string") progress[sample]++;
-        else batch.push(sample);
+        if (typeof sample === "string") return void progress[sample]++;
+        batch.push(sample);
+        if (sample.time > (newest?.time ?? -1)) newest = { time: sample.time, record: attributes };
       },
       onclosetag(name: string): void {
         if (name === "HealthData") seen.end = true;
@@ -62,7 +65,7 @@ export async function importAppleHealth(
   );
 
   const save = (): void => {
-    const { added, refused } = store(batch);
+    const { added, refused } = store(batch, newest && offsetOf(newest.record));
     progress.added += added;
     progress.unused += refused;
     progress.duplicates += batch.length - added - refused;

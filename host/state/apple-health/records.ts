@@ -17,15 +17,18 @@ const STAGES = new Map(
   }).map(([value, stage]) => [SLEEP_VALUE + value, stage]),
 );
 
-const QUANTITIES = new Map<string, (value: number, unit: string | undefined) => object>([
+const QUANTITIES = new Map<string, (value: number, record: Attributes) => object>([
   [`${QUANTITY}HeartRate`, (bpm): object => ({ type: "heart-rate", bpm })],
   [`${QUANTITY}RestingHeartRate`, (bpm): object => ({ type: "resting-heart-rate", bpm })],
   [`${QUANTITY}HeartRateVariabilitySDNN`, (sdnn): object => ({ type: "hrv", sdnn })],
   [`${QUANTITY}RespiratoryRate`, (breathsPerMinute): object => ({ type: "breathing", breathsPerMinute })],
-  [`${QUANTITY}StepCount`, (count): object => ({ type: "steps", count })],
+  [
+    `${QUANTITY}StepCount`,
+    (count, { endDate }): object => ({ type: "steps", count, end: timeOf(endDate) || undefined }),
+  ],
   [
     `${QUANTITY}AppleSleepingWristTemperature`,
-    (value, unit): object => ({
+    (value, { unit }): object => ({
       type: "skin-temperature",
       celsius: unit === "degF" ? (value - 32) / 1.8 : value,
     }),
@@ -40,9 +43,16 @@ function timeOf(text = ""): number {
   return Date.parse(`${date}T${String(hours).padStart(2, "0")}${rest}${zone}`);
 }
 
-function fieldsOf({ type = "", value = "", unit, endDate }: Attributes): object | undefined {
+/** The minutes by which the phone's clock was ahead of UTC. */
+export function offsetOf({ startDate = "" }: Attributes): number {
+  const [, sign = "+", hours = 0, minutes = 0] = /([+-])(\d\d):?(\d\d)$/.exec(startDate) ?? [];
+  return Number(`${sign}${60 * Number(hours) + Number(minutes)}`);
+}
+
+function fieldsOf(record: Attributes): object | undefined {
+  const { type = "", value = "", endDate } = record;
   if (type !== "HKCategoryTypeIdentifierSleepAnalysis")
-    return QUANTITIES.get(type)?.(value === "" ? Number.NaN : Number(value.replace(",", ".")), unit);
+    return QUANTITIES.get(type)?.(value === "" ? Number.NaN : Number(value.replace(",", ".")), record);
   return value === `${SLEEP_VALUE}InBed`
     ? undefined
     : { type: "sleep", end: timeOf(endDate), stage: STAGES.get(value) };

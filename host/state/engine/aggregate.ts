@@ -1,7 +1,8 @@
 /** The figures of a span of time, put together from those of its minutes. */
 import type { Activity } from "../samples.js";
 import type { Ranks } from "./ranks.js";
-import { commonest, groupBy, mean, pool, present, sum, tidy } from "./statistics.js";
+import { commonest, mean, pool, present, tidy } from "./statistics.js";
+import { type StepCount, totalSteps } from "./steps.js";
 
 /** What was not measured is absent. */
 export interface Aggregate {
@@ -63,7 +64,7 @@ export interface Minute extends Readonly<Partial<Record<Figure, number>>> {
   readonly activity?: Activity;
   readonly appCategory?: string;
   /** A watch and a phone report the same steps at different times, so a minute is too short to choose in. */
-  readonly stepsBy?: readonly (readonly [provider: string, count: number])[];
+  readonly stepsBy?: readonly StepCount[];
 }
 
 export const figures = (minutes: readonly Minute[], key: Figure): number[] =>
@@ -85,12 +86,6 @@ export function combine(minutes: readonly Minute[], begin: number, end: number, 
       heartRate ? [[1, heartRate, heartRateSd ** 2] as const] : [],
     ),
   );
-  const walked = [
-    ...groupBy(
-      minutes.flatMap(({ stepsBy = [] }) => stepsBy),
-      ([provider]) => provider,
-    ),
-  ].map(([provider, own]) => ({ provider, tier: 1, quality: sum(own.map(([, count]) => count)) }));
   return tidy({
     begin,
     end,
@@ -106,7 +101,7 @@ export function combine(minutes: readonly Minute[], begin: number, end: number, 
     skinTemperature: average("skinTemperature"),
     motionRms: average("motion"),
     activity: commonest(present(minutes.map(({ activity }) => activity)))?.value,
-    steps: ranks.choose("steps", walked)?.quality,
+    steps: totalSteps(minutes, ranks),
     interactions: total(figures(minutes, "interactions")),
     interruptions: total(figures(minutes, "interruptions")),
     screenOn: average("screenOn"),

@@ -14,31 +14,51 @@ export const floorTo = (time: number, step: number): number => Math.floor(time /
 export const addDays = (date: string, days: number): string =>
   new Date(Date.parse(date) + days * DAY).toISOString().slice(0, 10);
 
-export class Calendar {
-  readonly zone: string;
-  readonly #format: Intl.DateTimeFormat;
-  readonly #starts = new Map<string, number>();
+function formatFor(timeZone: string | undefined): Intl.DateTimeFormat {
+  try {
+    return new Intl.DateTimeFormat("en-US", { timeZone, year: "numeric", month: "2-digit", day: "2-digit" });
+  } catch {
+    throw new InputError(`timeZone: "${timeZone}" is not a time zone, such as "Europe/Paris".`);
+  }
+}
 
-  constructor(timeZone: string | undefined) {
-    try {
-      this.#format = new Intl.DateTimeFormat("en-US", {
-        timeZone,
-        year: "numeric",
-        month: "2-digit",
-        day: "2-digit",
-      });
-    } catch {
-      throw new InputError(`timeZone: "${timeZone}" is not a time zone, such as "Europe/Paris".`);
-    }
-    this.zone = this.#format.resolvedOptions().timeZone;
+export class Calendar {
+  readonly #format: Intl.DateTimeFormat;
+  readonly #zone: string;
+  readonly #starts = new Map<string, number>();
+  /** This computer's offsets from UTC in winter and in summer, in minutes. */
+  readonly #ownOffsets = [0, 6].map(
+    (month) => -new Date(new Date().getFullYear(), month).getTimezoneOffset(),
+  );
+
+  /** With no `timeZone`, the days are this computer's, unless the person's clock has an offset that it never has. */
+  constructor(
+    private readonly timeZone: string | undefined,
+    private readonly personsOffset: () => number | undefined,
+  ) {
+    this.#format = formatFor(timeZone);
+    this.#zone = this.#format.resolvedOptions().timeZone;
+  }
+
+  get zone(): string {
+    return String(this.#fixedOffset ?? this.#zone);
+  }
+
+  get #fixedOffset(): number | undefined {
+    const offset = this.timeZone === undefined ? this.personsOffset() : undefined;
+    return offset === undefined || this.#ownOffsets.includes(offset) ? undefined : offset;
   }
 
   dateOf(time: number): string {
+    const offset = this.#fixedOffset;
+    if (offset !== undefined) return new Date(time + offset * MINUTE).toISOString().slice(0, 10);
     const [month, day, year] = this.#format.format(time).split("/");
     return `${year}-${month}-${day}`;
   }
 
   startOf(date: string): number {
+    const offset = this.#fixedOffset;
+    if (offset !== undefined) return Date.parse(date) - offset * MINUTE;
     const known = this.#starts.get(date);
     if (known !== undefined) return known;
     // A search, because a day can begin at 01:00 where clocks change at midnight.

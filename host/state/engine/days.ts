@@ -5,7 +5,7 @@ import { BASELINE_DAYS, type Baselines, baselinesOf, type DayMeasures, mergeDays
 import { addDays, type Calendar, DAY, HOUR, MINUTE } from "./calendar.js";
 import { type DailyScores, type Day, dailyScores } from "./daily.js";
 import type { Minutes } from "./minutes.js";
-import { EVENING, findSleep, type Night, sleepOf } from "./night.js";
+import { EVENING, findSleep, LOOK_AHEAD, type Night, sleepOf } from "./night.js";
 import type { Ranks } from "./ranks.js";
 import type { SampleLog } from "./sample-log.js";
 import { clamp, type Moments, mean, moments, present, quantile, sum, tidy } from "./statistics.js";
@@ -22,6 +22,9 @@ const FASTEST_REST = 100;
 const LEAST_EFFORT = 0.3;
 /** A sleep is over once it has stopped for this long. */
 const UP_FOR = 30 * MINUTE;
+
+/** A stored day that other rules made is worked out again. */
+const RULES_VERSION = 2;
 
 const isAtRest = ({ activity, stepsBy, heartRate = 0 }: Minute): boolean =>
   activity ? activity === "still" : !stepsBy && heartRate < FASTEST_REST;
@@ -63,7 +66,7 @@ const nightlyOf = ({ measures }: Day): Day["measures"] =>
   Object.fromEntries(Object.entries(measures).filter(([name]) => name.startsWith("sleep")));
 
 export function forgetDays(shelf: Shelf, from: number, to: number): void {
-  shelf.remove("days", from - DAY - HOUR, to + EVENING);
+  shelf.remove("days", from - DAY - HOUR - LOOK_AHEAD, to + EVENING);
 }
 
 export class Days {
@@ -162,7 +165,10 @@ export class Days {
 
   #day(date: string): Day {
     this.sources.minutes.settle();
-    const [start, id] = [this.calendar.startOf(date), `${this.calendar.zone}/${this.maxBpm}`];
+    const [start, id] = [
+      this.calendar.startOf(date),
+      `${this.calendar.zone}/${this.maxBpm}/${RULES_VERSION}`,
+    ];
     const known = this.shelf.get<Day>("days", start, id);
     if (known) return known;
     const day = this.#measure(date, Infinity);
@@ -174,12 +180,13 @@ export class Days {
     const start = this.calendar.startOf(date);
     const end = Math.min(until, this.calendar.startOf(addDays(date, 1)));
     const minutes = this.sources.minutes.between(start - EVENING, end);
-    const stages = this.sources.samples.stages(start - EVENING, end);
+    const horizon = Math.min(until, end + LOOK_AHEAD);
+    const stages = this.sources.samples.stages(start - EVENING, horizon);
     const cut = this.#cutNight.value;
     const kept = cut && cut.date === date && cut.night && cut.night.end <= end ? cut : undefined;
     const { asleep, night } = kept?.night
       ? sleepOf(kept.night)
-      : findSleep({ start, end, minutes, stages }, this.sources.ranks);
+      : findSleep({ start, end, horizon, minutes, stages }, this.sources.ranks);
 
     const own = minutes.filter((minute) => minute.start >= start);
     const resting = own.filter((minute) => !asleep.has(minute.start) && isAtRest(minute));

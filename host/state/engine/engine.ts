@@ -32,6 +32,8 @@ const CONTEXT_STEP = 10 * MINUTE;
 
 export class Engine {
   readonly calendar: Calendar;
+  /** Of the person's clock, in minutes, as the latest import gave it. */
+  readonly utcOffset: Setting<number | undefined>;
   readonly ranks: Ranks;
   readonly samples: SampleLog;
   readonly minutes: Minutes;
@@ -48,7 +50,8 @@ export class Engine {
     private readonly options: z.output<typeof engineOptions>,
     private readonly surroundings: Surroundings,
   ) {
-    this.calendar = new Calendar(options.timeZone);
+    this.utcOffset = new Setting<number | undefined>(shelf, "utc-offset", undefined);
+    this.calendar = new Calendar(options.timeZone, () => this.utcOffset.value);
     this.ranks = new Ranks(shelf);
     this.samples = new SampleLog(shelf);
     this.minutes = new Minutes(shelf, this.samples, this.ranks, (from, to) => forgetDays(shelf, from, to));

@@ -7,6 +7,7 @@ import { chosen, featuresOf } from "./features.js";
 import type { Ranks } from "./ranks.js";
 import type { SampleLog } from "./sample-log.js";
 import { commonest, groupBy, mean, moments, present, sum, tidy } from "./statistics.js";
+import type { StepCount } from "./steps.js";
 
 const NOISE_G = 0.02;
 const LONGEST_DIRECT_MS = 5 * MINUTE;
@@ -83,7 +84,13 @@ export class Minutes {
         samples.filter((each) => each.kind === "steps"),
         ({ provider }) => provider,
       ),
-    ];
+    ].map(([provider, own]): StepCount => {
+      const count = sum(own.map((each) => each.count));
+      const last = highest(present(own.map((each) => each.end)));
+      return last === undefined
+        ? [provider, count]
+        : [provider, count, Math.max(1, Math.round((last - start) / MINUTE))];
+    });
     return tidy({
       start,
       heartRate: heart?.bpm,
@@ -103,7 +110,7 @@ export class Minutes {
       motion: mean(motion?.rms ?? []),
       restlessness: mean(motion?.rms.map((rms) => Math.max(0, rms - NOISE_G)) ?? []),
       activity: motion?.activity?.value,
-      stepsBy: steps[0] && steps.map(([name, own]) => [name, sum(own.map(({ count }) => count))] as const),
+      stepsBy: steps[0] && steps,
       interactions: behavior?.interactions,
       interruptions: behavior?.interruptions,
       screenOn: mean(present(phone.map((each) => each.screenOn)).map(Number)),

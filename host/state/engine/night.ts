@@ -1,7 +1,7 @@
 /** Finds a day's main sleep, in pushed stages or else in motion and heart rate. */
 import { estimateSleep } from "./actigraphy.js";
 import type { Minute } from "./aggregate.js";
-import { HOUR, MINUTE, SECOND } from "./calendar.js";
+import { DAY, HOUR, MINUTE, SECOND } from "./calendar.js";
 import type { Ranks } from "./ranks.js";
 import { groupBy } from "./statistics.js";
 import type { SleepStage } from "./stored-sample.js";
@@ -23,21 +23,21 @@ export interface Sleep {
   readonly night: Night | undefined;
 }
 
-const LONGEST_WAKING = HOUR;
+/** Sleep is one across a waking of the first length. Up to the second, `isOneSleep` decides. */
+const WAKING = { short: HOUR, longest: 4 * HOUR };
 const FEWEST_MINUTES = 120;
+/** How long before a day its night can begin. */
+export const EVENING = 12 * HOUR;
+/** How long after a day a sleep can show that it had not ended. */
+export const LOOK_AHEAD = WAKING.longest + FEWEST_MINUTES * MINUTE;
+/** The estimate takes lying still for sleep, which later than this is more often an evening at rest. */
+const LATEST_ESTIMATED_END = 20 * HOUR;
 
-function stagedSleep(stages: readonly SleepStage[], from: number, to: number, ranks: Ranks): number[] {
-  const offers = [...groupBy(stages, ({ provider }) => provider)].map(([provider, own]) => {
-    const slept = new Set<number>();
-    const mark = ({ time, end }: SleepStage, act: (minute: number) => void): void => {
-      const first = Math.round(Math.max(from, time) / MINUTE) * MINUTE;
-      for (let minute = first; minute + MINUTE / 2 < Math.min(to, end); minute += MINUTE) act(minute);
-    };
-    for (const sample of own) if (sample.stage !== "awake") mark(sample, (minute) => slept.add(minute));
-    for (const sample of own) if (sample.stage === "awake") mark(sample, (minute) => slept.delete(minute));
-    return { provider, tier: own[0]?.tier ?? 2, quality: slept.size, slept };
-  });
-  return [...(ranks.choose("sleep", offers)?.slept ?? [])].sort((a, b) => a - b);
+/** The starts of minutes. */
+interface Scored {
+  readonly slept: readonly number[];
+  /** Those that a provider scored as awake, which it does only within a sleep. */
+  readonly awake: ReadonlySet<number>;
 }
 
 function split(minutes: readonly number[], longestGap: number): number[][] {
@@ -55,10 +55,76 @@ const spanOf = (minutes: readonly number[]): { begin: number; end: number } => (
   end: (minutes.at(-1) as number) + MINUTE,
 });
 
-/** The longest sleep that ends in the first 20 hours of the day. */
-function mainSleep(slept: readonly number[], dayStart: number, source: Night["source"]): Night | undefined {
-  const [longest] = split(slept, LONGEST_WAKING)
-    .filter((episode) => spanOf(episode).end > dayStart && spanOf(episode).end < dayStart + 20 * HOUR)
+function minutesOf(stages: readonly SleepStage[], from: number, to: number): Set<number> {
+  const minutes = new Set<number>();
+  for (const { time, end } of stages) {
+    const first = Math.round(Math.max(from, time) / MINUTE) * MINUTE;
+    for (let minute = first; minute + MINUTE / 2 < Math.min(to, end); minute += MINUTE) minutes.add(minute);
+  }
+  return minutes;
+}
+
+const rising = (minutes: Iterable<number>): number[] => [...minutes].sort((a, b) => a - b);
+
+/** Each sleep comes from the best provider that recorded it. Another adds what is mostly outside that. */
+function stagedSleep(stages: readonly SleepStage[], from: number, to: number, ranks: Ranks): Scored {
+  const offers = [...groupBy(stages, ({ provider }) => provider)].flatMap(([provider, own]) => {
+    const awake = minutesOf(
+      own.filter(({ stage }) => stage === "awake"),
+      from,
+      to,
+    );
+    return split(rising(minutesOf(own, from, to)), WAKING.short).map((recorded) => {
+      const slept = recorded.filter((minute) => !awake.has(minute));
+      return { provider, tier: own[0]?.tier ?? 2, quality: slept.length, recorded, awake };
+    });
+  });
+  const [slept, awake] = [new Set<number>(), new Set<number>()];
+  const taken: { begin: number; end: number }[] = [];
+  for (const offer of ranks.order("sleep", offers)) {
+    const free = offer.recorded.filter(
+      (minute) => !taken.some(({ begin, end }) => minute >= begin && minute < end),
+    );
+    if (free.length <= offer.recorded.length / 2) continue;
+    taken.push(spanOf(free));
+    for (const minute of free) (offer.awake.has(minute) ? awake : slept).add(minute);
+  }
+  return { slept: rising(slept), awake };
+}
+
+/** Whether the time between two sleeps is a waking in one sleep, and not the day between a night and a nap. */
+function isOneSleep(
+  first: readonly number[],
+  second: readonly number[],
+  awake: Scored["awake"],
+  dayStart: number,
+): boolean {
+  const [from, to] = [spanOf(first).end, spanOf(second).begin];
+  if (to - from > WAKING.longest) return false;
+  const scored = [...awake].filter((minute) => minute >= from && minute < to).length * MINUTE;
+  const timeOfDay = ((from + to) / 2 - dayStart + DAY) % DAY;
+  const isAtNight = timeOfDay >= 23 * HOUR || timeOfDay <= 6 * HOUR;
+  // The two halves of a sleep by day, as against a whole night and a nap.
+  const areHalves = [first, second].every(
+    ({ length }) => length >= FEWEST_MINUTES && length < 3 * FEWEST_MINUTES,
+  );
+  return 2 * scored >= to - from || isAtNight || (areHalves && to - from <= 2 * HOUR);
+}
+
+/** The longest sleep that ends in the day. */
+function mainSleep(
+  { slept, awake }: Scored,
+  day: { start: number; end: number },
+  source: Night["source"],
+): Night | undefined {
+  const sleeps: number[][] = [];
+  for (const part of split(slept, WAKING.short)) {
+    const last = sleeps.at(-1);
+    if (last && isOneSleep(last, part, awake, day.start)) last.push(...part);
+    else sleeps.push(part);
+  }
+  const [longest] = sleeps
+    .filter((sleep) => spanOf(sleep).end > day.start && spanOf(sleep).end <= day.end)
     .sort((a, b) => b.length - a.length);
   if (!longest || longest.length < FEWEST_MINUTES) return undefined;
   const { begin, end } = spanOf(longest);
@@ -80,18 +146,27 @@ export function sleepOf(night: Night): Sleep {
   return { asleep, night };
 }
 
-/** How long before a day its night can begin. */
-export const EVENING = 12 * HOUR;
-
+/** `horizon` is the time up to which the stages are known. */
 export function findSleep(
-  day: { start: number; end: number; minutes: readonly Minute[]; stages: readonly SleepStage[] },
+  day: {
+    start: number;
+    end: number;
+    horizon: number;
+    minutes: readonly Minute[];
+    stages: readonly SleepStage[];
+  },
   ranks: Ranks,
 ): Sleep {
-  const staged = stagedSleep(day.stages, day.start - EVENING, day.end, ranks);
-  const night = mainSleep(staged, day.start, "stages");
-  if (night) return { asleep: new Set(staged), night };
-  const estimated = estimateSleep(day.minutes);
-  const guess = mainSleep(estimated, day.start, "estimate");
+  const staged = stagedSleep(day.stages, day.start - EVENING, day.horizon, ranks);
+  // A minute counts once its middle has passed.
+  const night = mainSleep(staged, { ...day, end: day.end + MINUTE / 2 }, "stages");
+  if (night) return { asleep: new Set(staged.slept), night };
+  const slept = estimateSleep(day.minutes);
+  const guess = mainSleep(
+    { slept, awake: new Set() },
+    { ...day, end: day.start + LATEST_ESTIMATED_END },
+    "estimate",
+  );
   // A short rest looks like sleep to the estimate, and is what a waking baseline is made of.
-  return { asleep: new Set(guess ? [...staged, ...estimated] : staged), night: guess };
+  return { asleep: new Set([...staged.slept, ...(guess ? slept : [])]), night: guess };
 }

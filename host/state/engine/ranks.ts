@@ -57,8 +57,8 @@ export class Ranks {
     return override ?? ranks.toSorted((a, b) => a[1] - b[1])[0]?.[0];
   }
 
-  /** One with something to offer; then by rank, tier and quality. The name makes it independent of order. */
-  choose<Each extends Offer>(metric: Metric, offers: readonly Each[]): Each | undefined {
+  /** Those with something to offer first; then by rank, tier and quality. The name makes it independent of order. */
+  order<Each extends Offer>(metric: Metric, offers: readonly Each[]): Each[] {
     return offers.toSorted(
       (a, b) =>
         Number(a.quality === 0) - Number(b.quality === 0) ||
@@ -66,7 +66,11 @@ export class Ranks {
         a.tier - b.tier ||
         b.quality - a.quality ||
         (a.provider < b.provider ? -1 : 1),
-    )[0];
+    );
+  }
+
+  choose<Each extends Offer>(metric: Metric, offers: readonly Each[]): Each | undefined {
+    return this.order(metric, offers)[0];
   }
 
   #of(metric: Metric): Preference {

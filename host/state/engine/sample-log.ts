@@ -18,9 +18,12 @@ const SLOT_MS = 4;
 /** How far two hosts' readings of a device's clock may differ. */
 const ID_REACH_MS = 2 * SECOND;
 
+/** Steps are the same with or without their end, which a store need not have. */
 const isSame = (a: StoredSample, b: StoredSample): boolean =>
   a.kind === b.kind &&
-  Object.keys({ ...a, ...b }).every((key) => Reflect.get(a, key) === Reflect.get(b, key));
+  Object.keys({ ...a, ...b }).every(
+    (key) => Reflect.get(a, key) === Reflect.get(b, key) || (a.kind === "steps" && key === "end"),
+  );
 
 export class SampleLog {
   readonly #points: Series<StoredSample>;
