@@ -1,4 +1,4 @@
-/** Finds the C compilers and Renode: named in the environment, on PATH, or in the per-user cache. */
+/** Finds the C compilers, Renode and ffmpeg: named in the environment, on PATH, or in the per-user cache. */
 
 import { accessSync, constants, existsSync, realpathSync, statSync } from "node:fs";
 import { delimiter, dirname, join, resolve } from "node:path";
@@ -8,7 +8,10 @@ import { ToolError } from "../../host/errors.js";
 
 export const TOOL_NAMES = ["cc", "arm-gcc", "renode"] as const;
 
-export type ToolName = (typeof TOOL_NAMES)[number];
+/** Only compressed audio needs ffmpeg, so a machine without it is not at fault. */
+export const OPTIONAL_TOOL_NAMES = ["ffmpeg"] as const;
+
+export type ToolName = (typeof TOOL_NAMES | typeof OPTIONAL_TOOL_NAMES)[number];
 
 export interface Tool {
   readonly path: string;
@@ -25,6 +28,7 @@ const LOOKUPS: Readonly<Record<ToolName, Lookup>> = {
   cc: { variable: "AUSCULT_CC", programs: ["cc", "gcc", "clang"] },
   "arm-gcc": { variable: "AUSCULT_ARM_GCC", programs: ["arm-none-eabi-gcc"] },
   renode: { variable: "AUSCULT_RENODE", programs: ["renode"] },
+  ffmpeg: { variable: "AUSCULT_FFMPEG", programs: ["ffmpeg"] },
 };
 
 /** Renode's application for macOS adds nothing to PATH. */

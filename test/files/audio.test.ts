@@ -71,6 +71,7 @@ test("a missing file is named", async () => {
 
 test("without ffmpeg, a lossy file says what to install", async () => {
   vi.stubEnv("PATH", "/nowhere");
+  vi.stubEnv("AUSCULT_CACHE", "/nowhere");
   await expect(read(saved("a.ogg", "OggS and so on"))).rejects.toThrow("a.ogg: reading Ogg needs ffmpeg");
 });
 

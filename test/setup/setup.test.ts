@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import {
   existsSync,
@@ -15,6 +16,7 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
+import { packagePath } from "../../codegen/paths.js";
 import { diagnose } from "../../codegen/toolchain/setup/doctor.js";
 import { download } from "../../codegen/toolchain/setup/download.js";
 import { ensureTools } from "../../codegen/toolchain/setup/index.js";
@@ -22,6 +24,7 @@ import { installInCache } from "../../codegen/toolchain/setup/install.js";
 import { canUnpackRenode } from "../../codegen/toolchain/setup/renode.js";
 import { findTool, requireTool, TOOL_NAMES } from "../../codegen/toolchain/tools.js";
 import { ToolError } from "../../host/errors.js";
+import { readClip } from "../../host/files/audio.js";
 
 const quiet = () => {};
 
@@ -90,6 +93,34 @@ describe("on a machine with no tools", () => {
     await expect(ensureTools(["renode"], quiet)).rejects.toThrow(/checksum.*\nInstall Renode from/);
     expect(readdirSync(join(home, "tools"))).toEqual([]);
   });
+
+  test.runIf(existsSync("/usr/bin/dpkg-deb"))(
+    "ffmpeg is unpacked with the libraries that it lacks, and audio is read with it",
+    async () => {
+      const pack = (name: string, file: string, script: string) => {
+        writeProgram(join(home, name, file), script);
+        mkdirSync(join(home, name, "DEBIAN"), { mode: 0o755 });
+        writeFileSync(
+          join(home, name, "DEBIAN/control"),
+          `Package: ${name}\nVersion: 1\nArchitecture: all\nMaintainer: a\nDescription: b\n`,
+        );
+        execFileSync("/usr/bin/dpkg-deb", ["-Znone", "--build", join(home, name)], {
+          env: { PATH: systemPath },
+        });
+      };
+      const wav = packagePath("test", "files", "samples", "chord.wav");
+      pack("libcodec1", "usr/lib/x/libcodec.so.1", `/bin/cat "${wav}"`);
+      pack("ffmpeg", "usr/bin/ffmpeg", "PATH=$LD_LIBRARY_PATH libcodec.so.1");
+      writeProgram(join(home, "bin/dpkg-deb"), `PATH="${systemPath}" exec /usr/bin/dpkg-deb "$@"`);
+      writeProgram(
+        join(home, "bin/apt-get"),
+        `test $1 = install && echo "Inst libcodec1 (1)" && exit; shift; for name; do /bin/cp "${home}/$name.deb" .; done`,
+      );
+      await ensureTools(["ffmpeg"], quiet);
+      writeFileSync(join(home, "a.ogg"), "OggS and so on");
+      expect(await readClip(join(home, "a.ogg"))).toEqual(await readClip(wav));
+    },
+  );
 
   test("a download that breaks off is tried again", async () => {
     let requests = 0;

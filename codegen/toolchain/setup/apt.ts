@@ -1,7 +1,7 @@
-/** Gets compilers from the system's Debian packages. apt checks their signatures. */
+/** Gets compilers and ffmpeg from the system's Debian packages. apt checks their signatures. */
 import { existsSync } from "node:fs";
 import { mkdir, readdir, readFile, rename, rm, symlink, writeFile } from "node:fs/promises";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { runTool } from "../run.js";
 import type { Progress } from "./install.js";
 
@@ -12,29 +12,58 @@ const ARM_PACKAGES = [
   "libnewlib-dev",
 ];
 
-/** Uses package lists of its own if the system's are missing or old, which needs no root. */
-async function downloadPackages(names: readonly string[], work: string, progress: Progress): Promise<void> {
-  progress(`Downloading ${names.join(", ")} with apt-get`);
+type Apt = (...words: string[]) => Promise<string>;
+
+/**
+ * Downloads the packages that `choose` names, and gives the folder that they are unpacked in.
+ * Uses package lists of its own if the system's are missing or old, which needs no root.
+ */
+async function unpackPackages(
+  choose: (apt: Apt) => Promise<readonly string[]>,
+  work: string,
+  progress: Progress,
+): Promise<string> {
+  const download = async (apt: Apt): Promise<string> => apt("download", ...(await choose(apt)));
   try {
-    await runTool("apt-get", ["download", ...names], work);
+    await download((...words) => runTool("apt-get", words, work));
   } catch {
     progress("  fetching fresh package lists");
     const [lists, cache] = [join(work, "lists"), join(work, "cache")];
     for (const folder of [lists, cache]) await mkdir(join(folder, "partial"), { recursive: true });
     const options = ["-o", `Dir::State::Lists=${lists}`, "-o", `Dir::Cache=${cache}`];
-    await runTool("apt-get", [...options, "update"], work);
-    await runTool("apt-get", [...options, "download", ...names], work);
+    const apt: Apt = (...words) => runTool("apt-get", [...options, ...words], work);
+    await apt("update");
+    await download(apt);
   }
-}
-
-/** GCC finds its parts relative to itself, so the packages work from any folder. */
-export async function unpackArmCompiler(prefix: string, work: string, progress: Progress): Promise<void> {
-  await downloadPackages(ARM_PACKAGES, work, progress);
   progress("  unpacking");
   const root = join(work, "root");
   for (const file of await readdir(work)) {
     if (file.endsWith(".deb")) await runTool("dpkg-deb", ["--extract", join(work, file), root]);
   }
+  return root;
+}
+
+/** ffmpeg and the libraries that the system lacks, behind a script that shows it where they are. */
+export async function unpackFfmpeg(prefix: string, work: string, progress: Progress): Promise<void> {
+  progress("Downloading ffmpeg and its libraries with apt-get");
+  const missing = async (apt: Apt): Promise<string[]> => {
+    const plan = await apt("install", "--simulate", "--no-install-recommends", "ffmpeg");
+    return [...new Set(["ffmpeg", ...(plan.match(/(?<=^Inst )\S+/gm) ?? [])])];
+  };
+  await rename(await unpackPackages(missing, work, progress), join(prefix, "root"));
+  const libraries = (await readdir(join(prefix, "root"), { recursive: true })).filter((file) =>
+    /^[\w./-]+\/lib[^/]+\.so[.\d]*$/.test(file),
+  );
+  const folders = [...new Set(["usr/lib", ...libraries.map(dirname)])].map((folder) => `$root/${folder}`);
+  const script = `#!/bin/sh\nroot="\${0%/*}/../root"\nLD_LIBRARY_PATH="${folders.join(":")}" exec "$root/usr/bin/ffmpeg" "$@"\n`;
+  await mkdir(join(prefix, "bin"));
+  await writeFile(join(prefix, "bin/ffmpeg"), script, { mode: 0o755 });
+}
+
+/** GCC finds its parts relative to itself, so the packages work from any folder. */
+export async function unpackArmCompiler(prefix: string, work: string, progress: Progress): Promise<void> {
+  progress(`Downloading ${ARM_PACKAGES.join(", ")} with apt-get`);
+  const root = await unpackPackages(async () => ARM_PACKAGES, work, progress);
   for (const folder of ["bin", "include", "lib", "libexec", "share"]) {
     if (existsSync(join(root, "usr", folder))) await rename(join(root, "usr", folder), join(prefix, folder));
   }

@@ -46,15 +46,19 @@ async function tryRenode({ path, env }: Tool): Promise<string> {
   return `Renode ${version}`;
 }
 
+async function tryTool(name: ToolName, tool: Tool): Promise<string> {
+  if (name === "renode") return tryRenode(tool);
+  if (name === "ffmpeg") return (await runTool(tool.path, ["-version"])).replace(/ Copyright.*/s, "");
+  return tryCompiler(tool.path, name === "cc" ? "native" : "cortex-m4");
+}
+
 export async function diagnose(name: ToolName): Promise<Diagnosis> {
   const unknown = { tool: name, status: "broken", path: null, version: null } as const;
   let tool: Tool | undefined;
   try {
     tool = findTool(name);
     if (!tool) return { ...unknown, status: "missing", problem: "Run `auscult setup`." };
-    const version = await (name === "renode"
-      ? tryRenode(tool)
-      : tryCompiler(tool.path, name === "cc" ? "native" : "cortex-m4"));
+    const version = await tryTool(name, tool);
     return { tool: name, status: "ok", path: tool.path, version, problem: null };
   } catch (error) {
     const problem = tool ? `${messageOf(error)}\n${adviceFor(name)}` : messageOf(error);

@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { ToolError } from "../../../host/errors.js";
 import { loadSqlite, SQLITE_INSTALL, SQLITE_REBUILD } from "../../../host/state/store/sqlite.js";
 import { findWorkspace } from "../../zephyr/workspace.js";
+import { diagnose } from "./doctor.js";
 
 export interface Extra {
   readonly name: string;
@@ -39,6 +40,12 @@ export async function findExtras(): Promise<Extra[]> {
   const hasSqlite = await loadSqlite().then(Boolean, () => false);
   return [
     { name: "Zephyr", use: "Real boards", present: hasWorkspace(), install: "auscult setup --zephyr" },
+    {
+      name: "ffmpeg",
+      use: "MP3 and M4A",
+      present: (await diagnose("ffmpeg")).status === "ok",
+      install: "auscult setup ffmpeg",
+    },
     ...Object.entries(PACKAGES).map(([use, names]) => ({
       name: names[0] as string,
       use,

@@ -6,7 +6,7 @@ import { messageOf, systemError, ToolError } from "../../../host/errors.js";
 import { runTool } from "../run.js";
 import { findProgram, findTool, type ToolName } from "../tools.js";
 import { adviceFor, TITLES } from "./advice.js";
-import { installNativeCompiler, unpackArmCompiler } from "./apt.js";
+import { installNativeCompiler, unpackArmCompiler, unpackFfmpeg } from "./apt.js";
 import { diagnose } from "./doctor.js";
 import { exclusively, installInCache, type Progress } from "./install.js";
 
@@ -19,11 +19,12 @@ async function install(name: ToolName, progress: Progress): Promise<void> {
     if (hasApt && process.getuid?.() === 0)
       await exclusively(name, progress, () => installNativeCompiler(progress));
   } else if (hasApt) {
-    await installInCache(name, unpackArmCompiler, progress);
+    await installInCache(name, name === "ffmpeg" ? unpackFfmpeg : unpackArmCompiler, progress);
   } else if (process.platform === "darwin" && findProgram("brew")) {
     await exclusively(name, progress, async () => {
-      progress("Installing gcc-arm-embedded with Homebrew, which may ask for your password");
-      await runTool("brew", ["install", "--cask", "gcc-arm-embedded"]);
+      const formula = name === "ffmpeg" ? ["ffmpeg"] : ["--cask", "gcc-arm-embedded"];
+      progress(`Installing ${formula.at(-1)} with Homebrew, which may ask for your password`);
+      await runTool("brew", ["install", ...formula]);
     });
   }
 }

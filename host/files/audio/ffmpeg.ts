@@ -1,6 +1,7 @@
-/** Compressed formats are left to the user's ffmpeg, which only decodes: the resampling stays ours. */
+/** Compressed formats are left to ffmpeg, which only decodes: the resampling stays ours. */
 import { spawn } from "node:child_process";
-import { resolve } from "node:path";
+import { delimiter, resolve } from "node:path";
+import { cachePath } from "../../cache.js";
 import { AudioProblem } from "./decoded.js";
 
 /** The file's first audio track as the bytes of a WAV file. `format` names it in messages. */
@@ -8,9 +9,15 @@ export async function* wavFromFfmpeg(path: string, format: string): AsyncGenerat
   // The protocol list keeps a playlist that poses as audio from reaching the network.
   const input = ["-protocol_whitelist", "file", "-i", `file:${resolve(path)}`];
   const output = ["-map", "0:a:0", "-c:a", "pcm_f32le", "-f", "wav", "-"];
-  const child = spawn("ffmpeg", ["-v", "error", "-xerror", ...input, ...output], {
-    stdio: ["ignore", "pipe", "pipe"],
-  });
+  const child = spawn(
+    process.env.AUSCULT_FFMPEG || "ffmpeg",
+    ["-v", "error", "-xerror", ...input, ...output],
+    {
+      stdio: ["ignore", "pipe", "pipe"],
+      // `auscult setup` puts it in the cache.
+      env: { ...process.env, PATH: [process.env.PATH, cachePath("tools", "ffmpeg", "bin")].join(delimiter) },
+    },
+  );
   let printed = "";
   child.stderr.on("data", (text: Buffer) => {
     printed = (printed + text.toString()).slice(0, 2000);
@@ -21,8 +28,7 @@ export async function* wavFromFfmpeg(path: string, format: string): AsyncGenerat
     const status = await ended;
     if (status instanceof Error) {
       throw new AudioProblem(
-        `reading ${format} needs ffmpeg on PATH. Install it (apt-get install ffmpeg, or brew install ffmpeg), ` +
-          "or save the recording as 16-bit WAV or FLAC.",
+        `reading ${format} needs ffmpeg. Run \`auscult setup ffmpeg\`, or save the recording as 16-bit WAV or FLAC.`,
         "tool-failed",
       );
     }
