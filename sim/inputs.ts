@@ -69,7 +69,10 @@ export async function openInputs(
     } else if (name === "mic") {
       opened.set(sensor, (await import("../host/files/audio.js")).readAudio(input));
     } else {
-      const file = await (await import("../host/files/pulse.js")).openPulseFile(input, { rate: inputs.rate });
+      const file = await (await import("../host/files/pulse.js")).openPulseFile(input, {
+        rate: inputs.rate,
+        leds: sensor.labels,
+      });
       const accel = sensorOf("accel");
       if (name === "ppg") opened.set(sensor, file.ppg(sensor));
       if (accel && (name === "accel" || file.hasAcceleration)) {

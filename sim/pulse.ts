@@ -39,6 +39,13 @@ export async function pulseFile(
   }
   const file = await openPulseFile(path, { rate });
   const device = defineDevice({ name: "pulse", board: "nrf52840-dk", pipeline: () => pipelineFor(file) });
-  const inputs = { [file.hasPpg ? "ppg" : "accel"]: path, rate };
-  await runJobs(await generateFirmware(device), [{ inputs, listener: { event: onEvent } }], { on, signal });
+  const firmware = await generateFirmware(device);
+  // As samples and not as a path: these LEDs only carry the file's best channels, whatever their colours.
+  const inputs = Object.fromEntries(
+    firmware.description.sensors.map(({ name, countsPerG = 1, ...format }) => [
+      name,
+      name === "ppg" ? file.ppg(format) : file.accel({ ...format, countsPerG }),
+    ]),
+  );
+  await runJobs(firmware, [{ inputs, listener: { event: onEvent } }], { on, signal });
 }

@@ -7,7 +7,10 @@ export function register(program: Command): void {
   program
     .command("pulse")
     .description("Find beats, heart rate and HRV in a file of PPG, RR intervals or beat times")
-    .argument("<file>", "CSV or other text, EDF, or a WFDB record; its acceleration is used too")
+    .argument(
+      "<file>",
+      "CSV, a serial log, Edge Impulse JSON, FIT, EDF, WFDB or a recording; its acceleration is used too",
+    )
     .addOption(rateOption())
     .addOption(contentOption())
     .addOption(onOption())

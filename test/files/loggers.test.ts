@@ -148,6 +148,15 @@ describe("one pulse wave comes from", () => {
   });
 });
 
+test("a long table of plain numbers gives what it gives in quotes, and names the line of a bad cell", async () => {
+  const rows = Array.from({ length: 12_000 }, (_, at) => `${at / 25},x,${wave(at / 25).toFixed(4)},7\n`);
+  const plain = `time,label,ppg,n\n${rows.toSpliced(9000, 0, rows[8999]).join("")}`;
+  expect(await read(plain, 25)).toEqual(
+    await read(`time,label,ppg,n\n${rows.join("").replaceAll("x", '"x"')}`, 25),
+  );
+  await expect(read(plain.replace("\n440,x,", "\n440,x,?"))).rejects.toThrow("line 11003: ");
+});
+
 test("an EmotiBit's own file gives PPG and acceleration from its packets", async () => {
   const packets = lines(({ ms }, at) => {
     if (at % 3 < 2) return `${ms},${at},1,EA,1,100,0.03`;

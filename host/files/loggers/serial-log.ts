@@ -1,6 +1,6 @@
 /** Reads what firmware prints and a serial monitor saves: `key=value` pairs, and lines with the monitor's timestamps. */
 import { isValue, parseTimestamp } from "../pulse/cells.js";
-import { findLayout, findSeparator, isBlank, layoutOf, type Table } from "../pulse/layout.js";
+import { findLayout, findSeparator, isBlank, layoutOf, SAMPLED_LINES, type Table } from "../pulse/layout.js";
 import { lineBatches, linesOf, type Row, splitLines } from "../pulse/lines.js";
 import { isKnownName, timeColumns, words } from "../pulse/names.js";
 
@@ -86,7 +86,7 @@ class PairRows {
 }
 
 function pairTable(path: string, lines: readonly string[]): Table | undefined {
-  const numbered = lines.filter((line) => /\d/.test(line)).slice(0, 400);
+  const numbered = lines.slice(0, SAMPLED_LINES).filter((line) => /\d/.test(line));
   const read = numbered.map(readPairs).filter(({ pairs }) => pairs.length > 0);
   if (read.length <= numbered.length / 2 || read.length < 2) return undefined;
   const pairs = read.flatMap((line) => line.pairs);
@@ -129,10 +129,10 @@ function pairTable(path: string, lines: readonly string[]): Table | undefined {
 
 /** A table whose every line the monitor has stamped, its header and the firmware's messages too. */
 function stampedTable(path: string, lines: readonly string[]): Table | undefined {
-  const probed = lines.map((line) => splitStamp(line, MARKED_STAMP));
-  const stamped = probed.filter(({ stamp }) => stamp);
-  if (stamped.length <= lines.filter((line) => line.trim() !== "").length / 2) return undefined;
-  const texts = probed.map(({ text }) => text);
+  const sampled = lines.slice(0, SAMPLED_LINES).filter((line) => line.trim() !== "");
+  if (sampled.filter((line) => splitStamp(line, MARKED_STAMP).stamp).length <= sampled.length / 2)
+    return undefined;
+  const texts = lines.map((line) => splitStamp(line, MARKED_STAMP).text);
   const separator = findSeparator(texts);
   const inner = findLayout(splitLines(texts, separator), separator);
   const rowsOf = (batch: readonly string[]): Row[] => {

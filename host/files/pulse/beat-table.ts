@@ -5,7 +5,7 @@ import { BeatTimer, IntervalTimer } from "./beat-timer.js";
 import { isMissing } from "./cells.js";
 import { valuesOf } from "./column.js";
 import { isBlank, type Layout, MAX_FOOTER_LINES, repeatsHeader, type Table } from "./layout.js";
-import { type Row, tidyCell } from "./lines.js";
+import type { Row } from "./lines.js";
 import { withoutDoubles, withoutRepeats } from "./repeats.js";
 import { median, PulseProblem, quoted } from "./track.js";
 
@@ -88,7 +88,7 @@ async function* readBeats(table: Table, readRow: BeatReader): AsyncGenerator<Bea
   let unreadable: PulseProblem | undefined;
   let unreadableLines = 0;
   for await (const rows of table.read()) {
-    for (const cells of rows.map((row) => row.map(tidyCell))) {
+    for (const cells of rows) {
       if (line++ < layout.above.length || isBlank(cells) || repeatsHeader(layout, cells)) continue;
       let beats: (() => Beat[]) | undefined;
       try {

@@ -12,8 +12,7 @@ const GROUPED = {
 };
 
 export function parseNumber(cell: string, decimalMark: DecimalMark): number | undefined {
-  const plain = parsePlainDecimal(cell, decimalMark.charCodeAt(0));
-  if (!Number.isNaN(plain)) return plain;
+  if (decimalMark === "." && NUMBER.test(cell)) return Number(cell);
   let text = cell.normalize("NFKC").replace("−", "-").replace(/^['=]/, "");
   if (GROUPED[decimalMark].test(text)) text = text.replace(decimalMark === "." ? /[,'’\s]/g : /[.'’\s]/g, "");
   if (decimalMark === ",") text = text.replace(",", ".");
@@ -55,29 +54,4 @@ export function parseTimestamp(cell: string): number | undefined {
 
 export function isValue(cell: string): boolean {
   return (parseNumber(cell, ".") ?? parseNumber(cell, ",") ?? parseTimestamp(cell)) !== undefined;
-}
-
-const POWERS_OF_TEN = Array.from({ length: 16 }, (_, exponent) => Number(`1e${exponent}`));
-const [MINUS, ZERO] = [45, 48];
-
-/**
- * NaN unless the cell is a plain decimal. A day at 100 Hz has 43 million cells, and this is faster than `Number`.
- * Up to 15 digits divided by a power of ten round exactly as `Number` does.
- */
-export function parsePlainDecimal(cell: string, markCode: number): number {
-  const isNegative = cell.charCodeAt(0) === MINUS;
-  let whole = 0;
-  let digits = 0;
-  let digitsBeforeMark = -1;
-  for (let at = isNegative ? 1 : 0; at < cell.length; at++) {
-    const code = cell.charCodeAt(at);
-    if (code >= ZERO && code <= ZERO + 9) {
-      whole = whole * 10 + code - ZERO;
-      digits++;
-    } else if (code === markCode && digitsBeforeMark < 0) digitsBeforeMark = digits;
-    else return Number.NaN;
-  }
-  if (digits === 0 || digits > 15) return Number.NaN;
-  const value = digitsBeforeMark < 0 ? whole : whole / (POWERS_OF_TEN[digits - digitsBeforeMark] as number);
-  return isNegative ? -value : value;
 }

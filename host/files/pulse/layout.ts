@@ -2,6 +2,7 @@
 import { type DecimalMark, isMissing, isValue, listItems, parseNumber } from "./cells.js";
 import { ONE_COLUMN, type Row, splitLines } from "./lines.js";
 import { isKnownName, namesIntervals, plainNames } from "./names.js";
+import type { PlainNumbers, PlainReader } from "./plain-numbers.js";
 import { median, PulseProblem } from "./track.js";
 
 export interface Layout {
@@ -23,13 +24,16 @@ export interface Table {
   readonly layout: Layout;
   /** Reads the file afresh, from its top. A row is a line, where the format has lines. */
   read(): AsyncIterable<readonly Row[]> | Iterable<readonly Row[]>;
+  /** The same, but faster where lines are plain numbers. */
+  readMixed?(readPlain: PlainReader): AsyncIterable<readonly Row[] | PlainNumbers>;
 }
 
 /** How many lines that are not samples may follow the last that is. */
 export const MAX_FOOTER_LINES = 20;
 
 const SEPARATORS = ["\t", ";", "|", ",", " "];
-const SAMPLED_LINES = 400;
+/** How many lines show how a file is written. */
+export const SAMPLED_LINES = 400;
 const STATED_RATE =
   /(?:sampl\w*[ _-]?(?:rate|freq\w*)|\bfs\b|^\W*(?:rate|frequency))\D{0,12}(\d+(?:[.,]\d+)?)/i;
 const COMMENT = /^\s*(#(?!n\/a)|\/\/)\s*/i;

@@ -2,6 +2,7 @@
 import { createReadStream } from "node:fs";
 import Papa from "papaparse";
 import { fileError } from "../../errors.js";
+import type { PlainNumbers, PlainReader } from "./plain-numbers.js";
 import { PulseProblem } from "./track.js";
 
 const MAX_LINE_LENGTH = 1 << 16;
@@ -49,7 +50,7 @@ export async function firstLines(path: string, count: number): Promise<string[]>
 }
 
 /** Without the spaces around it, or the quotes that such spaces hid from the parser. */
-export const tidyCell = (cell: string): string =>
+const tidyCell = (cell: string): string =>
   cell.includes('"') ? cell.trim().replace(/^"(.*)"$/s, "$1") : cell.trim();
 
 /** Gives one row for each line, so that a message can name the line. A cell that spans lines leaves empty rows. */
@@ -60,7 +61,15 @@ class RowSplitter {
   /** A space stands for any run of white space. */
   constructor(private readonly separator: string) {}
 
+  get isInQuotes(): boolean {
+    return this.#open !== "";
+  }
+
   push(batch: string): Row[] {
+    return this.#split(batch).map((row) => row.map(tidyCell));
+  }
+
+  #split(batch: string): Row[] {
     const lines = this.separator === " " ? batch.replace(/[^\S\n]+/g, " ").replace(/^ | $/gm, "") : batch;
     const text = this.#open + lines;
     const { data, errors, meta } = this.#parse(text);
@@ -72,7 +81,7 @@ class RowSplitter {
   }
 
   finish(): Row[] {
-    return this.#open === "" ? [] : this.#lineByLine(this.#open);
+    return this.#open === "" ? [] : this.#lineByLine(this.#open).map((row) => row.map(tidyCell));
   }
 
   #lineByLine(text: string): Row[] {
@@ -95,13 +104,25 @@ class RowSplitter {
 
 export function splitLines(lines: readonly string[], separator: string): Row[] {
   const splitter = new RowSplitter(separator);
-  const rows = [...splitter.push(lines.map((line) => `${line}\n`).join("")), ...splitter.finish()];
-  return rows.map((row) => row.map(tidyCell));
+  return [...splitter.push(lines.map((line) => `${line}\n`).join("")), ...splitter.finish()];
 }
 
-/** For speed, the cells are not tidied. */
 export async function* rowBatches(path: string, separator: string): AsyncGenerator<Row[]> {
   const splitter = new RowSplitter(separator);
   for await (const batch of lineBatches(path)) yield splitter.push(batch);
+  yield splitter.finish();
+}
+
+/** As `rowBatches`, but a batch that `readPlain` can read is not split. */
+export async function* mixedBatches(
+  path: string,
+  separator: string,
+  readPlain: PlainReader,
+): AsyncGenerator<Row[] | PlainNumbers> {
+  const splitter = new RowSplitter(separator);
+  for await (const batch of lineBatches(path)) {
+    const isUnquoted = !splitter.isInQuotes && !batch.includes('"');
+    yield (isUnquoted && readPlain(batch, separator)) || splitter.push(batch);
+  }
   yield splitter.finish();
 }

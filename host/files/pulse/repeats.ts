@@ -3,6 +3,7 @@ import { readerOf, valuesOf } from "./column.js";
 import type { Layout, Table } from "./layout.js";
 import type { Row } from "./lines.js";
 import { timeColumns } from "./names.js";
+import type { PlainNumbers, PlainReader } from "./plain-numbers.js";
 
 /** Fewer different rows than this can repeat by chance. */
 const FEWEST_ROWS = 12;
@@ -42,11 +43,21 @@ function dropRepeats(table: Table, inPairs: boolean): Table {
     };
   };
   const isProbedRepeat = repeatTest();
+  const { readMixed = table.read } = table;
   return {
     layout: { ...table.layout, rows: table.layout.rows.filter((row) => !isProbedRepeat(row)) },
     async *read(): AsyncGenerator<Row[]> {
       const isRepeat = repeatTest();
       for await (const rows of table.read()) yield rows.map((row) => (isRepeat(row) ? [""] : row));
+    },
+    async *readMixed(readPlain: PlainReader): AsyncGenerator<Row[] | PlainNumbers> {
+      const isRepeat = repeatTest();
+      const readDistinct: PlainReader = (batch, separator) => {
+        const plain = inPairs ? undefined : readPlain(batch, separator);
+        return plain?.hasRepeats ? undefined : plain;
+      };
+      for await (const batch of readMixed(readDistinct))
+        yield "numbers" in batch ? batch : batch.map((row) => (isRepeat(row) ? [""] : row));
     },
   };
 }

@@ -1,8 +1,8 @@
 /** Reads PPG and acceleration from CSV and other tables of text. */
-import { isMissing, parseNumber, parsePlainDecimal, parseTimestamp } from "./cells.js";
+import { isMissing, parseNumber, parseTimestamp } from "./cells.js";
 import { Clock, paceAtStart } from "./clock.js";
 import { isBlank, type Layout, MAX_FOOTER_LINES, repeatsHeader, type Table } from "./layout.js";
-import { type Row, tidyCell } from "./lines.js";
+import type { Row } from "./lines.js";
 import {
   accelerationColumns,
   heartRateColumns,
@@ -11,6 +11,7 @@ import {
   timeColumns,
   unclaimedColumns,
 } from "./names.js";
+import { type PlainNumbers, type PlainReader, plainReader } from "./plain-numbers.js";
 import { isDoubled, withoutRepeats } from "./repeats.js";
 import { findTiming, type TimeColumn, type Timing } from "./timing.js";
 import {
@@ -43,7 +44,7 @@ class RowReader {
   readonly #table: TimedTable;
   readonly #columns: readonly number[];
   readonly #time: TimeColumn | undefined;
-  readonly #markCode: number;
+  readonly #plain: PlainReader;
   /** A line that is not samples is a footer, or cut off, unless samples follow it. */
   #unreadable: string | undefined;
   #unreadableLines = 0;
@@ -52,14 +53,14 @@ class RowReader {
     this.#table = table;
     this.#time = "index" in table.timing ? table.timing : undefined;
     this.#columns = this.#time ? [this.#time.index, ...columns] : columns;
-    this.#markCode = table.layout.decimalMark.charCodeAt(0);
+    this.#plain = plainReader(this.#columns, table.layout.decimalMark);
     this.numbers = new Float64Array(Math.max(...this.#columns) + 1);
   }
 
   /** Whether the row is one of samples. */
   read(cells: Row): boolean {
     if (this.#line++ < this.#table.layout.above.length) return false;
-    if (!this.#readPlain(cells) && !this.#readCells(cells)) return false;
+    if (!this.#readCells(cells)) return false;
     if (this.#unreadable) throw new PulseProblem(this.#unreadable);
     return true;
   }
@@ -69,19 +70,23 @@ class RowReader {
     if (++this.#unreadableLines > MAX_FOOTER_LINES) throw new PulseProblem(this.#unreadable);
   }
 
-  #readPlain(cells: Row): boolean {
-    for (const column of this.#columns) {
-      const value = parsePlainDecimal(cells[column] ?? "", this.#markCode);
-      if (Number.isNaN(value)) return false;
-      this.numbers[column] = value;
-    }
-    // A comment starts with a sign that comes before the digits.
-    return (cells[0] as string) >= "0" || !isBlank(cells);
+  readonly readPlain: PlainReader = (batch, separator) =>
+    this.#line < this.#table.layout.above.length || this.#unreadable
+      ? undefined
+      : this.#plain(batch, separator);
+
+  /** Takes one line of what `readPlain` gave. */
+  readNumbers({ numbers }: PlainNumbers, line: number): boolean {
+    if (this.#unreadable) throw new PulseProblem(this.#unreadable);
+    const width = this.numbers.length;
+    for (let column = 0; column < width; column++)
+      this.numbers[column] = numbers[line * width + column] as number;
+    this.#line++;
+    return true;
   }
 
-  #readCells(untidy: Row): boolean {
+  #readCells(cells: Row): boolean {
     const { layout, names } = this.#table;
-    const cells = untidy.map(tidyCell);
     if (isBlank(cells) || repeatsHeader(layout, cells)) return false;
     for (const column of this.#columns) {
       const cell = cells[column] ?? "";
@@ -107,10 +112,12 @@ async function* readRows(
   const reader = new RowReader(table, columns);
   let row = -1;
   // A plain function, because a loop inside a generator is slower.
-  function framesOf(rows: readonly Row[]): Frames {
-    const block = new FrameCollector(rows.length, columns.length);
-    for (const cells of rows) {
-      if (!reader.read(cells)) continue;
+  function framesOf(batch: readonly Row[] | PlainNumbers): Frames {
+    const isPlain = "numbers" in batch;
+    const lines = isPlain ? batch.numbers.length / reader.numbers.length : batch.length;
+    const block = new FrameCollector(lines, columns.length);
+    for (let line = 0; line < lines; line++) {
+      if (!(isPlain ? reader.readNumbers(batch, line) : reader.read(batch[line] as Row))) continue;
       row++;
       for (let channel = 0; channel < columns.length; channel++) {
         block.set(channel, reader.numbers[columns[channel] as number] as number);
@@ -126,7 +133,7 @@ async function* readRows(
     }
     return block.frames;
   }
-  for await (const rows of table.read()) yield framesOf(rows);
+  for await (const batch of table.readMixed?.(reader.readPlain) ?? table.read()) yield framesOf(batch);
 }
 
 function trackOf(table: TimedTable, columns: readonly number[]): Track {
@@ -219,7 +226,8 @@ function loneColumn(layout: Layout, names: readonly string[]): number[] {
 }
 
 export function tracksOfTable(given: Table, { rate, leds }: TrackOptions): Tracks {
-  const { layout, read } = withoutRepeats(given);
+  const distinct = withoutRepeats(given);
+  const { layout } = distinct;
   const names = layout.header ?? namesWithoutHeader(layout);
   const hasNumbers = (column: number): boolean => numbersIn(layout, column).length > 0;
   const axes = accelerationColumns(names);
@@ -232,7 +240,7 @@ export function tracksOfTable(given: Table, { rate, leds }: TrackOptions): Track
     if (empty !== undefined) throw new PulseProblem(`column ${quoted(names[empty] ?? "")} is empty`);
     ppg = loneColumn(layout, names);
   }
-  const table = { layout, read, names, timing: timingOf(layout, names, rate) };
+  const table = { ...distinct, names, timing: timingOf(layout, names, rate) };
   if ("rate" in table.timing && timeColumns(names).length === 0 && isDoubled(given.layout.rows)) {
     throw new PulseProblem(
       "every row is there twice, and no timestamps show whether the rate counts both. Remove the repeats",

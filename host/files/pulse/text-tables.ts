@@ -2,7 +2,7 @@
 import { emotiBitTables } from "../loggers/emotibit.js";
 import { serialLogTable } from "../loggers/serial-log.js";
 import { findLayout, findSeparator, type Table } from "./layout.js";
-import { firstLines, rowBatches, splitLines } from "./lines.js";
+import { firstLines, mixedBatches, rowBatches, splitLines } from "./lines.js";
 import { PulseProblem } from "./track.js";
 
 /** One table, unless the file's sensors each have their own timestamps. The layout is learnt from `probedLines`. */
@@ -21,5 +21,11 @@ export async function openTextTables(path: string, probedLines: number): Promise
   if (log) return [log];
   const separator = findSeparator(lines);
   const layout = findLayout(splitLines(lines, separator), separator);
-  return [{ layout, read: () => rowBatches(path, separator) }];
+  return [
+    {
+      layout,
+      read: () => rowBatches(path, separator),
+      readMixed: (readPlain) => mixedBatches(path, separator, readPlain),
+    },
+  ];
 }
