@@ -5,7 +5,7 @@ import { TICK_HZ } from "../../host/protocol/constants.js";
 import type { EventDescription } from "../../host/protocol/description.js";
 import { EVENT_TYPES, type EventType, type FieldSpecs } from "../../host/protocol/events.js";
 import type { Records } from "../../host/voice/enrollment-record.js";
-import type { SourceFile } from "../c/text.js";
+import { type SourceFile, snakeCase } from "../c/text.js";
 
 export type Element = "uint8" | "int16" | "uint16" | "int32" | "float32";
 
@@ -42,7 +42,13 @@ export type SettingPlan = { readonly help: string; readonly unit?: string } & (
 export interface EventPlan {
   readonly type: string;
   /** For a type of the component's own: its fields, and T in `struct aus_T_event`, which its header declares. */
-  readonly own?: { readonly fields: FieldSpecs; readonly cName: string; readonly header: string };
+  readonly own?: {
+    readonly fields: FieldSpecs;
+    readonly cName: string;
+    readonly header: string;
+    /** Its texts may be gone once it has been emitted. */
+    readonly hasFleetingText?: boolean;
+  };
   /** A typical rate, from which `build` estimates how many hours the event log holds. */
   readonly perHour: number;
   /** A hash of the model that gives them, by which a host can tell what a device listens for. */
@@ -148,6 +154,23 @@ export interface ComponentKind<Options> {
 
 export function fieldsOf({ type, own, fields }: EventPlan): FieldSpecs {
   return own?.fields ?? fields ?? EVENT_TYPES[type as EventType];
+}
+
+export function eventStruct({ type, own }: EventPlan): string {
+  return `struct aus_${snakeCase(own?.cName ?? type)}_event`;
+}
+
+/** By type, the text that a built-in component puts together on its stack. */
+const FLEETING_TEXT: Readonly<Record<string, string>> = { intent: "text", slot: "value" };
+const LIST_KINDS: readonly string[] = ["floats", "shorts", "audio", "words", "slots"];
+
+/** The fields that point to what is gone once the event has been emitted, so that a mailbox must copy it. */
+export function fleetingFields(plan: EventPlan): string[] {
+  const isFleetingText = (name: string): boolean =>
+    plan.own ? plan.own.hasFleetingText === true : FLEETING_TEXT[plan.type] === name;
+  return Object.entries(fieldsOf(plan))
+    .filter(([name, { kind }]) => LIST_KINDS.includes(kind) || (kind === "text" && isFleetingText(name)))
+    .map(([name]) => name);
 }
 
 export const ELEMENT_BYTES: Readonly<Record<Element, number>> = {

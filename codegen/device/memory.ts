@@ -4,7 +4,15 @@ import { UF2_IMAGE_END } from "../../boards/uf2.js";
 import { PROTOCOL, TICK_HZ } from "../../host/protocol/constants.js";
 import type { FieldSpec } from "../../host/protocol/events.js";
 import { snakeCase } from "../c/text.js";
-import { cElement, ELEMENT_BYTES, fieldsOf, type SignalFormat } from "./component.js";
+import {
+  cElement,
+  ELEMENT_BYTES,
+  type EventPlan,
+  eventStruct,
+  fieldsOf,
+  fleetingFields,
+  type SignalFormat,
+} from "./component.js";
 import type { Component, Graph, Sensor, Source } from "./graph.js";
 
 const TICK_MS = 1000 / TICK_HZ;
@@ -12,6 +20,8 @@ const TICK_MS = 1000 / TICK_HZ;
 const STALL_MS = 200;
 /** Interpolation reads ahead, and a tick can end within a frame. */
 const SPARE_FRAMES = 3;
+/** AUS_MAX_EVENT_BYTES */
+const MAX_EVENT_BYTES = 255;
 const USUAL_QUEUE_BYTES = 4096;
 /** Of a sector of the log's flash. */
 const LONGEST_ERASE_SECONDS = 0.25;
@@ -97,6 +107,24 @@ export function mailboxName({ from, output }: Source): string {
   return `${snakeCase(from.id)}_${snakeCase(output)}_mail`;
 }
 
+function mailbox(from: Component, output: string): ArenaMember[] {
+  const [name, plan] = [mailboxName({ from, output }), from.plan.events?.[output] as EventPlan];
+  const copied = fleetingFields(plan).length;
+  // Each text or list is padded to 4 bytes.
+  const room = copied > 0 ? ` + ${MAX_EVENT_BYTES + 1 + 4 * copied}` : "";
+  const store = `${name}_store`;
+  const shared = { owner: from.id, knownBytes: 0 };
+  return [
+    { ...shared, name, declaration: `struct aus_mailbox ${name}`, cleared: true },
+    {
+      ...shared,
+      name: store,
+      declaration: `_Alignas(8) uint8_t ${store}[AUS_MAILBOX_LETTERS][(sizeof(${eventStruct(plan)})${room} + 7) / 8 * 8]`,
+      cleared: false,
+    },
+  ];
+}
+
 /** The component's outputs of events that another component takes. */
 export function takenEvents({ components }: Graph, component: Component): string[] {
   const sources = components.flatMap(({ inputs }) => inputs);
@@ -143,16 +171,7 @@ export function layOutArena(graph: Graph): ArenaMember[] {
         cleared: true,
       },
       ...aligned(id, `${snakeCase(id)}_memory`, plan.memoryBytes ?? 0, true),
-      ...takenEvents(graph, component).map((output) => {
-        const mailbox = mailboxName({ from: component, output });
-        return {
-          name: mailbox,
-          declaration: `struct aus_mailbox ${mailbox}`,
-          owner: id,
-          knownBytes: 0,
-          cleared: true,
-        };
-      }),
+      ...takenEvents(graph, component).flatMap((output) => mailbox(component, output)),
     ];
   });
   const scratchBytes = Math.max(0, ...graph.components.map(({ plan }) => plan.scratchBytes ?? 0));

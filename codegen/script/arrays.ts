@@ -3,7 +3,16 @@ import type { ts } from "ts-morph";
 import { convert } from "./arithmetic.js";
 import { argumentsOf } from "./expressions.js";
 import { type Binding, refuse, type Scope } from "./scope.js";
-import { type ArrayType, bytesOf, constantOf, isArray, isNumeric, primary, type Value } from "./values.js";
+import {
+  type ArrayType,
+  bytesOf,
+  constantOf,
+  isArray,
+  isNumeric,
+  lengthOf,
+  primary,
+  type Value,
+} from "./values.js";
 
 export function requireWritable({ place }: Value, at: ts.Node, scope: Scope): void {
   if (place === undefined)
@@ -26,12 +35,13 @@ function set(array: Value, { element, length }: ArrayType, call: ts.CallExpressi
   if (
     !isArray(from.type) ||
     from.type.element !== element ||
+    from.type.used ||
     typeof start !== "number" ||
     !Number.isInteger(start)
   )
     return refuse(
       call,
-      "set takes an array of the same kind, and a constant offset. Otherwise, copy in a loop.",
+      "set takes an array of the same kind and of a fixed length, and a constant offset. Otherwise, copy in a loop.",
     );
   if (start < 0 || start + from.type.length > length)
     refuse(call, `${from.type.length} elements do not fit at ${start} in an array of ${length}.`);
@@ -65,7 +75,7 @@ function copyWithin(
 const METHODS = new Map(Object.entries({ fill, set, copyWithin }));
 
 export function arrayMember(array: Value, type: ArrayType, name: string, at: ts.Node): Binding {
-  if (name === "length") return constantOf(type.length);
+  if (name === "length") return lengthOf(type);
   const method = METHODS.get(name);
   if (method === undefined || !isNumeric(type.element))
     return refuse(

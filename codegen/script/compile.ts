@@ -12,7 +12,7 @@ import type { Layout, Surroundings } from "./layout.js";
 import { bare, type Frame, newFrame, refuse, Scope } from "./scope.js";
 import type { Sources } from "./sources.js";
 import { statements } from "./statements.js";
-import { eventParameter } from "./trigger.js";
+import { EventParameter, TextBuffers } from "./trigger.js";
 import { type Code, joined, NO_CODE, Unit } from "./unit.js";
 import { bytesOf, cDeclaration, constantOf, jsKey } from "./values.js";
 import { type Body, wrapperNames } from "./wrapper.js";
@@ -39,6 +39,7 @@ function compileHook(
   layout: Layout,
   surroundings: Surroundings,
   state: Scope,
+  buffers: TextBuffers,
 ): void {
   const name = nameOf(property) || refuse(property, "write each hook by its name: step() { … }.");
   const trigger = layout.triggers.find((each) => each.name === name);
@@ -58,24 +59,11 @@ function compileHook(
   const [parameter] = node.parameters;
   if (parameter && !trigger)
     refuse(parameter, `${name} takes no parameter. Take inputs from what setup() is given.`);
-  const opening =
-    parameter && trigger
-      ? declareAs(
-          parameter.name,
-          eventParameter(surroundings.triggers[name]?.type, trigger.fields),
-          undefined,
-          true,
-          scope,
-        )
-      : NO_CODE;
+  const event = new EventParameter(surroundings.triggers[name], buffers, scope);
+  const opening = parameter ? declareAs(parameter.name, event.namespace, undefined, true, scope) : NO_CODE;
+  const body = functionBody(node, scope.inner());
   const { cName, parameters } = hookSignature(name, surroundings);
-  define(
-    scope,
-    property,
-    cName,
-    { c: parameters, js: ["event"] },
-    joined([opening, functionBody(node, scope.inner())]),
-  );
+  define(scope, property, cName, { c: parameters, js: ["event"] }, joined([event.unpacking, opening, body]));
 }
 
 function compileSetup(
@@ -110,11 +98,13 @@ function compileSetup(
     ...rest.slice(0, -1).map((each) => beforeFirstTick(statements([each], state), each, unit)),
   ]);
   const names = hooks.properties.map(nameOf);
+  const buffers = new TextBuffers(unit);
   for (const property of hooks.properties)
     unit.attempt(
-      () => compileHook(property, names, layout, surroundings, state),
+      () => compileHook(property, names, layout, surroundings, state, buffers),
       () => undefined,
     );
+  buffers.declare();
   define(state, node, "start", { c: ["component *self"], js: [] }, { c: start.c, js: [] });
   return { hooks: [...names, "start"], js: start.js };
 }
@@ -148,7 +138,10 @@ export function compileScript(
     records: unit.records,
     state: unit.state.map(({ name, type }) => `${cDeclaration(type, name)};`),
     stateBytes: unit.state.reduce((sum, { type }) => sum + bytesOf(type), 0),
-    code: unit.definitions.map(({ c }) => c.join("\n")).join("\n\n"),
+    code: unit.definitions
+      .map(({ c }) => c.join("\n"))
+      .filter(Boolean)
+      .join("\n\n"),
     js: [
       ...unit.definitions.flatMap((definition) => definition.js),
       ...js,

@@ -1,6 +1,7 @@
 /** `defineComponent`, and the kinds that it makes. */
 import { basename, dirname, resolve } from "node:path";
 import { type ZodType, z } from "zod";
+import { NEEDS_INTEGER, needsInteger } from "../../host/device/settings.js";
 import { InputError } from "../../host/errors.js";
 import type { ComponentKind, ComponentPlan, InputSpec, SavedKind } from "../device/component.js";
 import { addNode, eventsOf, type Node, signalOf } from "../device/node.js";
@@ -43,7 +44,11 @@ export const DEFINED = Symbol.for("auscult.component");
 
 function optionSchema(spec: OptionSpec): ZodType {
   if ("min" in spec)
-    return (spec.integer ? z.int() : z.number()).min(spec.min).max(spec.max).prefault(spec.default);
+    return (spec.integer ? z.int() : z.number())
+      .min(spec.min)
+      .max(spec.max)
+      .refine((value) => spec.integer || !spec.live || !needsInteger(value), `it ${NEEDS_INTEGER}`)
+      .prefault(spec.default);
   if (typeof spec.default === "boolean") return z.boolean().default(spec.default);
   return ("values" in spec && spec.values ? z.enum(spec.values) : z.string()).prefault(spec.default);
 }

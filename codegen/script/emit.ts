@@ -15,6 +15,7 @@ import {
   isArray,
   isInteger,
   jsKey,
+  lengthOf,
   MAX_TEXT_BYTES,
   type Value,
 } from "./values.js";
@@ -40,12 +41,19 @@ function listField(element: "f32" | "i16", given: ts.Expression, scope: Scope): 
   const array = valueAt(cut ? (node.expression as ts.PropertyAccessExpression).expression : node, scope);
   if (!isArray(array.type) || array.type.element !== element)
     return refuse(node, `this field takes ${element === "f32" ? "a Float32Array" : "an Int16Array"}.`);
-  const bytes = bytesOf(array.type);
-  if (!cut) return { value: array, c: `{${array.c}, ${bytes}}`, bytes: bytes + 2 };
+  const available = lengthOf(array.type);
+  // The length of a trigger's list is not known here. An event that it makes too large gives a gap.
+  const bytes = array.type.used ? 0 : bytesOf(array.type);
+  if (!cut)
+    return {
+      value: array,
+      c: `{${array.c}, (size_t)${available.c} * ${bytesOf(element)}}`,
+      bytes: bytes + 2,
+    };
   const [start, end] = argumentsOf(node, scope, 2) as [Value, Value];
   if (start.constant !== 0) refuse(node, "a part of an array that is emitted must start at 0.");
   const count = convert(end, "i32", node);
-  const length = `(size_t)aus_max_i32(0, aus_min_i32(${count.c}, ${array.type.length})) * ${bytesOf(element)}`;
+  const length = `(size_t)aus_max_i32(0, aus_min_i32(${count.c}, ${available.c})) * ${bytesOf(element)}`;
   return {
     value: { ...count, js: `${array.js}.subarray(0, max(0, ${count.js}))` },
     c: `{${array.c}, ${length}}`,

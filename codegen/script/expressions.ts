@@ -28,6 +28,7 @@ import {
   isRecord,
   jsKey,
   LEVEL,
+  lengthOf,
   MAX_TEXT_BYTES,
   operand,
   rangeOf,
@@ -89,6 +90,7 @@ export function memberOf(owner: Binding, name: string, at: ts.Node): Binding {
   if ("members" in owner) {
     return (
       owner.members.get(name) ??
+      owner.find?.(name) ??
       refuse(
         at,
         owner.lack?.(name) ?? `there is no ${name} here. ${suggest(name, [...owner.members.keys()])}`,
@@ -109,14 +111,15 @@ export function elementOf(array: Value, index: Value, at: ts.Node): Value {
   if (array.type === "string") refuse(at, `text has no elements here. ${TEXT_CAN}`);
   if (!isArray(array.type)) return refuse(at, `this is ${typeText(array.type)}, which has no elements.`);
   const { element, length } = array.type;
-  const proved = within(rangeOf(index), [0, length - 1]);
-  if (!proved && index.constant !== undefined)
+  const fits = within(rangeOf(index), [0, length - 1]);
+  const [proved, count] = [fits && !array.type.used, lengthOf(array.type)];
+  if (!fits && index.constant !== undefined)
     refuse(at, `index ${index.constant} is outside an array of ${length}.`);
   const { file, line } = placeOf(at);
   const where = `${basename(file).slice(-48)}:${line}`;
   const signed = cast(index, "i32");
-  const c = proved ? index.c : `aus_checked(&self->run, ${signed.c}, ${length}, ${cString(where)})`;
-  const js = proved ? index.js : `checked(${signed.js}, ${length}, ${JSON.stringify(where)})`;
+  const c = proved ? index.c : `aus_checked(&self->run, ${signed.c}, ${count.c}, ${cString(where)})`;
+  const js = proved ? index.js : `checked(${signed.js}, ${count.js}, ${JSON.stringify(where)})`;
   const moving = array.moving || index.constant === undefined;
   return {
     ...derived(element, `${array.c}[${c}]`, LEVEL.primary, `${array.js}[${js}]`, array, index),
@@ -125,7 +128,9 @@ export function elementOf(array: Value, index: Value, at: ts.Node): Value {
   };
 }
 
-function indexed(node: ts.ElementAccessExpression, scope: Scope): Value {
+function indexed(node: ts.ElementAccessExpression, scope: Scope): Binding {
+  const key = bare(node.argumentExpression);
+  if (ts.isStringLiteralLike(key)) return memberOf(bindingAt(node.expression, scope), key.text, node);
   const [array, given] = [valueAt(node.expression, scope), valueAt(node.argumentExpression, scope)];
   if (given.acts)
     refuse(node, "an index cannot come from a call that changes something. Put it in a const first.");

@@ -1,5 +1,6 @@
 /** The hooks that a component may have, and their names in C. */
-import { cIdentifier, snakeCase } from "../c/text.js";
+import { cIdentifier } from "../c/text.js";
+import { eventStruct } from "../device/component.js";
 import type { Layout, Surroundings } from "./layout.js";
 
 /** Each trigger adds one. */
@@ -20,9 +21,9 @@ export function whyIdle(hook: string, hooks: readonly string[], layout: Layout):
   return undefined;
 }
 
-export function triggerStruct(name: string, { triggers }: Surroundings): string {
+function triggerStruct(name: string, { triggers }: Surroundings): string {
   const plan = triggers[name];
-  return plan ? `struct aus_${snakeCase(plan.own?.cName ?? plan.type)}_event` : "void";
+  return plan ? eventStruct(plan) : "void";
 }
 
 export function hookSignature(

@@ -11,6 +11,7 @@ import {
   isArray,
   isInteger,
   LEVEL,
+  lengthOf,
   operand,
   primary,
   RANGES,
@@ -128,7 +129,7 @@ function forOf(node: ts.ForOfStatement, outer: Scope): Code {
     : undefined;
   if (!isArray(array.type) || !declaration || array.moving)
     return refuse(node, "write for (const item of array), where the array has a name.");
-  const { length } = array.type;
+  const [{ length }, count] = [array.type, lengthOf(array.type)];
   const scope = outer.inner();
   const index: Value = { ...counterAt("index", scope), range: [0, length - 1] };
   const item = declareAs(
@@ -139,8 +140,8 @@ function forOf(node: ts.ForOfStatement, outer: Scope): Code {
     scope,
   );
   const head = {
-    c: `for (int32_t ${index.c} = 0; ${index.c} < ${length}; ${index.c}++)`,
-    js: `for (let ${index.js} = 0; ${index.js} < ${length}; ${index.js}++)`,
+    c: `for (int32_t ${index.c} = 0; ${index.c} < ${count.c}; ${index.c}++)`,
+    js: `for (let ${index.js} = 0; ${index.js} < ${count.js}; ${index.js}++)`,
   };
   return braced(head, joined([item, body(node.statement, scope)]));
 }

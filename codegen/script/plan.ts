@@ -2,14 +2,14 @@
 import { dirname, relative } from "node:path";
 import { InputError } from "../../host/errors.js";
 import { cIdentifier } from "../c/text.js";
-import type { ComponentPlan, PlanContext } from "../device/component.js";
+import { type ComponentPlan, fieldsOf, fleetingFields, type PlanContext } from "../device/component.js";
 import type { CompiledModel } from "../model/index.js";
 import { cFileBody } from "./c-file.js";
 import { compileScript } from "./compile.js";
 import type { Entry } from "./entry.js";
 import { CALIBRATING, eventCName, type Layout, SCALAR_OF, type Surroundings } from "./layout.js";
 import { Sources } from "./sources.js";
-import { type Body, wrap, wrapperBytes } from "./wrapper.js";
+import { type Body, triggerHeaders, wrap, wrapperBytes } from "./wrapper.js";
 
 /** A rough cost of one call, for the estimate of battery life. */
 const INSTRUCTIONS_PER_SAMPLE = 40;
@@ -73,9 +73,18 @@ export async function planScript(
   const [pace] = layout.inputs;
   const calls = pace ? pace.format.rate / layout.hop : layout.rate;
   const macs = model?.layers.reduce((sum, layer) => sum + layer.macs, 0) ?? 0;
+  // A text in TypeScript is a constant, unless it came from a trigger.
+  const hasFleetingText =
+    body.handWritten === true ||
+    Object.values(triggers).some(
+      (plan) => plan && fleetingFields(plan).some((name) => fieldsOf(plan)[name]?.kind === "text"),
+    );
   const plan: ComponentPlan = {
     cName: symbol,
-    firmware: ["components/aus_script.h", ...(model?.firmware ?? [])],
+    firmware: [
+      ...["aus_script.h", ...triggerHeaders(layout)].map((name) => `components/${name}`),
+      ...(model?.firmware ?? []),
+    ],
     files: [...wrap(layout, surroundings, body), ...(model?.files ?? [])],
     stateBytes: body.stateBytes + wrapperBytes(layout) + (model?.stateBytes ?? 0),
     scratchBytes: model?.scratchBytes ?? 0,
@@ -92,7 +101,12 @@ export async function planScript(
           {
             type,
             perHour,
-            own: { fields, cName: eventCName(surroundings, name), header: `aus_${symbol}.h` },
+            own: {
+              fields,
+              cName: eventCName(surroundings, name),
+              header: `aus_${symbol}.h`,
+              hasFleetingText,
+            },
           },
         ]),
       ),

@@ -7,6 +7,8 @@ import type { Type, Value } from "./values.js";
 /** Something that exists only at generation, and has members: `options`, `Math`, an imported file. */
 export interface Namespace {
   readonly members: ReadonlyMap<string, Binding>;
+  /** For members that are made only when they are named. */
+  find?(name: string): Binding | undefined;
   /** The error for a name that is no member, where there is more to say than that. */
   lack?(name: string): string;
 }

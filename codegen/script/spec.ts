@@ -1,9 +1,8 @@
 /** The types of `defineComponent`. docs/components.md explains them. */
 
-import type { EVENT_TYPES, EventFields, EventType } from "../../host/protocol/events.js";
+import type { EventFields, EventType } from "../../host/protocol/events.js";
 import type { Element, SignalFormat } from "../device/component.js";
 import type { ComponentOptions, Events, Signal, Sink } from "../device/node.js";
-import type { OutOfReach } from "./trigger.js";
 
 type Named<Spec> = Readonly<Record<string, Spec>>;
 
@@ -164,22 +163,15 @@ export interface SetupContext<Spec extends Ports, Given = Constants> {
   readonly model: Model;
 }
 
-type Readable<Type extends EventType, Specs = (typeof EVENT_TYPES)[Type]> = Exclude<
-  {
-    [Name in keyof Specs]: Specs[Name] extends { kind: "float" | "count" | "boolean" | "text" | "choice" }
-      ? Name
-      : never;
-  }[keyof Specs],
-  OutOfReach[Type & keyof OutOfReach]
->;
-
 /** A null text or choice is "". */
 type Present<Value> = null extends Value
   ? NonNullable<Value> | (NonNullable<Value> extends string ? "" : never)
   : Value;
 
 type TriggerEvent<Type> = Type extends EventType
-  ? { readonly [Name in Readable<Type> & keyof EventFields<Type>]: Present<EventFields<Type>[Name]> }
+  ? { readonly [Name in keyof EventFields<Type>]: Present<EventFields<Type>[Name]> } & {
+      readonly time: number;
+    }
   : // biome-ignore lint/suspicious/noExplicitAny: the fields of another component's events are checked at generation.
     Named<any>;
 

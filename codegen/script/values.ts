@@ -8,6 +8,8 @@ export type Scalar = Numeric | "boolean" | "string";
 export interface ArrayType {
   readonly element: Type;
   readonly length: number;
+  /** For an event's list: how many of the elements it has. */
+  readonly used?: Value;
 }
 
 export interface RecordType {
@@ -190,3 +192,5 @@ export function cMember({ c }: Value, member: string): string {
 export function cAddress({ c, type }: Value): string {
   return isRecord(type) ? (/^\(\*(\w+)\)$/.exec(c)?.[1] ?? `&${c}`) : c;
 }
+
+export const lengthOf = ({ length, used }: ArrayType): Value => used ?? constantOf(length);

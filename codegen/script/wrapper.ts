@@ -3,7 +3,7 @@ import { declareEvent, defineEvent } from "../c/events.js";
 import { GENERATED_NOTICE, indented } from "../c/task.js";
 import { cComment, cFloat, cIdentifier, type SourceFile } from "../c/text.js";
 import { burstOf, cElement, ELEMENT_BYTES } from "../device/component.js";
-import { hookSignature, hooksOf, isPaced, triggerStruct } from "./hooks.js";
+import { hookSignature, hooksOf, isPaced } from "./hooks.js";
 import { CALIBRATING, eventCName, type InputLayout, type Layout, type Surroundings } from "./layout.js";
 
 /** A component's own part of its C. */
@@ -267,19 +267,13 @@ function pace(layout: Layout): string[] {
 }
 
 function step(layout: Layout, surroundings: Surroundings, body: Body): string[] {
-  const { hooks, handWritten } = body;
+  const { hooks } = body;
   const letters = layout.triggers.flatMap(({ name }) => {
     const mailbox = `${cIdentifier(name)}_in`;
     if (!hooks.includes(name) || !surroundings.triggers[name]) return [`(void)${mailbox};`];
     return block(`for (unsigned letter = 0; letter < ${mailbox}->count; letter++)`, [
-      `${triggerStruct(name, surroundings)} event;`,
-      // A hook in TypeScript can name only the fields that fit.
-      ...(handWritten
-        ? ['_Static_assert(sizeof event <= AUS_LETTER_BYTES, "this event is too large to be a trigger");']
-        : []),
-      `memcpy(&event, ${mailbox}->letters[letter].fields,`,
-      "       sizeof event < AUS_LETTER_BYTES ? sizeof event : AUS_LETTER_BYTES);",
-      `${hookSignature(name, surroundings).cName}(self, &event);`,
+      `self->run.event_us = ${mailbox}->letters[letter].time_us;`,
+      `${hookSignature(name, surroundings).cName}(self, ${mailbox}->letters[letter].fields);`,
     ]);
   });
   const gap = [...hasGap(layout), ...isOwing(layout)].join(" || ") || "false";
@@ -299,6 +293,12 @@ function step(layout: Layout, surroundings: Surroundings, body: Body): string[] 
   ];
 }
 
+/** Under firmware/components: what the hooks of its triggers need, to read their events. */
+export function triggerHeaders({ triggers }: Layout): string[] {
+  const hasAudio = triggers.some(({ fields }) => Object.values(fields).some(({ kind }) => kind === "audio"));
+  return [...(triggers.length > 0 ? ["aus_trigger.h"] : []), ...(hasAudio ? ["aus_adpcm.h"] : [])];
+}
+
 function source(layout: Layout, surroundings: Surroundings, body: Body): string {
   const { symbol, model } = surroundings;
   const { hooks } = body;
@@ -306,7 +306,9 @@ function source(layout: Layout, surroundings: Surroundings, body: Body): string 
   const [first] = layout.inputs;
   return [
     `${cComment(GENERATED_NOTICE)}\n#include "aus_${symbol}.h"`,
-    ['#include "aus_cbor.h"', ...(model ? [`#include "${model.symbol}.h"`] : [])].join("\n"),
+    ["aus_cbor.h", ...triggerHeaders(layout), ...(model ? [`${model.symbol}.h`] : [])]
+      .map((name) => `#include "${name}"`)
+      .join("\n"),
     ...(body.handWritten ? [] : ["AUS_SCRIPT_ALLOW_SLACK"]),
     `typedef struct aus_${symbol} component;`,
     ...emitters(layout, surroundings),

@@ -2,10 +2,9 @@
 import { closeSync, openSync, readFileSync, readSync, statSync } from "node:fs";
 import { crc32, deflateRawSync, inflateRawSync } from "node:zlib";
 import { z } from "zod";
-import type { SettingValue } from "../../host/device/settings.js";
+import { type SettingValue, storedNumber } from "../../host/device/settings.js";
 import { fileError, InputError } from "../../host/errors.js";
 import type { SettingDescription } from "../../host/protocol/description.js";
-import { shortestFloat32 } from "../../host/protocol/float.js";
 import { packRecords, type Records, unpackRecords } from "../../host/voice/enrollment-record.js";
 
 const MAGIC = "AUSTASK";
@@ -106,7 +105,7 @@ function decodeSettings(payload: Buffer): StoredSetting[] {
     const end = at + 1 + payload.readUInt8(at);
     const kind = z.enum(SETTING_KINDS).parse(SETTING_KINDS[payload.readUInt8(end)]);
     const number =
-      kind === "number" ? shortestFloat32(payload.readFloatLE(end + 1)) : payload.readInt32LE(end + 1);
+      kind === "number" ? storedNumber(payload.readFloatLE(end + 1)) : payload.readInt32LE(end + 1);
     const name = payload.toString("utf8", at + 1, end);
     settings.push({ name, kind, value: kind === "boolean" ? number !== 0 : number });
     at = end + 5;

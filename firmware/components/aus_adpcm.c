@@ -23,16 +23,35 @@ void aus_adpcm_head(const struct aus_adpcm *state, uint8_t head[AUS_ADPCM_HEAD_B
     head[2] = state->step_index;
 }
 
+/* The encoder follows the decoder, so that errors do not add up. */
+static inline void follow(int32_t code, int32_t *decoded, int32_t *index)
+{
+    const int32_t size = code & 7;
+    const int32_t change = (2 * size + 1) * steps[*index] >> 3;
+    *decoded = clamp(code & 8 ? *decoded - change : *decoded + change, INT16_MIN, INT16_MAX);
+    *index = clamp(*index + (size < 4 ? -1 : 2 * size - 6), 0, LAST_STEP);
+}
+
+size_t aus_adpcm_decode(const uint8_t *block, size_t length, int16_t *samples)
+{
+    const uint8_t *codes = block + AUS_ADPCM_HEAD_BYTES;
+    const size_t count = 2 * (length - AUS_ADPCM_HEAD_BYTES);
+    int32_t decoded = (int16_t)(block[0] | block[1] << 8), index = block[2];
+    for (size_t at = 0; at < count; at++) {
+        follow(codes[at / 2] >> at % 2 * 4, &decoded, &index);
+        samples[at] = (int16_t)decoded;
+    }
+    return count;
+}
+
 void aus_adpcm_encode(struct aus_adpcm *state, const int16_t *samples, size_t count, uint8_t *codes)
 {
     int32_t decoded = state->sample, index = state->step_index;
     for (size_t at = 0; at < count; at++) {
         const int32_t error = samples[at] - decoded;
         const int32_t size = clamp(4 * (error < 0 ? -error : error) / steps[index], 0, 7);
-        const int32_t change = (2 * size + 1) * steps[index] >> 3;
         const int32_t code = error < 0 ? 8 | size : size;
-        decoded = clamp(error < 0 ? decoded - change : decoded + change, INT16_MIN, INT16_MAX);
-        index = clamp(index + (size < 4 ? -1 : 2 * size - 6), 0, LAST_STEP);
+        follow(code, &decoded, &index);
         codes[at / 2] = (uint8_t)(at % 2 == 0 ? code : codes[at / 2] | code << 4);
     }
     *state = (struct aus_adpcm){(int16_t)decoded, (uint8_t)index};

@@ -20,4 +20,7 @@ void aus_adpcm_head(const struct aus_adpcm *state, uint8_t head[AUS_ADPCM_HEAD_B
 void aus_adpcm_encode(struct aus_adpcm *state, const int16_t *samples, size_t count,
                       uint8_t *codes);
 
+/* Decodes a block that starts with its head, and gives the number of samples. */
+size_t aus_adpcm_decode(const uint8_t *block, size_t length, int16_t *samples);
+
 #endif

@@ -15,7 +15,6 @@ bool aus_attention_wake(struct aus_attention *attention, struct aus_ear *ear,
     attention->since_us = now_us;
     if (attention->after_phrase) {
         struct aus_phrase_event phrase;
-        _Static_assert(sizeof phrase <= AUS_LETTER_BYTES, "a phrase must fit a mailbox");
         memcpy(&phrase, after->letters[after->count - 1].fields, sizeof phrase);
         /* Where the sound runs on, loudness cannot tell where the phrase ended. */
         const bool runs_on = now_us - phrase.end_us < RUN_ON_US;

@@ -31,6 +31,7 @@
 struct aus_script {
     const struct aus_step *step;
     const char *fault; /* the line at which an index was out of bounds; the component then rests */
+    int64_t event_us;  /* in a trigger's hook, the time of its event */
     uint32_t tick;
     uint32_t wait;   /* frames until the next call */
     uint16_t frames; /* given in this tick */

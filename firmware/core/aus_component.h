@@ -53,16 +53,61 @@ struct aus_sink {
 };
 
 #define AUS_MAILBOX_LETTERS 8
-#define AUS_LETTER_BYTES 56
+
+/* What is left of a letter's bytes, for the texts and lists that its event points to. */
+struct aus_room {
+    uint8_t *next, *end;
+};
 
 /* The events of one output in one tick, for the components that take them. More are dropped. */
 struct aus_mailbox {
     uint8_t count;
     struct aus_letter {
         int64_t time_us;
-        uint8_t fields[AUS_LETTER_BYTES]; /* the type's struct; a list in it is no longer valid */
+        const void *fields; /* the type's struct; valid, with its texts and lists, in this tick */
     } letters[AUS_MAILBOX_LETTERS];
+    uint8_t *store;
+    size_t letter_bytes;
+    /* Copies what would not outlast the sender's call. False if it does not fit. May be NULL. */
+    bool (*keep)(void *fields, struct aus_room room);
 };
+
+static inline bool aus_keep_list(struct aus_room *room, struct aus_list *list)
+{
+    const size_t aligned = (list->length + 3) / 4 * 4;
+    if (aligned > (size_t)(room->end - room->next)) {
+        return false;
+    }
+    list->bytes = aligned > 0 ? memcpy(room->next, list->bytes, list->length) : room->next;
+    room->next += aligned;
+    return true;
+}
+
+static inline bool aus_keep_text(struct aus_room *room, const char **text)
+{
+    if (*text == NULL) {
+        return true;
+    }
+    struct aus_list list = {*text, strlen(*text) + 1};
+    const bool fits = aus_keep_list(room, &list);
+    *text = list.bytes;
+    return fits;
+}
+
+static inline bool aus_post(struct aus_mailbox *mailbox, const struct aus_event *event)
+{
+    if (mailbox->count == AUS_MAILBOX_LETTERS) {
+        return false;
+    }
+    uint8_t *copy = mailbox->store + mailbox->count * mailbox->letter_bytes;
+    const struct aus_room room = {copy + event->type->size, copy + mailbox->letter_bytes};
+    memcpy(copy, event->fields, event->type->size);
+    if (mailbox->keep != NULL && !mailbox->keep(copy, room)) {
+        return false;
+    }
+    mailbox->letters[mailbox->count++] = (struct aus_letter){event->time_us, copy};
+    return true;
+}
 
 /* One component's view of one tick. */
 struct aus_step {
@@ -95,12 +140,7 @@ static inline void aus_emit(const struct aus_step *step, unsigned output,
 {
     const struct aus_event event = {type, step->channels[output], time_us, fields};
     struct aus_mailbox *mailbox = step->mailboxes != NULL ? step->mailboxes[output] : NULL;
-    if (mailbox != NULL && mailbox->count < AUS_MAILBOX_LETTERS) {
-        struct aus_letter *letter = &mailbox->letters[mailbox->count++];
-        letter->time_us = time_us;
-        memcpy(letter->fields, fields,
-               type->size < AUS_LETTER_BYTES ? type->size : AUS_LETTER_BYTES);
-    } else if (mailbox != NULL && step->triggers_dropped != NULL) {
+    if (mailbox != NULL && !aus_post(mailbox, &event) && step->triggers_dropped != NULL) {
         ++*step->triggers_dropped;
     }
     if (event.channel != 0) {

@@ -18,8 +18,9 @@ static bool change_kind(union aus_value *value, enum aus_setting_kind from,
                         enum aus_setting_kind to)
 {
     if (from == AUS_SETTING_INTEGER && to == AUS_SETTING_NUMBER) {
-        value->number = (float)value->integer;
-        return true;
+        const int32_t integer = value->integer;
+        value->number = (float)integer;
+        return value->number < 0x1p31f && (int32_t)value->number == integer;
     }
     if (from == AUS_SETTING_NUMBER && to == AUS_SETTING_INTEGER) {
         const float number = value->number;
@@ -37,13 +38,18 @@ enum aus_status aus_session_convert(struct aus_session *session, int index,
     const struct aus_linked_setting *setting = &session->linked->settings[index];
     const struct aus_setting *range = &session->linked->task->settings[index];
     const bool is_typed = change_kind(&given, kind, setting->kind);
+    const bool as_float = kind == AUS_SETTING_INTEGER && setting->kind == AUS_SETTING_NUMBER;
     const bool in_range =
         setting->kind == AUS_SETTING_NUMBER
             ? given.number >= range->min.number && given.number <= range->max.number
             : given.integer >= range->min.integer && given.integer <= range->max.integer;
+    if (!is_typed && in_range && as_float) {
+        return AUS_FAIL(session, AUS_OUT_OF_RANGE, setting->name,
+                        " is a 32-bit float, which cannot hold that whole number");
+    }
     if (!is_typed || !in_range) {
-        return AUS_FAIL(session, is_typed ? AUS_OUT_OF_RANGE : AUS_WRONG_TYPE, setting->name,
-                        " must be ", setting->expected);
+        return AUS_FAIL(session, is_typed || as_float ? AUS_OUT_OF_RANGE : AUS_WRONG_TYPE,
+                        setting->name, " must be ", setting->expected);
     }
     *value = given;
     return AUS_OK;

@@ -13,6 +13,19 @@ export function findSetting({ name: device, settings }: DeviceDescription, name:
   throw new InputError(`${device} has no setting "${name}". ${suggest(name, names)}`, { code: "not-found" });
 }
 
+const isInt32 = (value: number): boolean => value === (value | 0);
+
+/** Whether this is a whole number that an integer setting holds, and a 32-bit float would round. */
+export const needsInteger = (value: number): boolean => isInt32(value) && Math.fround(value) !== value;
+
+export const NEEDS_INTEGER =
+  "is a whole number that a 32-bit float cannot hold. Declare the option with integer: true";
+
+/** What a setting that is a float holds, in the fewest digits; but a whole number in all of them. */
+export function storedNumber(value: number): number {
+  return isInt32(Math.fround(value)) ? Math.fround(value) : shortestFloat32(value);
+}
+
 /** `value` may also be the name of one. */
 export function checkSetting(
   { name, kind, min = 0, max = 0, named = {} }: SettingDescription,
@@ -29,6 +42,8 @@ export function checkSetting(
     value <= max &&
     (kind === "number" || Number.isInteger(value))
   ) {
+    if (kind === "number" && needsInteger(value))
+      throw new InputError(`${name}: ${value} ${NEEDS_INTEGER}.`, { code: "out-of-range" });
     return value;
   }
   const expected = kind === "number" ? "a number" : "a whole number";
@@ -40,5 +55,5 @@ export function checkSetting(
 
 export function decodeSetting({ kind }: SettingDescription, value: unknown): SettingValue {
   if (kind === "boolean") return value !== 0;
-  return kind === "number" ? shortestFloat32(Number(value)) : Number(value);
+  return kind === "number" ? storedNumber(Number(value)) : Number(value);
 }

@@ -49,8 +49,11 @@ function formatOf({ samples, rate, channels = 1, scale }: TestSignal, content: s
 /** The fields of a type that is not built in are those of the first event given. */
 function triggerPlan(type: string, events: Timed<object>): EventPlan {
   if (Object.hasOwn(EVENT_TYPES, type)) return { type, perHour: 0 };
-  const kindOf = (value: unknown): FieldSpec["kind"] =>
-    typeof value === "string" ? "text" : typeof value === "boolean" ? "boolean" : "float";
+  const kindOf = (value: unknown): FieldSpec["kind"] => {
+    if (value instanceof Int16Array) return "shorts";
+    if (Array.isArray(value) || value instanceof Float32Array) return "floats";
+    return typeof value === "string" ? "text" : typeof value === "boolean" ? "boolean" : "float";
+  };
   const { time: _, ...first } = events[0] ?? { time: 0 };
   const fields = Object.entries(first).map(([name, value]) => [name, { kind: kindOf(value), help: "" }]);
   return { type, perHour: 0, own: { fields: Object.fromEntries(fields), cName: type, header: "" } };

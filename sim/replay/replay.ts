@@ -6,12 +6,16 @@ import { dirname, join, resolve } from "node:path";
 import { recallBuild } from "../../codegen/builds.js";
 import type { DeviceDefinition } from "../../codegen/device/define.js";
 import { type AnyEvent, isBuiltIn, type PlainEvent, withoutId } from "../../host/device/events.js";
-import { checkSetting, type SettingValue } from "../../host/device/settings.js";
+import { checkSetting, type SettingValue, storedNumber } from "../../host/device/settings.js";
 import { fileError, InputError, messageOf } from "../../host/errors.js";
 import type { Link } from "../../host/link/link.js";
 import { during, percent } from "../../host/progress.js";
 import { TICK_HZ } from "../../host/protocol/constants.js";
-import type { DeviceDescription, SensorDescription } from "../../host/protocol/description.js";
+import type {
+  DeviceDescription,
+  SensorDescription,
+  SettingDescription,
+} from "../../host/protocol/description.js";
 import type { TickBlock } from "../../host/protocol/ticks.js";
 import type { RecordedCommand } from "../../host/recording/format.js";
 import { openRecording, type RecordingFile } from "../../host/recording/reader.js";
@@ -80,11 +84,16 @@ function checkSensors({ path, header }: RecordingFile, device: DeviceDescription
   }
 }
 
+function asStored<Value>({ kind }: SettingDescription, value: Value): Value | number {
+  return kind === "number" && typeof value === "number" ? storedNumber(value) : value;
+}
+
 /** Only what someone had set is carried over, so that a new value in device.ts is put to the test. */
 function chosenSettings({ header }: RecordingFile, device: DeviceDescription): Record<string, SettingValue> {
-  const chosen = header.description.settings.flatMap(({ name, initial }) => {
-    const value = header.settings[name] ?? initial;
-    const differs = Math.fround(Number(value)) !== Math.fround(Number(initial));
+  const chosen = header.description.settings.flatMap((recorded) => {
+    const { name, initial } = recorded;
+    const value = asStored(recorded, header.settings[name] ?? initial);
+    const differs = value !== asStored(recorded, initial);
     return differs && device.settings.some((setting) => setting.name === name) ? [[name, value]] : [];
   });
   return Object.fromEntries(chosen);
@@ -105,7 +114,8 @@ async function repeat(link: Link, change: RecordedCommand): Promise<void> {
   const { command, name, value, slot = 0, record = "", user = "", phrase = "", takes = 0 } = change;
   const { settings, enrollments } = link.description;
   const setting = settings.find((each) => each.name === name);
-  if (command === "set" && setting) await link.set(setting, checkSetting(setting, value), false);
+  if (command === "set" && setting)
+    await link.set(setting, checkSetting(setting, asStored(setting, value)), false);
   if (command === "enroll" && enrollments) await link.enrollments.request({ user, phrase, takes });
   if (command === "write-enrollment" && enrollments)
     await link.enrollments.write(slot, Buffer.from(record, "base64"));

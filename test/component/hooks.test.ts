@@ -32,11 +32,7 @@ test.for([
   ["setup: ({ options: { level } }) => ({})", "read a live option"],
   ["setup({ now }) { if (now.gap) return {}; return {}; }", "setup() returns only at its end"],
   ["setup: ({ emit }) => ({ stop: () => emit.seen({ value: SIZE }) })", "SIZE belongs to the code around"],
-  [
-    `${ORDER}setup: () => ({ order({ words }) {} })`,
-    'cannot read `words` of the event "intent". It can read: intent, score.',
-  ],
-  [`${ORDER}setup: () => ({ part({ value }) {} })`, "It can read: intent, slot, score."],
+  ["setup: () => ({ interrupted() {} })", "interrupted would never run"],
   [`${ORDER}setup: () => ({ part({ scores }) {} })`, 'no field scores. Did you mean "score"?'],
 ] as const)("%s is refused at its line", async ([keys, message]) => {
   const running = runComponent(await written(keys));
