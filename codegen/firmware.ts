@@ -40,7 +40,9 @@ export async function generateFirmware(device: DeviceDefinition, board?: string)
   const library = await firmwareFiles([
     ...(await folderPaths("core")),
     "sensors/aus_sensors.h",
-    ...graph.sensors.map(({ sensor }) => `sensors/aus_${sensor.driver}.c`),
+    ...(await folderPaths("sensors")).filter((path) =>
+      graph.sensors.some(({ sensor }) => path.startsWith(`sensors/aus_${sensor.driver}`)),
+    ),
     ...graph.components.flatMap(({ plan }) => plan.firmware),
   ]);
   // The id leaves the port out: one id means the same events from the same samples.

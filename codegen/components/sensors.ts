@@ -4,6 +4,7 @@ import { addNode, type Signal, signalOf } from "../device/node.js";
 import type { DutyCycle, SensorKind } from "../device/sensor.js";
 
 const PPG_RATES = [25, 50, 100, 200, 400] as const;
+const PPG_RANGES = ["auto", 2048, 4096, 8192, 16_384] as const;
 const ACCEL_RATES = [26, 52, 104, 208] as const;
 const ACCEL_RANGES = [2, 4, 8, 16] as const;
 /** In the order of the MAX3010x's slot codes, from 1. */
@@ -21,6 +22,8 @@ export interface PpgOptions extends SensorOptions {
   readonly rate?: (typeof PPG_RATES)[number];
   /** One channel for each; green by default. The MAX30102 has no green LED. */
   readonly leds?: readonly (typeof LEDS)[number][];
+  /** The photocurrent at full scale, in nA: the smaller, the more sensitive. By default the driver chooses it. */
+  readonly range?: (typeof PPG_RANGES)[number];
 }
 
 export interface AccelOptions extends SensorOptions {
@@ -62,16 +65,17 @@ export const ppgKind: SensorKind<Parsed<PpgOptions>> = {
   options: z.strictObject({
     duty,
     rate: z.literal(PPG_RATES).default(100),
+    range: z.literal(PPG_RANGES).default("auto"),
     leds: z
       .array(z.enum(LEDS))
       .min(1)
       .refine((leds) => new Set(leds).size === leds.length, "it names an LED twice")
       .default(["green"]),
   }),
-  sensor: ({ rate, leds, duty }) => ({
+  sensor: ({ rate, leds, range, duty }) => ({
     format: { content: "ppg", element: "int32", rate, channels: leds.length, labels: leds, unit: "counts" },
     driver: "max3010x",
-    mode: `0x${leds.reduce((slots, led) => `${LEDS.indexOf(led) + 1}${slots}`, "")}`,
+    mode: `0x${PPG_RANGES.indexOf(range)}${leds.reduce((slots, led) => `${LEDS.indexOf(led) + 1}${slots}`, "").padStart(3, "0")}`,
     duty,
     burstFrames: 1,
     polled: true,

@@ -62,6 +62,9 @@ static void watch_frames(struct aus_selftest_sensor *tested, const struct aus_in
     for (const uint32_t pushed = input->pushed; tested->seen != pushed; tested->seen++) {
         const void *frame =
             input->ring + (tested->seen & (sensor->ring_frames - 1)) * aus_frame_bytes(sensor);
+        if (aus_any_missing(sensor, frame, 1)) {
+            continue;
+        }
         for (unsigned channel = 0; channel < sensor->channels; channel++) {
             const int32_t value = sensor->sample_bytes == sizeof(int16_t)
                                       ? ((const int16_t *)frame)[channel]

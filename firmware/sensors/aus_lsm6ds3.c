@@ -1,6 +1,4 @@
 /* The accelerometer of the LSM6DS3TR-C, read through its FIFO. */
-#include <errno.h>
-
 #include "aus_sensors.h"
 
 enum lsm_register {
@@ -25,13 +23,25 @@ enum lsm_register {
 #define AXES 3u
 #define FRAMES_PER_READ 32u
 
+static int probe(uint8_t address)
+{
+    return aus_port_i2c_probe(AUS_I2C_ACCEL, address);
+}
+
+static int identify(const struct aus_sensor *sensor, struct aus_identity *identity)
+{
+    (void)sensor;
+    identity->probe = probe;
+    return aus_read_id(AUS_I2C_ACCEL, WHO_AM_I, EXPECTED_ID, identity);
+}
+
 static int start(struct aus_input *input)
 {
     const struct aus_sensor *sensor = input->sensor;
-    uint8_t id = 0;
-    const int result = aus_read_registers(AUS_I2C_ACCEL, WHO_AM_I, &id, 1);
-    if (result != 0 || id != EXPECTED_ID) {
-        return result != 0 ? result : -EPROTO;
+    struct aus_identity identity;
+    const int result = identify(sensor, &identity);
+    if (result != 0) {
+        return result;
     }
     unsigned rate_code = SLOWEST_RATE_CODE;
     while (SLOWEST_RATE << (rate_code - SLOWEST_RATE_CODE) < sensor->rate) {
@@ -85,4 +95,5 @@ static void stop(struct aus_input *input)
     aus_write_registers(AUS_I2C_ACCEL, power_down, sizeof power_down);
 }
 
-const struct aus_sensor_driver aus_lsm6ds3_driver = {.start = start, .poll = poll, .stop = stop};
+const struct aus_sensor_driver aus_lsm6ds3_driver = {
+    .start = start, .poll = poll, .stop = stop, .identify = identify};

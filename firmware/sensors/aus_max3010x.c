@@ -1,7 +1,7 @@
 /* The MAX30101 and MAX30102 pulse sensors, read through their FIFO, with control of the LEDs. */
 #include <errno.h>
-#include <string.h>
 
+#include "aus_max3010x_dark.h"
 #include "aus_sensors.h"
 
 enum max_register {
@@ -25,84 +25,92 @@ enum max_register {
 #define MODE_MULTI_LED 0x07
 #define AVERAGE_TWO 0x20
 #define RANGE_16_UA 0x60
-#define PULSE_18_BITS 0x03
-#define CURRENT_7_MA 0x24
+#define RANGE_STEP 0x20
+/* The shorter pulse gives 17 bits, on the same scale as the 18 of the longer. */
+#define PULSE_411_US 3
+#define PULSE_215_US 2
+#define MOST_LONG_PULSES 800u /* a second */
 #define SLOWEST_RATE 50u
 #define FIFO_FRAMES 32u
 #define BYTES_PER_SAMPLE 3u
 /* What the bus reads when the chip lets go of it. A sample has only 18 bits. */
 #define UNDRIVEN_WORD 0xFFFFFF
 
-/* The current is left alone between these levels, which motion does not carry the light across. */
-#define BRIGHTEST_COUNTS (0x3FFFF / 10 * 9)
-#define DIMMEST_COUNTS (0x3FFFF / 8)
-/* In the register's steps of 0.2 mA. */
-#define LOWEST_CURRENT 2u
-#define HIGHEST_CURRENT 0x7Fu
-/* With less light than this for each step of current, nothing is in front of the sensor. */
-#define LEAST_COUNTS_A_STEP 32
+/* A board has one of these chips. */
+static struct aus_max3010x_gain gain;
+static struct aus_max3010x_dark dark;
+static uint8_t timing; /* the rate's and the pulse width's bits of ADC_CONFIG */
 
-/* One for each channel. A board has one of these chips. */
-static uint8_t currents[AUS_MAX_CHANNELS];
-
-/* A quarter at a time, so that the beats before and after a change are of a like size. */
-static unsigned next_current(unsigned current, int32_t counts)
+static int write_register(unsigned address, unsigned value)
 {
-    if (counts > BRIGHTEST_COUNTS) {
-        return current > LOWEST_CURRENT ? current * 4 / 5 : current;
-    }
-    if (counts < LEAST_COUNTS_A_STEP * (int32_t)current) {
-        return CURRENT_7_MA;
-    }
-    const unsigned raised = counts < DIMMEST_COUNTS ? current + (current + 3) / 4 : current;
-    return raised < HIGHEST_CURRENT ? raised : HIGHEST_CURRENT;
+    const uint8_t pair[] = {(uint8_t)address, (uint8_t)value};
+    return aus_write_registers(AUS_I2C_PPG, pair, sizeof pair);
 }
 
-static int steer_leds(const struct aus_sensor *sensor, const int32_t *frame)
+static uint8_t adc_config(void)
 {
-    int result = 0;
+    return (uint8_t)((RANGE_16_UA - gain.doublings * RANGE_STEP) | timing);
+}
+
+static int steer_gain(const struct aus_sensor *sensor, const int32_t *frame, unsigned frames)
+{
+    const struct aus_max3010x_gain before = gain;
+    aus_max3010x_gain_steer(&gain, sensor, frame, frames);
+    int result = gain.doublings == before.doublings ? 0 : write_register(ADC_CONFIG, adc_config());
     for (unsigned channel = 0; channel < sensor->channels && result == 0; channel++) {
-        const unsigned led = sensor->mode >> 4 * channel & 0xF;
-        const uint8_t write[] = {(uint8_t)(RED_CURRENT + led - 1),
-                                 (uint8_t)next_current(currents[channel], frame[channel])};
-        if (write[1] != currents[channel]) {
-            currents[channel] = write[1];
-            result = aus_write_registers(AUS_I2C_PPG, write, sizeof write);
+        if (gain.currents[channel] != before.currents[channel]) {
+            result = write_register(RED_CURRENT + aus_max3010x_led_of(sensor, channel) -
+                                        AUS_MAX3010X_RED,
+                                    gain.currents[channel]);
         }
     }
     return result;
 }
 
-static int start(struct aus_input *input)
+/* The chip lowers a rate that its pulses do not fit, and only reading it back shows that. */
+static int set_timing(const struct aus_sensor *sensor)
 {
-    const struct aus_sensor *sensor = input->sensor;
-    uint8_t part_id = 0;
-    const int result = aus_read_registers(AUS_I2C_PPG, PART_ID, &part_id, 1);
-    if (result != 0 || part_id != EXPECTED_PART_ID) {
-        return result != 0 ? result : -EPROTO;
-    }
-    memset(currents, CURRENT_7_MA, sizeof currents);
     unsigned rate_code = 0;
     while (SLOWEST_RATE << rate_code < sensor->rate) {
         rate_code++;
     }
+    const bool is_crowded = sensor->rate * sensor->channels > MOST_LONG_PULSES;
+    for (int pulse = is_crowded ? PULSE_215_US : PULSE_411_US; pulse >= 0; pulse--) {
+        uint8_t kept = 0;
+        timing = (uint8_t)(rate_code << 2 | (unsigned)pulse);
+        int result = write_register(ADC_CONFIG, adc_config());
+        result = result != 0 ? result : aus_read_registers(AUS_I2C_PPG, ADC_CONFIG, &kept, 1);
+        if (result != 0 || kept == adc_config()) {
+            return result;
+        }
+    }
+    return -EPROTO;
+}
+
+static int start(struct aus_input *input)
+{
+    const struct aus_sensor *sensor = input->sensor;
+    struct aus_identity identity;
+    aus_max3010x_gain_start(&gain, sensor);
+    aus_max3010x_dark_start(&dark, sensor);
     /* clang-format off */
     const uint8_t setup[] = {
         MODE, MODE_SHUTDOWN | MODE_MULTI_LED,
         FIFO_CONFIG, sensor->rate < SLOWEST_RATE ? AVERAGE_TWO : 0,
-        ADC_CONFIG, (uint8_t)(RANGE_16_UA | rate_code << 2 | PULSE_18_BITS),
-        RED_CURRENT, CURRENT_7_MA,
-        IR_CURRENT, CURRENT_7_MA,
-        GREEN_CURRENT, CURRENT_7_MA,
+        RED_CURRENT, AUS_MAX3010X_FIRST_CURRENT,
+        IR_CURRENT, AUS_MAX3010X_FIRST_CURRENT,
+        GREEN_CURRENT, AUS_MAX3010X_FIRST_CURRENT,
         SLOTS_1_2, (uint8_t)sensor->mode,
-        SLOTS_3_4, (uint8_t)(sensor->mode >> 8),
+        SLOTS_3_4, sensor->mode >> 8 & 0xF,
         FIFO_WRITE_POINTER, 0,
         FIFO_OVERFLOWS, 0,
         FIFO_READ_POINTER, 0,
-        MODE, MODE_MULTI_LED,
     };
     /* clang-format on */
-    return aus_write_registers(AUS_I2C_PPG, setup, sizeof setup);
+    int result = aus_read_id(AUS_I2C_PPG, PART_ID, EXPECTED_PART_ID, &identity);
+    result = result != 0 ? result : aus_write_registers(AUS_I2C_PPG, setup, sizeof setup);
+    result = result != 0 ? result : set_timing(sensor);
+    return result != 0 ? result : write_register(MODE, MODE_MULTI_LED);
 }
 
 static int poll(struct aus_input *input)
@@ -128,20 +136,54 @@ static int poll(struct aus_input *input)
         const int32_t word = sample[0] << 16 | sample[1] << 8 | sample[2];
         samples[i] = word == UNDRIVEN_WORD ? AUS_MISSING_COUNT : word & 0x3FFFF;
     }
+    const struct aus_sensor *sensor = input->sensor;
+    const enum aus_max3010x_led trial = dark.trial;
+    const bool shows_gain = !aus_any_missing(sensor, samples, frames) &&
+                            aus_max3010x_dark_watch(&dark, &gain, sensor, samples, frames);
     aus_input_push(input, samples, frames);
     /* With rollover off, a full FIFO keeps its oldest frames: the loss came after these. */
     if (fifo.overflows > 0) {
         aus_input_overrun(input);
     }
-    const int32_t *newest = &samples[count - input->sensor->channels];
-    return aus_any_missing(input->sensor, newest, 1) ? 0 : steer_leds(input->sensor, newest);
+    if (dark.trial != trial) {
+        return write_register(SLOTS_1_2, dark.trial != AUS_MAX3010X_NO_LED
+                                             ? dark.trial
+                                             : aus_max3010x_led_of(sensor, 0));
+    }
+    return shows_gain ? steer_gain(sensor, &samples[count - sensor->channels], frames) : 0;
 }
 
 static void stop(struct aus_input *input)
 {
     (void)input;
-    const uint8_t shutdown[] = {MODE, MODE_SHUTDOWN | MODE_MULTI_LED};
-    aus_write_registers(AUS_I2C_PPG, shutdown, sizeof shutdown);
+    write_register(MODE, MODE_SHUTDOWN | MODE_MULTI_LED);
 }
 
-const struct aus_sensor_driver aus_max3010x_driver = {.start = start, .poll = poll, .stop = stop};
+static enum aus_gap_cause signal_fault(const struct aus_sensor *sensor)
+{
+    (void)sensor;
+    static const int8_t causes[] = {
+        [AUS_MAX3010X_NO_LED] = AUS_GAP_CAUSE_NONE,
+        [AUS_MAX3010X_RED] = AUS_GAP_CAUSE_RED_LED_DARK,
+        [AUS_MAX3010X_IR] = AUS_GAP_CAUSE_INFRARED_LED_DARK,
+        [AUS_MAX3010X_GREEN] = AUS_GAP_CAUSE_GREEN_LED_DARK,
+    };
+    return causes[dark.led];
+}
+
+static int probe(uint8_t address)
+{
+    return aus_port_i2c_probe(AUS_I2C_PPG, address);
+}
+
+static int identify(const struct aus_sensor *sensor, struct aus_identity *identity)
+{
+    (void)sensor;
+    /* The user may have put a finger on the sensor for this test. */
+    dark.frames_to_check = 0;
+    identity->probe = probe;
+    return aus_read_id(AUS_I2C_PPG, PART_ID, EXPECTED_PART_ID, identity);
+}
+
+const struct aus_sensor_driver aus_max3010x_driver = {
+    .start = start, .poll = poll, .stop = stop, .signal_fault = signal_fault, .identify = identify};

@@ -1,0 +1,77 @@
+#include "aus_max3010x_dark.h"
+
+/* The ADC's own noise, and a light that no skin is as dim as. */
+#define DARK_COUNTS 128
+#define DARK_LIGHT 32
+/* Far more than reaches the sensor from its own LEDs with nothing in front of it. */
+#define CERTAIN_SKIN_LIGHT 8192
+#define FIRST_CHECK_S 1
+#define CHECK_EVERY_S 5
+/* The frame during which a slot changes may come from either LED. */
+#define CHANGE_FRAMES 2u
+
+void aus_max3010x_dark_start(struct aus_max3010x_dark *dark, const struct aus_sensor *sensor)
+{
+    *dark = (struct aus_max3010x_dark){.led = dark->led,
+                                       .frames_to_check = FIRST_CHECK_S * sensor->rate};
+}
+
+static void follow_trial(struct aus_max3010x_dark *dark, const struct aus_max3010x_gain *gain,
+                         int32_t *samples, unsigned frames)
+{
+    const bool is_lit = dark->trial != AUS_MAX3010X_NO_LED;
+    if (is_lit) {
+        dark->trial_light = samples[frames - 1] >> gain->doublings;
+    }
+    for (unsigned i = 0; i < frames && (is_lit || dark->trial_frames > 0); i++) {
+        samples[i] = dark->dark_counts;
+        dark->trial_frames -= dark->trial_frames > 0;
+    }
+    if (is_lit && dark->trial_frames == 0) {
+        dark->trial = AUS_MAX3010X_NO_LED;
+        dark->trial_frames = CHANGE_FRAMES;
+    }
+}
+
+bool aus_max3010x_dark_watch(struct aus_max3010x_dark *dark, const struct aus_max3010x_gain *gain,
+                             const struct aus_sensor *sensor, int32_t *samples, unsigned frames)
+{
+    if (dark->trial_frames > 0) {
+        follow_trial(dark, gain, samples, frames);
+        return false;
+    }
+    const int32_t *frame = &samples[(frames - 1) * sensor->channels];
+    enum aus_max3010x_led suspect = AUS_MAX3010X_NO_LED;
+    /* A trial counts only if the channel is still dark after it: the band may just have been put
+     * on. */
+    const bool trial_saw_skin = dark->trial_light >= CERTAIN_SKIN_LIGHT;
+    bool sees_skin = false;
+    dark->trial_light = 0;
+    for (unsigned channel = 0; channel < sensor->channels; channel++) {
+        const enum aus_max3010x_led led = aus_max3010x_led_of(sensor, channel);
+        const int32_t light = aus_max3010x_light(gain, channel, frame[channel]);
+        sees_skin |= light >= CERTAIN_SKIN_LIGHT;
+        if (frame[channel] < DARK_COUNTS && light < DARK_LIGHT) {
+            suspect = led;
+        } else if (led == dark->led) {
+            dark->led = AUS_MAX3010X_NO_LED;
+        }
+    }
+    if (suspect == AUS_MAX3010X_NO_LED || dark->led != AUS_MAX3010X_NO_LED) {
+        dark->frames_to_check = FIRST_CHECK_S * sensor->rate;
+        return true;
+    }
+    dark->frames_to_check -= (int32_t)frames;
+    const bool is_due = dark->frames_to_check <= 0;
+    if (trial_saw_skin || (is_due && sees_skin)) {
+        dark->led = suspect;
+    } else if (is_due) {
+        dark->frames_to_check = CHECK_EVERY_S * sensor->rate;
+        if (sensor->channels == 1) {
+            dark->trial = suspect == AUS_MAX3010X_IR ? AUS_MAX3010X_RED : AUS_MAX3010X_IR;
+            dark->trial_frames = CHANGE_FRAMES;
+            dark->dark_counts = frame[0];
+        }
+    }
+    return true;
+}
