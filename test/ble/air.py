@@ -1,7 +1,8 @@
 """Virtual Bluetooth controllers on one Bumble link: the host's on a pseudo-terminal, and peripherals.
 
-A unit is a GATT server in front of the firmware's serial port. A chip is a controller on a socket, for firmware
-with a host stack of its own. Each line of standard input is a command in JSON, and gets one line in answer.
+A unit is a GATT server in front of the firmware's serial port. A chip is a controller on a socket, for
+firmware with a host stack of its own. Each line of standard input is a command in JSON, and gets one line in
+answer.
 """
 
 import asyncio

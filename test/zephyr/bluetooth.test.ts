@@ -62,6 +62,8 @@ describe.runIf(hasZephyr)("on Zephyr's Bluetooth stack", { timeout: 900_000 }, (
     await openPairing();
     await visit();
     await sim.cutPower();
+    // Bumble's controller has no power to lose, and would take a connection before the firmware has reset it.
+    await sim.advance(3);
     await visit();
     await byCable((link) => link.maintain("forgetBonds"));
     await expect(visit()).rejects.toThrow(NOT_PAIRED);
