@@ -10,10 +10,10 @@ import type { Finding, Job } from "./enrich.js";
 /** Compiling a device.ts would hold this process up for seconds, and a device's samples do not wait. */
 async function enrichApart(job: Job, report: (finding: Finding) => void, signal: AbortSignal): Promise<void> {
   const child = fork(new URL("enrich-process.js", import.meta.url), {
+    signal,
     serialization: "advanced",
     stdio: ["ignore", "ignore", "inherit", "ipc"],
   });
-  signal.addEventListener("abort", () => child.kill());
   endOnExit(child).on("message", report).send(job);
   await once(child, "exit");
 }
