@@ -76,7 +76,8 @@ export async function openInputs(
       const accel = sensorOf("accel");
       if (name === "ppg") opened.set(sensor, file.ppg(sensor));
       if (accel && (name === "accel" || file.hasAcceleration)) {
-        opened.set(accel, file.accel({ rate: accel.rate, countsPerG: accel.countsPerG ?? 1 }));
+        const needsGravity = device.pipeline?.some(({ kind }) => kind === "motion");
+        opened.set(accel, file.accel({ rate: accel.rate, countsPerG: accel.countsPerG ?? 1, needsGravity }));
       }
     }
   }

@@ -44,7 +44,7 @@ export async function pulseFile(
   const inputs = Object.fromEntries(
     firmware.description.sensors.map(({ name, countsPerG = 1, ...format }) => [
       name,
-      name === "ppg" ? file.ppg(format) : file.accel({ ...format, countsPerG }),
+      name === "ppg" ? file.ppg(format) : file.accel({ ...format, countsPerG, needsGravity: true }),
     ]),
   );
   await runJobs(firmware, [{ inputs, listener: { event: onEvent } }], { on, signal });

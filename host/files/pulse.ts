@@ -10,7 +10,7 @@ import { during } from "../progress.js";
 import { ByteReader, fileChunks } from "./bytes.js";
 import type { FileContent } from "./pulse/beat-layout.js";
 import { beatsOfTable } from "./pulse/beat-table.js";
-import { accelCounts, ppgCounts } from "./pulse/counts.js";
+import { type AccelRequest, accelCounts, ppgCounts } from "./pulse/counts.js";
 import { isEdf, openEdf } from "./pulse/edf.js";
 import { withHolesMarked } from "./pulse/holes.js";
 import { tracksOfTable } from "./pulse/table.js";
@@ -24,13 +24,7 @@ import {
   type Tracks,
 } from "./pulse/track.js";
 import { openWfdb } from "./pulse/wfdb.js";
-import {
-  type AccelFormat,
-  MISSING_AXES,
-  MISSING_PPG_COUNT,
-  type PpgFormat,
-  type SampleStream,
-} from "./samples.js";
+import { MISSING_AXES, MISSING_PPG_COUNT, type PpgFormat, type SampleStream } from "./samples.js";
 
 /** Each iteration of a stream reads the file afresh, and may throw an InputError. */
 export interface PulseFile {
@@ -39,7 +33,7 @@ export interface PulseFile {
   /** How many channels of PPG the file offers, from 0 to 3. */
   readonly ppgChannels: number;
   ppg(format: PpgFormat): SampleStream<Int32Array>;
-  accel(format: AccelFormat): SampleStream<Int16Array>;
+  accel(format: AccelRequest): SampleStream<Int16Array>;
 }
 
 const wfdbHeaderOf = (path: string): string => path.replace(/\.(dat|mat)$/, ".hea");

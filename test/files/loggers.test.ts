@@ -148,6 +148,13 @@ describe("one pulse wave comes from", () => {
   });
 });
 
+test("a step counter gets gravity along the jolts of acceleration that has none", async () => {
+  const rows = lines(({ ms }) => `${ms},${0.3 * Math.sin(ms / 400)},${0.3 * Math.sin(ms / 40)},0`);
+  const file = await openPulseFile(saved("linear.csv", `ms,x (g),y (g),z (g)\n${rows}`));
+  const counts = await collect(file.accel({ rate: 25, countsPerG: 100, needsGravity: true }));
+  expect(counts.slice(0, 3).map(Math.abs)).toEqual([0, 100, 0]);
+});
+
 test("a long table of plain numbers gives what it gives in quotes, and names the line of a bad cell", async () => {
   const rows = Array.from({ length: 12_000 }, (_, at) => `${at / 25},x,${wave(at / 25).toFixed(4)},7\n`);
   const plain = `time,label,ppg,n\n${rows.toSpliced(9000, 0, rows[8999]).join("")}`;
