@@ -86,7 +86,7 @@ function ownerOfObject(graph: Graph, object: string): string {
   const file = (/^[0-9a-f]{32}-(.*)\.o$/.exec(basename(object)) ?? ZEPHYR_OBJECT.exec(object))?.[1];
   if (file === undefined) return outsider(object);
   const owners = [
-    ...graph.sensors.filter(({ sensor }) => file === `aus_${sensor.driver}.c`),
+    ...graph.sensors.filter(({ sensor }) => new RegExp(`^aus_${sensor.driver}[._]`).test(file)),
     ...graph.components.filter(({ plan }) =>
       [...plan.firmware, ...(plan.files ?? []).map(({ path }) => path)].some(
         (path) => basename(path) === file,

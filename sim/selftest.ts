@@ -17,15 +17,14 @@ export interface SelftestOptions extends Inputs, RigOptions, Pick<RunOptions, "f
 const ROOM_NOISE_COUNTS = 8;
 const FINGER_COUNTS = 40_000;
 
-/** Fills in a quiet room and a still finger, to be looped. Perfect silence and darkness are signs of a fault. */
-export function withSurroundings({ sensors }: DeviceDescription, inputs: Inputs): Inputs {
+/** For sensors with no input: a quiet room and a still finger, to loop. Perfect silence or darkness is a fault. */
+export function surroundings({ sensors }: DeviceDescription, given: Inputs): Inputs {
   const random = seededRandom(0);
   const [mic, ppg] = ["mic", "ppg"].map((wanted) => sensors.find(({ name }) => name === wanted));
   const noise = (): number => (2 * random() - 1) * ROOM_NOISE_COUNTS;
   return {
-    ...inputs,
-    audio: inputs.audio ?? (mic && Int16Array.from({ length: mic.rate }, noise)),
-    ppg: inputs.ppg ?? (ppg && new Int32Array(ppg.rate * ppg.channels).fill(FINGER_COUNTS)),
+    ...(mic && !given.audio && { audio: Int16Array.from({ length: mic.rate }, noise) }),
+    ...(ppg && !given.ppg && { ppg: new Int32Array(ppg.rate * ppg.channels).fill(FINGER_COUNTS) }),
   };
 }
 
@@ -38,7 +37,8 @@ export async function selftest(
   const faults = checkFaults(options.faults ?? {});
   const rig = await Rig.start(firmware, options);
   try {
-    rig.load(await rig.prepare(withSurroundings(firmware.description, options), true), true);
+    const inputs = { ...options, ...surroundings(firmware.description, options) };
+    rig.load(await rig.prepare(inputs, true), true);
     for (const { sensor } of firmware.graph.sensors)
       if (sensor.own?.address) rig.bench.setRegisters(sensor.own.address, 0, []);
     const link = await rig.connect();

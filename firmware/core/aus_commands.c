@@ -1,5 +1,7 @@
 #include "aus_commands.h"
 
+#include <errno.h>
+
 #include "aus_enrollment_commands.h"
 
 #define PART_BYTES 448u
@@ -239,7 +241,9 @@ static void write_sensor_health(const struct aus_input *input,
                                 const struct aus_sensor_status *status,
                                 struct aus_cbor_writer *results)
 {
-    const int error = status->error != 0 ? status->error : input->starved ? status->gap_error : 0;
+    const bool is_out = status->gap_frames > 0 && !status->gap_by_overrun;
+    const int gap_error = status->gap_error != 0 ? status->gap_error : -ENODATA;
+    const int error = status->error != 0 ? status->error : is_out ? gap_error : 0;
     aus_cbor_array(results, 8);
     aus_cbor_int(results, input->peak_frames);
     aus_cbor_int(results, input->sensor->ring_frames);

@@ -99,7 +99,7 @@ function judgeSound({ spread }: Findings): Verdict {
 function judgeLight({ fault, level, spread }: Findings): Verdict {
   if (fault === "green-led-dark")
     return fail(
-      'The green LED is dark, though infrared light comes back from skin. Likely fault: the LED\'s supply, since green needs 4.5 V or more; or the part is a MAX30102, which needs ppg({ leds: ["ir"] }).',
+      'The green LED is dark, though infrared light comes back from skin. Likely fault: the LED\'s supply, since green needs about 5 V; or the part is a MAX30102, which needs ppg({ leds: ["ir"] }).',
     );
   if (fault !== null)
     return fail(

@@ -8,6 +8,7 @@ import { cachePath } from "../../host/cache.js";
 import type { Port } from "../../host/link/transport.js";
 import { writeOutput } from "../../host/output.js";
 import { checkFaults } from "../faults.js";
+import { surroundings } from "../selftest.js";
 import { type SimulationOptions, startSimulation } from "../simulation.js";
 import { type Outlet, socketOutlet, terminalOutlet } from "./outlets.js";
 import { keepPace } from "./pace.js";
@@ -39,6 +40,7 @@ export async function listen(
     await Promise.all([simulation.close(), ...outlets.map((outlet) => outlet.close())]);
   };
   try {
+    await simulation.play({ ...surroundings(simulation.device.description, options), loop: true });
     await simulation.device.close();
     port = await simulation.transport.open({
       data: (bytes) => {

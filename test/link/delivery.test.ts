@@ -97,11 +97,16 @@ function withResolvers() {
 test("a full log gives a gap with the count of what it lost", async ({ simulate }) => {
   const small = bandWith({ logBytes: 12 * 1024 });
   const clean = await simulate(small, { ...looping, seconds: 900 });
-  const { timeline, events } = await simulate(small, { ...looping, seconds: 900, faults: "unplug=20-880" });
+  const { timeline, events, health } = await simulate(small, {
+    ...looping,
+    seconds: 900,
+    faults: "unplug=20-880",
+  });
   expect(events.gap).toMatchEvents([{ reason: "log-full", source: null }]);
   const at = timeline.findIndex(({ type }) => type === "gap");
   const lost = events.gap[0]?.count as number;
   expect(lost).toBeGreaterThan(500);
+  expect(health.eventsOverwritten).toBe(lost);
   expect(timeline.toSpliced(at, 1)).toEqual(clean.timeline.toSpliced(at, lost));
 });
 

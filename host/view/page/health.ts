@@ -13,6 +13,9 @@ function deviceTerms(health: Health): Pair[] {
   return [
     ["Frames resent", String(health.framesResent)],
     ["Frames rejected", String(health.framesRejected)],
+    ...Object.entries(health.sensors).flatMap(([name, { fault }]): Pair[] =>
+      fault ? [[`${name} fault`, fault]] : [],
+    ),
     ["Uptime", clockText(health.uptimeSeconds)],
     [
       "Last reset",
