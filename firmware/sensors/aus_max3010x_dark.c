@@ -24,7 +24,8 @@ static void follow_trial(struct aus_max3010x_dark *dark, const struct aus_max301
         dark->trial_light = samples[frames - 1] >> gain->doublings;
     }
     for (unsigned i = 0; i < frames && (is_lit || dark->trial_frames > 0); i++) {
-        samples[i] = dark->dark_counts;
+        /* The other LED's light must not pass for a signal. Darkness is the same under either. */
+        samples[i] = samples[i] < DARK_COUNTS ? samples[i] : dark->dark_counts;
         dark->trial_frames -= dark->trial_frames > 0;
     }
     if (is_lit && dark->trial_frames == 0) {

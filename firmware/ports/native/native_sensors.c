@@ -93,7 +93,7 @@ static int32_t max_counts(int32_t value, unsigned channel)
     const unsigned led = max_led(channel);
     const unsigned dark_leds = native_faults.dark_leds;
     const bool is_other_led = channel == 0 && led != max_first_led;
-    if (value < 0 || (value < IS_LIGHT && !is_other_led && dark_leds == 0)) {
+    if (value < 0 || (value < IS_LIGHT && dark_leds == 0)) {
         return value;
     }
     const int64_t given = value & (IS_LIGHT - 1);

@@ -294,7 +294,7 @@ namespace Antmicro.Renode.Peripherals.Auscult
             {
                 return Math.Min(value, 0);
             }
-            if(value < IsLight && !isOtherLed && DarkLeds == 0)
+            if(value < IsLight && DarkLeds == 0)
             {
                 return value;
             }
