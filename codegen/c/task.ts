@@ -10,6 +10,7 @@ import {
   latencyMs,
   layOutArena,
   mailboxName,
+  pollMs,
   queueBytes,
   ringFrames,
   takenEvents,
@@ -236,6 +237,7 @@ function source(graph: Graph, description: DeviceDescription): string {
     sensor_count: graph.sensors.length,
     settings: settings.length > 0 ? "settings" : "NULL",
     setting_count: description.settings.length,
+    poll_ms: pollMs(graph),
     latency_ms: latencyMs(graph),
     log_bytes: graph.logBytes,
     ...(!graph.driverless && {

@@ -56,7 +56,6 @@ export const micKind: SensorKind<MicOptions> = {
     mode: "0",
     duty,
     burstFrames: 160,
-    polled: false,
   }),
 };
 
@@ -78,7 +77,7 @@ export const ppgKind: SensorKind<Parsed<PpgOptions>> = {
     mode: `0x${PPG_RANGES.indexOf(range)}${leds.reduce((slots, led) => `${LEDS.indexOf(led) + 1}${slots}`, "").padStart(3, "0")}`,
     duty,
     burstFrames: 1,
-    polled: true,
+    fifoFrames: 32,
   }),
 };
 
@@ -104,7 +103,7 @@ export const accelKind: SensorKind<Parsed<AccelOptions>> = {
     mode: String(range),
     duty,
     burstFrames: 1,
-    polled: true,
+    fifoFrames: 682,
   }),
 };
 

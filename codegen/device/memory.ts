@@ -18,6 +18,8 @@ import type { Component, Graph, Sensor, Source } from "./graph.js";
 const TICK_MS = 1000 / TICK_HZ;
 /** How long the pipeline can be held up, by a slow model or by the flash, with no sample lost. */
 const STALL_MS = 200;
+const FAST_POLL_MS = 40;
+const SLOW_POLL_MS = 80;
 /** Interpolation reads ahead, and a tick can end within a frame. */
 const SPARE_FRAMES = 3;
 /** AUS_MAX_EVENT_BYTES */
@@ -70,11 +72,19 @@ export function deadbandMs({ sensor }: Sensor): number {
   return Math.ceil((1000 * sensor.burstFrames) / sensor.format.rate) + TICK_MS;
 }
 
+/** Each poll costs the processor several interrupts, so polls are rare if every FIFO also has room for a stall. */
+export function pollMs({ sensors }: Graph): number {
+  const fifoMs = sensors.flatMap(({ sensor }) =>
+    sensor.fifoFrames ? [(1000 * sensor.fifoFrames) / sensor.format.rate] : [],
+  );
+  return fifoMs.length > 0 && Math.min(...fifoMs) >= SLOW_POLL_MS + STALL_MS ? SLOW_POLL_MS : FAST_POLL_MS;
+}
+
 export function latencyMs(graph: Graph): number {
   const waits = graph.sensors.map((each) => {
-    const { polled, format, own } = each.sensor;
+    const { fifoFrames, format, own } = each.sensor;
     if (own) return 2 * TICK_MS;
-    return (polled ? PROTOCOL.sensorPollMs : 0) + 2 * deadbandMs(each) + (1000 * SPARE_FRAMES) / format.rate;
+    return (fifoFrames ? pollMs(graph) : 0) + 2 * deadbandMs(each) + (1000 * SPARE_FRAMES) / format.rate;
   });
   return Math.ceil(Math.max(0, ...waits) / TICK_MS) * TICK_MS;
 }

@@ -24,8 +24,8 @@ export interface SensorPlan {
   readonly mode: string;
   /** Frames become available this many at a time. */
   readonly burstFrames: number;
-  /** True if the driver polls a FIFO; false if an interrupt delivers. */
-  readonly polled: boolean;
+  /** What its FIFO holds, if the driver polls one. */
+  readonly fifoFrames?: number;
   /** For a user's own part, which is read on the board's clock: the C type and value of the driver's details. */
   readonly own?: {
     readonly type: string;

@@ -131,7 +131,6 @@ function ownSensor(
     mode: "0",
     duty: undefined,
     burstFrames: 1,
-    polled: false,
     own,
   };
 }

@@ -5,10 +5,11 @@
 
 #include "aus_port.h"
 
-#define POLL_US (AUS_SENSOR_POLL_MS * 1000u)
 #define SENSOR_RETRY_US 1000000u
 /* A poll that is this late was held up by the firmware. */
 #define LATE_POLL_US 100000u
+/* One reading of a sampled sensor stands for this long at most. */
+#define LONGEST_HOLD_MS 40u
 #define DUTY_MARGIN_TICKS 20u
 
 enum aus_gap_cause aus_gap_cause_of(int error)
@@ -57,7 +58,7 @@ void aus_pipeline_start(struct aus_pipeline *pipeline, enum aus_source source, u
     pipeline->phase = 0;
     pipeline->end_tick = ticks;
     pipeline->start_us = aus_port_time_us();
-    pipeline->next_poll_us = pipeline->start_us + POLL_US;
+    pipeline->next_poll_us = pipeline->start_us + task->poll_ms * 1000u;
     for (unsigned i = 0; i < task->sensor_count; i++) {
         aus_input_reset(&pipeline->inputs[i], &task->sensors[i], pipeline->arena);
         pipeline->frames_sampled[i] = 0;
@@ -200,10 +201,9 @@ static void poll_sensor(struct aus_pipeline *pipeline, unsigned index)
     }
     const float lead_s = (float)(uint32_t)(now_us - tick_start_us(pipeline)) * 1e-6f;
     const float begun_frame = (float)(pipeline->phase * sensor->rate % AUS_TICK_HZ) / AUS_TICK_HZ;
-    aus_input_steer(input, lead_s * sensor->rate + begun_frame, POLL_US * 1e-6f);
+    aus_input_steer(input, lead_s * sensor->rate + begun_frame, pipeline->task->poll_ms * 1e-3f);
 }
 
-/* One reading stands for the frames of a poll's interval at most. Beyond that, they are lost. */
 static void sample_sensor(struct aus_pipeline *pipeline, unsigned index, uint64_t now_us)
 {
     struct aus_input *input = &pipeline->inputs[index];
@@ -216,7 +216,7 @@ static void sample_sensor(struct aus_pipeline *pipeline, unsigned index, uint64_
     if (missing == 0 || status->error != 0 || pipeline->resting[index]) {
         return;
     }
-    if (missing - 1 > sensor->rate * AUS_SENSOR_POLL_MS / 1000u) {
+    if (missing - 1 > sensor->rate * LONGEST_HOLD_MS / 1000u) {
         aus_input_overrun(input);
         return;
     }
@@ -242,7 +242,7 @@ bool aus_pipeline_gather(struct aus_pipeline *pipeline, uint64_t now_us)
             poll_sensor(pipeline, i);
         }
         while (pipeline->next_poll_us <= now_us) {
-            pipeline->next_poll_us += POLL_US;
+            pipeline->next_poll_us += task->poll_ms * 1000u;
         }
     }
     if (now_us < tick_due_us(pipeline)) {

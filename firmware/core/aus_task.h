@@ -71,6 +71,7 @@ struct aus_task {
     uint8_t sensor_count;
     const struct aus_setting *settings;
     uint8_t setting_count;
+    uint16_t poll_ms;    /* between two readings of the sensors' FIFOs */
     uint16_t latency_ms; /* how long a tick waits for its samples */
     uint32_t log_bytes;
     size_t queue_offset, queue_bytes;              /* a device's newest events, in the arena */

@@ -15,7 +15,6 @@ export const PROTOCOL = {
   enrollmentFlashBytes: 65_536,
   minTakes: 3,
   maxTakes: 4,
-  sensorPollMs: 40,
   /** With the longest sector erase, an event is then in flash within a second. */
   commitAgeMs: 600,
 } as const;
