@@ -17,6 +17,7 @@ import { benchArousal, benchState } from "./state.js";
 import { benchImport } from "./state-import.js";
 import { benchView } from "./view.js";
 import { benchVoice } from "./voice.js";
+import { benchZephyr } from "./zephyr.js";
 
 const datasets = process.env.AUSCULT_DATASETS ?? packagePath("..", "shared", "data");
 
@@ -45,9 +46,10 @@ const PARTS = new Map([
   ["command-line", benchCommandLine],
   ["import", benchImport],
   ["soak", benchSoak],
+  ["zephyr", benchZephyr],
 ]);
 
-const ON_REQUEST = ["soak", "heart-tuning", "import", "language"];
+const ON_REQUEST = ["soak", "heart-tuning", "import", "language", "zephyr"];
 
 const named = process.argv.slice(2);
 const unknown = named.find((name) => !PARTS.has(name));

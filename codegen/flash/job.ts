@@ -34,6 +34,8 @@ export interface Candidate {
 }
 
 const POLL_MS = 200;
+const PROBE_HINT =
+  "Some J-Link probes damage long packets on their serial port. `MSDDisable` in JLinkExe cures that.";
 
 /** Undefined if time runs out. */
 export async function poll<Found>(
@@ -82,7 +84,10 @@ export async function checkBuild(
     }
     return undefined;
   });
+  const hint = job.firmware.graph.board.flashing === "probe" ? `\n${PROBE_HINT}` : "";
   if (device === undefined)
-    throw new LinkError(`${where}: build ${build} was written, but could not be confirmed: ${problem}`);
+    throw new LinkError(
+      `${where}: build ${build} was written, but could not be confirmed: ${problem}${hint}`,
+    );
   return device;
 }
