@@ -93,7 +93,9 @@ export class Receiver {
     this.#missReported ||= this.#missed;
     this.#missed = false;
     const { boot, sequence, ordinal = 0 } = this.#confirmed;
-    return [flags | missed, this.expected.boot, this.expected.sequence, boot, sequence, ordinal];
+    // One frame from the start of a boot shows its ordinals, and so whether its last events were lost.
+    const wanted = this.#firstOrdinals.has(this.expected.boot) ? this.expected.sequence : 0;
+    return [flags | missed, this.expected.boot, wanted, boot, sequence, ordinal];
   }
 
   #learn({ boot, sequence, ordinal = 0 }: Position): void {

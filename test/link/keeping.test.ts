@@ -57,6 +57,18 @@ test("a client that resumes where the device stands confirms as usual", async ({
   expect((await visit(sim, names))[0].id.sequence).toBe(last.id.sequence + 1);
 });
 
+test("resuming after the last event of an earlier boot gives no false gap", async ({ startSimulation }) => {
+  const { sim } = await withBacklog(startSimulation);
+  for (let cut = 0; cut < 2; cut++) {
+    await sim.cutPower();
+    await sim.advance(10);
+  }
+  const names = ["beat", "heartRate", "gap", "reboot"];
+  const all = await visit(sim, names, { confirm: "manual" });
+  const last = all.findLastIndex(({ name }) => name === "reboot") - 1;
+  startsWith(await visit(sim, names, { from: { after: all[last].id } }), all.slice(last + 1));
+});
+
 test.for([0.01, 2, 25])("a subscription made %f s late misses nothing", async (late, { startSimulation }) => {
   const { sim, rates } = await withBacklog(startSimulation);
   const app = await connect(sim.transport);
