@@ -61,7 +61,8 @@ async function formatOf(path: string, rate: number | undefined): Promise<Format>
   if (start.toString("latin1", 8, 12) === ".FIT") return "fit";
   if (start.toString("latin1").startsWith("\x89MCAP")) return "mcap";
   // An object on each line is a serial log.
-  return /^\s*\{(?!.*\}\s*\n\s*\{)/.test(start.toString()) ? "json" : "text";
+  if (/^\s*\{.*\}\s*\n\s*\{/.test(start.toString())) return "text";
+  return /^\s*\{|"interval_ms"\s*:/.test(start.toString()) ? "json" : "text";
 }
 
 async function openTracks(path: string, options: TrackOptions): Promise<Tracks> {

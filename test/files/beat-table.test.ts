@@ -62,6 +62,7 @@ describe("the same beats come from", () => {
       "rows of several": `time,hr,rr\n${perSecond(String)}`,
       "numbered columns, padded with zeros": `time,hr,RR1,RR2,RR3\n${perSecond((all) => [...all, 0, 0].slice(0, 3))}`,
       "lines of several": perSecond(String).replace(/^[^,]*,72,/gm, ""),
+      "lines of ten": RR.map((ms, at) => `${ms}${at % 10 === 9 ? "\n" : " "}`).join(""),
       "a serial log": perSecond((all) => all.map((ms) => `RR=${ms}`).join(" ")).replaceAll(
         ",72,",
         " -> HR=72 ",

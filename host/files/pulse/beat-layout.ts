@@ -155,9 +155,14 @@ function withoutNames(layout: Layout, { titles, rate, content }: BeatHints): Bea
       layout.width === 2 ? Math.abs(ratio - 1) < 0.1 : isRagged && looksLikeIntervals(layout, timed);
     return (isSaid && layout.width === 2) || agrees ? { times, intervals: timed } : undefined;
   }
-  // Lines of several intervals. Even ones could be the channels of a sensor, unless the file says otherwise.
+  // Lines of several intervals. Even ones could be the channels of a sensor, unless they are many and alike.
   const isRagged = new Set(layout.rows.slice(0, -1).map((cells) => cells.length)).size > 1;
-  const isList = layout.width === 1 || isRagged || (layout.width > 2 && (isSaid || layout.rows.length === 1));
+  const usual = (layout.rows[0] ?? [])
+    .slice(0, 32)
+    .map((_, index) => median(valuesOf(layout, readerOf(layout, index))));
+  const isWrapped = layout.width > 4 && Math.max(...usual) < 1.1 * Math.min(...usual);
+  const isList =
+    layout.width === 1 || isRagged || isWrapped || (layout.width > 2 && (isSaid || layout.rows.length === 1));
   const intervals = asIntervals(layout, isList ? 0 : layout.width - 1);
   if (!intervals) return undefined;
   if (!isList) return isSaid && layout.width === 2 ? { intervals } : undefined;

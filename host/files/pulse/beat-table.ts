@@ -6,6 +6,7 @@ import { isMissing } from "./cells.js";
 import { valuesOf } from "./column.js";
 import { isBlank, type Layout, MAX_FOOTER_LINES, repeatsHeader, type Table } from "./layout.js";
 import type { Row } from "./lines.js";
+import { heartRateColumns, timeColumns } from "./names.js";
 import { withoutDoubles, withoutRepeats } from "./repeats.js";
 import { median, PulseProblem, quoted } from "./track.js";
 
@@ -68,7 +69,9 @@ function intervalsReader(layout: Layout, intervals: IntervalColumns, times?: Bea
   }
   const isExact = median(spans.slice(0, 11).map(([step, sum]) => Math.abs(step - sum))) < 0.005;
   // A log with a row a second has empty rows when the heart is slower than that. Elsewhere, a beat was lost.
-  const none = times && !isExact ? [] : [Number.NaN];
+  const names = layout.header ?? [];
+  const isLog = times || timeColumns(names).length > 0 || heartRateColumns(names, true).length > 0;
+  const none = isLog && !isExact ? [] : [Number.NaN];
   return () => {
     const timer = new IntervalTimer({ isClock: times?.isClock ?? false, isExact });
     return (cells) => {

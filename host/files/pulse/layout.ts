@@ -128,13 +128,15 @@ function findStart(all: readonly Row[]): number {
   const usualValues = usualValueCount(filled);
   const isText = (cell: string): boolean => !isData(cell) && !isMissing(cell);
   const usualText = median(filled.map((cells) => cells.filter(isText).length));
+  const hasLoneValues =
+    filled.filter((cells) => cells.length === 1 && cells.every(isValue)).length > 2 + filled.length / 20;
   const start = all.findIndex((cells, at) => {
     if (isBlank(cells)) return false;
     const [values, text] = [cells.filter(isData).length, cells.filter(isText).length];
     // Mostly numbers: a row with a bad cell, which must be reported and not taken for a title.
     if (values >= 2 && values > 0.6 * cells.length && values >= usualValues - 1) return true;
     // A row of intervals is as long as it has intervals.
-    const mayBeShort = at > 0 && cells.length > 1 && namesIntervals(all[at - 1] as Row);
+    const mayBeShort = cells.length > 1 ? namesIntervals(all[at - 1] ?? []) : text === 0 && hasLoneValues;
     return values > 0 && text <= usualText && (mayBeShort || cells.length - text >= usualValues);
   });
   if (start < 0) throw new PulseProblem("it holds no rows of numbers");

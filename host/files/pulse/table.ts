@@ -6,6 +6,7 @@ import type { Row } from "./lines.js";
 import {
   accelerationColumns,
   heartRateColumns,
+  intervalColumns,
   namesIntervals,
   ppgColumns,
   timeColumns,
@@ -213,6 +214,9 @@ function timingOf(layout: Layout, names: readonly string[], rate: number | undef
 
 /** A lone column is PPG, whatever it is called. */
 function loneColumn(layout: Layout, names: readonly string[]): number[] {
+  const [interval] = intervalColumns(names);
+  if (interval !== undefined && layout.rows.every((cells) => isMissing(cells[interval] ?? "")))
+    throw new PulseProblem(`column ${quoted(names[interval] ?? "")} is empty`);
   if (namesIntervals([...names, ...layout.above.flat()])) throw new PulseProblem(HOLDS_INTERVALS);
   const columns = unclaimedColumns(names).filter((column) => numbersIn(layout, column).length > 0);
   if (columns.length === 1) return columns;
