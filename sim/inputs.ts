@@ -20,9 +20,11 @@ export interface Inputs {
   readonly ppg?: Input<Int32Array> | undefined;
   /**
    * Takes `ppg` as the light that comes back at the LEDs' first current, which may be beyond the sensor's range.
-   * The simulated sensor then answers to the driver's changes of current. Otherwise it reads `ppg` as it is.
+   * The simulated sensor then answers to the driver's changes of current and range. Otherwise it reads `ppg` as it is.
    */
   readonly followLeds?: boolean | undefined;
+  /** @internal A dim `ppg` file stays dim, as it does with `followLeds`. */
+  readonly keepsLevel?: boolean | undefined;
   readonly accel?: Input<Int16Array> | undefined;
   /** The sample rate of the PPG and acceleration files, where they do not say. */
   readonly rate?: number | undefined;
@@ -74,7 +76,8 @@ export async function openInputs(
         leds: sensor.labels,
       });
       const accel = sensorOf("accel");
-      if (name === "ppg") opened.set(sensor, file.ppg(sensor));
+      if (name === "ppg")
+        opened.set(sensor, file.ppg({ ...sensor, keepsLevel: inputs.keepsLevel ?? inputs.followLeds }));
       if (accel && (name === "accel" || file.hasAcceleration)) {
         const needsGravity = device.pipeline?.some(({ kind }) => kind === "motion");
         opened.set(accel, file.accel({ rate: accel.rate, countsPerG: accel.countsPerG ?? 1, needsGravity }));

@@ -37,7 +37,7 @@ export async function selftest(
   const faults = checkFaults(options.faults ?? {});
   const rig = await Rig.start(firmware, options);
   try {
-    const inputs = { ...options, ...surroundings(firmware.description, options) };
+    const inputs = { ...options, ...surroundings(firmware.description, options), keepsLevel: true };
     rig.load(await rig.prepare(inputs, true), true);
     for (const { sensor } of firmware.graph.sensors)
       if (sensor.own?.address) rig.bench.setRegisters(sensor.own.address, 0, []);

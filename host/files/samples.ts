@@ -12,6 +12,8 @@ export const PPG_FULL_SCALE = 2 ** 18 - 1;
 export interface PpgFormat {
   readonly rate: number;
   readonly channels: number;
+  /** The amount of light matters, so low counts pass unchanged too. */
+  readonly keepsLevel?: boolean | undefined;
 }
 
 /** Acceleration has three channels: x, y and z. */

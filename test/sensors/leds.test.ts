@@ -4,6 +4,7 @@ import { expect, test } from "auscult/sim/vitest";
 import { describe } from "vitest";
 import { valuesOf } from "../component/support.js";
 import { syntheticPulse } from "../support/synthetic-pulse.js";
+import { TARGETS } from "../support/targets.js";
 
 const RATE = 100;
 
@@ -100,9 +101,9 @@ describe("the gain", () => {
 describe("an LED that gives no light", () => {
   const DARK = { reason: "sensor", source: "ppg", count: null, cause: "green-led-dark" };
 
-  test.for(["native", "renode"] as const)("is reported once, when worn (%s)", async (on, { simulate }) => {
-    const light = lightOf(14, (time) => (time < 3 ? 20 : 2000));
-    const { events, health } = await simulate(green, { on, ppg: light, faults: "dark=green" });
+  test.for(TARGETS)("is reported once, when worn (%s)", async ([, target], { simulate }) => {
+    const light = lightOf(9, (time) => (time < 3 ? 20 : 2000));
+    const { events, health } = await simulate(green, { ...target, ppg: light, faults: "dark=green" });
     expect(events.gap).toMatchObject([DARK]);
     expect(events.gap[0]?.time).toSatisfy((time: number) => time > 3 && time < 9);
     expect(health.sensors.ppg?.fault).toBe("green-led-dark");

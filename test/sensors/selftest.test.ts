@@ -1,4 +1,6 @@
 /** `auscult selftest`, and the causes and counts in `health`. */
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import {
   accel,
   button,
@@ -20,10 +22,10 @@ import { describe } from "vitest";
 import { FrameDecoder } from "../../host/protocol/frame.js";
 import { parseMessage } from "../../host/protocol/messages.js";
 import { band, pulseOf, wristband } from "../support/band.js";
-import { auscult } from "../support/command.js";
+import { auscult, scratchFolder } from "../support/command.js";
 import { liveDevice } from "../support/live.js";
+import { TARGETS } from "../support/targets.js";
 
-const TARGETS = ["native", "renode"] as const;
 const pulse = await pulseOf(30);
 
 /** On this board, all the I²C parts share one bus. */
@@ -42,9 +44,9 @@ const panel = defineDevice({
 const failuresOf = (reports: readonly { part: string; ok: boolean; detail: string }[]) =>
   Object.fromEntries(reports.flatMap(({ part, ok, detail }) => (ok ? [] : [[part, detail]])));
 
-describe.for(TARGETS)("the self-test (%s)", (on) => {
+describe.for(TARGETS)("the self-test (%s)", ([, target]) => {
   test("passes a healthy board, even while sensors rest", async () => {
-    const reports = await selftest(panel, { on });
+    const reports = await selftest(panel, target);
     expect(failuresOf(reports)).toEqual({});
     expect(Object.fromEntries(reports.map(({ part, detail }) => [part, detail]))).toEqual({
       mic: expect.stringMatching(/hears sound/),
@@ -53,7 +55,7 @@ describe.for(TARGETS)("the self-test (%s)", (on) => {
       button: expect.stringMatching(/pin/),
       thermometer: expect.stringMatching(/answers at 0x48/),
       flash: expect.stringMatching(/read back/),
-      radio: expect.stringMatching(/no radio/),
+      radio: expect.stringMatching(/no radio|has started/),
       battery: expect.stringMatching(/no battery input/),
     });
   });
@@ -69,13 +71,13 @@ describe.for(TARGETS)("the self-test (%s)", (on) => {
     ],
     ["stuck=ppg,missing=flash", { ppg: /bus is stuck/, flash: /does not answer/ }],
   ])("names %s", async ([faults, expected]) => {
-    const failures = failuresOf(await selftest(band, { on, faults }));
+    const failures = failuresOf(await selftest(band, { ...target, faults }));
     expect(Object.keys(failures)).toEqual(Object.keys(expected));
     for (const [part, pattern] of Object.entries(expected)) expect(failures[part]).toMatch(pattern);
   });
 
   test("changes no event, and sends no sample", async ({ simulate, startSimulation }) => {
-    const sim = await startSimulation(band, { on, ppg: pulse });
+    const sim = await startSimulation(band, { ...target, ppg: pulse });
     await sim.advance(8);
     const before = sim.rig.line.traffic.length;
     expect(failuresOf(await sim.device.selftest())).toEqual({});
@@ -93,11 +95,11 @@ describe.for(TARGETS)("the self-test (%s)", (on) => {
   });
 
   test.for([
-    ["missing=ppg", /no-answer|bus-error/],
+    ["missing=ppg", /no-answer/],
     ["wrong-id=ppg", /wrong-part/],
     ["stuck=ppg", /bus-stuck/],
   ] as const)("has the cause of %s in the gap and in health", async ([faults, cause], { simulate }) => {
-    const { events, health } = await simulate(band, { on, seconds: 2, faults });
+    const { events, health } = await simulate(band, { ...target, seconds: 2, faults });
     const gap = events.gap.find(({ source }) => source === "ppg");
     expect(gap).toMatchObject({ reason: "sensor", count: 200, cause: expect.stringMatching(cause) });
     expect(health.sensors.ppg).toMatchObject({ fault: gap?.cause, lastFault: gap?.cause });
@@ -115,6 +117,16 @@ describe("the self-test", () => {
     ["accel", { accel: new Int16Array(300) }, /0\.0 g at rest/],
   ])("fails a %s whose signal cannot be right: %$", async ([part, options, detail]) => {
     expect(failuresOf(await selftest(panel, options))).toEqual({ [part]: expect.stringMatching(detail) });
+  });
+
+  test("takes the light of a file as it is", async () => {
+    const path = join(await scratchFolder(), "green.csv");
+    const detailAt = async (level: number) => {
+      writeFileSync(path, ["ppg", ...Array.from({ length: 500 }, (_, at) => level + (at % 3))].join("\n"));
+      return (await selftest(band, { ppg: path, rate: 100 }))[0]?.detail;
+    };
+    expect(await detailAt(0)).toMatch(/No light comes back/);
+    expect(await detailAt(1024)).toMatch(/about 1024 counts/);
   });
 
   test("finds a part of your own at its other address, on a stopped device", async ({ startSimulation }) => {

@@ -15,13 +15,16 @@ function arranged(planes: Planes, channels: number): Planes {
   return [others.length > 0 ? first.map((sum) => sum / planes.length) : first];
 }
 
-export async function* ppgCounts(track: Track, { rate, channels }: PpgFormat): AsyncGenerator<Int32Array> {
+export async function* ppgCounts(
+  track: Track,
+  { rate, channels, keepsLevel }: PpgFormat,
+): AsyncGenerator<Int32Array> {
   const rangings: Ranging[] = [];
   for await (const block of withLongStart(regrid(track, rate), PROBE_SECONDS * rate)) {
     const planes = arranged(block, channels);
     const counts = new Int32Array((planes[0]?.length ?? 0) * channels);
     for (const [channel, plane] of planes.entries()) {
-      const ranging = rangings[channel] ?? new Ranging(plane, rate);
+      const ranging = rangings[channel] ?? new Ranging(plane, rate, keepsLevel);
       rangings[channel] = ranging;
       for (let at = 0; at < plane.length; at++)
         counts[at * channels + channel] = ranging.countOf(plane[at] as number);

@@ -9,6 +9,8 @@ const FAINT_SPAN = 32;
 const FAINT_SECONDS = 5;
 /** A signal above this level and within range is taken to be a sensor's counts already. */
 const LOWEST_RAW_LEVEL = 8192;
+/** Where the level must be kept, only fractions below this are taken for another unit, such as volts. */
+const LOWEST_KEPT_LEVEL = 64;
 
 /** A power of two, so that scaling rounds nothing. */
 function gainFor(span: number): number {
@@ -30,7 +32,7 @@ export class Ranging {
   #faintSeconds = 0;
 
   /** `start` holds the channel's first samples. */
-  constructor(start: Float64Array, rate: number) {
+  constructor(start: Float64Array, rate: number, keepsLevel = false) {
     this.#rate = rate;
     const probe = start.subarray(0, PROBE_SECONDS * rate);
     const spans = Array.from({ length: Math.ceil(probe.length / rate) }, (_, second) => {
@@ -39,7 +41,11 @@ export class Ranging {
     });
     const [level, span] = [median(probe), median(spans)];
     const fits = probe.every((value) => value >= 0 && value <= PPG_FULL_SCALE);
-    this.#isRaw = fits && level >= LOWEST_RAW_LEVEL && (span >= FAINT_SPAN || probe.every(Number.isInteger));
+    const isWhole = probe.every(Number.isInteger);
+    const isCounts = keepsLevel
+      ? isWhole || level >= LOWEST_KEPT_LEVEL
+      : level >= LOWEST_RAW_LEVEL && (span >= FAINT_SPAN || isWhole);
+    this.#isRaw = fits && isCounts;
     if (this.#isRaw) return;
     this.#centre = level;
     this.#gain = span > 0 ? gainFor(span) : 1;
