@@ -37,6 +37,7 @@ export interface CodePlace {
 
 export async function locateAddress(elf: string, address: number): Promise<CodePlace | undefined> {
   const text = await runArmTool("addr2line", ["--functions", "--exe", elf, `0x${address.toString(16)}`]);
-  const [, name, file, line] = /^(\w[\w.]*)\n(?:\.\/)*(.+?):(\d+)/.exec(text) ?? [];
+  // West compiles the generated files in a folder named "application".
+  const [, name, file, line] = /^(\w[\w.]*)\n(?:.*\/application\/|\.\/)*(.+?):(\d+)/.exec(text) ?? [];
   return name && file ? { function: name, file, line: Number(line) } : undefined;
 }

@@ -1,11 +1,13 @@
 /** Builds a device's Zephyr application with west. */
 
 import { createHash } from "node:crypto";
-import { mkdir, readFile } from "node:fs/promises";
+import { existsSync } from "node:fs";
+import { mkdir, readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { lock } from "proper-lockfile";
 import type { Board } from "../../boards/board.js";
 import { cachePath } from "../../host/cache.js";
+import { conditionOf, seal } from "../../host/cache-entry.js";
 import { InputError, messageOf } from "../../host/errors.js";
 import { writeOutput } from "../../host/output.js";
 import type { Image } from "../build.js";
@@ -54,6 +56,7 @@ async function runWest(
   const [application, westBuild] = [join(folder, "application"), join(folder, "build")];
   const output = (name: string): string => join(westBuild, "zephyr", name);
   await writeGenerated(application, files, { isPrivate: hasEnrollments(graph) });
+  if (conditionOf(westBuild) === "damaged") await rm(westBuild, { recursive: true });
   const board = graph.board.zephyr.target;
   const args = ["build", "--board", board, "--no-sysbuild", "--pristine=auto", "--build-dir", westBuild];
   try {
@@ -66,6 +69,8 @@ async function runWest(
     if (/region .(FLASH|RAM). overflowed/.test(messageOf(error)))
       refuseIfTooLarge(graph, zephyrShares(graph, await readFile(output("zephyr_pre0.map"), "utf8")), source);
     throw error;
+  } finally {
+    if (existsSync(westBuild)) seal(westBuild);
   }
   const map = await readFile(output("zephyr.map"), "utf8");
   checkAddress(graph.board, map);
@@ -83,9 +88,11 @@ export async function buildZephyr(
   const { target = "board" } = options;
   const files = await zephyrApplication(firmware, { ...options, extra: [sizeProbe(graph)] });
   const workspace = requireWorkspace();
-  // A device keeps its folder as it is edited, so that only what changed is compiled again.
-  const key = [workspace.folder, source, graph.name, graph.board.zephyr.target, target];
-  const folder = cachePath("zephyr", contentHash(key));
+  // A folder is used again, so that only what changed is compiled. Simulations need only the image from
+  // theirs, so devices with the same hardware share one, and with it a compiled kernel.
+  const hardware = files.filter(({ path }) => path === "prj.conf" || path === "app.overlay");
+  const owner = target === "board" ? [source, graph.name] : hardware;
+  const folder = cachePath("zephyr", contentHash([workspace.folder, graph.board.zephyr.target, owner]));
   refuseSpaces(folder);
   progress(`Building ${graph.name} with west in ${folder}`);
   const unlock = await lockFolder(folder);

@@ -7,7 +7,7 @@ import { findProgram } from "../../codegen/toolchain/tools.js";
 import { buildZephyr } from "../../codegen/zephyr/build.js";
 import { findWorkspace, setUpWorkspace } from "../../codegen/zephyr/workspace.js";
 import { firmwareOf } from "../../sim/source.js";
-import { wristband } from "../support/band.js";
+import { band, wristband } from "../support/band.js";
 import { auscult, scratchFolder } from "../support/command.js";
 import { lacks } from "../support/tools.js";
 import { useDoubleWorkspace } from "./double-workspace.js";
@@ -86,6 +86,15 @@ test.for(["generate", "build"])(
     expect((await run("--rtos", "none")).status).toBe(0);
   },
 );
+
+test("a damaged build folder is made again", async ({ skip }) => {
+  skip(lacks("cmake"), "CMake is not installed");
+  const firmware = await firmwareOf(band);
+  await useDoubleWorkspace(firmware);
+  const { elf, westBuild = "" } = await buildZephyr(firmware, () => {});
+  writeFileSync(join(westBuild, "libapp.a"), "damaged");
+  expect((await buildZephyr(firmware, () => {})).elf).toBe(elf);
+});
 
 test("a cache whose path has a space is refused before west runs", async () => {
   const firmware = await firmwareOf(wristband.device);

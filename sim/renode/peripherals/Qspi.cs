@@ -48,7 +48,8 @@ namespace Antmicro.Renode.Peripherals.Auscult
 
         protected override void Written(long offset, uint value)
         {
-            if(this[Enable] != 0 && (offset <= EraseStart || offset == Instruction))
+            // The workaround for erratum 215 activates the peripheral before it is enabled.
+            if(offset == Activate || (this[Enable] != 0 && (offset <= EraseStart || offset == Instruction)))
             {
                 Run(offset);
             }
@@ -125,7 +126,7 @@ namespace Antmicro.Renode.Peripherals.Auscult
 
         private uint StatusRegisters => status | (erasing != null ? 1u : 0u);
 
-        private const long ReadStart = 0x004, WriteStart = 0x008, EraseStart = 0x00C, Ready = 0x100, Enable = 0x500;
+        private const long Activate = 0x000, ReadStart = 0x004, WriteStart = 0x008, EraseStart = 0x00C, Ready = 0x100, Enable = 0x500;
         private const long ReadSource = 0x504, ReadTarget = 0x508, ReadCount = 0x50C;
         private const long WriteTarget = 0x510, WriteSource = 0x514, WriteCount = 0x518, EraseAddress = 0x51C;
         private const long Status = 0x604, Instruction = 0x634, InstructionData = 0x638;
