@@ -10,7 +10,7 @@ import { pathToFileURL } from "node:url";
 import { packagePath } from "../codegen/paths.js";
 import { AUDIO_RATE } from "../host/files/samples.js";
 import { bytesOf } from "../host/protocol/ticks.js";
-import { writeAudio } from "../host/sinks.js";
+import { writeWav } from "../host/sinks.js";
 import { measureNode } from "./peak-memory.js";
 
 const WAV_HEADER_BYTES = 44;
@@ -36,6 +36,23 @@ await sim.advance(Number(seconds) + 1);
 await app.close();
 await writing;
 await sim.close();`;
+
+/** Gives the samples' hash. It holds a second at a time, since a child's peak memory starts at its parent's. */
+async function writeNoise(path: string, seconds: number): Promise<string> {
+  const hash = createHash("sha256");
+  function* events(): Generator<object> {
+    for (let time = 0; time < seconds; time++) {
+      const values = Array.from(
+        { length: AUDIO_RATE },
+        (_, at) => ((time * AUDIO_RATE + at) * 7919) % 20_011,
+      );
+      hash.update(bytesOf(Int16Array.from(values)));
+      yield { type: "samples", name: "noise", time, rate: AUDIO_RATE, channels: 1, counts: true, values };
+    }
+  }
+  await writeWav(events(), path, { force: true });
+  return hash.digest("hex");
+}
 
 async function throughCommand(device: string, input: string): Promise<[string, string]> {
   const hash = createHash("sha256");
@@ -66,9 +83,7 @@ export async function benchHourOfAudio(): Promise<void> {
     const [device, input] = [join(folder, "device.ts"), join(folder, "in.wav")];
     await writeFile(device, DEVICE);
     for (const minutes of [6, 60]) {
-      const samples = new Int16Array(60 * minutes * AUDIO_RATE).map((_, at) => (at * 7919) % 20_011);
-      const expected = createHash("sha256").update(bytesOf(samples)).digest("hex");
-      await writeAudio(samples, input, { force: true });
+      const expected = await writeNoise(input, 60 * minutes);
       for (const [way, run] of Object.entries({ command: throughCommand, library: throughLibrary })) {
         const [figures, hash] = await run(device, input, 60 * minutes);
         if (hash !== expected)

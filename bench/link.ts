@@ -39,7 +39,7 @@ async function framesPerSecond(): Promise<number> {
       return sim.transport.open(listener);
     },
   };
-  const app = await connect(transport, { from: "now" });
+  const app = await connect(transport, { from: "now", backlog: "discard" });
   let received = 0;
   app.on("heartRate", () => received++);
   await sim.advance(0.01);

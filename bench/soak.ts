@@ -21,7 +21,7 @@ export async function benchSoak(): Promise<void> {
   const collectGarbage = runInNewContext("gc") as () => void;
   const sim = await startSimulation(WRISTBAND, { ...DEMO, loop: true });
   await sim.device.close();
-  const app = await connect(sim.transport, { from: "now" });
+  const app = await connect(sim.transport, { from: "now", backlog: "discard" });
   let counts: Record<string, number> = {};
   let sequence: number | undefined;
   for (const { name } of app.description.events) {

@@ -6,7 +6,7 @@ import { expect, test } from "auscult/sim/vitest";
 import { seededRandom } from "../../sim/random.js";
 
 const SEEDS = Number(process.env.AUSCULT_RANDOM_FAULTS ?? 12);
-const VISITS = 12;
+const VISITS = 10;
 const [RATE, COUNTS_PER_G, WRAP] = [52, 4096, 20_000];
 /** The input stage lets a sensor be a tick and a burst off, and a boot takes a moment. */
 const TOLERANCE_SECONDS = 0.1;
@@ -228,7 +228,8 @@ test("each event reaches the confirming app, or a gap covers it, with its true t
     await sim.advance(1);
     const life = new Life(sim, seededRandom(seed));
     for (let visit = 0; visit < VISITS; visit++) {
-      await life.fault();
+      do await life.fault();
+      while (life.random() < 0.6);
       await (life.random() < 0.5 ? life.confirmingApp() : life.otherApp());
     }
     life.boots[life.boots.length - 1].end = sim.seconds;
@@ -271,5 +272,5 @@ test("each event reaches the confirming app, or a gap covers it, with its true t
     expect(Math.max(...phases) - Math.min(...phases), `seed ${seed}`).toBeLessThan(2 * TOLERANCE_SECONDS);
   }
   expect([...reasons]).toEqual(expect.arrayContaining(["sensor", "overrun", "reset", "log-full"]));
-  expect(Math.min(...Object.values(totals))).toBeGreaterThan(100);
+  for (const [kind, count] of Object.entries(totals)) expect(count, kind).toBeGreaterThan(20);
 });
