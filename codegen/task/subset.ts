@@ -31,7 +31,10 @@ ${optional.join("\n")}
 function eventTypes(path: string, users: readonly SourceFile[]): SourceFile {
   const definitions = Object.entries(EVENT_TYPES).flatMap(([type, fields]) => {
     const name = snakeCase(type);
-    const isUsed = users.some(({ text }) => new RegExp(`\\baus_(emit_${name}|${name}_type)\\b`).test(text));
+    // The runtime itself reports gaps.
+    const isUsed =
+      type === "gap" ||
+      users.some(({ text }) => new RegExp(`\\baus_(emit_${name}|${name}_type)\\b`).test(text));
     const members = `${cString(type)}, ${Object.keys(fields).length}, sizeof(struct aus_${name}_event), NULL`;
     return isUsed ? [`const struct aus_event_type aus_${name}_type = {\n    ${members}};\n`] : [];
   });
