@@ -37,6 +37,7 @@ nvmc: Auscult.Nvmc @ sysbus 0x4001E000
 
 uart0: Auscult.Uarte @ sysbus 0x40002000
     nvmc: nvmc
+    StandsForUsb: ${board.cable === "usb"}
     IRQ -> nvic@2
 
 uart1: Auscult.SecondPort @ sysbus 0x40028000

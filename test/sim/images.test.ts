@@ -1,4 +1,6 @@
 /** What the Cortex-M images must do about the chip and its parts. Renode's models have the same faults as they. */
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { accel, defineComponent, defineDevice } from "auscult";
 import { expect, test } from "auscult/sim/vitest";
 import { onTestFinished } from "vitest";
@@ -7,6 +9,7 @@ import { encodeMessage } from "../../host/protocol/messages.js";
 import { Rig } from "../../sim/rig.js";
 import { firmwareOf } from "../../sim/source.js";
 import { band, bandWith, pulseOf } from "../support/band.js";
+import { scratchFolder } from "../support/command.js";
 import { IMAGES } from "../support/targets.js";
 
 const ppg = await pulseOf(40);
@@ -14,13 +17,12 @@ const dk = bandWith({ board: "nrf52840-dk" });
 
 const stuck = defineComponent({
   name: "stuck",
-  options: { spin: { default: false, live: true, help: "Whether to loop for ever" } },
   inputs: { motion: {} },
   events: { turns: { count: "count" } },
-  setup({ options, emit }) {
+  setup({ now, emit }) {
     return {
       step() {
-        while (options.spin) emit.turns({ count: 1 });
+        while (now.tick > 300) emit.turns({ count: 1 });
       },
     };
   },
@@ -28,7 +30,7 @@ const stuck = defineComponent({
 
 test.for(IMAGES)("a run ends at a reset, and names it (%s)", async ([, image], { simulate }) => {
   const device = defineDevice({ name: "stuck", board: "xiao-sense", pipeline: () => stuck(accel()) });
-  await expect(simulate(device, { ...image, seconds: 2, settings: { "stuck.spin": true } })).rejects.toThrow(
+  await expect(simulate(device, { ...image, seconds: 5 })).rejects.toThrow(
     "The firmware was reset (watchdog).",
   );
 });
@@ -82,7 +84,9 @@ test.for(IMAGES)(
       return (await (await rig.connect()).health()).framesRejected;
     }
     expect(await framesRejected(dk)).toBe(0);
-    // The XIAO's UART has no such wire.
-    expect(await framesRejected(band)).toBeGreaterThan(0);
+    // A board of one's own does not inherit the wire for it.
+    const board = await scratchFolder();
+    writeFileSync(join(board, "board.json"), '{ "version": 1, "extends": "nrf52840-dk" }');
+    expect(await framesRejected(bandWith({ board: board as `/${string}` }))).toBeGreaterThan(0);
   },
 );

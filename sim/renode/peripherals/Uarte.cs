@@ -23,7 +23,7 @@ namespace Antmicro.Renode.Peripherals.Auscult
             arrival = new Alarm(machine, () =>
             {
                 var burst = Math.Min(line.Count - arrived, BurstBytes);
-                var overruns = burst > FifoBytes && Now < nvmc.HaltedUntil && (this[Config] & FlowControl) == 0;
+                var overruns = !StandsForUsb && burst > FifoBytes && Now < nvmc.HaltedUntil && (this[Config] & FlowControl) == 0;
                 if(overruns)
                 {
                     line.RemoveRange(arrived + FifoBytes, burst - FifoBytes);
@@ -54,6 +54,9 @@ namespace Antmicro.Renode.Peripherals.Auscult
             arrived = 0;
             arriving = listening = false;
         }
+
+        // USB has flow control of its own, so the UART that takes its place loses nothing.
+        public bool StandsForUsb { get; set; }
 
         public Action<byte[]> Transmitted = _ => {};
 
