@@ -29,6 +29,7 @@ export async function buildNative(firmware: Firmware, allow?: Graph["allow"]): P
   const { path } = await buildProgram({
     target: "native",
     files: await programFiles(firmware, "native", allow),
+    flags: ["-DAUS_NATIVE=1"],
   });
   await rememberBuild(firmware);
   return path;

@@ -45,15 +45,14 @@ export const spotKind: ComponentKind<z.infer<typeof options>> = {
     const spotter = await spotterFor(context, SHIPPED);
     const plan = planScoring(spotter, context);
     const phrases = spotter.texts.filter((text) => text !== null);
-    // See aus_spot_copy.
-    const copyBytes = [spotter.model.stateBytes, (2 + spotter.window) * spotter.texts.length]
-      .map((bytes) => Math.ceil(bytes / 8) * 8)
-      .reduce((sum, bytes) => sum + bytes);
+    // aus_spot_copy, with room to align it. It serves only the view, so a device that ships need not pay for it.
+    const copyBytes = 16 + spotter.model.stateBytes + (2 + spotter.window) * spotter.texts.length;
+    const { record } = context.allow;
     return {
       ...plan,
-      memoryBytes: plan.memoryBytes + copyBytes,
+      ...(record ? { memoryBytes: plan.memoryBytes + copyBytes } : { nativeMemoryBytes: copyBytes }),
       firmware: [...components("spot", "loudness"), ...plan.firmware],
-      config: { ...plan.config, pause_frames: spotter.pauseFrames },
+      config: { ...plan.config, pause_frames: spotter.pauseFrames, has_copy: record ? "true" : "AUS_NATIVE" },
       settings: {
         threshold: thresholdSetting(spotter, context, "The score above which a phrase is reported"),
         ...listeningSettings(context),

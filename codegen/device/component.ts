@@ -104,6 +104,8 @@ export interface ComponentPlan {
   readonly savedOptions?: Readonly<Record<string, unknown>>;
   /** Lasting memory beyond `struct aus_K`, whose size depends on options. */
   readonly memoryBytes?: number;
+  /** More of that memory, which only a native simulation has. */
+  readonly nativeMemoryBytes?: number;
   readonly scratchBytes?: number;
   /** Room in the event queue, for a flush that gives many events at once. */
   readonly flushBytes?: number;

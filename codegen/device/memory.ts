@@ -107,9 +107,16 @@ function frames(owner: string, part: string, format: SignalFormat, count: number
   };
 }
 
-function aligned(owner: string, name: string, bytes: number, cleared: boolean): ArenaMember[] {
+function aligned(
+  owner: string,
+  name: string,
+  bytes: number,
+  cleared: boolean,
+  nativeBytes = 0,
+): ArenaMember[] {
+  const length = nativeBytes > 0 ? `${bytes} + AUS_NATIVE * ${nativeBytes}` : bytes;
   return bytes > 0
-    ? [{ name, declaration: `_Alignas(8) uint8_t ${name}[${bytes}]`, owner, knownBytes: bytes, cleared }]
+    ? [{ name, declaration: `_Alignas(8) uint8_t ${name}[${length}]`, owner, knownBytes: bytes, cleared }]
     : [];
 }
 
@@ -180,7 +187,7 @@ export function layOutArena(graph: Graph): ArenaMember[] {
         knownBytes: plan.stateBytes ?? 0,
         cleared: true,
       },
-      ...aligned(id, `${snakeCase(id)}_memory`, plan.memoryBytes ?? 0, true),
+      ...aligned(id, `${snakeCase(id)}_memory`, plan.memoryBytes ?? 0, true, plan.nativeMemoryBytes),
       ...takenEvents(graph, component).flatMap((output) => mailbox(component, output)),
     ];
   });

@@ -8,10 +8,8 @@ void aus_spot_start(struct aus_spot *self, const struct aus_spot_config *config,
     self->config = config;
     self->attention.after_phrase = config->after_phrase;
     self->pause_left = config->pause_frames;
-    uint8_t *next = aus_ear_start(&self->ear, &config->ear, memory);
-    self->copy.ear = self->ear;
-    self->copy.ear.model = next;
-    aus_scores_start(&self->scores, &config->scores, next + config->ear.state_bytes);
+    aus_scores_start(&self->scores, &config->scores,
+                     aus_ear_start(&self->ear, &config->ear, memory));
 }
 
 static void start_copy(struct aus_spot *self)
@@ -19,9 +17,11 @@ static void start_copy(struct aus_spot *self)
     struct aus_spot_copy *copy = &self->copy;
     if (copy->ticks_left == 0) {
         const size_t scores_bytes = (aus_scores_bytes(&self->config->scores) + 7) / 8 * 8;
-        memcpy(copy->ear.model, self->ear.model, self->config->ear.state_bytes);
-        copy->ear.waiting = self->ear.waiting;
-        aus_scores_copy(&copy->scores, &self->scores, (uint8_t *)self->scores.sums + scores_bytes);
+        const size_t state_bytes = self->config->ear.state_bytes;
+        uint8_t *memory = (uint8_t *)self->scores.sums + scores_bytes;
+        copy->ear = self->ear;
+        copy->ear.model = memcpy(memory, self->ear.model, state_bytes);
+        aus_scores_copy(&copy->scores, &self->scores, memory + state_bytes);
     }
     copy->ticks_left = COPY_TICKS;
     /* A host that still watches sets this again, so the copy costs no time once it has left. */
@@ -96,7 +96,7 @@ void aus_spot_step(struct aus_spot *self, const struct aus_step *step,
         score > step->settings[AUS_SPOT_THRESHOLD].number) {
         report(self, step, score);
         aus_attention_heard(&self->attention, step, listening);
-        if (self->scores.is_watched) {
+        if (self->config->has_copy && self->scores.is_watched) {
             start_copy(self);
         }
         aus_ear_reset(&self->ear);

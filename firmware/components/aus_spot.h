@@ -23,6 +23,7 @@ struct aus_spot_config {
     struct aus_scores_config scores;
     uint16_t pause_frames;
     bool after_phrase;
+    bool has_copy; /* its memory has room for an aus_spot_copy */
 };
 
 /*
@@ -35,7 +36,7 @@ struct aus_spot_copy {
     uint8_t ticks_left;
 };
 
-/* Memory holds the ear's, the copy's model state, and twice the scores', each a multiple of 8. */
+/* Memory holds the ear's, the scores', and from a multiple of 8 on any copy's state and scores. */
 struct aus_spot {
     const struct aus_spot_config *config;
     struct aus_ear ear;

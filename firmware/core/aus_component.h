@@ -23,6 +23,11 @@
 
 #include "aus_event_types.h"
 
+/* 1 in firmware that is simulated as a process, where RAM is no concern. */
+#ifndef AUS_NATIVE
+#define AUS_NATIVE 0
+#endif
+
 #define AUS_TICK_HZ 100
 #define AUS_TICK_US 10000
 

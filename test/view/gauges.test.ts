@@ -2,6 +2,7 @@ import { type DeviceDefinition, defineDevice, mic, spot, vad } from "auscult";
 import { simulate } from "auscult/sim";
 import { build } from "esbuild";
 import { expect, onTestFinished, test } from "vitest";
+import { knownShares } from "../../codegen/fit.js";
 import { packagePath } from "../../codegen/paths.js";
 import { type PlainEvent, withoutId } from "../../host/device/events.js";
 import { findSetting } from "../../host/device/settings.js";
@@ -10,10 +11,11 @@ import { firmwareOf } from "../../sim/source.js";
 import { wristband } from "../support/band.js";
 
 const inputs = { audio: wristband.audio };
-const spotter = (gated: boolean) =>
+const spotter = (gated: boolean, record = gated) =>
   defineDevice({
     name: "spotter",
     board: "xiao-sense",
+    allow: { record },
     pipeline() {
       const gate = gated ? vad(mic()).gate : undefined;
       return { phrase: spot(mic(), { id: "commands", model: "commands", gate }).phrases };
@@ -66,6 +68,12 @@ test.each([false, true])(
     expect(usual.readings.at(-1)?.score).toBeNull();
   },
 );
+
+test("only a board that allows recording spends RAM on a score's peak", async () => {
+  const ramOf = async (record: boolean) =>
+    knownShares((await firmwareOf(spotter(false, record))).graph).reduce((sum, { ram }) => sum + ram, 0);
+  expect((await ramOf(true)) - (await ramOf(false))).toBeGreaterThan(4000);
+});
 
 test("auscult/host does not load the view", async () => {
   const { metafile } = await build({
