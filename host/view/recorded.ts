@@ -44,10 +44,8 @@ export class RecordedSource implements ViewSource {
   readonly facts: Outline["facts"];
   /** What a host changed meanwhile. */
   readonly changes: RecordedCommand[] = [];
-  /** The samples have no hole before this tick. */
-  wholeTicks = 0;
   /** The tick that follows the samples so far. */
-  #nextTick = 0;
+  endTick = 0;
   readonly #places = new Tracks<Place>();
   readonly #strips = new Map<Place, Strip>();
 
@@ -129,8 +127,8 @@ export class RecordedSource implements ViewSource {
 
   /** Notes that there are samples between these ticks, and a hole if there were none just before. */
   #cover(tick: number, end: number): void {
-    if (tick > this.#nextTick) this.history.addBreak("hole", this.#nextTick / TICK_HZ, tick / TICK_HZ);
-    this.#nextTick = Math.max(this.#nextTick, end);
+    if (tick > this.endTick) this.history.addBreak("hole", this.endTick / TICK_HZ, tick / TICK_HZ);
+    this.endTick = Math.max(this.endTick, end);
     this.history.reach(end / TICK_HZ);
   }
 
@@ -141,7 +139,6 @@ export class RecordedSource implements ViewSource {
       this.#places
         .of(topic.slice(TOPIC.samples.length))
         .add({ time: tick / TICK_HZ, offset, length: data.length });
-      if (tick === this.wholeTicks) this.wholeTicks += ticks;
       this.#cover(tick, tick + ticks);
     } else if (topic.startsWith(TOPIC.events)) {
       history.addEvent(parseEvent(this.recording.header, JSON.parse(data.toString())));

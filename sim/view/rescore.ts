@@ -1,6 +1,8 @@
 /** A recording holds no scores. The same samples give the same ones, so its firmware works them out again. */
 import type { Firmware } from "../../codegen/firmware.js";
 import { TICK_HZ } from "../../host/protocol/constants.js";
+import type { DeviceDescription, SensorDescription } from "../../host/protocol/description.js";
+import { type SensorBlock, sampleArray, samplesBefore, type TickBlock } from "../../host/protocol/ticks.js";
 import { RecordedSource } from "../../host/view/recorded.js";
 import { rerun } from "../replay/replay.js";
 import { withSimulated } from "../target.js";
@@ -14,6 +16,17 @@ export interface ScoreFinding {
   readonly reading?: { readonly time: number; readonly values: ReadonlyMap<string, number | null> };
 }
 
+/** The first second, at most, of a hole in the recording. The firmware takes it as a gap of every sensor. */
+function gapBlock({ sensors }: DeviceDescription, tick: number, end: number): TickBlock {
+  const ticks = Math.min(end - tick, TICK_HZ);
+  const gaps = Array.from({ length: ticks }, (_, at) => tick + at);
+  const blockOf = (sensor: SensorDescription): SensorBlock => ({
+    samples: sampleArray(sensor, samplesBefore(sensor, tick + ticks) - samplesBefore(sensor, tick)),
+    gaps,
+  });
+  return { tick, ticks, sensors: new Map(sensors.map((sensor) => [sensor.name, blockOf(sensor)])) };
+}
+
 export async function rescore(
   path: string,
   firmware: Firmware,
@@ -25,13 +38,20 @@ export async function rescore(
   const recording = {
     ...source.recording,
     async *entries(): ReturnType<typeof source.recording.entries> {
+      let tick = 0;
       for await (const entry of source.recording.entries()) {
-        signal?.throwIfAborted();
-        yield entry;
+        if (entry.kind !== "block") continue;
+        while (tick < entry.block.tick + entry.block.ticks) {
+          signal?.throwIfAborted();
+          const block =
+            tick < entry.block.tick ? gapBlock(source.description, tick, entry.block.tick) : entry.block;
+          tick = block.tick + block.ticks;
+          yield { kind: "block", block: { ...entry.block, flushed: false, ...block } };
+        }
       }
     },
   };
-  const whole = { changes: source.changes, tick: source.wholeTicks };
+  const whole = { changes: source.changes, tick: source.endTick };
   await withSimulated(firmware, "native", async (link) => {
     let next = READING_TICKS;
     await rerun(link, recording, whole, async (feed, block, end) => {
@@ -45,7 +65,7 @@ export async function rescore(
       await feed.push(block, end);
     });
     report({
-      noScores: `There are no scores after ${whole.tick / TICK_HZ} s, where the samples end or have a hole.`,
+      noScores: `There are no scores after ${whole.tick / TICK_HZ} s, where the samples end.`,
     });
   });
 }

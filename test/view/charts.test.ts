@@ -40,6 +40,11 @@ test("a recording's hole is named and breaks the curves, and scores show their p
   await expect.poll(() => piecesOf(page, "[data-kind=level]", "level"), PATIENCE).toBe(2);
   const rate = (await view.frame("&span=30")).lanes.find(({ kind }) => kind === "rate");
   expect(rate?.values[0].filter((_, at) => rate.times[at] > 12 && rate.times[at] < 22)).toEqual([null]);
+  const peakAfterHole = async () => {
+    const scores = (await view.frame("&span=30")).lanes.find(({ kind }) => kind === "score");
+    return Math.max(0, ...(scores?.values[0].filter((_, at) => scores.times[at] > 22).map(Number) ?? []));
+  };
+  await expect.poll(peakAfterHole, PATIENCE).toBeGreaterThan(0.9);
   await page.getByLabel("Time", { exact: true }).fill("18");
   await shows(".vital", "Heart rate– bpm");
   expect(errors).toEqual([]);
