@@ -61,6 +61,8 @@ describe("the same beats come from", () => {
       "lists in seconds": `time,hr,rr\n${perSecond((all) => `"[${all.map((ms) => ms / 1000).join(", ")}]"`)}`,
       "rows of several": `time,hr,rr\n${perSecond(String)}`,
       "numbered columns, padded with zeros": `time,hr,RR1,RR2,RR3\n${perSecond((all) => [...all, 0, 0].slice(0, 3))}`,
+      "rows of several, with no names": perSecond(String),
+      "the same with no heart rate": perSecond((all) => all.join(" ")).replaceAll(",72,", ","),
       "lines of several": perSecond(String).replace(/^[^,]*,72,/gm, ""),
       "lines of ten": RR.map((ms, at) => `${ms}${at % 10 === 9 ? "\n" : " "}`).join(""),
       "a serial log": perSecond((all) => all.map((ms) => `RR=${ms}`).join(" ")).replaceAll(
@@ -104,9 +106,13 @@ test("beats that a device left out make a break, and later ones keep their times
   expect(beats?.at(-1)?.time).toBeCloseTo(TIMES[150] / 1000);
 });
 
-test("a second in which a slow heart did not beat is no break", async () => {
-  const rows = lines(RR, (_, at) => `${clock(1000 * at)},${at % 5 === 0 ? "" : 1240 + (at % 3) * 10}`);
-  expect((await read(`time,rr\n${rows}`))?.filter(({ interval }) => interval)).toHaveLength(120);
+test.each([
+  ["time,rr\n", clock],
+  ["", clock],
+  ["", (ms: number) => ms / 1000],
+])("a second in which a slow heart did not beat is no break (%#)", async (header, format) => {
+  const rows = lines(RR, (_, at) => `${format(1000 * at)},${at % 5 === 0 ? "" : 1240 + (at % 3) * 10}`);
+  expect((await read(header + rows))?.filter(({ interval }) => interval)).toHaveLength(120);
 });
 
 test.each([

@@ -44,6 +44,7 @@ describe("red and infrared come from", () => {
       lines(({ red, ir }) => `red:${red}, ir:${ir}, Avg BPM: 70, HRvalid:1 No finger?`),
       25,
     ],
+    ["keys with no sign after them", lines(({ red, ir }) => `IR ${ir}, RED ${red}`), 25],
     ["a key on each line", lines(({ red, ir }) => `>red:${red}\n>ir:${ir}`), 25],
     ["values in brackets", lines(({ red, ir }) => ` R[${red}] IR[${ir}] G[0]`), 25],
     ["a log that states its rate", `Sample rate: 25\n${lines(({ red, ir }) => `red=${red} ir=${ir}`)}`],
@@ -115,6 +116,8 @@ describe("one pulse wave comes from", () => {
       "a monitor's lines of one number",
       `10:00:00.000 -> Heart rate demo\n${lines(({ clock, ir }) => `${clock} -> ${ir}`)}`,
     ],
+    ["a monitor's lines of a word and a number", lines(({ clock, ir }) => `${clock} -> Signal ${ir}`)],
+    ["a monitor's lines of a time and a number", lines(({ clock, ms, ir }) => `${clock} -> ${ms},${ir}`)],
     [
       "Edge Impulse's bare values",
       edgeImpulse(

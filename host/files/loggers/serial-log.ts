@@ -38,9 +38,18 @@ interface Pair {
   readonly unit?: string | undefined;
 }
 
+/** "Signal 512" and "IR 5, RED 6" are pairs too. Other words before a number are more often a message, or a label. */
+function withEqualsSigns(text: string): string {
+  const key = /^([a-z]+)\s+(?:-?[\d.]+[\s,;]+[a-z]+\s+)*-?[\d.]+\s*$/i.exec(text)?.[1];
+  const isSignal = key !== undefined && (isKnownName(key) || /^(signal|value|raw|adc)$/i.test(key));
+  return isSignal ? text.replace(/(?<=[a-z])\s+/gi, "=") : text;
+}
+
 function readPairs(line: string): { stamp: string | undefined; pairs: Pair[] } {
   const marked = splitStamp(line, MARKED_STAMP);
-  const { stamp, text } = marked.stamp ? marked : splitStamp(line, BARE_STAMP);
+  const { stamp, text: printed } = marked.stamp ? marked : splitStamp(line, BARE_STAMP);
+  // Words and numbers after a bare number may be a table's row.
+  const text = marked.stamp || !stamp ? withEqualsSigns(printed) : printed;
   const matches = [...text.matchAll(PAIR)];
   // A table's row may have a pair in a note, after its numbers.
   if (/^[-\d]/.test(text.slice(0, matches[0]?.index))) return { stamp, pairs: [] };

@@ -141,10 +141,33 @@ function withHeader(
   return content || isOnlyTimes || beatColumns(names).length > 0 ? { times } : undefined;
 }
 
+/**
+ * A strap's log has a row a second: a time, perhaps a heart rate, and as many intervals as have ended.
+ * With no names, it is known by intervals that add up to the time that passes.
+ */
+function asStrapLog(layout: Layout): BeatColumns | undefined {
+  const clock = readerOf(layout, 0);
+  const stamps = valuesOf(layout, clock);
+  const span = (stamps.at(-1) as number) - (stamps[0] as number);
+  const perSecond = unitFor(span / (stamps.length - 1), UNITS);
+  if (!perSecond) return undefined;
+  const seconds = span / perSecond;
+  const intervals = firstOf([1, 2], (index) => {
+    const column = asIntervals(layout, index);
+    if (!column || !looksLikeIntervals(layout, column)) return undefined;
+    const total = intervalsOf(layout, column.read).reduce((sum, value) => sum + value) / column.perSecond;
+    const isOneARow = layout.rows.every((cells) => column.read(cells).length === 1);
+    return !isOneARow && Math.abs(total - seconds) < 2 + 0.03 * seconds ? column : undefined;
+  });
+  return intervals && { times: { ...clock, perSecond }, intervals };
+}
+
 function withoutNames(layout: Layout, { titles, rate, content }: BeatHints): BeatColumns | undefined {
   const times = asTimes(layout, 0, rate);
   if (layout.width === 1 && times && content !== "intervals") return { times };
   if (content === "beats") return times && { times };
+  const log = layout.width > 1 && rate === undefined ? asStrapLog(layout) : undefined;
+  if (log) return log;
   const isSaid = content === "intervals" || (rate === undefined && namesIntervals(titles));
   const timed = times && layout.width > 1 ? asIntervals(layout, 1) : undefined;
   if (times && timed) {

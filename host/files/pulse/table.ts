@@ -175,16 +175,20 @@ function numbersIn(layout: Layout, column: number): number[] {
     .flatMap((cells) => parseNumber(cells[column] ?? "", layout.decimalMark) ?? []);
 }
 
-/** Without a header, only one column of samples, alone or after one of times, is beyond doubt. */
+/** Without a header, only one column of samples, alone or after those of times, is beyond doubt. */
 function namesWithoutHeader(layout: Layout): string[] {
   if (layout.width === 1) return ["ppg"];
   if (namesIntervals([...layout.above, layout.rows[0] ?? []].flat())) throw new PulseProblem(HOLDS_INTERVALS);
   if (layout.rows.length === 1)
     throw new PulseProblem("its numbers are all on one line. Put one sample on each");
-  const first = numbersIn(layout, 0);
-  const rises = first.every((value, at) => value >= (first[at - 1] ?? value)) && first[0] !== first.at(-1);
+  const rises = (column: number): boolean => {
+    const values = numbersIn(layout, column);
+    return values.every((value, at) => value >= (values[at - 1] ?? value)) && values[0] !== values.at(-1);
+  };
   const isClock = parseTimestamp(layout.rows[0]?.[0] ?? "") !== undefined;
-  if (layout.width === 2 && (rises || isClock)) return ["time", "ppg"];
+  if (layout.width === 2 && (rises(0) || isClock)) return ["time", "ppg"];
+  // A serial monitor's time, and then the firmware's own time or count.
+  if (layout.width === 3 && isClock && rises(1)) return ["time", "count", "ppg"];
   throw new PulseProblem(
     `its ${layout.width} columns have no names. Add a first line that names them, such as time,ppg,ax,ay,az`,
   );
