@@ -48,7 +48,7 @@ export function register(program: Command): void {
       const stopped = interrupted();
       if (json) printJson({ type: "view", url: view.url });
       else console.log(`Open this page. Ctrl-C ends it.\n  ${view.url}`);
-      if (open && !json && process.stdout.isTTY) openInBrowser(view.url);
+      if (open && !json && process.stdout.isTTY) openInBrowser(view.oneTimeUrl());
       try {
         await Promise.race([view.failed, stopped]);
       } finally {

@@ -6,7 +6,10 @@ import { serveDashboard } from "./server.js";
 const sample = `replay:${fileURLToPath(new URL("demo/wristband.mcap", import.meta.url))}`;
 const address = process.argv[2] ?? sample;
 
-const dashboard = await serveDashboard(Number(process.env.PORT ?? 0));
+const dashboard = await serveDashboard(Number(process.env.PORT ?? 0)).catch((error: Error) => {
+  console.error(`The page cannot be served (${error.message}). Choose another port with PORT.`);
+  process.exit(1);
+});
 console.log(`Open ${dashboard.url} (Ctrl-C ends it)`);
 try {
   do {

@@ -6,7 +6,8 @@ import { readFile } from "node:fs/promises";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { z } from "zod";
-import { AuscultError, InputError, messageOf, ToolError } from "../errors.js";
+import { AuscultError, messageOf, ToolError } from "../errors.js";
+import { listenOnLoopback } from "../loopback.js";
 import { hasToken, newToken } from "../token.js";
 import { commandSchema } from "./command.js";
 import { frameOf } from "./frame.js";
@@ -24,6 +25,8 @@ export interface ServerOptions {
 export interface ViewServer {
   /** With the token. */
   readonly url: string;
+  /** Leads to `url`, once. It is for a browser's command line, which every user of the computer can read. */
+  oneTimeUrl(): string;
   close(): Promise<void>;
 }
 
@@ -101,6 +104,7 @@ export async function serveView(options: ServerOptions): Promise<ViewServer> {
     throw new ToolError("The view's page has not been built. Run `npm run build`.");
   });
   const token = newToken();
+  let ticket: string | undefined;
   const headers = {
     "content-security-policy": policyFor(page),
     "cache-control": "no-store",
@@ -114,8 +118,12 @@ export async function serveView(options: ServerOptions): Promise<ViewServer> {
       void response.writeHead(status, { ...headers, "content-type": `${type}; charset=utf-8` }).end(body);
     try {
       const url = new URL(request.url ?? "/", "http://127.0.0.1");
-      admit(request, url.searchParams, token);
-      if (request.method === "GET" && url.pathname === "/") send(200, "text/html", page);
+      const usedTicket = ticket !== undefined && hasToken(url.searchParams, ticket) ? ticket : undefined;
+      admit(request, url.searchParams, usedTicket ?? token);
+      if (usedTicket) {
+        ticket = undefined;
+        response.writeHead(303, { ...headers, location: `/?token=${token}` }).end();
+      } else if (request.method === "GET" && url.pathname === "/") send(200, "text/html", page);
       else send(200, "application/json", JSON.stringify(await answer(request, url, options)));
     } catch (error) {
       const { status, message } = failureOf(error);
@@ -124,14 +132,14 @@ export async function serveView(options: ServerOptions): Promise<ViewServer> {
   }
 
   const server = createServer((request, response) => void respond(request, response));
-  await once(server.listen(options.port ?? 0, "127.0.0.1"), "listening").catch(
-    (error: NodeJS.ErrnoException) => {
-      const cause = error.code === "EADDRINUSE" ? "it is in use" : error.message;
-      throw new InputError(`Port ${options.port}: ${cause}. Choose another, or leave --port out.`);
-    },
-  );
+  await listenOnLoopback(server, options.port ?? 0, "Choose another, or leave --port out.");
+  const address = `http://127.0.0.1:${(server.address() as AddressInfo).port}/?token=`;
   return {
-    url: `http://127.0.0.1:${(server.address() as AddressInfo).port}/?token=${token}`,
+    url: address + token,
+    oneTimeUrl(): string {
+      ticket = newToken();
+      return address + ticket;
+    },
     async close(): Promise<void> {
       const closed = once(server.close(), "close");
       server.closeAllConnections();

@@ -1,9 +1,12 @@
 /** Boots an image on a simulated board. Renode takes seconds to start, so one process is kept for reuse. */
+import { once } from "node:events";
 import { copyFile, readdir, readFile, writeFile } from "node:fs/promises";
+import { createServer } from "node:net";
 import { join } from "node:path";
 import type { Board } from "../../boards/board.js";
 import { packagePath } from "../../codegen/paths.js";
 import { InputError, ToolError } from "../../host/errors.js";
+import { listenOnLoopback } from "../../host/loopback.js";
 import { Bench, type Machine } from "../bench.js";
 import { platformOf } from "./platform.js";
 import { Renode } from "./process.js";
@@ -32,15 +35,21 @@ export async function closeSpareRenode(): Promise<void> {
   await renode?.close();
 }
 
-function debuggerPort(): number | undefined {
+/** Renode takes seconds to start, so a port that it could not open is refused first. */
+async function debuggerPort(): Promise<number | undefined> {
   const text = process.env.AUSCULT_GDB_PORT;
   if (!text) return undefined;
-  if (/^\d{1,5}$/.test(text)) return Number(text);
-  throw new InputError(`AUSCULT_GDB_PORT must be a port number, not "${text}"`);
+  const port = Number(text);
+  if (!/^\d+$/.test(text) || port > 65_535)
+    throw new InputError(`AUSCULT_GDB_PORT must be a port number, not "${text}"`);
+  const trial = createServer();
+  await listenOnLoopback(trial, port, "Choose another in AUSCULT_GDB_PORT.");
+  await once(trial.close(), "close");
+  return port;
 }
 
 export async function startRenode(board: Board, elf: string): Promise<Machine> {
-  const port = debuggerPort();
+  const port = await debuggerPort();
   const kept = spare?.alive ? spare : undefined;
   spare = undefined;
   const renode = kept ?? (await startWithModels());

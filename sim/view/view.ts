@@ -99,7 +99,7 @@ export async function openView(given: string, options: ViewOptions): Promise<Vie
     throw error;
   });
   return {
-    url: server.url,
+    ...server,
     source: main.source,
     failed: main.done ?? new Promise(() => {}),
     async close(): Promise<void> {

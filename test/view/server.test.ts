@@ -3,7 +3,7 @@ import { request } from "node:http";
 import { join } from "node:path";
 import { accel, defineDevice, heart, ppg, send } from "auscult";
 import { simulate } from "auscult/sim";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { packagePath } from "../../codegen/paths.js";
 import { openRecording } from "../../host/recording/reader.js";
 import { frameOf } from "../../host/view/frame.js";
@@ -46,6 +46,17 @@ test("the server wants its own Host, its own Origin and the token", async () => 
     status: 2,
     stderr: expect.stringContaining("in use"),
   });
+});
+
+test("the address that starts the browser works only once", async () => {
+  // Only the compiled server has the page beside it.
+  const { serveView } = await import(packagePath("dist", "host", "view", "server.js"));
+  const view = await serveView({ sourceFor: () => RecordedSource.open(sample) });
+  onTestFinished(view.close);
+  const address = view.oneTimeUrl();
+  expect(address).not.toBe(view.url);
+  expect(await fetch(address)).toMatchObject({ status: 200, url: view.url });
+  expect((await fetch(address)).status).toBe(401);
 });
 
 test("bad input exits with 2 and one line that names the file", async () => {
