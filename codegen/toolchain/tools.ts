@@ -65,7 +65,7 @@ function environmentFor(path: string): Tool["env"] {
 /** A tool has thousands of files, so a process that has found them right does not look again. */
 const checked = new Set<string>();
 
-export function isDamagedInCache(name: ToolName): boolean {
+function isDamagedInCache(name: ToolName): boolean {
   const folder = cachePath("tools", name);
   if (checked.has(folder)) return false;
   const condition = conditionOf(folder);
