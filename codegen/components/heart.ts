@@ -36,7 +36,7 @@ const PARTS = [
 ];
 
 // aus_heart.h repeats these sizes, and the C asserts them.
-const CHANNEL_BYTES = 876;
+const CHANNEL_BYTES = 880;
 const MOTION_BYTES = 1684;
 const SCRATCH_BYTES = 5600;
 

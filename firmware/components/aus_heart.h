@@ -49,7 +49,7 @@ struct aus_heart {
 };
 
 /* What codegen/components/heart.ts plans for: memory by channel and for motion, and scratch. */
-#define AUS_HEART_CHANNEL_BYTES 876
+#define AUS_HEART_CHANNEL_BYTES 880
 #define AUS_HEART_MOTION_BYTES 1684
 #define AUS_HEART_SCRATCH_BYTES 5600
 

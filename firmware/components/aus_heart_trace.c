@@ -6,6 +6,11 @@
 #define STEP_RATIO 2.0f
 #define STEP_GROWTH 1.5f
 #define SMALLEST_STEP_COUNTS 32.0f
+/* Below this reading, a step of the LED's current may be tiny in counts of the first range. */
+#define DIM_COUNTS 2048
+/* The sensor's range is halved up to three times, and each time the reading doubles. */
+#define SMALLEST_SCALE 0.125f
+#define RANGE_TOLERANCE 0.125f
 #define BEND_MEMORY_S 3.0f
 #define SHORT_GAP_MS 300
 /* Far below any sensor's resolution. Without it, a flat line would decay into slow denormals. */
@@ -93,11 +98,39 @@ static float change_to(struct aus_heart_trace *trace, unsigned index, int32_t co
     return change;
 }
 
-static float without_step(struct aus_heart_channel *channel, float change, float kept)
+static bool is_twice(float larger, float smaller)
 {
+    return fabsf(larger - 2 * smaller) < RANGE_TOLERANCE * smaller;
+}
+
+/*
+ * A change of range scales the pulse as well as the level. Undoing it exactly leaves the beats as
+ * they are with a fixed range. Returns the change in counts of the first range.
+ */
+static float follow_range(struct aus_heart_channel *channel, float before, float count)
+{
+    const float level = before * channel->scale;
+    if (channel->scale > SMALLEST_SCALE && is_twice(count, before)) {
+        channel->scale /= 2;
+    } else if (channel->scale < 1 && is_twice(before, count)) {
+        channel->scale *= 2;
+    }
+    return count * channel->scale - level;
+}
+
+static float without_step(struct aus_heart_channel *channel, float counted_change, float kept)
+{
+    const float count = (float)channel->last_count;
     const float usual = channel->largest_bend * kept + 1e-3f;
-    const float bend = fabsf(change - channel->last_change);
-    if (bend > STEP_RATIO * usual + SMALLEST_STEP_COUNTS) {
+    const bool is_dim = channel->scale < 1 && count < DIM_COUNTS;
+    const float limit = STEP_RATIO * usual + SMALLEST_STEP_COUNTS * (is_dim ? channel->scale : 1);
+    float change = counted_change * channel->scale;
+    float bend = fabsf(change - channel->last_change);
+    if (bend > limit) {
+        change = follow_range(channel, count - counted_change, count);
+        bend = fabsf(change - channel->last_change);
+    }
+    if (bend > limit) {
         /* Growing lets a signal that really is livelier through within a few frames. */
         channel->largest_bend = STEP_GROWTH * usual + 1;
     } else {
@@ -147,9 +180,13 @@ bool aus_heart_trace_add_ppg(struct aus_heart_trace *trace, const int32_t *count
     for (unsigned frame = 0; frame < frames; frame++) {
         float changes[AUS_HEART_MAX_CHANNELS] = {0};
         for (unsigned index = 0; index < trace->channel_count; index++) {
+            struct aus_heart_channel *channel = &trace->channels[index];
+            if (!trace->started) {
+                channel->scale = 1;
+            }
             const float change = change_to(trace, index, *counts++);
             changes[index] =
-                trace->missing > 0 ? change : without_step(&trace->channels[index], change, kept);
+                trace->missing > 0 ? change * channel->scale : without_step(channel, change, kept);
             changed |= change != 0;
         }
         add_frame(trace, changes);

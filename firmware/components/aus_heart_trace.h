@@ -12,6 +12,7 @@
 
 struct aus_heart_channel {
     int32_t last_count;
+    float scale; /* of PPG: turns counts into those of the range that the signal began in */
     float last_change;
     float largest_bend; /* lately: the difference between one change and the next */
     float sums[4];      /* of the four samples that the next frame adds to */
