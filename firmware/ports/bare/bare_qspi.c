@@ -32,6 +32,7 @@ enum {
 #define CLOCK_8_MHZ (3u << 28)
 #define CHIP_SELECT_DELAY 2u
 #define RESERVED_CONFIGURATION 0x00FFFF00u
+#define NO_PIN UINT32_MAX
 #define ERASE_4_KB 0u
 #define HOLD_AND_PROTECT_HIGH (3u << 12)
 
@@ -46,6 +47,7 @@ enum {
 #define TRANSFER_TIMEOUT_US 30000u
 #define ERASE_TIMEOUT_US 1000000u
 
+static const uint8_t pins[] = AUS_BOARD_QSPI_PINS;
 static bool awake;
 static uint64_t erase_deadline_us; /* 0 while no erase is under way */
 
@@ -84,14 +86,25 @@ static bool await_idle(uint32_t timeout_us)
     return true;
 }
 
+static void connect_pins(bool connected)
+{
+    for (unsigned i = 0; i < sizeof pins; i++) {
+        const unsigned selection = i == 0 ? PSEL_SCK : i == 1 ? PSEL_CSN : PSEL_IO0 + 4 * (i - 2);
+        QSPI(selection) = connected ? pins[i] : NO_PIN;
+    }
+}
+
 static void wake(void)
 {
     if (awake) {
         return;
     }
+    /* Activation waits for an idle status, which the XIAO's chip never gives while it sleeps. With
+     * no pins, the status reads as idle. */
+    connect_pins(false);
     QSPI(ENABLE) = 1;
-    /* A sleeping chip can make activation time out. */
     run(ACTIVATE, 1, ACTIVATION_TIMEOUT_US);
+    connect_pins(true);
     instruct(WAKE, 0);
     bare_delay_us(WAKE_US);
     awake = true;
@@ -111,10 +124,9 @@ void bare_qspi_sleep(void)
 
 bool bare_qspi_init(void)
 {
-    static const uint8_t pins[] = AUS_BOARD_QSPI_PINS;
+    /* Floating inputs would make the sleeping chip draw several times its current. */
     for (unsigned i = 0; i < sizeof pins; i++) {
-        bare_pin_configure(pins[i], PIN_INPUT | PIN_HIGH_DRIVE);
-        QSPI(i == 0 ? PSEL_SCK : i == 1 ? PSEL_CSN : PSEL_IO0 + 4 * (i - 2)) = pins[i];
+        bare_pin_configure(pins[i], PIN_INPUT | PIN_PULL_UP | PIN_HIGH_DRIVE);
     }
     /* Chip select must stay high while the peripheral is off. */
     bare_pin_drive(pins[1], true);
