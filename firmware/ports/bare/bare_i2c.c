@@ -98,6 +98,8 @@ static int transfer(const struct wiring *wiring, uint8_t address, const uint8_t 
                     size_t write_length, uint8_t *read, size_t read_length)
 {
     const unsigned bus = wiring->bus;
+    /* The stop that ended a failed transfer may have come late. */
+    TWIM(bus, STOPPED) = 0;
     TWIM(bus, ADDRESS) = address;
     TWIM(bus, TXD_PTR) = (uint32_t)write;
     TWIM(bus, TXD_MAXCNT) = write_length;
