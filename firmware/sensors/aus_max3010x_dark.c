@@ -5,6 +5,8 @@
 #define DARK_LIGHT 32
 /* Far more than reaches the sensor from its own LEDs with nothing in front of it. */
 #define CERTAIN_SKIN_LIGHT 8192
+/* Skin returns far less green. */
+#define CERTAIN_SKIN_GREEN_LIGHT 512
 #define FIRST_CHECK_S 1
 #define CHECK_EVERY_S 5
 /* The frame during which a slot changes may come from either LED. */
@@ -51,7 +53,8 @@ bool aus_max3010x_dark_watch(struct aus_max3010x_dark *dark, const struct aus_ma
     for (unsigned channel = 0; channel < sensor->channels; channel++) {
         const enum aus_max3010x_led led = aus_max3010x_led_of(sensor, channel);
         const int32_t light = aus_max3010x_light(gain, channel, frame[channel]);
-        sees_skin |= light >= CERTAIN_SKIN_LIGHT;
+        sees_skin |=
+            light >= (led == AUS_MAX3010X_GREEN ? CERTAIN_SKIN_GREEN_LIGHT : CERTAIN_SKIN_LIGHT);
         if (frame[channel] < DARK_COUNTS && light < DARK_LIGHT) {
             suspect = led;
         } else if (led == dark->led) {

@@ -44,6 +44,7 @@ const SATURATED_COUNTS = 0x3c000;
 const DARK_COUNTS = 128;
 const MOVING_G = 0.25;
 const GRAVITY_TOLERANCE = 0.35;
+const NO_GREEN_LED = 'the part is a MAX30102, which needs ppg({ leds: ["ir"] })';
 const VOLTS = { absent: 2.5, low: 3.6, highest: 4.4 } as const;
 
 const pass = (detail: string): Verdict => ({ ok: true, detail });
@@ -69,6 +70,8 @@ function wrongPart({ name }: SensorDescription, { address, id, expectedId }: Fin
   const chip = CHIPS.get(name);
   if (id === null || expectedId === null || id === expectedId)
     return "It does not keep the settings of its driver. Likely fault: another part.";
+  if (id === 0 || id === 0xff)
+    return `Its id reads ${hex(id)}, as it does when SDA stays ${id === 0 ? "low" : "high"}. Likely fault: the wiring or the supply, or else another part.`;
   const relative = chip?.relatives[id];
   return `Wrong part id: the chip at ${hex(address ?? 0)} gives ${hex(id)}, and ${chip?.name} gives ${hex(expectedId)}. Likely fault: another part${relative ? `, such as ${relative}` : ""}.`;
 }
@@ -99,7 +102,7 @@ function judgeSound({ spread }: Findings): Verdict {
 function judgeLight({ fault, level, spread }: Findings): Verdict {
   if (fault === "green-led-dark")
     return fail(
-      'The green LED is dark, though infrared light comes back from skin. Likely fault: the LED\'s supply, since green needs about 5 V; or the part is a MAX30102, which needs ppg({ leds: ["ir"] }).',
+      `The green LED is dark, though infrared light comes back from skin. Likely fault: the LED's supply, since green needs about 5 V; or ${NO_GREEN_LED}.`,
     );
   if (fault !== null)
     return fail(
@@ -124,6 +127,9 @@ function judgeGravity({ level, spread }: Findings, countsPerG: number): Verdict 
 }
 
 function judgeSignal(sensor: SensorDescription, findings: Findings): Verdict {
+  // A MAX30102 may take a slot of the green LED for an empty one.
+  if (findings.rate === 0 && sensor.labels?.includes("green"))
+    return fail(`It gives no samples. Likely fault: its supply; or ${NO_GREEN_LED}.`);
   if (findings.rate === 0)
     return fail(`It gives no samples. Likely fault: its supply${findings.id === null ? " or wiring" : ""}.`);
   if (Math.abs(findings.rate / sensor.rate - 1) > RATE_TOLERANCE)

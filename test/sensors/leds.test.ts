@@ -27,11 +27,11 @@ const lightOf = (seconds: number, ...levels: ((time: number) => number)[]) =>
   );
 
 /** Skin that returns that much light, with a pulse of 2% and a slow swing of a fifth. */
-async function skinOf(counts: number) {
+async function skinOf(counts: number, rate = RATE) {
   const level = (time: number) => counts * (1 + 0.1 * Math.sin(time / 3));
   const source = syntheticPulse({ seconds: 120, level, amplitude: counts / 50, noise: counts / 2000 });
   const samples: number[] = [];
-  for await (const block of source.ppg({ rate: RATE, channels: 1 })) samples.push(...block);
+  for await (const block of source.ppg({ rate, channels: 1 })) samples.push(...block);
   return Int32Array.from(samples);
 }
 
@@ -59,6 +59,22 @@ describe("the gain", () => {
       expect(intervals(fixed.beat)).toBeGreaterThan(135);
       expect(intervals(beat)).toBeGreaterThanOrEqual(intervals(fixed.beat));
       expect(gap).toEqual([]);
+    },
+  );
+
+  test.for([
+    [25, 2500],
+    [25, 1170],
+    [400, 700],
+  ] as const)(
+    "changes no beat by its change of range, at %i Hz on %i counts",
+    async ([rate, counts], { simulate }) => {
+      const light = await skinOf(counts, rate);
+      const beatsOf = async (followLeds: boolean) =>
+        (await simulate(watched({ rate }), { ppg: light, followLeds })).events.beat;
+      const fixed = await beatsOf(false);
+      expect(fixed.length).toBeGreaterThan(135);
+      expect(await beatsOf(true)).toEqual(fixed);
     },
   );
 
@@ -123,6 +139,16 @@ describe("an LED that gives no light", () => {
     });
     expect(events.gap).toMatchObject([DARK]);
     expect(valuesOf(events.counts).at(-1)).toBeGreaterThan(30_000);
+  });
+
+  test("is found beside green, of which skin returns little", async ({ simulate }) => {
+    const light = lightOf(
+      3,
+      () => 700,
+      () => 34_000,
+    );
+    const { events } = await simulate(watched({ leds: ["green", "ir"] }), { ppg: light, faults: "dark=ir" });
+    expect(events.gap).toMatchObject([{ ...DARK, cause: "infrared-led-dark" }]);
   });
 
   test("is no longer a fault once it gives light", async ({ startSimulation }) => {

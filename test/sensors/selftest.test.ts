@@ -19,6 +19,8 @@ import { connect } from "auscult/host";
 import { type SelftestOptions, selftest } from "auscult/sim";
 import { expect, test } from "auscult/sim/vitest";
 import { describe } from "vitest";
+import { diagnose } from "../../host/device/selftest.js";
+import { EVENT_TYPES } from "../../host/protocol/events.js";
 import { FrameDecoder } from "../../host/protocol/frame.js";
 import { parseMessage } from "../../host/protocol/messages.js";
 import { band, pulseOf, wristband } from "../support/band.js";
@@ -118,6 +120,20 @@ describe("the self-test", () => {
   ])("fails a %s whose signal cannot be right: %$", async ([part, options, detail]) => {
     expect(failuresOf(await selftest(panel, options))).toEqual({ [part]: expect.stringMatching(detail) });
   });
+
+  test.for([
+    [0x00, /SDA stays low.*wiring/],
+    [0xff, /SDA stays high.*wiring/],
+    [0x15, /no samples.*MAX30102/],
+  ] as const)(
+    "explains a pulse sensor with the id %i and no samples",
+    async ([id, detail], { startSimulation }) => {
+      const { device } = await startSimulation(band);
+      const fault = id === 0x15 ? null : EVENT_TYPES.gap.cause.values.indexOf("wrong-part");
+      const findings = [fault, 0x57, id, 0x15, new Uint8Array(), 0, 0, 0];
+      expect(diagnose([0, 1.8e6, [findings]], device.description)[0]?.detail).toMatch(detail);
+    },
+  );
 
   test("takes the light of a file as it is", async () => {
     const path = join(await scratchFolder(), "green.csv");
