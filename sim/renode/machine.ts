@@ -77,6 +77,7 @@ export async function startRenode(board: Board, elf: string): Promise<Machine> {
     if (port !== undefined)
       console.error(`Waiting for: gdb-multiarch -ex "target remote 127.0.0.1:${port}" ${elf}`);
     await bench.nextReport();
+    renode.secondPort.pause();
   } catch (error) {
     await renode.close();
     throw error;
@@ -88,7 +89,8 @@ export async function startRenode(board: Board, elf: string): Promise<Machine> {
     monitor: (line) => renode.command(line),
     async close(): Promise<void> {
       renode.pipe.off("close", onClose);
-      renode.secondPort.unpipe();
+      // What this machine still sends is discarded, so that the next one's reader does not get it.
+      renode.secondPort.unpipe().resume();
       bench.release();
       const cleared = await renode.command("Clear").then(
         () => true,

@@ -1,12 +1,12 @@
 /** The port on Zephyr's own host stack, in Renode and in real time, over HCI to Bumble's controllers. */
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { DeviceDefinition } from "auscult";
 import { connect } from "auscult/host";
 import { replay, simulate, startSimulation } from "auscult/sim";
 import { describe, expect, type TestContext, test, vi } from "vitest";
 import { transportFor } from "../../host/connect.js";
 import { Link } from "../../host/link/link.js";
-import { keepPace } from "../../sim/listen/pace.js";
 import { startAir } from "../ble/air.js";
 import { band, bandWith, pulseOf } from "../support/band.js";
 import { scratchFolder } from "../support/command.js";
@@ -16,6 +16,8 @@ import { hasZephyr, ZEPHYR } from "../support/targets.js";
 const ID = "0123456789abcdef";
 const PATIENCE = { timeout: 120_000, interval: 250 };
 const NOT_PAIRED = /not paired/;
+/** Zephyr versions differ in the reason that they give. */
+const REFUSED = /UNSPECIFIED_REASON|PAIRING_NOT_SUPPORTED/;
 const NEEDS_BOND = /INSUFFICIENT_(ENCRYPTION|AUTHENTICATION)/;
 const ppg = await pulseOf(300);
 
@@ -25,7 +27,10 @@ async function start(context: TestContext, device: DeviceDefinition = band, fail
   await sim.device.close();
   await air.addChip(sim.rig.machine.secondPort as never, failedResets);
   let running = true;
-  const paced = keepPace(sim.rig, () => running);
+  // No faster than real time, in which Bumble answers. Only a test's own `advance` runs ahead of that.
+  const paced = (async () => {
+    while (running) await Promise.all([sim.advance(0.01), sleep(10)]);
+  })();
   context.onTestFinished(async () => {
     running = false;
     await paced.finally(() => sim.close());
@@ -102,12 +107,12 @@ describe.runIf(hasZephyr)("on Zephyr's Bluetooth stack", { timeout: 900_000 }, (
     await stranger("connect");
     for (const action of ["read heart rate", "read events", "write"])
       expect(await stranger(action), action).toMatch(NEEDS_BOND);
-    expect(await stranger("bond")).toMatch(/PAIRING_NOT_SUPPORTED/);
+    expect(await stranger("bond")).toMatch(REFUSED);
     await openPairing();
-    expect(await stranger("pair without bond")).toMatch(/PAIRING_NOT_SUPPORTED/);
+    expect(await stranger("pair without bond")).toMatch(REFUSED);
     await owner("connect");
     expect([await owner("bond"), await owner("read heart rate")]).toEqual(["done", "done"]);
-    expect(await stranger("bond")).toMatch(/PAIRING_NOT_SUPPORTED/);
+    expect(await stranger("bond")).toMatch(REFUSED);
     await sim.advance(10);
     await expect.poll(() => owner("notifications"), PATIENCE).not.toEqual([]);
     expect(await stranger("notifications")).toEqual([]);
@@ -119,7 +124,7 @@ describe.runIf(hasZephyr)("on Zephyr's Bluetooth stack", { timeout: 900_000 }, (
     await sim.advance(60);
     const phone = air.addPhone();
     await phone("connect");
-    expect(await phone("bond")).toMatch(/PAIRING_NOT_SUPPORTED/);
+    expect(await phone("bond")).toMatch(REFUSED);
     sim.setPin("P0.11", false);
     await sim.advance(0.2);
     expect(await phone("bond")).toBe("done");

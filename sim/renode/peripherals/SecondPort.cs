@@ -26,6 +26,7 @@ namespace Antmicro.Renode.Peripherals.Auscult
         public SecondPort(IMachine machine, Nvmc nvmc) : base(machine, nvmc)
         {
             Transmitted = bytes => output.Write(bytes);
+            chunks.Clear();
             poll = new Alarm(machine, Poll);
         }
 
