@@ -64,6 +64,7 @@ describe("red and infrared come from", () => {
       "a table with stamps in brackets",
       `ir red\n${lines(({ clock, red, ir }) => `[2024-01-01 ${clock}] ${ir} ${red}`)}`,
     ],
+    ["wavelengths", `ms,ppg_880nm,PPG 660 nm\n${lines(({ ms, red, ir }) => `${ms},${ir},${red}`)}`],
     ["EmotiBit's tags", `EmotiBitTimestamp,PI,PR\n${lines(({ ms, red, ir }) => `${ms},${ir},${red}`)}`],
     [
       "Edge Impulse",

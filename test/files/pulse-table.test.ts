@@ -178,12 +178,15 @@ describe("counts", () => {
     );
   });
 
-  test("acceleration with no gravity is read in the unit that its columns name", async () => {
-    const { accel } = await read(
-      table("t,x (m/s^2),y (m/s^2),z (m/s^2)", 52, (time) => [time, 9.80665 * wave(time), 0, 0]),
-    );
-    expect(accel[30]).toBe(Math.round(4096 * wave(10 / 52)));
-  });
+  test.each(["m/s^2", "m/s²", "m·s⁻²"])(
+    "acceleration with no gravity is read in %s, as its columns say",
+    async (unit) => {
+      const { accel } = await read(
+        table(`t,x (${unit}),y (${unit}),z (${unit})`, 52, (time) => [time, 9.80665 * wave(time), 0, 0]),
+      );
+      expect(accel[30]).toBe(Math.round(4096 * wave(10 / 52)));
+    },
+  );
 
   test("channels are averaged for a device with one, and kept for a device with more", async () => {
     const file = await openPulseFile(saved("two.csv", "ppg1,ppg2\n50000,60000\n50002,60004\n"), {

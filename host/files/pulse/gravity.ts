@@ -10,7 +10,7 @@ function statedUnitsPerG(unit: string): number | undefined {
   const name = words(unit);
   if (/\bg 64$/.test(name)) return 64;
   if (/\b(mg|milli ?g)\b/.test(name)) return 1000;
-  if (/\bm ?(s|sec) (2|s)\b|\bm s²|\bmps 2\b/.test(name)) return STANDARD_GRAVITY;
+  if (/\bm ?(s|sec) (2|s)\b|\bmps 2\b/.test(name)) return STANDARD_GRAVITY;
   return /\bg$/.test(name) ? 1 : undefined;
 }
 

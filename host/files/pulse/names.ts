@@ -6,7 +6,8 @@ const MAX_PPG_CHANNELS = 3;
 /** "AccelX [m/s^2]" becomes "accel x m s 2". */
 export function words(name: string): string {
   return name
-    .replace(/[µμ]/g, "u")
+    .normalize("NFKC")
+    .replace(/μ/g, "u")
     .replace(/([a-z]{2})([A-Z])/g, "$1 $2")
     .toLowerCase()
     .replace(/([a-z])(\d)/g, "$1 $2")
@@ -29,9 +30,9 @@ const ANY_CHANNEL = /^(channel|ch) \d+\b/;
 
 /** Green light shows the pulse best, then infrared. Different colours are not mixed. */
 const COLOURS: Readonly<Record<string, RegExp>> = {
-  green: /\b(green|grn)\b|^g$/,
-  ir: /\b(n?ir|infra ?red)\b/,
-  red: /(?<!infra )\bred\b|^r$/,
+  green: /\b(green|grn|5[0-6]\d ?nm)\b|^g$/,
+  ir: /\b(n?ir|infra ?red|[89]\d\d ?nm)\b/,
+  red: /(?<!infra )\b(red|6[2-9]\d ?nm)\b|^r$/,
 };
 /** A device that names no LED has this one. It takes a file's best colour, whichever that is. */
 const DEFAULT_LED = "green";
