@@ -6,11 +6,11 @@ import type { Features } from "./features.js";
 
 /** In bytes: a little less than each took in a build with Zephyr 3.4.99, so that no device that fits is refused. */
 const RESERVED = {
-  runtime: { flash: 32_000, ram: 18_500 - STACK_BYTES },
-  kernel: { flash: 30_000, ram: 6_000 },
+  runtime: { flash: 32_000, ram: 20_500 - STACK_BYTES },
+  kernel: { flash: 30_000, ram: 7_500 },
   mic: { flash: 2_000, ram: 6_400 },
-  usb: { flash: 12_000, ram: 7_000 },
-  bluetooth: { flash: 125_000, ram: 35_000 },
+  usb: { flash: 14_000, ram: 7_800 },
+  bluetooth: { flash: 133_000, ram: 39_500 },
 } as const;
 
 export function reservedShares({ mic, cable, bluetooth, hci }: Features): Share[] {
