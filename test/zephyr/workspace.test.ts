@@ -92,7 +92,9 @@ describe.runIf(hasZephyr)("with Zephyr", { timeout: 900_000 }, () => {
     startSimulation,
   }) => {
     const log: string[] = [];
-    const writing = vi.spyOn(process.stderr, "write").mockImplementation((text) => log.push(String(text)) > 0);
+    const writing = vi
+      .spyOn(process.stderr, "write")
+      .mockImplementation((text) => log.push(String(text)) > 0);
     onTestFinished(() => writing.mockRestore());
     const sim = await startSimulation(bandWith({ debugLog: "uart" }), {
       ...ZEPHYR,
@@ -100,7 +102,9 @@ describe.runIf(hasZephyr)("with Zephyr", { timeout: 900_000 }, () => {
       faults: "wrong-id=accel",
     });
     await sim.advance(13);
-    await expect.poll(() => log.join("")).toMatch(/build \w+ started \(power\).*gap in accel \(wrong-part\)/s);
+    await expect
+      .poll(() => log.join(""))
+      .toMatch(/build \w+ started \(power\).*gap in accel \(wrong-part\)/s);
     expect(await sim.device.health()).toMatchObject({ hostJunkBytes: 0 });
   });
 
