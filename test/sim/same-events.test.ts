@@ -5,6 +5,7 @@ import { audioFilesIn } from "../../models/clips.js";
 import { band, wristband } from "../support/band.js";
 import { auscult } from "../support/command.js";
 import { dataset, hasDatasets } from "../support/datasets.js";
+import { IMAGES } from "../support/targets.js";
 
 const { device, audio, ppg } = wristband;
 
@@ -16,9 +17,9 @@ test("run prints the demo's events, the same natively and in Renode", async () =
   expect([renode.status, renode.stdout]).toEqual([0, native.stdout]);
 });
 
-test.runIf(hasDatasets)(
-  "real speech and a real run, with acceleration, give the same events in Renode",
-  async ({ simulate }) => {
+test.runIf(hasDatasets).for(IMAGES)(
+  "real speech and a real run, with acceleration, give the native events (%s)",
+  async ([, image], { simulate }) => {
     const clips = (await audioFilesIn(dataset("audio/commands/test")))
       .filter((_, index) => index % 17 === 0)
       .slice(0, 30);
@@ -28,7 +29,7 @@ test.runIf(hasDatasets)(
     const native = await simulate(device, inputs);
     expect(native.events.phrase.length).toBeGreaterThan(8);
     expect(native.events.beat.length).toBeGreaterThan(30);
-    expect((await simulate(device, { ...inputs, on: "renode" })).timeline).toEqual(native.timeline);
+    expect((await simulate(device, { ...inputs, ...image })).timeline).toEqual(native.timeline);
     const still = await simulate(device, { ...inputs, accel: Int16Array.of(0, 0, 4096) });
     expect(still.events.heartRate).not.toEqual(native.events.heartRate);
   },
