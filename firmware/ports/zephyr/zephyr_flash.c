@@ -72,7 +72,7 @@ static int logged(const char *action, enum aus_flash_area area, uint32_t offset,
 {
     if (result != 0) {
         LOG_ERR("cannot %s %s at 0x%x: %d", action, areas[area].flash->name,
-                areas[area].start + offset, result);
+                (unsigned)(areas[area].start + offset), result);
     }
     return result;
 }
