@@ -79,7 +79,7 @@ test("a device too large for its board gets a table of who takes what", async ()
     Object.fromEntries(Array.from({ length: 50 }, (_, n) => ["rate" + n, heart(ppg(), { id: "heart" + n, motion: accel() }).rate])) });`);
   expect(lines[0]).toMatch(/^device\.ts: the device does not fit in the RAM of xiao-sense/);
   expect(lines).toContainEqual(expect.stringMatching(/^ {2}heart49 +0 +[\d,]+$/));
-  expect(lines.at(-1)).toMatch(/xiao-sense +806,912 +262,144$/);
+  expect(lines.at(-1)).toMatch(/xiao-sense +798,720 +262,144$/);
 });
 
 test.for([
