@@ -74,9 +74,9 @@ test.for(IMAGES)(
     async function framesRejected(device: typeof band) {
       const rig = await Rig.start(await firmwareOf(device), image);
       onTestFinished(() => rig.close());
-      // The first boot erases a page for the settings. A host greets the device all the while.
+      // The first boot erases a page for the settings within a second. A host greets the device all the while.
       const port = await rig.line.transport().open({ data: () => {}, lost: () => {} });
-      for (let turn = 0; turn < 200; turn++) {
+      for (let turn = 0; turn < 800; turn++) {
         port.write(encodeMessage([MESSAGE.hello, 99, PROTOCOL.protocolVersion, 200]));
         await rig.advance(0.0013);
       }

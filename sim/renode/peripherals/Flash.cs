@@ -30,7 +30,7 @@ namespace Antmicro.Renode.Peripherals.Auscult
                 return;
             }
             var sliceMs = offset == ErasePage ? EraseMs : this[SliceMs];
-            HaltedUntil = Now + sliceMs * 1000;
+            HaltedUntil = System.Math.Max(Now, HaltedUntil) + sliceMs * 1000;
             erasedMs.TryGetValue(value, out var soFar);
             soFar += sliceMs;
             // What a page holds before its slices add up is undefined.
