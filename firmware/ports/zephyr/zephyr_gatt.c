@@ -59,7 +59,7 @@ static ssize_t on_write(struct bt_conn *connection, const struct bt_gatt_attr *a
 
 /* clang-format off */
 BT_GATT_SERVICE_DEFINE(aus_link_service,
-    BT_GATT_PRIMARY_SERVICE((void *)&service_uuid),
+    BT_GATT_PRIMARY_SERVICE(&service_uuid),
     BT_GATT_CHARACTERISTIC(&to_device_uuid.uuid,
                            BT_GATT_CHRC_WRITE | BT_GATT_CHRC_WRITE_WITHOUT_RESP,
                            BT_GATT_PERM_WRITE_ENCRYPT, NULL, on_write, NULL),
