@@ -99,8 +99,7 @@ export function confText({ name, board }: Graph, features: Features): string {
     battery && ["The battery", "AUSCULT_BATTERY=y", "ADC=y", ...(bluetooth ? ["BT_BAS=y"] : [])],
     uf2 && ["The boot loader", "AUSCULT_UF2_BOOTLOADER=y"],
     ...(bluetooth ? bluetoothSections(name, hci) : []),
-    bluetooth?.heartRateService !== false &&
-      bluetooth && ["For fitness apps", "AUSCULT_HEART_RATE_SERVICE=y"],
+    bluetooth?.heartRateService && ["For fitness apps", "AUSCULT_HEART_RATE_SERVICE=y"],
     bluetooth?.heartRateService === "open" && ["Anyone in range can read it", "AUSCULT_HEART_RATE_OPEN=y"],
   ];
   const texts = sections
