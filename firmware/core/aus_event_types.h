@@ -184,6 +184,8 @@ enum aus_heart_rate_reason {
     AUS_HEART_RATE_REASON_NO_PULSE = 1,
     AUS_HEART_RATE_REASON_NOISY = 2,
     AUS_HEART_RATE_REASON_GAP = 3,
+    AUS_HEART_RATE_REASON_MOTION = 4,
+    AUS_HEART_RATE_REASON_FLICKER = 5,
 };
 
 struct aus_heart_rate_event {

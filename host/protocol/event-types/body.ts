@@ -20,7 +20,7 @@ export const BODY_EVENTS = {
     confidence: { kind: "float", help: "From 0 to 1" },
     reason: {
       kind: "choice",
-      values: ["settling", "no-pulse", "noisy", "gap"],
+      values: ["settling", "no-pulse", "noisy", "gap", "motion", "flicker"],
       nullable: true,
       help: "Why there is no rate",
     },
