@@ -2,13 +2,15 @@
 import type { PlainEvent } from "../client/events.js";
 import type { EventFields } from "../protocol/events.js";
 import { shortestFloat32 } from "../protocol/fields.js";
-import { type Beat, beatsWithin, cleanIntervals, HRV_WINDOW_SECONDS, hrvOf, sumsOf } from "./rr.js";
+import { type Beat, beatsWithin, cleanIntervals, countedLengths, HRV_WINDOW_SECONDS, hrvOf } from "./rr.js";
 
 const RATE_EVERY_SECONDS = 2;
 const RATE_WINDOW_SECONDS = 8;
 /** Enough for the oldest interval of the rate's window to have all its neighbours. */
 const RATE_CONTEXT_SECONDS = 20;
 const HRV_EVERY_SECONDS = 5;
+/** In an irregular rhythm, a missed or an extra beat cannot be told from a true one. */
+const IRREGULAR_CONFIDENCE = 0.8;
 
 /** Two coarse beats that are further apart than this have missed beats between them. */
 const LONGEST_COARSE_STEP_SECONDS = 3;
@@ -40,14 +42,16 @@ function rateAt(beats: readonly Beat[], end: number): EventFields<"heart-rate"> 
   const recent = cleanIntervals(beatsWithin(beats, end, RATE_CONTEXT_SECONDS)).filter(
     ({ time, ms }) => time - ms / 1000 >= end - RATE_WINDOW_SECONDS,
   );
-  const { bpm, hrv } = sumsOf(recent);
-  if (bpm === null || hrv.intervals < 2) {
+  const counted = countedLengths(recent);
+  if (counted.length < 2) {
     const reason = end < RATE_WINDOW_SECONDS ? "settling" : recent.length < 2 ? "gap" : "noisy";
     return { bpm: null, confidence: 0, reason };
   }
-  // The share of the window that normal intervals cover. One interval is always lost at each end.
-  const confidence = Math.min(1, ((hrv.intervals + 2) * 60) / bpm / RATE_WINDOW_SECONDS) * (1 - hrv.rejected);
-  return { bpm, confidence, reason: null };
+  const bpm = (60_000 * counted.length) / counted.reduce((sum, ms) => sum + ms);
+  // The share of the window that counted intervals cover. One interval is always lost at each end.
+  const covered = Math.min(1, ((counted.length + 2) * 60) / bpm / RATE_WINDOW_SECONDS);
+  const trust = recent.some(({ isIrregular }) => isIrregular) ? IRREGULAR_CONFIDENCE : 1;
+  return { bpm, confidence: (trust * covered * counted.length) / recent.length, reason: null };
 }
 
 /** Makes an event whose numbers have no more digits than a device's event has. */

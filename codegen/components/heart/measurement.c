@@ -8,8 +8,6 @@
 #define LONGEST_UNHEARD_TICKS (10 * AUS_TICK_HZ)
 /* Movement from which a beat's time is too rough for variability. */
 #define ROUGH_G 0.05f
-/* No verdict on an interval depends on more later ones than this. */
-#define UNSETTLED 7
 #define MOST_PENDING 64
 #define NEGLIGIBLE 1e-7f
 
@@ -218,7 +216,7 @@ static void take_beat(component *self, const struct aus_queued_event *entry)
                             STATE->squared_g > ROUGH_G * ROUGH_G);
     STATE->pending += follows;
     if (STATE->pending == MOST_PENDING) {
-        settle(self, UNSETTLED);
+        settle(self, AUS_HRV_REACH);
     }
     if (STATE->sends_beats) {
         const float *g = STATE->latest_g;

@@ -1,5 +1,5 @@
 /** What a stretch of samples says, with one provider chosen for each metric. */
-import { type Beat, cleanIntervals, sumsOf } from "../../heart/rr.js";
+import { type Beat, cleanIntervals, countedLengths, sumsOf } from "../../heart/rr.js";
 import type { Activity } from "../input/samples.js";
 import { SECOND } from "./calendar.js";
 import type { Metric, Offer, Ranks } from "./ranks.js";
@@ -84,20 +84,25 @@ function beatsOf(intervals: readonly Of<"rr">[]): Beat[] {
   });
 }
 
-function fromIntervals(provider: string, samples: readonly Of<"rr">[], spanMs: number): Heart & Variability {
+function fromIntervals(
+  provider: string,
+  samples: readonly Of<"rr">[],
+  spanMs: number,
+): Heart & Variability & { readonly isIrregular: boolean } {
   const intervals = cleanIntervals(beatsOf(samples));
-  const normal = intervals.filter(({ isNormal }) => isNormal).map(({ ms }) => ms);
+  const counted = countedLengths(intervals);
   const { bpm, hrv } = sumsOf(intervals);
-  const isEnough = normal.length >= FEWEST_BEATS;
+  const isEnough = counted.length >= FEWEST_BEATS;
   return {
     provider,
     signal: "rr",
     tier: tierOf(samples, 1),
-    quality: isEnough ? clamp(sum(normal) / spanMs) * trustIn(samples) : 0,
-    rates: isEnough ? normal.map((ms) => 60_000 / ms) : [],
+    quality: isEnough ? clamp(sum(counted) / spanMs) * trustIn(samples) : 0,
+    rates: isEnough ? counted.map((ms) => 60_000 / ms) : [],
     bpm: isEnough ? (bpm ?? undefined) : undefined,
     rmssd: hrv.rmssd ?? undefined,
     sdnn: hrv.sdnn ?? undefined,
+    isIrregular: hrv.reason === "irregular",
   };
 }
 
@@ -130,8 +135,10 @@ function heartFeatures(
   const forVariability = beats.filter(
     ({ provider, rmssd }) => rmssd !== undefined && reports.get(provider)?.at(-1)?.rmssd !== null,
   );
+  // A report looks back a minute, so it may still have figures after the rhythm has become irregular.
+  const judged = [...forVariability, ...beats.filter(({ isIrregular }) => isIrregular)];
   const reported = [...reports]
-    .filter(([name]) => !forVariability.some(({ provider }) => provider === name))
+    .filter(([name]) => !judged.some(({ provider }) => provider === name))
     .map(([name, own]) => fromReports(name, own));
   return {
     heart: ranks.choose<Heart>("heart-rate", [...rates, ...forRate]),

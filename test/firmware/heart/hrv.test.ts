@@ -4,6 +4,7 @@ import { readFileSync } from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
 import { firmwareFiles } from "../../../codegen/emit/c/runtime.js";
 import { buildProgram, SANITIZER_FLAGS } from "../../../codegen/toolchain/compile.js";
+import { beatEvents } from "../../../host/heart/beat-events.js";
 import { cleanIntervals, hrvOf } from "../../../host/heart/rr.js";
 import { EVENT_TYPES } from "../../../host/protocol/events.js";
 import { seededRandom } from "../../../sim/board/random.js";
@@ -95,6 +96,39 @@ describe.each([inFirmware, onHost])("%o", (run) => {
     expect(run([breathing])[0].rejected).toBeLessThan(0.02);
   });
 
+  const random = seededRandom(3);
+  const normal = () => 2 * (random() + random() + random() - 1.5);
+  /** Twenty different minutes of a rhythm. */
+  const minutes = (interval: (at: number) => number) =>
+    Array.from({ length: 20 }, () => Array.from({ length: 70 }, (_, at) => Math.round(interval(at))));
+  const repeating = (...pattern: number[]) => minutes((at) => pattern[at % pattern.length] + 15 * normal());
+
+  test.each([
+    ["fibrillation", minutes(() => 760 + 170 * normal())],
+    ["fast, narrow fibrillation", minutes(() => 480 + 60 * normal())],
+    ["bigeminy", repeating(520, 1080)],
+    ["bigeminy with beats that are only a little early", repeating(740, 880)],
+    ["trigeminy", repeating(800, 520, 1080)],
+    ["trigeminy with beats that are only a little early", repeating(800, 680, 920)],
+  ])("%s is irregular", (_, vectors) => {
+    expect(run(vectors)).toMatchObject(Array(20).fill({ rmssd: null, sdnn: null, reason: "irregular" }));
+  });
+
+  test.each([
+    ["slow, deep breathing", minutes((at) => 1000 + 200 * Math.sin(at / 1.6) + 25 * normal())],
+    ["a breath every four beats", minutes((at) => 1200 + 130 * Math.sin(at * 1.5) + 25 * normal())],
+    ["five ectopic beats a minute", repeating(...Array(12).fill(850), 550, 1150)],
+    ["30 beats a minute", repeating(2000)],
+  ])("%s has variability", (_, vectors) => {
+    expect(run(vectors)).toMatchObject(Array(20).fill({ rmssd: expect.any(Number), reason: null }));
+  });
+
+  test("a short spell of fibrillation is left out of a longer stretch", () => {
+    const spell = Array.from({ length: 60 }, () => Math.round(830 + 130 * normal()));
+    const calm = Array(25).fill(STEADY).flat();
+    expect(run([[...calm, ...spell, ...calm]])[0].rmssd).toBeCloseTo(60, -0.5);
+  });
+
   test("too few beats, or no order among them, give null with the reason", () => {
     const chaos = Array.from({ length: 60 }, (_, at) => [400, 1300, 800][at % 3]);
     expect(run([[], STEADY, chaos])).toMatchObject([
@@ -120,6 +154,17 @@ test("both agree on 2,000 random minutes", () => {
     Object.fromEntries(Object.entries(result).map(([name, value]) => [name, close(value)])),
   );
   expect(inFirmware(vectors)).toEqual(expected);
+});
+
+test("a file's irregular intervals give their counted rate", async () => {
+  const beats = Array.from({ length: 60 }, (_, at) => ({
+    time: 0.8 * at + (at % 2 ? 0 : 0.28),
+    interval: at % 2 ? 520 : 1080,
+  }));
+  const rates: unknown[] = [];
+  for await (const { type, time, bpm } of beatEvents(beats))
+    if (type === "heart-rate" && time > 10) rates.push(bpm);
+  expect(rates).toEqual(Array(18).fill(expect.closeTo(75, -0.9)));
 });
 
 test("from PPG, the variability is that of the true beats of the last minute", async () => {

@@ -45,6 +45,14 @@ test("an axis with no evidence is absent", async () => {
   expect(Object.keys((await stateOf(taps(NOON))).axes)).toEqual(["focus"]);
 });
 
+test("an irregular rhythm has its rate, and no recovery or stress even beside an earlier report", async () => {
+  const bigeminy = beats(NOON, 60, { bpm: 70, rmssd: 500 });
+  const report: Sample = { type: "hrv", time: NOON + SECOND, rmssd: 60, provider: "strap" };
+  const { axes } = await stateOf(bigeminy, [report]);
+  expect(Object.keys(axes)).toEqual(["arousal", "focus", "strain"]);
+  expect(axes.strain?.score).toBeCloseTo(Number((await stateOf(beats(NOON, 60))).axes.strain?.score), 1);
+});
+
 test("each axis moves the way its rule says", async () => {
   const calm = (await stateOf(beats(NOON, 60, { bpm: 60, rmssd: 70 }))).axes;
   const tense = (await stateOf(beats(NOON, 60, { bpm: 95, rmssd: 15 }))).axes;
