@@ -2,6 +2,9 @@
  * The built-in components. Beside each is the type of its options, unless those are only
  * `ComponentOptions`, and of its result, if that has several parts.
  */
+export { type BeatDetector, type BeatDetectorOptions, beatDetector } from "./heart/beats.js";
+export { pulseEstimator } from "./heart/estimator.js";
+export { type PulseFrontEnd, type PulseFrontEndOptions, pulseFrontEnd } from "./heart/front-end.js";
 export { type Heart, type HeartOptions, heart } from "./heart/heart.js";
 export { type Measurement, type MeasurementOptions, measurement } from "./heart/measurement.js";
 export { type Chip, type ChipOptions, chip } from "./io/chip.js";

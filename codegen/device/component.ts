@@ -102,6 +102,8 @@ export class OptionError extends InputError {
 export interface ComponentPlan {
   /** The files under firmware/components and firmware/kernels that the component needs, headers too. */
   readonly firmware: readonly string[];
+  /** The kind that the component is a stage of, and counts as in a task's type. */
+  readonly partOf?: string;
   /** The component's generated files, with those of its model. */
   readonly files: readonly SourceFile[];
   /** A bad index in the component gives a gap event. */

@@ -25,7 +25,7 @@ export interface Task {
 
 /** What a program can require of a task: the kinds of component that emit its events, such as "heart+spot". */
 export function taskType({ events }: Graph): string {
-  return [...new Set(events.map(({ from }) => from.kind))].sort().join("+");
+  return [...new Set(events.map(({ from }) => from.plan.partOf ?? from.kind))].sort().join("+");
 }
 
 function throughJson(value: unknown, replace?: (key: string, value: unknown) => unknown): unknown {

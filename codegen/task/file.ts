@@ -215,10 +215,10 @@ export function readTaskFile(path: string): TaskFile {
 }
 
 /** Copies inputs or outputs, however they are nested, with each `node` replaced. */
-export function mapNodes(value: unknown, replace: (node: unknown) => unknown): unknown {
+export function mapNodes(value: unknown, replace: (node: unknown, output: unknown) => unknown): unknown {
   if (Array.isArray(value)) return value.map((item) => mapNodes(item, replace));
   if (typeof value !== "object" || value === null) return value;
   if ("node" in value && ("output" in value || "sink" in value))
-    return { ...value, node: replace(value.node) };
+    return { ...value, node: replace(value.node, "output" in value ? value.output : undefined) };
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, mapNodes(item, replace)]));
 }

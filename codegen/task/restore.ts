@@ -1,20 +1,36 @@
 /** From a task file back to the nodes that were described. */
 import { dirname, join, resolve } from "node:path";
+import { type HeartOptions, heart } from "../components/heart/heart.js";
 import { kindNamed } from "../components/registry.js";
 import type { DeviceDefinition, Outputs } from "../device/define.js";
 import { boardNames } from "../device/find-board.js";
-import type { Node } from "../device/node.js";
+import type { Events, Node, Signal } from "../device/node.js";
 import { callerSite, type Site } from "../device/site.js";
 import { resolverIn, unpack } from "./embedded.js";
 import { badTaskFile, graphOf, mapNodes, readTaskFile, type TaskFile } from "./file.js";
+
+/** The node that has this output. */
+type NodeOf = (output: unknown) => Node | undefined;
+
+/** A task may hold `heart` as one node, which takes the PPG itself. That node becomes the stages. */
+function migrated(node: Node): NodeOf {
+  const { kind, options, inputs, site, stored } = node;
+  if (kind !== kindNamed("heart") || !("pulse" in inputs)) return () => node;
+  const stages = heart(
+    inputs.pulse as Signal<"ppg">,
+    { ...(options as object), motion: inputs.motion } as HeartOptions,
+  );
+  Object.assign(stages.rate.node, { site, stored });
+  return (output) => new Map<unknown, Events>(Object.entries(stages)).get(output)?.node;
+}
 
 function restoreOutputs(file: TaskFile, label: string, site?: Site): Outputs {
   const graph = graphOf(file, label);
   const folder = unpack(file.files);
   const settings = Object.fromEntries(file.settings.map(({ name, value }) => [name, value]));
-  const nodes: Node[] = [];
-  const earlier = (index: unknown): Node => {
-    const node = typeof index === "number" ? nodes[index] : undefined;
+  const nodes: NodeOf[] = [];
+  const earlier = (index: unknown, output: unknown): Node => {
+    const node = typeof index === "number" ? nodes[index]?.(output) : undefined;
     if (node === undefined) throw badTaskFile(label, "the task file is damaged");
     return node;
   };
@@ -24,7 +40,9 @@ function restoreOutputs(file: TaskFile, label: string, site?: Site): Outputs {
       throw badTaskFile(label, `needs a later Auscult, for its component ${JSON.stringify(name)}`);
     }
     const stored = { resolve: resolverIn(folder, paths), settings, enrollments: file.enrollments };
-    nodes.push({ kind, options, inputs: mapNodes(inputs, earlier) as Node["inputs"], site, stored });
+    nodes.push(
+      migrated({ kind, options, inputs: mapNodes(inputs, earlier) as Node["inputs"], site, stored }),
+    );
   }
   return mapNodes(graph.outputs, earlier) as Outputs;
 }

@@ -95,7 +95,7 @@ float aus_heart_judge(struct aus_heart_presence *presence, const struct aus_hear
         pulse - slowness +
         EXPLAINED_WEIGHT * aus_heart_clamp(spectra->explained - EXPLAINED_BY_CHANCE, 0, 1);
 
-    const bool is_moving = spectra->motion_g > STILL_G;
+    const bool is_moving = spectra->motion_g > AUS_HEART_STILL_G;
     const float needed = is_moving && presence->is_present ? SIGNS_TO_STAY_MOVING : SIGNS_TO_GAIN;
     presence->score = aus_heart_clamp(presence->score + signs - needed, 0,
                                       is_moving ? HIGHEST_SCORE_MOVING : HIGHEST_SCORE_STILL);

@@ -5,8 +5,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#define AUS_HEART_HZ 25
-#define AUS_HEART_WINDOW (8 * AUS_HEART_HZ)
+#include "aus_heart_signals.h"
+
 #define AUS_HEART_HISTORY (AUS_HEART_WINDOW + 8)
 #define AUS_HEART_MAX_CHANNELS 3
 

@@ -173,7 +173,7 @@ struct aus_heart_estimate aus_heart_track(struct aus_heart_tracker *tracker,
     weigh_evidence(spectra, scratch->evidence);
     expect_rates(spectra->motion_g, scratch->expected);
     /* A stride and its steps have that pattern of harmonics too. */
-    update(tracker, spectra->motion_g < STILL_G ? ODD_HARMONIC_PENALTY : 0, scratch);
+    update(tracker, spectra->motion_g < AUS_HEART_STILL_G ? ODD_HARMONIC_PENALTY : 0, scratch);
 
     float centre;
     const float mass = mass_near(tracker, median_rate(tracker), &centre);

@@ -8,8 +8,6 @@
 #define MOTION_RIDGE 0.02f
 /* Acceleration below this is not believed to disturb the PPG (g). */
 #define MOTION_FLOOR_G 0.005f
-/* Below this RMS the wrist is still (g). */
-#define STILL_G 0.03f
 
 /* Bursts are levelled down to about this share of a window's mean power. */
 #define LEVELLING_FLOOR 0.15f

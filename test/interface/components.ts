@@ -14,6 +14,11 @@ const model = packagePath("examples", "fall-detector", "fall.tflite");
 
 export const USES: Record<string, () => object> = {
   accel: () => a.accel(),
+  beatDetector: () => {
+    const front = a.pulseFrontEnd(a.ppg());
+    const { features: _, ...events } = a.beatDetector(front, a.pulseEstimator(front));
+    return events;
+  },
   between: () => a.between(size(), { begin: rises(), end: rises() }),
   butterworth: () => a.butterworth(size(), { above: 1 }),
   button: () => a.button(),
@@ -39,6 +44,8 @@ export const USES: Record<string, () => object> = {
   peaks: () => a.peaks(size()),
   personal: () => a.personal(a.mic()),
   ppg: () => a.ppg(),
+  pulseEstimator: () => ({ count: a.sampleCount(a.pulseEstimator(a.pulseFrontEnd(a.ppg()))) }),
+  pulseFrontEnd: () => ({ count: a.sampleCount(a.pulseFrontEnd(a.ppg()).wave) }),
   pwm: () => ({ size: size(), motor: a.pwm(size()) }),
   resample: () => a.resample(size(), { rate: 10 }),
   rms: () => a.rms(size()),

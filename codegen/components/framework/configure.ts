@@ -179,10 +179,16 @@ function layOutSignals(
   if ((pace || spec.wholeTicks) && !(rate > 0 && rate <= LIMITS.rate))
     throw new InputError(`rate is ${rate}, and must be above 0 and at most ${LIMITS.rate}.`);
   if (hasOutputs) whole("the number of frames in a tick", burst, LIMITS.burst);
-  const outputs = Object.entries(spec.outputs ?? {}).map(([name, output]) => ({
-    name,
-    format: { ...outputFormat(name, output, chosen, formats[output.like ?? ""]), rate, burst },
-  }));
+  const outputs = Object.entries(spec.outputs ?? {}).map(([name, output]) => {
+    const format = { ...outputFormat(name, output, chosen, formats[output.like ?? ""]), rate, burst };
+    const ownRate = chosen.outputs?.[name]?.rate;
+    if (ownRate === undefined) return { name, format };
+    if (!spec.wholeTicks || burst > 1 || !(ownRate > 0 && ownRate <= TICK_HZ))
+      throw new InputError(
+        `${name} has a rate of its own, which needs wholeTicks, no framesPerCall, and a rate above 0 and at most ${TICK_HZ}.`,
+      );
+    return { name, format: { ...format, rate: ownRate }, hasOwnRate: true };
+  });
   const blocks = declared.map(([name]) => ({ name, format: formats[name] }));
   return { inputs, ...(spec.wholeTicks && { blocks }), outputs, hop, rate: pace ? 0 : calls };
 }

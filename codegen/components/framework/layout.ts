@@ -29,7 +29,12 @@ export interface Layout {
   /** With `wholeTicks`, these take the place of `inputs`. An input that is left out has no format. */
   readonly blocks?: readonly { readonly name: string; readonly format?: SignalFormat | undefined }[];
   readonly triggers: readonly { readonly name: string; readonly fields: FieldSpecs }[];
-  readonly outputs: readonly { readonly name: string; readonly format: SignalFormat }[];
+  readonly outputs: readonly {
+    readonly name: string;
+    readonly format: SignalFormat;
+    /** Its frames are given apart from the others', at most one in a tick. */
+    readonly hasOwnRate?: boolean;
+  }[];
   readonly events: readonly {
     readonly name: string;
     readonly type: string;

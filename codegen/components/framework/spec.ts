@@ -92,6 +92,8 @@ export interface Configuration<Given = Constants> {
     readonly channels?: number;
     readonly labels?: readonly string[] | undefined;
     readonly unit?: string | undefined;
+    /** With `wholeTicks`: frames a second of an output that `give_NAME` passes on apart from the others. */
+    readonly rate?: number;
   }>;
   /** How many events of each name come in an hour, for the estimate of what the log holds. */
   readonly perHour?: Named<number>;

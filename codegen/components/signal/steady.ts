@@ -52,6 +52,7 @@ export function isSignal(value: unknown): value is Signal {
 
 /** A sensor's signal is steady already. A value that is no signal is left for the planner to report. */
 export function steady<Given extends Signal | undefined>(signal: Given, always = false): Given {
-  if (!isSignal(signal) || ("sensor" in signal.node.kind && !always)) return signal;
+  if (!isSignal(signal) || signal.node.kind.name === "steady" || ("sensor" in signal.node.kind && !always))
+    return signal;
   return steadyComponent({ signal }, { id: `${signalId(signal)}-steady` }).steady as Signal as Given;
 }

@@ -39,7 +39,12 @@ export function wrapperNames(layout: Layout, context: CodeContext): string[] {
     ...hooksOf(layout).map((name) => hookSignature(name, context).cName),
     ...layout.inputs.map(({ name }) => `take_${cIdentifier(name)}`),
     ...layout.events.map(({ name }) => `emit_${cIdentifier(name)}`),
+    ...withOwnRate(layout).map((name) => `give_${name}`),
   ];
+}
+
+function withOwnRate({ outputs }: Layout): string[] {
+  return outputs.flatMap(({ name, hasOwnRate }) => (hasOwnRate ? cIdentifier(name) : []));
 }
 
 /** With whole ticks and one frame a tick, the frame is not copied: the next component reads it in place. */
@@ -113,6 +118,10 @@ function members(layout: Layout, { model }: CodeContext, body: Body): string[] {
     ...group("live", live),
     ...(layout.blocks ? group("in", inputs) : []),
     ...body.state,
+    ...group(
+      "given",
+      withOwnRate(layout).map((name) => `bool ${name};`),
+    ),
     ...group("out", outputs),
     ...(layout.blocks ? [] : group("in", inputs)),
     ...group("owed", owed),
@@ -175,7 +184,8 @@ function give(layout: Layout): string {
   );
 }
 
-function enter({ settings, outputs }: Layout, { hooks }: Body): string {
+function enter(layout: Layout, { hooks }: Body): string {
+  const { settings, outputs } = layout;
   const copies = Object.entries(settings).map(
     ([name, { kind }], index) =>
       `self->live.${cIdentifier(name)} = tick->settings[${index}].${kind === "number" ? "number" : "integer"};`,
@@ -186,6 +196,7 @@ function enter({ settings, outputs }: Layout, { hooks }: Body): string {
     "self->run.step = tick;",
     "self->run.tick = (uint32_t)tick->tick;",
     ...(outputs.length > 0 ? ["self->run.frames = 0;"] : []),
+    ...withOwnRate(layout).map((name) => `self->given.${name} = false;`),
     ...(ends ? [`const bool was_calibrating = ${calibrating};`] : []),
     ...copies,
     ...(ends
@@ -264,10 +275,11 @@ function step(layout: Layout, context: CodeContext, body: Body): string[] {
     ...tickInputs(layout).map(({ name }) => `self->in.${name} = ${name}_in;`),
     `self->run.gap = ${gap};`,
   ];
-  const outputs = layout.outputs.map(
-    ({ name }) =>
-      `*${cIdentifier(name)}_out = (struct aus_block){${outputFrames(layout, name)}, self->run.frames, ${outputGap}};`,
-  );
+  const outputs = layout.outputs.map(({ name, hasOwnRate }) => {
+    const given = `self->given.${cIdentifier(name)}`;
+    const rest = hasOwnRate ? `${given}, ${outputGap} && !${given}` : `self->run.frames, ${outputGap}`;
+    return `*${cIdentifier(name)}_out = (struct aus_block){${outputFrames(layout, name)}, ${rest}};`;
+  });
   return [
     ...skipEmptyTick(layout, context, body),
     "enter(self, tick);",
@@ -322,6 +334,9 @@ function source(layout: Layout, context: CodeContext, body: Body): string {
     ...emitters(layout, context),
     ...(layout.blocks ? [...sampleTypes, tickEnd] : []),
     give(layout),
+    ...withOwnRate(layout).map((name) =>
+      cFunction(`${HELPER} void give_${name}(component *self)`, [`self->given.${name} = true;`]),
+    ),
     body.code,
   ].join("\n\n");
   // A C file's lines are numbered as in that file, so the generated lines after it need their own numbers back.

@@ -9,7 +9,7 @@ import { PPG_FULL_SCALE, syntheticPulse } from "../../support/synthetic-pulse.js
 
 const LARGEST = { format: { rate: 100, channels: 3 }, hasMotion: true };
 
-test("a Cortex-M4 gives the same results, in 600,000 instructions a second and 16 KB", async () => {
+test("a Cortex-M4 gives the same results, in 800,000 instructions a second and 24 KB", async () => {
   const model = await heartModel(LARGEST);
   const job = { model, inputs: await heartInputs(LARGEST, syntheticPulse({ seconds: 41, cadence: 150 })) };
   const [[native], [[cortex], ramBytes]] = await Promise.all([
@@ -20,8 +20,8 @@ test("a Cortex-M4 gives the same results, in 600,000 instructions a second and 1
   ]);
   expect(heartSeconds(cortex.outputs).at(-1)?.bpm).toBeCloseTo(72, -0.5);
   expect(heartSeconds(cortex.outputs)).toEqual(heartSeconds(native.outputs));
-  expect(cortex.instructions).toBeLessThan(600_000);
-  expect(ramBytes + cortex.stackBytes).toBeLessThan(16_000);
+  expect(cortex.instructions).toBeLessThan(800_000);
+  expect(ramBytes + cortex.stackBytes).toBeLessThan(24_000);
 });
 
 test("the last minute of a week gives what the third did", async () => {

@@ -58,7 +58,7 @@ export function heartModel(
 
 /** The state and the scratch memory of the components on a Cortex-M4. They follow the sensors' rings in the arena. */
 export async function heartRamBytes(machine: ModelMachine, setup: HeartSetup): Promise<number> {
-  const size = "sizeof *arena - offsetof(struct aus_counted_arena, heart_state)";
+  const size = "sizeof *arena - offsetof(struct aus_counted_arena, heart_front_end_state)";
   const model = await heartModel(setup, `memcpy(output, &(uint32_t){${size}}, 4)`);
   const [result] = await machine.run([{ model, inputs: new Uint8Array(model.inputs[0]?.bytes ?? 0) }]);
   return Buffer.from(result?.outputs ?? []).readUInt32LE();

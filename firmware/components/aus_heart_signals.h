@@ -1,0 +1,63 @@
+/* The frames of the signals that join the stages of `heart`. docs/heart.md describes them. */
+#ifndef AUS_HEART_SIGNALS_H
+#define AUS_HEART_SIGNALS_H
+
+#include <math.h>
+#include <stdbool.h>
+
+#define AUS_HEART_HZ 25
+#define AUS_HEART_WINDOW (8 * AUS_HEART_HZ)
+#define AUS_HEART_SAMPLE_US (1000000 / AUS_HEART_HZ)
+#define AUS_HEART_HOP_TICKS 200
+/* Later than the analysis by more than a file's conversion looks ahead, so a report is causal. */
+#define AUS_HEART_REPORT_PHASE 30
+#define AUS_HEART_SLOW_REPORT_TICKS 500
+
+/* A frame of the wave shows the light this long before the end of its tick. */
+#define AUS_HEART_WAVE_DELAY_US 400000
+
+/* The channels of the front end's `wave`, which are band-passed and in the sensor's counts. */
+enum {
+    AUS_WAVE_CLEAN,
+    AUS_WAVE_FIRST_CHANNEL
+};
+
+/* The channels of the front end's `window`, which has a frame every 2 s. */
+enum {
+    AUS_WINDOW_REASON,  /* an enum aus_heart_rate_reason: NONE if the window has spectra */
+    AUS_WINDOW_SECONDS, /* its length, which is under 8 s after a start */
+    AUS_WINDOW_MOTION,  /* the RMS of the acceleration, in g */
+    AUS_WINDOW_QUALITY, /* the pulse's share of the PPG's power */
+    AUS_WINDOW_SKEWNESS,
+    AUS_WINDOW_EXPLAINED,
+    AUS_WINDOW_CLIPPED,
+    AUS_WINDOW_NEW_WRIST, /* 1 if what was known before this window no longer holds */
+};
+
+/* Below this RMS the wrist is still (g). */
+#define AUS_HEART_STILL_G 0.03f
+
+/* Motion also shows in the PPG itself, which then is not one rhythm and has no fast edges. */
+static inline bool aus_heart_is_rough(const float *window)
+{
+    return window[AUS_WINDOW_MOTION] >= AUS_HEART_STILL_G ||
+           (window[AUS_WINDOW_QUALITY] < 0.7f && fabsf(window[AUS_WINDOW_SKEWNESS]) < 0.5f);
+}
+
+/* The channels of an estimate. The rate is NaN where there is no pulse. */
+enum {
+    AUS_ESTIMATE_BPM,
+    AUS_ESTIMATE_CONFIDENCE
+};
+
+/* The channels of the beat detector's `features`, which has a frame for each beat. */
+enum {
+    AUS_BEAT_AGE,      /* seconds from the beat to the end of the tick */
+    AUS_BEAT_INTERVAL, /* in seconds; 0 if the beat before was not seen */
+    AUS_BEAT_PERIOD,   /* the usual interval */
+    AUS_BEAT_SIZE,     /* the slope of its edge, in units of the wave's RMS */
+    AUS_BEAT_BASELINE, /* the mean light since the beat before, in the same units */
+    AUS_BEAT_ROUGH,    /* 1 if motion blurred it */
+};
+
+#endif
