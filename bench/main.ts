@@ -8,6 +8,7 @@ import { benchSoak } from "./device/soak.js";
 import { benchZephyr } from "./device/zephyr.js";
 import { benchActivity } from "./heart/activity.js";
 import { benchHeart } from "./heart/heart.js";
+import { benchOxygen } from "./heart/oxygen.js";
 import { benchPulseDay } from "./heart/pulse-day.js";
 import { benchHeartTuning } from "./heart/tuning.js";
 import { benchCommandLine } from "./host/command-line.js";
@@ -33,6 +34,7 @@ const PARTS = new Map([
   ["voice", onDatasets(benchVoice)],
   ["heart", onDatasets(benchHeart)],
   ["activity", onDatasets(benchActivity)],
+  ["oxygen", onDatasets(benchOxygen)],
   ["pulse-day", benchPulseDay],
   ["heart-tuning", onDatasets(benchHeartTuning)],
   ["components", onDatasets(benchComponents)],

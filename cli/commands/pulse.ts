@@ -4,7 +4,9 @@ import { contentOption, onOption, rateOption } from "../options.js";
 import { eventPrinter } from "../print.js";
 
 export const command = new Subcommand("pulse")
-  .description("Find beats, heart rate and HRV in a file of PPG, RR intervals or beat times")
+  .description(
+    "Find beats, heart rate, HRV and oxygen saturation in a file of PPG, RR intervals or beat times",
+  )
   .argument(
     "<file>",
     "CSV, a serial log, Edge Impulse JSON, FIT, EDF, WFDB or a recording; its acceleration is used too",

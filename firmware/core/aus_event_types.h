@@ -305,6 +305,27 @@ struct aus_biosignal_event {
 
 extern const struct aus_event_type aus_biosignal_type;
 
+enum aus_oxygen_reason {
+    AUS_OXYGEN_REASON_NONE = -1,
+    AUS_OXYGEN_REASON_SETTLING = 0,
+    AUS_OXYGEN_REASON_NO_PULSE = 1,
+    AUS_OXYGEN_REASON_NOISY = 2,
+    AUS_OXYGEN_REASON_GAP = 3,
+    AUS_OXYGEN_REASON_MOTION = 4,
+    AUS_OXYGEN_REASON_FLICKER = 5,
+    AUS_OXYGEN_REASON_CLIPPED = 6,
+    AUS_OXYGEN_REASON_IMPLAUSIBLE = 7,
+};
+
+struct aus_oxygen_event {
+    float spo2; /* Oxygen saturation, by the calibration curve (%); or AUS_NO_NUMBER */
+    float ratio; /* The pulse's share of red light, over that of infrared; or AUS_NO_NUMBER */
+    float perfusion_index; /* The pulse's share of infrared light, from peak to trough (%); or AUS_NO_NUMBER */
+    enum aus_oxygen_reason reason; /* Why there is no saturation; or AUS_OXYGEN_REASON_NONE */
+};
+
+extern const struct aus_event_type aus_oxygen_type;
+
 struct aus_bus_request_event {
     struct aus_list write; /* The bytes to write to the chip, up to 32 */
     int64_t read; /* How many bytes to read afterwards, up to 16; or AUS_NO_COUNT */

@@ -23,6 +23,7 @@ const struct aus_event_type aus_pulse_quality_type = {"pulse-quality", 3, sizeof
 const struct aus_event_type aus_motion_type = {"motion", 4, sizeof(struct aus_motion_event), "fief"};
 const struct aus_event_type aus_measurement_type = {"measurement", 14, sizeof(struct aus_measurement_event), "ieififffifeffi"};
 const struct aus_event_type aus_biosignal_type = {"biosignal", 6, sizeof(struct aus_biosignal_event), "ifffff"};
+const struct aus_event_type aus_oxygen_type = {"oxygen", 4, sizeof(struct aus_oxygen_event), "fffe"};
 const struct aus_event_type aus_bus_request_type = {"bus-request", 2, sizeof(struct aus_bus_request_event), "yn"};
 const struct aus_event_type aus_bus_reply_type = {"bus-reply", 2, sizeof(struct aus_bus_reply_event), "ye"};
 const struct aus_event_type aus_gap_type = {"gap", 4, sizeof(struct aus_gap_event), "esne"};

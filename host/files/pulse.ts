@@ -17,10 +17,14 @@ import type { PpgFormat, SampleStream, Samples } from "./samples.js";
 /** Each iteration of a stream reads the file afresh, and may throw an InputError. */
 export interface PulseFile {
   readonly hasPpg: boolean;
+  /** It names both a red and an infrared channel. */
+  readonly hasOximetry: boolean;
   readonly hasAcceleration: boolean;
   /** How many channels of PPG the file offers, from 0 to 3. */
   readonly ppgChannels: number;
   ppg(format: PpgFormat): SampleStream<Int32Array>;
+  /** Red and then infrared, in proportion to the file's light. */
+  oximetry(format: PpgFormat): SampleStream<Int32Array>;
   accel(format: AccelRequest): SampleStream<Int16Array>;
 }
 
@@ -70,21 +74,24 @@ export async function openBeatFile(
 
 /** Opens CSV or other text, Edge Impulse JSON, EDF, a WFDB record, or a recording. */
 export async function openPulseFile(path: string, options: TrackOptions = {}): Promise<PulseFile> {
-  const { ppg, acceleration } = await openTracks(path, options).catch(naming(path));
+  const { ppg, oximetry, acceleration } = await openTracks(path, options).catch(naming(path));
   const required = (content: string, track: Track | undefined): Track => {
     if (track) return track;
     throw new InputError(`${path}: it holds no ${content}`);
   };
+  const light = (track: Track, given: PpgFormat): SampleStream<Int32Array> => {
+    const format = { ...USUAL_PPG, ...given, element: "int32" } as const;
+    const read = (): AsyncIterable<Samples> =>
+      withHolesMarked(track, format, (each) => ppgCounts(each, format));
+    return namedStream(path, read) as SampleStream<Int32Array>;
+  };
   return {
     hasPpg: ppg !== undefined,
+    hasOximetry: oximetry !== undefined,
     hasAcceleration: acceleration !== undefined,
     ppgChannels: ppg?.channels ?? 0,
-    ppg(given: PpgFormat): SampleStream<Int32Array> {
-      const [track, format] = [required("PPG", ppg), { ...USUAL_PPG, ...given, element: "int32" } as const];
-      const read = (): AsyncIterable<Samples> =>
-        withHolesMarked(track, format, (each) => ppgCounts(each, format));
-      return namedStream(path, read) as SampleStream<Int32Array>;
-    },
+    ppg: (format) => light(required("PPG", ppg), format),
+    oximetry: (format) => light(required("red and infrared", oximetry), { ...format, needsProportion: true }),
     accel(given: AccelRequest): SampleStream<Int16Array> {
       const track = required("acceleration", acceleration);
       const format = { ...given, element: "int16", channels: 3 } as const;

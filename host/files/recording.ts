@@ -8,7 +8,7 @@ import { samplesBefore } from "../protocol/ticks.js";
 import { matchSensor, type SensorMatch } from "../recording/match.js";
 import { openRecording, type RecordingFile } from "../recording/reader.js";
 import { AudioProblem, type DecodedAudio } from "./audio/decoded.js";
-import { ppgColumns } from "./pulse/names.js";
+import { oximetryColumns, ppgColumns } from "./pulse/names.js";
 import {
   FrameCollector,
   type Frames,
@@ -87,8 +87,10 @@ export async function recordedTracks(path: string, { rate, leds, id }: TrackOpti
   if (!main) throw new PulseProblem("this recording holds no PPG and no acceleration");
   const speed = (rate ?? main.rate) / main.rate;
   const labels = ppg?.labels ?? Array.from({ length: main.channels }, () => "ppg");
+  const oximetry = oximetryColumns(labels);
   return {
     ppg: ppg && trackOf(recording, ppg, ppgColumns(labels, leds), speed * ppg.rate),
+    oximetry: ppg && oximetry && trackOf(recording, ppg, oximetry, speed * ppg.rate),
     acceleration: accel && trackOf(recording, accel, [0, 1, 2], speed * accel.rate, accel.countsPerG),
   };
 }

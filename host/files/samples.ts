@@ -14,6 +14,8 @@ export interface PpgFormat extends Pick<CountFormat, "bits" | "signed"> {
   readonly channels: number;
   /** The amount of light matters, so low counts pass unchanged too. */
   readonly keepsLevel?: boolean | undefined;
+  /** The device measures oxygen, which needs the pulse's share of the light. So the light may be scaled, but not shifted. */
+  readonly needsProportion?: boolean | undefined;
 }
 
 /** Acceleration has three channels: x, y and z. */

@@ -16,6 +16,8 @@ import { columnToCounts } from "./signal/units.js";
 export interface ReadOptions extends Omit<SignalOptions, "sensor"> {
   /** For PPG: the amount of light matters, so low counts pass unchanged too. */
   readonly keepsLevel?: boolean | undefined;
+  /** For PPG: the device measures oxygen, which needs the pulse's share of the light. */
+  readonly needsProportion?: boolean | undefined;
   /** For acceleration: the device counts steps, which needs gravity. */
   readonly needsGravity?: boolean | undefined;
 }
@@ -63,7 +65,7 @@ async function trackWithId(path: string, options: SignalOptions): Promise<Track 
 export async function openPulseSignal(
   path: string,
   sensor: SensorDescription,
-  { rate, sensors, keepsLevel, needsGravity }: ReadOptions,
+  { rate, sensors, keepsLevel, needsProportion, needsGravity }: ReadOptions,
 ): Promise<SampleStream<Samples> | undefined> {
   const { name, content, labels, countsPerG = 1 } = sensor;
   const isPpg = content === "ppg";
@@ -75,7 +77,11 @@ export async function openPulseSignal(
   const track = await open().catch(naming(path));
   const convert = (track: Track): SampleStream<Samples> =>
     isPpg
-      ? ppgCounts(track, { ...sensor, keepsLevel })
+      ? ppgCounts(track, {
+          ...sensor,
+          keepsLevel,
+          needsProportion: needsProportion && labels?.includes("red"),
+        })
       : accelCounts(track, { ...sensor, countsPerG, needsGravity });
   return track && namedStream(path, () => withHolesMarked(track, sensor, convert));
 }

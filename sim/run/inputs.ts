@@ -148,6 +148,7 @@ async function openFiles(
     rate: inputs.rate,
     sensors: device.sensors,
     keepsLevel: inputs.keepsLevel ?? inputs.followLeds,
+    needsProportion: device.events.some(({ type }) => type === "oxygen"),
     needsGravity: device.pipeline?.some(({ kind }) => kind === "motion"),
   };
   for (const [sensor, path] of paths) {

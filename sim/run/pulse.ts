@@ -1,14 +1,16 @@
-/** Heart and motion events from one file, for `fileProvider`, `auscult pulse` and `auscult state`. */
+/** Heart, oxygen and motion events from one file, for `fileProvider`, `auscult pulse` and `auscult state`. */
 
+import type { SignalFormat } from "../../codegen/device/component.js";
 import type { Outputs } from "../../codegen/device/define.js";
 import { REFERENCE_BOARD } from "../../codegen/device/find-board.js";
 import { accel, defineDevice, heart, motion, ppg } from "../../codegen/index.js";
 import { type BeatFileOptions, openBeatFile, openPulseFile, type PulseFile } from "../../host/files/pulse.js";
+import type { SampleStream, Samples } from "../../host/files/samples.js";
 import { beatEvents } from "../../host/heart/beat-events.js";
 import { type BiosignalProvider, type BiosignalSample, sampleOf } from "../../host/measure/providers.js";
 import { fileRunner } from "./files.js";
 import type { RunListener } from "./inputs.js";
-import { simulatorOf } from "./target.js";
+import { isAddress, simulatorOf } from "./target.js";
 
 export interface PulseOptions extends BeatFileOptions {
   readonly on?: string | undefined;
@@ -16,12 +18,30 @@ export interface PulseOptions extends BeatFileOptions {
   readonly signal?: AbortSignal | undefined;
 }
 
-function pipelineFor({ hasPpg, hasAcceleration, ppgChannels }: PulseFile): Outputs {
+/**
+ * A second sensor carries red and infrared, so that the heart keeps the file's best colour and its own scale.
+ * The part's clock makes this rate exactly, so a simulated board gets the same samples.
+ */
+const OXIMETER = { id: "oximeter", part: "maxm86161", rate: 128, leds: ["red", "ir"] } as const;
+
+function pipelineFor({ hasPpg, hasOximetry, hasAcceleration, ppgChannels }: PulseFile): Outputs {
   if (!hasPpg) return { motion: motion(accel()) };
   const wrist = hasAcceleration ? accel() : undefined;
   const leds = (["green", "ir", "red"] as const).slice(0, ppgChannels);
-  const { rate, beats, ...others } = heart(ppg({ leds }), wrist ? { motion: wrist } : {});
-  return { heartRate: rate, beat: beats, ...others, ...(wrist && { motion: motion(wrist) }) };
+  const options = wrist ? { motion: wrist } : {};
+  const { rate, beats, ...others } = heart(ppg({ leds }), options);
+  return {
+    heartRate: rate,
+    beat: beats,
+    ...others,
+    ...(hasOximetry && { oxygen: heart(ppg(OXIMETER), options).oxygen }),
+    ...(wrist && { motion: motion(wrist) }),
+  };
+}
+
+function samplesFor(file: PulseFile, id: string, format: SignalFormat): SampleStream<Samples> {
+  if (id === OXIMETER.id) return file.oximetry(format);
+  return id === "ppg" ? file.ppg(format) : file.accel({ countsPerG: 1, ...format, needsGravity: true });
 }
 
 /** Intervals and beat times need no firmware, so they give the same events wherever `on` points. */
@@ -44,13 +64,15 @@ export async function pulseFile(
   const device = defineDevice({ name: "pulse", board: REFERENCE_BOARD, pipeline: () => pipelineFor(file) });
   const { graph, run } = await fileRunner(device, on);
   // As samples and not as a path: these LEDs only carry the file's best channels, whatever their colours.
-  const inputs = Object.fromEntries(
-    graph.sensors.map(({ id, sensor: { format } }) => [
-      id,
-      id === "ppg" ? file.ppg(format) : file.accel({ countsPerG: 1, ...format, needsGravity: true }),
-    ]),
+  const samples = Object.fromEntries(
+    graph.sensors.map(({ id, sensor: { format } }) => [id, samplesFor(file, id, format)]),
   );
-  await run([{ inputs, listener: { event: onEvent } }], { signal });
+  // A real device has no second sensor, and takes the colours of its own LEDs from the path.
+  const inputs = file.hasOximetry && isAddress(on ?? "") ? { ppg: path, rate } : { inputs: samples };
+  // The file has each hole once, and the first sensor reports it.
+  const event: RunListener["event"] = (each) =>
+    each.type === "gap" && each.source === OXIMETER.id ? undefined : onEvent(each);
+  await run([{ inputs, listener: { event } }], { signal });
 }
 
 export type FileProviderOptions = Omit<PulseOptions, "signal">;

@@ -11,6 +11,11 @@ export function requireOneChannel({ channels }: SignalFormat, fail: (message: st
     fail(`the signal must have one channel, and has ${channels}. Use select() or magnitude() first.`);
 }
 
+/** The highest sample. Only a sensor's own counts have one. */
+export function fullScaleOf({ bits, signed = false }: SignalFormat): number {
+  return bits === undefined ? Number.POSITIVE_INFINITY : 2 ** (bits - Number(signed)) - 1;
+}
+
 const UNITS_PER_G: Readonly<Record<string, number>> = { g: 1, mg: 1000, "m/s^2": 9.80665, "m/s²": 9.80665 };
 
 export function requireRate(

@@ -3,6 +3,7 @@ import { type CountFormat, rangeOf } from "../../protocol/counts.js";
 import { sampleArray } from "../../protocol/ticks.js";
 import type { AccelFormat, PpgFormat, Samples } from "../samples.js";
 import { missingGravity, unitsPerGOf } from "./gravity.js";
+import { Proportion } from "./proportion.js";
 import { Ranging } from "./ranging.js";
 import { type Planes, regrid, withLongStart } from "./regrid.js";
 import { PROBE_SECONDS, type Track } from "./track.js";
@@ -17,7 +18,30 @@ function arranged(planes: Planes, channels: number): Planes {
   return [others.length > 0 ? first.map((sum) => sum / planes.length) : first];
 }
 
-export async function* ppgCounts(track: Track, format: PpgFormat & CountFormat): AsyncGenerator<Samples> {
+async function* proportionalCounts(track: Track, format: PpgFormat & CountFormat): AsyncGenerator<Samples> {
+  const { rate, channels } = format;
+  let proportion: Proportion | undefined;
+  for await (const block of withLongStart(regrid(track, rate), PROBE_SECONDS * rate)) {
+    const planes = arranged(block, channels);
+    const counts = sampleArray(format, (planes[0]?.length ?? 0) * channels);
+    proportion ??= new Proportion(
+      planes.map((plane) => plane.subarray(0, PROBE_SECONDS * rate)),
+      rangeOf(format),
+    );
+    // Frame by frame, because a change of gain holds for all channels from then on.
+    for (let at = 0; at < counts.length; at++) {
+      const channel = at % channels;
+      counts[at] = proportion.countOf(planes[channel]?.[(at - channel) / channels] as number, channel);
+    }
+    if (counts.length > 0) yield counts;
+  }
+}
+
+export function ppgCounts(track: Track, format: PpgFormat & CountFormat): AsyncGenerator<Samples> {
+  return (format.needsProportion && !format.keepsLevel ? proportionalCounts : rangedCounts)(track, format);
+}
+
+async function* rangedCounts(track: Track, format: PpgFormat & CountFormat): AsyncGenerator<Samples> {
   const { rate, channels, keepsLevel } = format;
   const rangings: Ranging[] = [];
   for await (const block of withLongStart(regrid(track, rate), PROBE_SECONDS * rate)) {

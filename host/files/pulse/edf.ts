@@ -1,6 +1,6 @@
 /** Reads EDF and EDF+, and their 24-bit form BDF. */
 import { ByteReader, fileChunks } from "../bytes.js";
-import { accelerationColumns, ppgColumns } from "./names.js";
+import { accelerationColumns, oximetryColumns, ppgColumns } from "./names.js";
 import {
   type Columns,
   checkedRate,
@@ -163,15 +163,20 @@ export async function openEdf(path: string, { rate: givenRate, leds }: TrackOpti
     const chosen = indices.map((index) => signals[index] as Signal);
     return trackOf(path, chosen, checkedRate((chosen[0]?.perRecord ?? 0) / seconds));
   };
+  const haveOneRate = (indices: readonly number[]): boolean =>
+    indices.every((index) => {
+      const perRecord = signals[index]?.perRecord ?? 0;
+      return perRecord === signals[indices[0] as number]?.perRecord && isUsableRate(perRecord / seconds);
+    });
   // Sleep recorders log posture a few times a second, which is no reason to refuse their PPG.
-  const isMotion = axes?.every((index) => {
-    const perRecord = signals[index]?.perRecord ?? 0;
-    return perRecord === signals[axes[0] as number]?.perRecord && isUsableRate(perRecord / seconds);
-  });
+  const isMotion = axes && haveOneRate(axes);
   if (ppg.length === 0 && !isMotion)
     throw new PulseProblem(`its acceleration is not sampled at one rate of ${RATE_RANGE}`);
+  const oximetry = oximetryColumns(labels);
+  const isPair = oximetry && haveOneRate(oximetry);
   return {
     ppg: ppg.length > 0 ? pulseTrack(ppg) : undefined,
+    oximetry: isPair ? pulseTrack(oximetry) : undefined,
     acceleration: axes && isMotion ? pulseTrack(axes) : undefined,
   };
 }

@@ -9,6 +9,7 @@ export function words(name: string): string {
     .normalize("NFKC")
     .replace(/μ/g, "u")
     .replace(/([a-z]{2})([A-Z])/g, "$1 $2")
+    .replace(/([A-Z]{2})([A-Z][a-z]{2})/g, "$1 $2")
     .toLowerCase()
     .replace(/([a-z])(\d)/g, "$1 $2")
     .replace(/[^\p{L}\d]+/gu, " ")
@@ -25,14 +26,15 @@ const OTHER_SENSOR =
 const HEART_RATE = /\b(bpm|heart ?rate|pulse rate)\b/;
 /** Loggers give these names to a heart rate and to a pulse wave alike. */
 const RATE_OR_WAVE = /\b(hr|pulse)\b/;
-const LIGHT = /ppg|pleth|bvp|\b(pulse|green|grn|n?ir|infrared|red|led|light|optical)\b|^[rgb]$/;
+const LIGHT =
+  /ppg|pleth|bvp|\b(pulse|green|grn|n?ir|infrared|red|led|light|optical)\b|^[rgb]$|\b(ir|red)(led|raw|value)\b|\b[5-9]\d\d ?nm\b/;
 const ANY_CHANNEL = /^(channel|ch) \d+\b/;
 
 /** Green light shows the pulse best, then infrared. Different colours are not mixed. */
 const COLOURS: Readonly<Record<string, RegExp>> = {
   green: /\b(green|grn|5[0-6]\d ?nm)\b|^g$/,
-  ir: /\b(n?ir|infra ?red|[89]\d\d ?nm)\b/,
-  red: /(?<!infra )\b(red|6[2-9]\d ?nm)\b|^r$/,
+  ir: /\b((ppg)?n?ir(led|raw|value)?|infra ?red|[89]\d\d ?nm|ppg [89]\d\d)\b/,
+  red: /(?<!infra )\b((ppg)?red(led|raw|value)?|6[2-9]\d ?nm|ppg (r|6[2-9]\d))\b|^r$/,
 };
 /** The LED of a device that names none. Such a device takes a file's best colour, whichever that is. */
 const DEFAULT_LED = "green";
@@ -88,6 +90,25 @@ export function unclaimedColumns(names: readonly string[]): number[] {
   return names.flatMap((_, index) => (claimed.has(index) ? [] : [index]));
 }
 
+function lightColumns(names: readonly string[]): number[] {
+  const unclaimed = new Set(unclaimedColumns(names));
+  return (
+    [LIGHT, ANY_CHANNEL]
+      .map((pattern) => matching(names, pattern).filter((index) => unclaimed.has(index)))
+      .find((columns) => columns.length > 0) ?? []
+  );
+}
+
+const hasColour = (name: string | undefined, led: string): boolean =>
+  COLOURS[led]?.test(words(name ?? "")) ?? false;
+
+/** The first red column and the first infrared one. No colour is guessed, since a wrong guess would give a wrong saturation. */
+export function oximetryColumns(names: readonly string[]): number[] | undefined {
+  const light = lightColumns(names);
+  const columns = ["red", "ir"].flatMap((led) => light.find((index) => hasColour(names[index], led)) ?? []);
+  return new Set(columns).size === 2 ? columns : undefined;
+}
+
 /**
  * The PPG channels for `leds`: those of the same colours, if the file names colours. Otherwise the best
  * channels, of which a constant one is passed over if another one `varies`.
@@ -97,13 +118,9 @@ export function ppgColumns(
   leds: readonly string[] = [DEFAULT_LED],
   varies: (column: number) => boolean = () => true,
 ): number[] {
-  const unclaimed = new Set(unclaimedColumns(names));
-  const named =
-    [LIGHT, ANY_CHANNEL]
-      .map((pattern) => matching(names, pattern).filter((index) => unclaimed.has(index)))
-      .find((columns) => columns.length > 0) ?? [];
+  const named = lightColumns(names);
   const ofColour = (led: string, among: readonly number[]): number[] =>
-    among.filter((index) => COLOURS[led]?.test(words(names[index] ?? "")));
+    among.filter((index) => hasColour(names[index], led));
   const coloured = Object.keys(COLOURS).flatMap((led) => ofColour(led, named));
   if (coloured.length === 0 || leds.join() === DEFAULT_LED) {
     const live = named.some(varies) ? named.filter(varies) : named;

@@ -59,6 +59,7 @@ export async function openTracks(path: string, options: TrackOptions): Promise<T
   );
   return {
     ppg: all.find(({ ppg }) => ppg)?.ppg,
+    oximetry: all.find(({ oximetry }) => oximetry)?.oximetry,
     acceleration: all.find(({ acceleration }) => acceleration)?.acceleration,
   };
 }

@@ -12,6 +12,7 @@ import {
   heartRateColumns,
   intervalColumns,
   namesIntervals,
+  oximetryColumns,
   ppgColumns,
   timeColumns,
   unclaimedColumns,
@@ -319,8 +320,12 @@ export function tracksOfTable(given: Table, { rate, leds, seeksAcceleration }: T
       "every row is there twice, and no timestamps show whether the rate counts both. Remove the repeats",
     );
   }
+  const oximetry = oximetryColumns(filledNames);
+  // Some loggers give each colour rows of its own.
+  const hasPairs = oximetry && layout.rows.filter((cells) => hasAll(cells, oximetry)).length > 2;
   return {
     ppg: ppg.length > 0 ? trackOf(table, ppg) : undefined,
+    oximetry: hasPairs ? trackOf(table, oximetry) : undefined,
     acceleration: acceleration && trackOf(table, acceleration),
   };
 }

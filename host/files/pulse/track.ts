@@ -49,6 +49,8 @@ export interface Columns {
 
 export interface Tracks {
   readonly ppg?: Track | undefined;
+  /** Red and then infrared, where the file names both. */
+  readonly oximetry?: Track | undefined;
   readonly acceleration?: Track | undefined;
 }
 

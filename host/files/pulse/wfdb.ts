@@ -2,7 +2,7 @@
 import { basename, dirname, join } from "node:path";
 import { ByteReader, fileChunks } from "../bytes.js";
 import { firstLines } from "./lines.js";
-import { accelerationColumns, ppgColumns } from "./names.js";
+import { accelerationColumns, oximetryColumns, ppgColumns } from "./names.js";
 import {
   type Columns,
   checkedRate,
@@ -176,5 +176,11 @@ export async function openWfdb(path: string, { rate, leds }: TrackOptions): Prom
   const acceleration = axes && trackOf(header, axes);
   if (acceleration && acceleration.channels < 3)
     throw new PulseProblem("its axes of acceleration differ in file or rate");
-  return { ppg: ppg.length > 0 ? trackOf(header, ppg) : undefined, acceleration };
+  const pair = oximetryColumns(labels);
+  const oximetry = pair && trackOf(header, pair);
+  return {
+    ppg: ppg.length > 0 ? trackOf(header, ppg) : undefined,
+    oximetry: oximetry?.channels === 2 ? oximetry : undefined,
+    acceleration,
+  };
 }

@@ -88,4 +88,20 @@ export const BODY_EVENTS = {
     y: { kind: "float", unit: "g", nullable: true, help: "The latest acceleration" },
     z: { kind: "float", unit: "g", nullable: true, help: "The latest acceleration" },
   },
+  oxygen: {
+    spo2: { kind: "float", unit: "%", nullable: true, help: "Oxygen saturation, by the calibration curve" },
+    ratio: { kind: "float", nullable: true, help: "The pulse's share of red light, over that of infrared" },
+    perfusionIndex: {
+      kind: "float",
+      unit: "%",
+      nullable: true,
+      help: "The pulse's share of infrared light, from peak to trough",
+    },
+    reason: {
+      kind: "choice",
+      values: ["settling", "no-pulse", "noisy", "gap", "motion", "flicker", "clipped", "implausible"],
+      nullable: true,
+      help: "Why there is no saturation",
+    },
+  },
 } as const satisfies EventSpecs;

@@ -30,7 +30,7 @@ test("a task with a user's components in TypeScript and in C runs", async () => 
 test("a task with every component of the standard library plans", async () => {
   const task = await openTask(sample("library-1.task"));
   const others = await Promise.all(
-    ["built-in-1.task", "outputs-1.task"].map((name) => openTask(sample(name))),
+    ["built-in-1.task", "outputs-1.task", "oxygen-1.task"].map((name) => openTask(sample(name))),
   );
   expect([task, ...others].flatMap((each) => each.stored().nodes.map(({ kind }) => kind))).toEqual(
     expect.arrayContaining([...BUILT_IN_KINDS.keys(), "button", "gpio-input", "i2c", "chip", "gyro"]),
@@ -77,6 +77,11 @@ test("a task with every component for voice, heart and motion keeps its options,
   expect(events.filter(({ name }) => name === "intent")).toMatchObject([
     { intent: "arrive", slots: { place: "there" } },
   ]);
+});
+
+test("a task with oxygen keeps its calibration curve", async () => {
+  const { settings } = (await openTask(sample("oxygen-1.task"))).graph.description;
+  expect(settings.map(({ initial }) => initial)).toEqual([106, -14, -12]);
 });
 
 test("a board's folder gives its pins, with the one that powers the pulse sensor", async () => {

@@ -177,6 +177,26 @@ describe("counts", () => {
     );
   });
 
+  test.each([
+    ["Red,IR", true],
+    ["redValue,irValue", true],
+    ["RedLED,IRValue", true],
+    ["PPG_R,PPG_IR", true],
+    ["PPGRED,PPGIR", true],
+    ["660nm,940nm", true],
+    ["ppg_660,ppg_880", true],
+    ["red,infra-red", true],
+    ["ppg1,ppg2", false],
+    ["green,ir", false],
+    ["ppg,infra-red", false],
+    ["ambient red,ir", false],
+  ])("are %s red and infrared? %s", async (names, isPair) => {
+    const path = saved("pair.csv", `${names}\n${"150000,170000\n150002,170004\n".repeat(2)}`);
+    const file = await openPulseFile(path, { rate: 100 });
+    const first = file.hasOximetry && (await collect(file.oximetry({ rate: 100, channels: 2 }))).slice(0, 2);
+    expect(first).toEqual(isPair && [150_000, 170_000]);
+  });
+
   test.each(["m/s^2", "m/s²", "m·s⁻²"])(
     "acceleration with no gravity is read in %s, as its columns say",
     async (unit) => {
