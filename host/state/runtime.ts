@@ -145,7 +145,7 @@ export class StateRuntime {
     );
   }
 
-  /** Takes a device's heart, breathing and motion events. Returns a function that detaches the device. */
+  /** Takes a device's heart, breathing, oxygen and motion events. Returns a function that detaches the device. */
   attach<Events, Settings>(
     device: Device<Events, Settings>,
     { provider = device.id }: { provider?: string } = {},

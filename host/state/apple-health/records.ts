@@ -22,6 +22,11 @@ const QUANTITIES = new Map<string, (value: number, record: Attributes) => object
   [`${QUANTITY}RestingHeartRate`, (bpm): object => ({ type: "resting-heart-rate", bpm })],
   [`${QUANTITY}HeartRateVariabilitySDNN`, (sdnn): object => ({ type: "hrv", sdnn })],
   [`${QUANTITY}RespiratoryRate`, (breathsPerMinute): object => ({ type: "breathing", breathsPerMinute })],
+  // Apple writes a share from 0 to 1, though its unit says %. Some apps write the percentage.
+  [
+    `${QUANTITY}OxygenSaturation`,
+    (value): object => ({ type: "oxygen", spo2: value <= 1 ? Math.round(1e4 * value) / 100 : value }),
+  ],
   [
     `${QUANTITY}StepCount`,
     (count, { endDate }): object => ({ type: "steps", count, end: timeOf(endDate) || undefined }),

@@ -22,6 +22,9 @@ export interface Aggregate {
   /** The quality of the heart signal while there was one, from 0 to 1. */
   readonly quality?: number;
   readonly breathsPerMinute?: number;
+  /** The mean and the lowest oxygen saturation, in %. */
+  readonly spo2?: number;
+  readonly spo2Min?: number;
   /** In °C. */
   readonly skinTemperature?: number;
   /** The mean RMS of acceleration without gravity, in g. */
@@ -48,6 +51,8 @@ type Figure =
   | "sdnn"
   | "quality"
   | "breathingRate"
+  | "spo2"
+  | "spo2Min"
   | "skinTemperature"
   | "motion"
   | "interactions"
@@ -98,6 +103,8 @@ export function combine(minutes: readonly Minute[], begin: number, end: number, 
     sdnn: average("sdnn"),
     quality: average("quality"),
     breathsPerMinute: average("breathingRate"),
+    spo2: average("spo2"),
+    spo2Min: lowest(figures(minutes, "spo2Min")),
     skinTemperature: average("skinTemperature"),
     motionRms: average("motion"),
     activity: commonest(present(minutes.map(({ activity }) => activity)))?.value,

@@ -79,6 +79,7 @@ export class Minutes {
     const rates = heart?.rates ?? [];
     const spread = moments(rates);
     const phone = chosen(samples, "phone", "phone", this.ranks);
+    const saturations = chosen(samples, "oxygen", "oxygen", this.ranks).map(({ spo2 }) => spo2);
     const counts = samples.filter((each) => each.kind === "steps");
     const steps = [...groupBy(counts, ({ provider }) => provider)].map(([provider, own]): StepCount => {
       const count = sum(own.map((each) => each.count));
@@ -100,6 +101,8 @@ export class Minutes {
       sdnn: variability?.sdnn,
       quality: heart?.quality,
       breathingRate: mean(chosen(samples, "breathing", "breathing", this.ranks).map(({ rate }) => rate)),
+      spo2: mean(saturations),
+      spo2Min: lowest(saturations),
       skinTemperature: mean(
         chosen(samples, "skin-temperature", "skin-temperature", this.ranks).map(({ celsius }) => celsius),
       ),

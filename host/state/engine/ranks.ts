@@ -5,6 +5,7 @@ export const METRICS = [
   "heart-rate",
   "hrv",
   "breathing",
+  "oxygen",
   "skin-temperature",
   "motion",
   "steps",

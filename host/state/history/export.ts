@@ -35,6 +35,8 @@ const FIGURES: readonly (keyof Aggregate)[] = [
   "travelling",
   "brightness",
   "appCategory",
+  "spo2",
+  "spo2Min",
 ];
 
 const iso = (time: number | undefined): string | undefined =>

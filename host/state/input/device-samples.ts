@@ -2,7 +2,7 @@
 import type { PlainEvent } from "../../client/events.js";
 import { type CheckedSample, sampleSchema } from "./samples.js";
 
-export const SAMPLED_TYPES = ["heart-rate", "beat", "hrv", "breathing", "motion"];
+export const SAMPLED_TYPES = ["heart-rate", "beat", "hrv", "breathing", "oxygen", "motion"];
 
 /** Optical pulses are less exact than the electrical beats that a strap or a file of intervals gives. */
 export const TIERS = { electrical: 1, optical: 2 } as const;
@@ -31,6 +31,8 @@ export class EventSampler {
         return event.reason === "few-beats" ? [] : [{ type: "hrv", rmssd: event.rmssd, sdnn: event.sdnn }];
       case "breathing":
         return [{ type: "breathing", breathsPerMinute: event.breathsPerMinute }];
+      case "oxygen":
+        return [{ type: "oxygen", spo2: event.spo2 }];
       case "motion": {
         const count = Number(event.steps) - (this.#steps ?? Number(event.steps));
         this.#steps = Number(event.steps);

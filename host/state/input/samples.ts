@@ -43,6 +43,8 @@ interface SampleFields {
   /** Heart-rate variability, in ms. */
   hrv: { rmssd?: number | null | undefined; sdnn?: number | null | undefined };
   breathing: { breathsPerMinute: number };
+  /** The saturation, in %. */
+  oxygen: { spo2: number };
   "skin-temperature": { celsius: number };
   /** In g, at 4 to 250 Hz. */
   acceleration: { x: number; y: number; z: number };
@@ -94,6 +96,8 @@ export const sampleSchema = z.discriminatedUnion("type", [
   common.extend({ type: z.literal("resting-heart-rate"), bpm }),
   common.extend({ type: z.literal("hrv"), rmssd: variability, sdnn: variability }),
   common.extend({ type: z.literal("breathing"), breathsPerMinute: z.number().min(1).max(120) }),
+  // The lower limit refuses a share from 0 to 1.
+  common.extend({ type: z.literal("oxygen"), spo2: z.number().min(20).max(100) }),
   common.extend({ type: z.literal("skin-temperature"), celsius: z.number().min(0).max(50) }),
   common.extend({ type: z.literal("acceleration"), x: acceleration, y: acceleration, z: acceleration }),
   common.extend({

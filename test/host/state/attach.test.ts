@@ -1,9 +1,11 @@
 /** What an attached device has logged is stored, or stays on the device. */
+import { defineDevice, heart, ppg as light } from "auscult";
 import { connect } from "auscult/host";
 import type { Simulation, startSimulation } from "auscult/sim";
 import { expect, test } from "auscult/sim/vitest";
 import type { StateRuntime } from "auscult/state";
 import { band, pulseOf } from "../../support/band.js";
+import { syntheticLight } from "../../support/heart/oximetry.js";
 import { DAY, open } from "./support.js";
 
 const ppg = await pulseOf(60, { bpm: 60 });
@@ -106,4 +108,15 @@ test("the backlog stays on the device if consent comes only after the app has cl
   await state.consent.grant("biosignals");
   await sync(sim, state);
   expect(ratesOf(state.samples()).length).toBeGreaterThanOrEqual(150);
+});
+
+test("a device's saturations are stored, and its nulls are not", async ({ startSimulation }) => {
+  const pipeline = () => ({ oxygen: heart(light({ leds: ["red", "ir"] })).oxygen });
+  const ring = defineDevice({ name: "ring", board: "xiao-sense", pipeline });
+  const sim = await startSimulation(ring, { ppg: await syntheticLight({ ratio: 0.8 }) });
+  const state = await open({ now: () => sim.device.clock.wall() });
+  const detach = state.attach(sim.device);
+  await sim.advance(11);
+  await detach();
+  expect(state.samples()).toMatchObject(Array(4).fill({ type: "oxygen", spo2: expect.closeTo(90, 0) }));
 });

@@ -26,6 +26,7 @@ ${record("QuantityTypeIdentifierHeartRate", "80", "1:00:10 PM")}
 ${record("QuantityTypeIdentifierHeartRate", "many", "04:00:00")}
 ${record("QuantityTypeIdentifierAppleSleepingWristTemperature", "95", "01:00:00", "08:00:00", "degF")}
 ${record("CategoryTypeIdentifierSleepAnalysis", "HKCategoryValueSleepAnalysisAsleepCore", "01:00:00", "08:00:00")}
+${record("QuantityTypeIdentifierOxygenSaturation", "0.97", "01:00:00", "01:00:00", "%")}
 ${record("QuantityTypeIdentifierBodyMass", "70", "09:00:00")}
 </HealthData>`;
 
@@ -39,15 +40,15 @@ test("`import` streams a zip, needs consent, and adds nothing the second time; `
   const run = (...flags: string[]) =>
     auscult("import", join(folder, "export.zip"), ...store, "--json", ...flags);
   expect(await run()).toMatchObject({ status: 2, stderr: expect.stringContaining("--consent") });
-  expect((await run("--consent")).lines).toMatchObject([{ records: 6, added: 4, unused: 1, invalid: 1 }]);
-  expect((await run()).lines).toMatchObject([{ added: 0, duplicates: 4 }]);
+  expect((await run("--consent")).lines).toMatchObject([{ records: 7, added: 5, unused: 1, invalid: 1 }]);
+  expect((await run()).lines).toMatchObject([{ added: 0, duplicates: 5 }]);
   expect((await auscult("export", ...store, "--json")).lines).toMatchObject([
-    { begin: "2026-03-10T00:00:00.000Z", skinTemperature: 35 },
+    { begin: "2026-03-10T00:00:00.000Z", skinTemperature: 35, spo2: 97 },
     { begin: "2026-03-10T02:00:00.000Z", bpm: 61.5 },
     { begin: "2026-03-10T12:00:00.000Z", bpm: 80 },
   ]);
   const state = await open(options);
-  expect(await state.importAppleHealth(join(folder, "apple_health_export"))).toMatchObject({ duplicates: 4 });
+  expect(await state.importAppleHealth(join(folder, "apple_health_export"))).toMatchObject({ duplicates: 5 });
   expect(state.daily("2026-03-10").night?.asleepSeconds).toBe(7 * 3600);
   expect(state.baselines.current().measures).toMatchObject({
     heartRate: { mean: 80 },
@@ -67,7 +68,7 @@ test("an export that is cut short, or is none, gets an error that says so", asyn
     await expect(importing(text)).rejects.toThrow("is not an export");
   await expect(importing("PK, and no archive")).rejects.toThrow("export.xml: ");
   let reports = 0;
-  expect(await importing(EXPORT, () => reports++)).toMatchObject({ added: 2, duplicates: 2 });
+  expect(await importing(EXPORT, () => reports++)).toMatchObject({ added: 2, duplicates: 3 });
   expect(reports).toBe(1);
 });
 

@@ -135,6 +135,8 @@ test("aggregates cover their span, and leave out what was not measured", async (
     ...beats(NOON - 2 * HOUR, 3600, { bpm: 60 }),
     ...beats(NOON - HOUR, 3600, { bpm: 80, rmssd: 30 }),
     { type: "skin-temperature", time: NOON - 2 * MINUTE, celsius: 33.5 },
+    { type: "oxygen", time: NOON - 3 * MINUTE, spo2: 98 },
+    { type: "oxygen", time: NOON - 2 * MINUTE, spo2: 91 },
     { type: "phone", time: NOON - 2 * MINUTE, screenOn: true, appCategory: "social" },
     { type: "steps", time: NOON - 30 * MINUTE, count: 100, provider: "phone" },
     { type: "steps", time: NOON - 28 * MINUTE, count: 110, provider: "watch" },
@@ -142,6 +144,8 @@ test("aggregates cover their span, and leave out what was not measured", async (
   expect(state.aggregate("30s", NOON)).not.toHaveProperty("skinTemperature");
   expect(state.aggregate("5min", NOON)).toMatchObject({
     skinTemperature: 33.5,
+    spo2: 94.5,
+    spo2Min: 91,
     screenOn: 1,
     appCategory: "social",
   });
