@@ -10,6 +10,7 @@ import { numberText, valueText } from "./text.js";
 const MEASURES: Readonly<Record<string, string>> = {
   hrv: "rmssd",
   breathing: "breathsPerMinute",
+  oxygen: "spo2",
   "pulse-quality": "quality",
   motion: "rms",
 };

@@ -12,6 +12,7 @@ const FREQUENT_TYPES = [
   "speech-audio",
   "biosignal",
   "pulse-quality",
+  "oxygen",
   "motion",
 ];
 const MOST_OVERVIEW_MARKS = 500;

@@ -17,6 +17,13 @@ export function rateDetail({ bpm, confidence, reason }: AnyEvent): string {
     : "no confidence given";
 }
 
+export function oxygenDetail({ spo2, perfusionIndex, reason }: AnyEvent): string {
+  if (typeof spo2 !== "number") return `no value${reason ? `: ${String(reason)}` : ""}`;
+  return typeof perfusionIndex === "number"
+    ? `perfusion index ${perfusionIndex.toFixed(1)}%`
+    : "no perfusion index given";
+}
+
 export function valueText(value: unknown): string {
   if (typeof value === "number") return numberText(value);
   if (Array.isArray(value)) return `(${value.length} values)`;

@@ -3,7 +3,7 @@ import type { AnyEvent } from "../../client/events.js";
 import type { Vital } from "../model.js";
 import type { ViewSource } from "../sources/source.js";
 import { ifCurrent, type Stretch } from "./stretch.js";
-import { numberText, rateDetail } from "./text.js";
+import { numberText, oxygenDetail, rateDetail } from "./text.js";
 
 /** The losses of the whole source, and not only up to the right edge. */
 function lossesOf({ history, isCutOff }: ViewSource): string {
@@ -41,6 +41,11 @@ export function vitalsOf(stretch: Stretch): Vital[] {
     const beat = ifCurrent(stretch, latest("beat"));
     const detail = beat ? "since the beat before" : (silence ?? "no beat has come");
     vitals.push({ title: "Beat interval", value: whole(beat?.interval), unit: "ms", detail });
+  }
+  if (namesOf("oxygen").length > 0) {
+    const oxygen = ifCurrent(stretch, latest("oxygen"));
+    const detail = oxygen ? oxygenDetail(oxygen) : (silence ?? "no value has come");
+    vitals.push({ title: "Oxygen saturation", value: whole(oxygen?.spo2), unit: "%", detail });
   }
   if (namesOf("phrase").length > 0) {
     const phrase = latest("phrase");

@@ -1,5 +1,6 @@
 /** What the charts and figures say of recordings whose content is known. */
 import { join } from "node:path";
+import { defineDevice, heart, ppg } from "auscult";
 import { simulate } from "auscult/sim";
 import { expect, test } from "vitest";
 import { openRecording } from "../../../host/recording/reader.js";
@@ -7,6 +8,7 @@ import { RecordingWriter } from "../../../host/recording/writer.js";
 import { packagePath } from "../../../host/system/paths.js";
 import { wristband } from "../../support/band.js";
 import { scratchFolder } from "../../support/command.js";
+import { syntheticLight } from "../../support/heart/oximetry.js";
 import { openBrowser, PATIENCE, piecesOf, startView } from "./support.js";
 
 test("a recording's hole is named and breaks the curves, and scores show their peaks", async (context) => {
@@ -74,4 +76,20 @@ test("rare events are drawn one by one, and never joined", async (context) => {
       await expect.poll(() => piecesOf(page, lane, "other"), PATIENCE).toBe(count);
   }
   expect(errors).toEqual([]);
+});
+
+test("oxygen saturation has a figure and a chart, and says why it is missing", async () => {
+  const record = join(await scratchFolder(), "oxygen.mcap");
+  const pipeline = () => ({ oxygen: heart(ppg({ leds: ["red", "ir"] })).oxygen });
+  const light = await syntheticLight({ seconds: 9, ratio: 0.8 });
+  await simulate(defineDevice({ name: "ring", board: "xiao-sense", pipeline }), { ppg: light, record });
+  const view = await startView(record);
+  const { vitals, lanes } = await view.frame("&to=9");
+  expect(vitals[0]).toMatchObject({
+    title: "Oxygen saturation",
+    value: "90",
+    detail: "perfusion index 1.0%",
+  });
+  expect(lanes.map(({ title }) => title)).toContain("oxygen: spo2");
+  expect((await view.frame("&to=3")).vitals[0]).toMatchObject({ value: "–", detail: "no value: settling" });
 });
