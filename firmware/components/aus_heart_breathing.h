@@ -3,7 +3,14 @@
 #define AUS_HEART_BREATHING_H
 
 #include "aus_events.h"
-#include "aus_heart_beats.h"
+#include "aus_heart_trace.h"
+
+struct aus_heart_beat {
+    int64_t time_us;
+    float interval_s; /* 0 if the beat before was not seen */
+    float size;       /* the slope of its edge */
+    float baseline;   /* the mean of the channel since the beat before */
+};
 
 #define AUS_BREATHING_HZ 2
 #define AUS_BREATHING_WINDOW (32 * AUS_BREATHING_HZ)

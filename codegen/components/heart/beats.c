@@ -1,62 +1,97 @@
 /* Finds the beats in the front end's wave, and reports the rate. See docs/beats.md. */
-#include "aus_heart_beats.h"
 #include "aus_heart_intervals.h"
+#include "aus_heart_survey.h"
+#include "aus_heart_timing.h"
+
+/* What is known of the pulse on this wrist. */
+struct wrist {
+    float asymmetry;  /* of the pulse, summed over some windows */
+    float polarity;   /* 1 if the fast edge rises, -1 if it falls, 0 before the first window */
+    float clarity;    /* of the beats' shapes, over the last few windows */
+    float dissent;    /* the same, but counting only windows that the estimate does not describe */
+    uint8_t windows;  /* how many `dissent` is the mean of */
+    bool is_by_shape; /* the beats are found without the estimate */
+};
 
 struct state {
-    struct aus_heart_beats beats;
+    struct aus_heart_history history;
+    struct aus_heart_beat_rules rules;
+    struct aus_heart_picker picker;
+    struct aus_heart_timing timing;
     struct aus_heart_intervals intervals;
-    /* The latest frames of the wave, so that the beats before the first rate are found too. */
-    float history[AUS_HEART_WINDOW][2];
-    int64_t newest_us; /* of the last frame */
-    uint16_t head;     /* where the next frame goes */
-    uint16_t kept;     /* frames since the last gap */
-    uint16_t waiting;  /* frames that the detector has not yet taken */
+    struct wrist wrist;
+    int64_t newest_us; /* of the last slope */
+    uint16_t waiting;  /* slopes that the picker has not yet taken */
     uint16_t phase;    /* ticks into the time between two reports */
     uint16_t slow_phase;
     float bpm;        /* the estimator's */
     float confidence; /* likewise */
-    float gain;       /* brings the wave to an RMS of 1 */
+    float period;     /* in samples */
     uint8_t misses;   /* windows in a row that had no pulse */
     bool is_unsure;   /* whether it is worn has not been settled since a gap */
     bool has_rate;
-    bool is_rough; /* the beats' times are not good enough for variability */
+    bool is_rough;     /* motion blurs the beats' times */
+    bool is_irregular; /* the beats differ in shape because they come at any time */
     struct aus_heart_rate_event report;
     struct aus_pulse_quality_event quality;
 };
 
 union scratch {
     struct aus_hrv_interval intervals[AUS_HEART_KEPT_INTERVALS];
-    float samples[AUS_HEART_WINDOW];
+    struct aus_heart_survey survey;
 };
 
 #define HRV_WINDOW_US 60000000
-/* On a still wrist the beats' own mean is the rate, if it is within this share of the estimate. */
+/* In a clean window the beats' own mean is the rate, if it is within this share of the estimate. */
 #define COUNTED_TOLERANCE 0.25f
 /* A faint pulse may take this many windows to be found again after a gap. */
 #define MISSES_TO_BE_SURE 3
 /* Few enough for at most one beat in a tick. */
 #define FRAMES_PER_TICK 3
+/* The end of a window is this many samples ahead of the wave. */
+#define WAVE_LAG 7
 #define LOWEST_BPM 20
 #define HIGHEST_BPM 300
+#define ASYMMETRY_MEMORY 0.95f
+/* The asymmetry that it takes to change the polarity. */
+#define POLARITY_MARGIN 1.0f
+/* The clarity that it takes to find a pulse that the estimator has missed, and to keep it. */
+#define CLARITY_TO_FIND 0.6f
+#define CLARITY_TO_KEEP 0.3f
+#define CLARITY_GAIN 0.5f
+/* The dissent that it takes to overrule the estimator, and to go on doing so. */
+#define DISSENT_TO_OVERRULE 0.6f
+#define DISSENT_TO_KEEP 0.25f
+#define DISSENT_WINDOWS 6
+/* Below this clarity, the count of a window says nothing. */
+#define LOWEST_CLARITY 0.1f
+/* A window this clear shows no motion, whatever its spectrum looks like. */
+#define CLEAN_CLARITY 0.5f
+/* An estimate describes a window if it is within this share of the counted rate, and this sure. */
+#define AGREEMENT 0.1f
+#define SURE_CONFIDENCE 0.5f
 
-static const float *frame_at_age(component *self, unsigned age)
+static void report_beat(component *self, struct aus_heart_edge beat)
 {
-    return STATE->history[(STATE->head + AUS_HEART_WINDOW - age) % AUS_HEART_WINDOW];
-}
+    beat.age += (float)STATE->waiting;
+    const enum aus_heart_fit fit = aus_heart_time_beat(
+        &STATE->timing, &STATE->history, !STATE->is_rough && !STATE->is_irregular, &beat);
+    const int64_t time_us = STATE->newest_us - (int32_t)(beat.age * AUS_HEART_SAMPLE_US);
+    const float interval_s = beat.interval / AUS_HEART_HZ;
+    aus_heart_intervals_add(&STATE->intervals, time_us, interval_s > 0,
+                            STATE->is_rough || fit == AUS_HEART_MISSHAPEN);
+    const bool is_timed = interval_s > 0 && fit == AUS_HEART_FITS;
+    const struct aus_beat_event event = {is_timed ? 1000 * interval_s : AUS_NO_NUMBER};
+    emit_beats_at(self, &event, time_us);
 
-static void report_beat(component *self, const struct aus_heart_beat *beat)
-{
-    aus_heart_intervals_add(&STATE->intervals, beat->time_us, beat->interval_s > 0,
-                            STATE->is_rough);
-    const struct aus_beat_event event = {beat->interval_s > 0 ? 1000 * beat->interval_s
-                                                              : AUS_NO_NUMBER};
-    emit_beats_at(self, &event, beat->time_us);
+    const float gain = aus_heart_history_gain(&STATE->history);
     float *features = self->out.features;
-    features[AUS_BEAT_AGE] = (float)(int32_t)(tick_end_us(self) - beat->time_us) / 1e6f;
-    features[AUS_BEAT_INTERVAL] = beat->interval_s;
-    features[AUS_BEAT_PERIOD] = (float)(int32_t)STATE->beats.period_us / 1e6f;
-    features[AUS_BEAT_SIZE] = STATE->gain * beat->size;
-    features[AUS_BEAT_BASELINE] = STATE->gain * beat->baseline;
+    features[AUS_BEAT_AGE] = (float)(int32_t)(tick_end_us(self) - time_us) / 1e6f;
+    features[AUS_BEAT_INTERVAL] = interval_s;
+    features[AUS_BEAT_PERIOD] = STATE->period / AUS_HEART_HZ;
+    features[AUS_BEAT_SIZE] = gain * beat.slope;
+    features[AUS_BEAT_BASELINE] =
+        gain * aus_heart_history_level(&STATE->history, beat.age, beat.interval);
     features[AUS_BEAT_ROUGH] = STATE->is_rough;
     give(self);
 }
@@ -64,28 +99,21 @@ static void report_beat(component *self, const struct aus_heart_beat *beat)
 static void find_beats(component *self, unsigned frames)
 {
     for (; STATE->has_rate && STATE->waiting > 0 && frames > 0; frames--) {
-        const float *frame = frame_at_age(self, STATE->waiting--);
-        const int64_t time_us = STATE->newest_us - STATE->waiting * AUS_HEART_SAMPLE_US;
-        struct aus_heart_beat beat;
-        if (aus_heart_beats_push(&STATE->beats, frame[AUS_WAVE_CLEAN],
-                                 frame[AUS_WAVE_FIRST_CHANNEL], time_us, &beat)) {
-            report_beat(self, &beat);
+        const unsigned place = aus_heart_history_place(&STATE->history, --STATE->waiting);
+        const float slope = STATE->wrist.polarity * STATE->history.slopes[place];
+        struct aus_heart_edge beat;
+        if (aus_heart_picker_push(&STATE->picker, &STATE->rules, slope, &beat)) {
+            report_beat(self, beat);
         }
     }
 }
 
 static void take_wave(component *self, const struct aus_block *wave)
 {
-    if (wave->gap) {
-        STATE->kept = STATE->waiting = 0;
-        aus_heart_beats_break(&STATE->beats);
-        STATE->beats.after_gap = true;
-    } else if (wave->frames > 0) {
-        memcpy(STATE->history[STATE->head], wave->samples, sizeof *STATE->history);
-        STATE->head = (STATE->head + 1) % AUS_HEART_WINDOW;
-        STATE->kept += STATE->kept < AUS_HEART_WINDOW;
+    if (wave->gap ? aus_frames_due(self->run.step, AUS_HEART_HZ) > 0 : wave->frames > 0) {
+        aus_heart_history_add(&STATE->history, wave->gap ? NULL : wave->samples);
         STATE->waiting += STATE->waiting < AUS_HEART_WINDOW;
-        STATE->newest_us = tick_end_us(self) - AUS_HEART_WAVE_DELAY_US;
+        STATE->newest_us = tick_end_us(self) - AUS_HEART_WAVE_DELAY_US - AUS_HEART_SLOPE_DELAY_US;
     }
 }
 
@@ -95,26 +123,101 @@ static void withhold(component *self, enum aus_heart_rate_reason reason, float c
     STATE->has_rate = false;
 }
 
-static float refined_by_beats(component *self, float bpm)
+/* Fills the survey with the slopes, turned so that the fast edge rises. Returns their asymmetry. */
+static float read_slopes(component *self, const float *window, unsigned length, bool is_still)
 {
-    const int64_t now_us = STATE->newest_us;
-    const float counted = aus_heart_beats_rate(
-        &STATE->beats, now_us - (AUS_HEART_WINDOW - 7) * AUS_HEART_SAMPLE_US, now_us);
-    const float tolerance = COUNTED_TOLERANCE * bpm;
-    return counted > bpm - tolerance && counted < bpm + tolerance ? counted : bpm;
+    struct aus_heart_survey *survey = &SCRATCH->survey;
+    struct wrist *wrist = &STATE->wrist;
+    survey->length = length;
+    aus_heart_history_read(&STATE->history, length, survey->slopes);
+    const float asymmetry = is_still ? aus_heart_asymmetry(survey) : window[AUS_WINDOW_SKEWNESS];
+    wrist->asymmetry = ASYMMETRY_MEMORY * wrist->asymmetry + asymmetry;
+    if (wrist->polarity == 0 || wrist->polarity * wrist->asymmetry < -POLARITY_MARGIN) {
+        wrist->polarity = wrist->asymmetry < 0 ? -1 : 1;
+        STATE->picker = (struct aus_heart_picker){0};
+        STATE->timing = (struct aus_heart_timing){0};
+    }
+    for (unsigned at = 0; at < length; at++) {
+        survey->slopes[at] *= wrist->polarity;
+    }
+    return wrist->polarity * asymmetry;
 }
 
-/* Learns the size of a beat from the last `count` frames. */
-static void adapt(component *self, const float *window, unsigned count)
+static bool has_estimate(component *self)
 {
-    float *samples = SCRATCH->samples;
-    float squares = 0;
-    for (unsigned at = 0; at < count; at++) {
-        samples[at] = frame_at_age(self, count - at)[AUS_WAVE_CLEAN];
-        squares += samples[at] * samples[at];
+    return STATE->bpm >= LOWEST_BPM && STATE->bpm <= HIGHEST_BPM;
+}
+
+/*
+ * The estimate is the better guide through a steady rhythm with artefacts, so shape alone takes
+ * over only after several clear windows. Returns the confidence in the rate by shape.
+ */
+static float choose_guide(component *self, const struct aus_heart_count *count)
+{
+    struct wrist *wrist = &STATE->wrist;
+    const bool agrees = fabsf(count->bpm - STATE->bpm) < AGREEMENT * count->bpm;
+    const bool is_described = count->is_steady && agrees && STATE->confidence >= SURE_CONFIDENCE;
+    wrist->windows += wrist->windows < DISSENT_WINDOWS;
+    wrist->dissent += ((is_described ? 0 : count->clarity) - wrist->dissent) / wrist->windows;
+    wrist->clarity += CLARITY_GAIN * (count->clarity - wrist->clarity);
+    const float clarity = count->clarity < wrist->clarity ? count->clarity : wrist->clarity;
+    if (has_estimate(self)) {
+        const float needed = wrist->is_by_shape ? DISSENT_TO_KEEP : DISSENT_TO_OVERRULE;
+        wrist->is_by_shape = wrist->dissent > needed;
+    } else {
+        wrist->is_by_shape =
+            wrist->is_by_shape ? wrist->clarity > CLARITY_TO_KEEP : clarity > CLARITY_TO_FIND;
     }
-    STATE->gain = 1 / sqrtf(squares / (float)count + 1e-12f);
-    aus_heart_beats_adapt(&STATE->beats, samples, count, window[AUS_WINDOW_SKEWNESS], STATE->bpm);
+    if (count->clarity < LOWEST_CLARITY) {
+        return 0;
+    }
+    /* Fitted to the share of rates within 5 bpm. */
+    return (0.35f + 0.58f * clarity) * (1 - 0.6f * count->crowded);
+}
+
+static void measure_rate(component *self, const float *window, unsigned length)
+{
+    const bool is_still = window[AUS_WINDOW_MOTION] < AUS_HEART_STILL_G;
+    const float asymmetry = read_slopes(self, window, length, is_still);
+    struct aus_heart_beat_rules rules = {0};
+    struct aus_heart_count count = {0};
+    if (is_still) {
+        count = aus_heart_count_by_shape(&SCRATCH->survey, asymmetry, &rules);
+    }
+    float confidence = choose_guide(self, &count);
+    STATE->wrist.is_by_shape &= is_still;
+    const bool is_by_shape = STATE->wrist.is_by_shape;
+    const bool is_clean = is_by_shape || count.clarity > CLEAN_CLARITY;
+    STATE->quality.worn = is_by_shape || has_estimate(self);
+    if (!STATE->quality.worn) {
+        const bool is_whole = length + WAVE_LAG == AUS_HEART_WINDOW;
+        withhold(self, is_whole ? AUS_HEART_RATE_REASON_NO_PULSE : AUS_HEART_RATE_REASON_SETTLING,
+                 0);
+        return;
+    }
+    STATE->quality.quality = window[AUS_WINDOW_QUALITY];
+    if (!is_by_shape) {
+        confidence = STATE->confidence;
+        count = aus_heart_count_near(&SCRATCH->survey, STATE->bpm, &rules);
+        if (!is_clean || fabsf(count.bpm - STATE->bpm) > COUNTED_TOLERANCE * STATE->bpm) {
+            count.bpm = STATE->bpm;
+        }
+    }
+    if (count.bpm == 0 || confidence < self->live.min_confidence) {
+        withhold(self, AUS_HEART_RATE_REASON_NOISY, confidence);
+        return;
+    }
+    if (!STATE->has_rate && STATE->waiting >= length) {
+        STATE->waiting = (uint16_t)length;
+        STATE->picker = (struct aus_heart_picker){0};
+    }
+    STATE->has_rate = true;
+    STATE->rules = rules;
+    STATE->period = count.period;
+    STATE->is_rough = !is_clean && aus_heart_is_rough(window);
+    STATE->is_irregular = is_by_shape && !count.is_steady;
+    STATE->report =
+        (struct aus_heart_rate_event){count.bpm, confidence, AUS_HEART_RATE_REASON_NONE};
 }
 
 static void take_window(component *self, const float *window)
@@ -122,7 +225,7 @@ static void take_window(component *self, const float *window)
     const enum aus_heart_rate_reason reason = (enum aus_heart_rate_reason)window[AUS_WINDOW_REASON];
     const unsigned length = (unsigned)(window[AUS_WINDOW_SECONDS] * AUS_HEART_HZ + 0.5f);
     if (window[AUS_WINDOW_NEW_WRIST] != 0) {
-        STATE->beats.polarity = STATE->beats.asymmetry = 0;
+        STATE->wrist = (struct wrist){0};
         STATE->quality.worn = false;
     }
     STATE->quality.quality = 0;
@@ -135,33 +238,7 @@ static void take_window(component *self, const float *window)
         withhold(self, reason, 0);
         return;
     }
-    STATE->quality.worn = STATE->bpm >= LOWEST_BPM && STATE->bpm <= HIGHEST_BPM;
-    if (!STATE->quality.worn) {
-        withhold(self,
-                 length < AUS_HEART_WINDOW ? AUS_HEART_RATE_REASON_SETTLING
-                                           : AUS_HEART_RATE_REASON_NO_PULSE,
-                 0);
-        return;
-    }
-    STATE->quality.quality = window[AUS_WINDOW_QUALITY];
-    if (STATE->confidence < self->live.min_confidence) {
-        withhold(self, AUS_HEART_RATE_REASON_NOISY, STATE->confidence);
-        return;
-    }
-    if (!STATE->has_rate && STATE->waiting + 7u >= length) {
-        STATE->waiting = (uint16_t)(length > 7 ? length - 7 : 0);
-        aus_heart_beats_break(&STATE->beats);
-    }
-    STATE->has_rate = true;
-    const unsigned count = STATE->kept < length ? STATE->kept : length;
-    if (count >= 2 * AUS_HEART_HZ) {
-        adapt(self, window, count);
-    }
-    STATE->is_rough = aus_heart_is_rough(window);
-    const bool is_moving = window[AUS_WINDOW_MOTION] >= AUS_HEART_STILL_G;
-    const float bpm = is_moving ? STATE->bpm : refined_by_beats(self, STATE->bpm);
-    STATE->report =
-        (struct aus_heart_rate_event){bpm, STATE->confidence, AUS_HEART_RATE_REASON_NONE};
+    measure_rate(self, window, length - WAVE_LAG);
 }
 
 /* After a gap, finding no pulse does not at once mean that the device is not worn. */
@@ -196,10 +273,10 @@ static void report_hrv(component *self)
 
 static void stop(component *self)
 {
-    struct aus_heart_beat beat;
+    struct aus_heart_edge beat;
     find_beats(self, AUS_HEART_WINDOW);
-    if (STATE->has_rate && aus_heart_beats_flush(&STATE->beats, &beat)) {
-        report_beat(self, &beat);
+    if (STATE->has_rate && aus_heart_picker_flush(&STATE->picker, &STATE->rules, &beat)) {
+        report_beat(self, beat);
     }
 }
 
