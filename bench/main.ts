@@ -7,6 +7,7 @@ import { benchModels } from "./device/models.js";
 import { benchSoak } from "./device/soak.js";
 import { benchZephyr } from "./device/zephyr.js";
 import { benchActivity } from "./heart/activity.js";
+import { benchBeats } from "./heart/beats.js";
 import { benchHeart } from "./heart/heart.js";
 import { benchOxygen } from "./heart/oxygen.js";
 import { benchPulseDay } from "./heart/pulse-day.js";
@@ -33,6 +34,7 @@ const PARTS = new Map([
   ["models", onDatasets(benchModels)],
   ["voice", onDatasets(benchVoice)],
   ["heart", onDatasets(benchHeart)],
+  ["beats", onDatasets(benchBeats)],
   ["activity", onDatasets(benchActivity)],
   ["oxygen", onDatasets(benchOxygen)],
   ["pulse-day", benchPulseDay],

@@ -22,6 +22,7 @@
 #define HIGH_VARIABILITY 0.09f
 #define FEWEST_STEPS_IF_HIGH 20
 #define MOST_REJECTED 0.6f
+#define MOST_IRREGULAR_PERCENT 25
 
 static float local_median(const struct aus_hrv_interval *intervals, unsigned count, unsigned index)
 {
@@ -73,65 +74,95 @@ static void find_normal(struct aus_hrv_interval *intervals, unsigned count)
     }
 }
 
+/* Sums over a stretch of intervals, which slides. Lengths count from `origin_ms`, for precision. */
+struct stretch {
+    float origin_ms;
+    int seen; /* intervals that motion did not blur */
+    int normal;
+    float lengths; /* of the normal ones */
+    /* Of three normal intervals in a row: the middle one, and the sum of the two beside it. */
+    int triples;
+    float middles;
+    float sides;
+    float squared_middles;
+    float squared_sides;
+    float products;
+};
+
+/* `sign` is 1 for what enters the stretch, and -1 for what leaves it. */
+static void count_interval(struct stretch *stretch, const struct aus_hrv_interval *interval,
+                           int sign)
+{
+    stretch->seen += interval->is_rough ? 0 : sign;
+    if (interval->is_normal) {
+        stretch->normal += sign;
+        stretch->lengths += (float)sign * (interval->ms - stretch->origin_ms);
+    }
+}
+
+static void count_triple(struct stretch *stretch, const struct aus_hrv_interval three[3], int sign)
+{
+    if (three[0].is_normal && three[1].is_normal && three[2].is_normal && three[1].follows &&
+        three[2].follows) {
+        const float middle = three[1].ms - stretch->origin_ms;
+        const float side = three[0].ms + three[2].ms - 2 * stretch->origin_ms;
+        stretch->triples += sign;
+        stretch->middles += (float)sign * middle;
+        stretch->sides += (float)sign * side;
+        stretch->squared_middles += (float)sign * middle * middle;
+        stretch->squared_sides += (float)sign * side * side;
+        stretch->products += (float)sign * middle * side;
+    }
+}
+
 /*
  * The variance of the normal intervals that no wave of breath explains, in ms squared. In a wave,
  * the two neighbours of a value add up to a fixed multiple of it: 2 if the wave is slow, and 0 if
  * it lasts four beats. Faster alternation, as in bigeminy, counts as scatter.
  */
-static float scatter(const struct aus_hrv_interval *intervals, unsigned count, float mean_ms)
+static float scatter(const struct stretch *stretch, float mean)
 {
-    float middles = 0;
-    float products = 0;
-    float sides = 0;
-    unsigned triples = 0;
-    unsigned run = 0;
-    for (unsigned at = 0; at < count; at++) {
-        run = !intervals[at].is_normal ? 0 : intervals[at].follows ? run + 1 : 1;
-        if (run >= 3) {
-            const float middle = intervals[at - 1].ms - mean_ms;
-            const float side = intervals[at - 2].ms + intervals[at].ms - 2 * mean_ms;
-            middles += middle * middle;
-            products += middle * side;
-            sides += side * side;
-            triples++;
-        }
-    }
-    if (triples < FEWEST_TRIPLES) {
-        return 0;
-    }
+    const float count = (float)stretch->triples;
+    const float middles = stretch->squared_middles - mean * (2 * stretch->middles - count * mean);
+    const float sides = stretch->squared_sides - 4 * mean * (stretch->sides - count * mean);
+    const float products =
+        stretch->products - mean * (stretch->sides + 2 * stretch->middles - 2 * count * mean);
     const float multiple = products <= 0 ? 0 : products >= 2 * middles ? 2 : products / middles;
     return (sides - multiple * (2 * products - multiple * middles)) /
-           ((float)triples * (2 + multiple * multiple));
+           (count * (2 + multiple * multiple));
 }
 
-static bool is_irregular(const struct aus_hrv_interval *intervals, unsigned count)
+static bool is_irregular(const struct stretch *stretch)
 {
-    unsigned seen = 0;
-    unsigned normal = 0;
-    float sum_ms = 0;
-    for (unsigned at = 0; at < count; at++) {
-        seen += !intervals[at].is_rough;
-        if (intervals[at].is_normal) {
-            normal++;
-            sum_ms += intervals[at].ms;
-        }
-    }
-    if (100 * (seen - normal) > MOST_ECTOPIC_PERCENT * seen) {
+    if (100 * (stretch->seen - stretch->normal) > MOST_ECTOPIC_PERCENT * stretch->seen) {
         return true;
     }
+    if (stretch->triples < FEWEST_TRIPLES) {
+        return false;
+    }
+    const float mean = stretch->lengths / (float)stretch->normal;
     /* Leaving intervals out has narrowed the rest, so the limit falls with their share. */
-    const float limit_ms = MOST_SCATTER * sum_ms / (float)seen;
-    return scatter(intervals, count, sum_ms / (float)normal) > limit_ms * limit_ms;
+    const float limit_ms =
+        MOST_SCATTER * (stretch->origin_ms + mean) * (float)stretch->normal / (float)stretch->seen;
+    return scatter(stretch, mean) > limit_ms * limit_ms;
 }
 
 void aus_hrv_clean(struct aus_hrv_interval *intervals, unsigned count)
 {
     find_normal(intervals, count);
-    for (unsigned at = 0; at < count; at++) {
-        const unsigned first = at > RHYTHM_NEIGHBOURS ? at - RHYTHM_NEIGHBOURS : 0;
-        const unsigned end = at + RHYTHM_NEIGHBOURS < count ? at + RHYTHM_NEIGHBOURS + 1 : count;
-        intervals[at].is_irregular =
-            !intervals[at].is_rough && is_irregular(intervals + first, end - first);
+    struct stretch stretch = {.origin_ms = count > 0 ? local_median(intervals, count, 0) : 0};
+    for (unsigned at = 0, end = 0; at < count; at++) {
+        for (; end < count && end <= at + RHYTHM_NEIGHBOURS; end++) {
+            count_interval(&stretch, &intervals[end], 1);
+            if (end >= 2) {
+                count_triple(&stretch, &intervals[end - 2], 1);
+            }
+        }
+        intervals[at].is_irregular = !intervals[at].is_rough && is_irregular(&stretch);
+        if (at >= RHYTHM_NEIGHBOURS) {
+            count_interval(&stretch, &intervals[at - RHYTHM_NEIGHBOURS], -1);
+            count_triple(&stretch, &intervals[at - RHYTHM_NEIGHBOURS], -1);
+        }
     }
     for (unsigned at = 0; at < count; at++) {
         intervals[at].is_normal &= !intervals[at].is_irregular;
@@ -172,7 +203,8 @@ struct aus_hrv_event aus_hrv_result(const struct aus_hrv_sums *sums)
     };
     const float high_ms = HIGH_VARIABILITY * sums->mean_ms;
     const bool is_high = sums->squared_steps > high_ms * high_ms * (float)sums->steps;
-    if (event.rejected > MOST_REJECTED || 3 * sums->irregular > sums->seen) {
+    if (event.rejected > MOST_REJECTED ||
+        100 * sums->irregular > MOST_IRREGULAR_PERCENT * sums->seen) {
         event.reason =
             2 * sums->rough > left_out ? AUS_HRV_REASON_MOTION : AUS_HRV_REASON_IRREGULAR;
     } else if (sums->steps < (is_high ? FEWEST_STEPS_IF_HIGH : FEWEST_STEPS)) {

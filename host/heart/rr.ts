@@ -53,6 +53,7 @@ const FEWEST_STEPS = 10;
 const HIGH_VARIABILITY = 0.09;
 const FEWEST_STEPS_IF_HIGH = 20;
 const MOST_REJECTED = 0.6;
+const MOST_IRREGULAR_PERCENT = 25;
 
 function localMedian(lengths: readonly number[], index: number): number {
   const sorted = lengths.slice(Math.max(0, index - NEIGHBOURS), index + NEIGHBOURS + 1).sort((a, b) => a - b);
@@ -163,7 +164,8 @@ export function sumsOf(intervals: readonly Interval[]): { bpm: number | null; hr
   const counts = { intervals: normal.length, rejected: abnormal > 0 ? abnormal / intervals.length : 0 };
   const disorder = 2 * intervals.filter(({ isRough }) => isRough).length > abnormal ? "motion" : "irregular";
   const irregular = intervals.filter((interval) => interval.isIrregular).length;
-  const isDisordered = counts.rejected > MOST_REJECTED || 3 * irregular > intervals.length;
+  const isDisordered =
+    counts.rejected > MOST_REJECTED || 100 * irregular > MOST_IRREGULAR_PERCENT * intervals.length;
   const rmssd = Math.sqrt(steps.reduce((sum, step) => sum + step * step, 0) / steps.length);
   const fewestSteps = rmssd > HIGH_VARIABILITY * meanMs ? FEWEST_STEPS_IF_HIGH : FEWEST_STEPS;
   const reason = isDisordered ? disorder : steps.length < fewestSteps ? "few-beats" : null;

@@ -48,8 +48,8 @@ union scratch {
 #define MISSES_TO_BE_SURE 3
 /* Few enough for at most one beat in a tick. */
 #define FRAMES_PER_TICK 3
-/* The end of a window is this many samples ahead of the wave. */
-#define WAVE_LAG 7
+/* The newest slope shows the heart this many samples before the end of a window. */
+#define WAVE_LAG 14
 #define LOWEST_BPM 20
 #define HIGHEST_BPM 300
 #define ASYMMETRY_MEMORY 0.95f

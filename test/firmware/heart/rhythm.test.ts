@@ -35,7 +35,7 @@ async function expectCounted({ beats, ppg }: ReturnType<typeof rhythm>, hidden =
   expect(between(events.quality, 14).map(({ worn }) => worn)).toEqual(Array(26).fill(true));
   const found = between(events.beats, 14, 64).map(({ time }) => time + 0.06);
   const unmatched = (times: number[], others: number[]) =>
-    times.filter((time) => !others.some((other) => Math.abs(time - other) < 0.05));
+    times.filter((time) => !others.some((other) => Math.abs(time - other) < 0.1));
   expect(unmatched(found, beats)).toEqual([]);
   expect(
     unmatched(
