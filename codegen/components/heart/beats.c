@@ -150,9 +150,9 @@ static bool has_estimate(component *self)
 
 /*
  * The estimate is the better guide through a steady rhythm with artefacts, so shape alone takes
- * over only after several clear windows. Returns the confidence in the rate by shape.
+ * over only after several clear windows. Returns the confidence in the chosen rate.
  */
-static float choose_guide(component *self, const struct aus_heart_count *count)
+static float choose_guide(component *self, const struct aus_heart_count *count, bool is_still)
 {
     struct wrist *wrist = &STATE->wrist;
     const bool agrees = fabsf(count->bpm - STATE->bpm) < AGREEMENT * count->bpm;
@@ -168,11 +168,17 @@ static float choose_guide(component *self, const struct aus_heart_count *count)
         wrist->is_by_shape =
             wrist->is_by_shape ? wrist->clarity > CLARITY_TO_KEEP : clarity > CLARITY_TO_FIND;
     }
-    if (count->clarity < LOWEST_CLARITY) {
-        return 0;
+    wrist->is_by_shape &= is_still;
+    if (!wrist->is_by_shape) {
+        const bool is_contested = !agrees && count->clarity > CLEAN_CLARITY;
+        return is_contested ? STATE->confidence * (1 - wrist->dissent) : STATE->confidence;
     }
     /* Fitted to the share of rates within 5 bpm. */
-    return (0.35f + 0.58f * clarity) * (1 - 0.6f * count->crowded);
+    const float own = (0.35f + 0.58f * clarity) * (1 - 0.6f * count->crowded);
+    if (is_described && STATE->confidence > own) {
+        return STATE->confidence;
+    }
+    return count->clarity < LOWEST_CLARITY ? 0 : own;
 }
 
 static void measure_rate(component *self, const float *window, unsigned length)
@@ -184,8 +190,7 @@ static void measure_rate(component *self, const float *window, unsigned length)
     if (is_still) {
         count = aus_heart_count_by_shape(&SCRATCH->survey, asymmetry, &rules);
     }
-    float confidence = choose_guide(self, &count);
-    STATE->wrist.is_by_shape &= is_still;
+    const float confidence = choose_guide(self, &count, is_still);
     const bool is_by_shape = STATE->wrist.is_by_shape;
     const bool is_clean = is_by_shape || count.clarity > CLEAN_CLARITY;
     STATE->quality.worn = is_by_shape || has_estimate(self);
@@ -197,7 +202,6 @@ static void measure_rate(component *self, const float *window, unsigned length)
     }
     STATE->quality.quality = window[AUS_WINDOW_QUALITY];
     if (!is_by_shape) {
-        confidence = STATE->confidence;
         count = aus_heart_count_near(&SCRATCH->survey, STATE->bpm, &rules);
         if (!is_clean || fabsf(count.bpm - STATE->bpm) > COUNTED_TOLERANCE * STATE->bpm) {
             count.bpm = STATE->bpm;

@@ -60,6 +60,19 @@ test.each(Object.entries(REGULAR_RHYTHMS))("%s has a rate and its variability", 
   expect((hrv.at(-1)?.rmssd ?? 0) / trueRmssd(source.beats, 65.3)).toBeCloseTo(1, 0.7);
 });
 
+test("when bigeminy begins, half the rate is soon doubted and then dropped", async () => {
+  const { interval, size } = IRREGULAR_RHYTHMS.bigeminy;
+  const { ppg } = rhythm({
+    seconds: 80,
+    size,
+    interval: (beat, normal) => (beat < 40 ? 0.82 : interval(beat, normal)),
+  });
+  const wrong = between((await eventsOf(ppg)).rate, 14).filter(
+    ({ bpm }) => bpm !== null && Math.abs(bpm - 73) > 10,
+  );
+  expect(wrong.filter(({ confidence, time }) => confidence > 0.7 || time > 50)).toEqual([]);
+});
+
 test("a few ectopic beats leave the variability of the others", async () => {
   const { beats, ppg } = rhythm({
     seconds: SECONDS,

@@ -42,7 +42,7 @@ export function rhythm(options: RhythmOptions): { beats: number[]; ppg: Int32Arr
 
 /** The rate of the beats in the 8 s that a report at `time` covers. */
 export function countedBpm(beats: readonly number[], time: number): number {
-  const inside = beats.filter((beat) => beat > time - 8.4 && beat < time - 0.5);
+  const inside = beats.filter((beat) => beat > time - 8 && beat < time - 0.6);
   return (60 * (inside.length - 1)) / ((inside.at(-1) ?? 0) - (inside[0] ?? 0));
 }
 
