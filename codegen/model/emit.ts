@@ -1,4 +1,5 @@
 /** Writes a lowered model as C: for each layer its constants and one function, then the entry points. */
+
 import { createHash } from "node:crypto";
 import {
   cComment,
@@ -9,7 +10,8 @@ import {
   ELEMENT_BYTES,
   initialiser,
 } from "../emit/c/text.js";
-import { decodeElements, type Elements, shapeText, type Tensor } from "./import/tflite/model.js";
+import type { Backend } from "./backend.js";
+import { decodeElements, type Elements, shapeText, type Tensor } from "./graph/model.js";
 import { cNumber, inScope, plus } from "./loops.js";
 import type { ArrayType, Code, Kernel, Layer, LoweredModel, Step, Writer } from "./lowered.js";
 import type { MemoryPlan } from "./plan.js";
@@ -34,9 +36,9 @@ export function layerName(symbol: string, operatorIndex: number): string {
 /** Many layers need only one of the two memories. */
 const UNUSED = "(void)state, (void)scratch;";
 
-function eitherPath(tuned: string, portable: string): string {
-  if (tuned === "") return portable && `#if !AUS_TUNED\n${portable}\n#endif`;
-  return `#if AUS_TUNED\n${tuned}\n${portable && `#else\n${portable}\n`}#endif`;
+function eitherPath(condition: string, tuned: string, portable: string): string {
+  if (tuned === "") return portable && `#if !${condition}\n${portable}\n#endif`;
+  return `#if ${condition}\n${tuned}\n${portable && `#else\n${portable}\n`}#endif`;
 }
 
 class SourceWriter implements Writer {
@@ -44,13 +46,16 @@ class SourceWriter implements Writer {
   constantBytes = 0;
   readonly #plan: MemoryPlan;
   readonly #symbol: string;
+  readonly #condition: string;
   readonly #namesByContent = new Map<string, string>();
   readonly #names = new Set<string>();
   #pending: Record<Path, string[]> = { both: [], tuned: [], portable: [] };
   #path: Path = "both";
   #prefix = "";
 
-  constructor(plan: MemoryPlan, symbol: string) {
+  constructor(plan: MemoryPlan, symbol: string, backend: Backend) {
+    this.#condition = backend.condition;
+    for (const kernel of backend.kernels ?? []) this.use(kernel);
     this.#plan = plan;
     this.#symbol = symbol;
   }
@@ -95,16 +100,15 @@ class SourceWriter implements Writer {
     );
   }
 
+  definition(role: string, write: (name: string) => string): string {
+    return this.#define(role, write(""), "definition", write);
+  }
+
   assembly(role: string, lines: readonly string[]): string {
     const body = lines
       .map((line) => (line.startsWith("@") ? cComment(line.slice(1).trim()) : `"${line}\\n"`))
       .join("\n        ");
-    return this.#define(
-      role,
-      body,
-      "assembly",
-      (name) => `AUS_ASSEMBLY(${name})\n{\n    __asm__(\n        ${body});\n}`,
-    );
+    return this.definition(role, (name) => `AUS_ASSEMBLY(${name})\n{\n    __asm__(\n        ${body});\n}`);
   }
 
   use(kernel: Kernel): void {
@@ -121,6 +125,7 @@ class SourceWriter implements Writer {
   #step({ portable, tuned }: Step, scoped: boolean): string {
     if (tuned === undefined) return this.#statements(portable, "both", scoped);
     return eitherPath(
+      this.#condition,
       this.#statements(tuned, "tuned", scoped),
       this.#statements(portable, "portable", scoped),
     );
@@ -129,7 +134,7 @@ class SourceWriter implements Writer {
   #takeDefinitions(): string[] {
     const { both, tuned, portable } = this.#pending;
     this.#pending = { both: [], tuned: [], portable: [] };
-    return [...both, eitherPath(tuned.join("\n\n"), portable.join("\n\n"))].filter(Boolean);
+    return [...both, eitherPath(this.#condition, tuned.join("\n\n"), portable.join("\n\n"))].filter(Boolean);
   }
 
   layer({ operator, steps }: Layer): string {
@@ -162,8 +167,13 @@ class SourceWriter implements Writer {
   }
 }
 
-export function emitDefinitions(lowered: LoweredModel, plan: MemoryPlan, symbol: string): Definitions {
-  const writer = new SourceWriter(plan, symbol);
+export function emitDefinitions(
+  lowered: LoweredModel,
+  plan: MemoryPlan,
+  symbol: string,
+  backend: Backend,
+): Definitions {
+  const writer = new SourceWriter(plan, symbol, backend);
   const calls = lowered.layers.map(({ operator }) => `${layerName(symbol, operator.index)}(state, scratch);`);
   const parts = [
     ...lowered.layers.map((layer) => writer.layer(layer)),

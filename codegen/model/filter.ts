@@ -23,7 +23,7 @@ export interface Grid {
 }
 
 export interface Filter {
-  /** int8, or int16 for the tuned `multiplyKernel` alone. */
+  /** int8, or int16 with 64-bit sums, which the portable filter kernels do not take. */
   readonly input: View;
   /** Pixels by channels, int8 or int16. */
   readonly output: View;

@@ -1,7 +1,7 @@
 /** The header of a compiled model: all that a C program needs to know in order to run it. */
 
 import { cHeader } from "../emit/c/text.js";
-import { type ElementType, shapeText } from "./import/tflite/model.js";
+import { type ElementType, shapeText } from "./graph/model.js";
 import { cNumber } from "./loops.js";
 
 export const MODEL_NOTICE = "A model compiled by Auscult. Do not edit.";

@@ -1,26 +1,30 @@
-/** The model compiler: a .tflite file in, C out. */
+/** The model compiler: a graph in, C out. */
 import { InputError } from "../../host/common/errors.js";
 import { cComment, includes, type SourceFile } from "../emit/c/text.js";
+import type { Backend } from "./backend.js";
+import { BACKENDS, type BackendName } from "./backends/index.js";
 import { emitDefinitions } from "./emit.js";
+import { MAX_BYTES, MAX_BYTES_TEXT } from "./graph/limits.js";
+import { type Model, scaleOf, type Tensor, zeroPointOf } from "./graph/model.js";
 import { emitHeader, MODEL_NOTICE, type ModelInterface, type ModelPort } from "./header.js";
-import { type Model, scaleOf, type Tensor, zeroPointOf } from "./import/tflite/model.js";
-import { MAX_BYTES, MAX_BYTES_TEXT, reportingDamage } from "./import/tflite/read.js";
 import { inlineKernels, kernelFiles, WEIGHTS_IN_RAM } from "./kernels.js";
 import { need, Unsupported } from "./lower/context.js";
 import { lowerModel } from "./lower/graph.js";
 import type { Layer, LoweredModel } from "./lowered.js";
+import { runPasses } from "./passes/index.js";
 import { type MemoryPlan, planMemory } from "./plan.js";
-import { settleShapes } from "./shapes/settle.js";
 import { at, byteLength, byteOffset, type View } from "./view.js";
 
 export { layerName } from "./emit.js";
+export type { Model } from "./graph/model.js";
 export type { ModelPort } from "./header.js";
-export type { Model } from "./import/tflite/model.js";
-export { parseModel, readModel } from "./import/tflite/read.js";
+export { parseModel, readModel } from "./import/index.js";
 
 interface CompileOptions {
   /** A C identifier. The files are SYMBOL.c and SYMBOL.h, with SYMBOL_reset and SYMBOL_invoke. */
   readonly symbol: string;
+  /** The back end whose code the C holds beside the portable code. The default is armv7em. */
+  readonly backend?: BackendName;
   /** Names the two files, in place of the symbol. */
   readonly fileName?: string;
   /** Makes this tensor of subgraph 0 the only output. */
@@ -46,7 +50,7 @@ export interface CompiledModel extends ModelInterface {
   readonly files: SourceFile[];
   /** The kernels that `files` need, as paths under firmware/. */
   readonly firmware: string[];
-  /** Weights and tables, on a Cortex-M4. */
+  /** Weights and tables, on the back end's processor. */
   readonly constantBytes: number;
   readonly layers: readonly CompiledLayer[];
 }
@@ -60,9 +64,13 @@ function chooseOutputs(model: Model, index: number | undefined): readonly Tensor
   );
 }
 
-function lowerAndPlan(model: Model, outputs: readonly Tensor[]): { lowered: LoweredModel; plan: MemoryPlan } {
+function lowerAndPlan(
+  model: Model,
+  outputs: readonly Tensor[],
+  backend: Backend,
+): { lowered: LoweredModel; plan: MemoryPlan } {
   try {
-    const lowered = lowerModel(model, outputs);
+    const lowered = lowerModel(model, outputs, backend);
     const plan = planMemory(lowered);
     const ramBytes = plan.stateBytes + plan.scratchBytes;
     need(ramBytes <= MAX_BYTES, `needs ${ramBytes} bytes of RAM; the limit is ${MAX_BYTES_TEXT}`);
@@ -102,9 +110,10 @@ export function compileModel(given: Model, options: CompileOptions): CompiledMod
   if (/^aus_(kernel|move|conv|dot|pool|normalize|activation)$/i.test(symbol)) {
     throw new InputError(`the symbol ${symbol} is the name of one of Auscult's kernels`);
   }
-  const model = reportingDamage(given.path, () => settleShapes(given));
+  const model = runPasses(given);
+  const backend: Backend = BACKENDS[options.backend ?? "armv7em"];
   const outputs = chooseOutputs(model, options.tensor);
-  const { lowered, plan } = reportingDamage(model.path, () => lowerAndPlan(model, outputs));
+  const { lowered, plan } = lowerAndPlan(model, outputs, backend);
   const { stateBytes, scratchBytes } = plan;
   const offsetOf = (view: View): number => plan.offsets.get(view.block) ?? 0;
   const ports = (tensors: readonly Tensor[], views: readonly View[]): ModelPort[] =>
@@ -125,7 +134,7 @@ export function compileModel(given: Model, options: CompileOptions): CompiledMod
     inputs: ports(model.main.inputs, lowered.inputs),
     outputs: ports(outputs, lowered.outputs),
   };
-  const { text, kernels, constantBytes } = emitDefinitions(lowered, plan, symbol);
+  const { text, kernels, constantBytes } = emitDefinitions(lowered, plan, symbol, backend);
   const sections = [
     `${cComment(MODEL_NOTICE)}\n${includes([`${fileName}.h`])}`,
     ...(options.weightsInRam ? [WEIGHTS_IN_RAM] : []),

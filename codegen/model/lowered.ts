@@ -1,9 +1,9 @@
 /** A model after lowering: steps that read and write views, and that write their own C. */
-import type { Elements, ElementType, Operator } from "./import/tflite/model.js";
+import type { Elements, ElementType, Operator } from "./graph/model.js";
 import type { Block, View } from "./view.js";
 
 /** A pair of files in firmware/kernels, without `aus_` and the extension. */
-export type Kernel = "move" | "conv" | "dot" | "pool" | "normalize" | "activation";
+export type Kernel = string;
 
 export type ArrayType = ElementType | "uint16";
 
@@ -15,6 +15,8 @@ export interface Writer {
   array(role: string, type: ArrayType, values: Elements | Uint16Array): string;
   /** Defines a constant `struct`, and returns its name. */
   struct(role: string, tag: string, members: Readonly<Record<string, string | number>>): string;
+  /** Defines anything else, such as a C function, and returns the name that `write` was given. */
+  definition(role: string, write: (name: string) => string): string;
   /** Defines a function of (input, output, constants, work) in assembly, and returns its name. */
   assembly(role: string, lines: readonly string[]): string;
   use(kernel: Kernel): void;
@@ -39,7 +41,7 @@ export interface Step {
   readonly overlaps?: readonly Overlap[];
   readonly macs?: number;
   readonly portable: Code;
-  /** Takes the place of `portable` where the Armv7E-M DSP instructions exist. */
+  /** Takes the place of `portable` where the back end's condition holds. */
   readonly tuned?: Code;
 }
 

@@ -1,7 +1,7 @@
 /** Where tensors are stored. A slice, a transposition or a broadcast is another view of the same block. */
 
 import { ELEMENT_BYTES } from "../emit/c/text.js";
-import { type ElementType, elementCount, encodeElements } from "./import/tflite/model.js";
+import { type ElementType, elementCount, encodeElements } from "./graph/model.js";
 
 /** A run of memory. The planner chooses the offsets of the blocks in scratch and state. */
 export interface Block {

@@ -1,52 +1,7 @@
 /** Removes from a task's models what running them never reads. */
-import { isDeepStrictEqual } from "node:util";
-import { InputError } from "../../host/common/errors.js";
-import { DamagedModel, Table } from "../model/import/tflite/flatbuffer.js";
-import { parseModel } from "../model/import/tflite/read.js";
-import { variableNames } from "../model/lower/variables.js";
+import { withoutLabels } from "../model/import/tflite/labels.js";
 import type { Files } from "./embedded.js";
 
-const MAX_ENTRIES = 1 << 16;
-/** Slots of the TensorFlow Lite schema. */
-const MODEL = { graphs: 2, description: 3, buffers: 4, metadata: 6 } as const;
-const GRAPH = { tensors: 0, name: 4 } as const;
-const TENSOR_NAME = 3;
-const METADATA_BUFFER = 1;
-const BUFFER_DATA = 0;
-
-/** Zeroed in place, which leaves every offset valid, and costs almost nothing once deflated. */
-function withoutLabels(model: Uint8Array): Uint8Array {
-  const copy = Uint8Array.from(model);
-  const root = Table.root(copy);
-  const buffers = root.tables(MODEL.buffers, MAX_ENTRIES);
-  root.bytes(MODEL.description).fill(0);
-  for (const entry of root.tables(MODEL.metadata, MAX_ENTRIES)) {
-    buffers[entry.int(METADATA_BUFFER)]?.bytes(BUFFER_DATA).fill(0);
-  }
-  for (const graph of root.tables(MODEL.graphs, MAX_ENTRIES)) {
-    graph.bytes(GRAPH.name).fill(0);
-    for (const tensor of graph.tables(GRAPH.tensors, MAX_ENTRIES)) tensor.bytes(TENSOR_NAME).fill(0);
-  }
-  return copy;
-}
-
-/** A file that is not a model stays as it is. */
-function pruneFile(path: string, bytes: Uint8Array): Uint8Array {
-  const content = (file: Uint8Array): unknown => {
-    const model = parseModel(file, path);
-    return [model.graphs, [...variableNames(model).values()]];
-  };
-  try {
-    const original = content(bytes);
-    const pruned = withoutLabels(bytes);
-    // A file may use the same bytes for a label and a variable's name, or for metadata and weights.
-    return isDeepStrictEqual(content(pruned), original) ? pruned : bytes;
-  } catch (error) {
-    if (error instanceof InputError || error instanceof DamagedModel) return bytes;
-    throw error;
-  }
-}
-
 export function pruneFiles(files: Files): Files {
-  return new Map([...files].map(([path, bytes]) => [path, pruneFile(path, bytes)]));
+  return new Map([...files].map(([path, bytes]) => [path, withoutLabels(path, bytes)]));
 }

@@ -60,7 +60,7 @@ async function configure({
   fail,
 }: Context): Promise<Configuration<ModelConstants>> {
   const { readModel } = await import("../../model/index.js");
-  const { elementCount } = await import("../../model/import/tflite/model.js");
+  const { elementCount } = await import("../../model/graph/model.js");
   const { path, main } = readModel(device.resolve(model));
   const [input, output] = [main.inputs[0], main.outputs[0]];
   if (!input || !output) return fail(`${path}: the model must have an input and an output.`);

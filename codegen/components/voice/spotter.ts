@@ -7,7 +7,7 @@ import { InputError } from "../../../host/common/errors.js";
 import { ByteReader, fileChunks } from "../../../host/files/bytes.js";
 import { MAX_JSON_BYTES } from "../../../host/files/json.js";
 import { packagePath } from "../../../host/system/paths.js";
-import { elementCount, scaleOf, shapeText, type Tensor } from "../../model/import/tflite/model.js";
+import { elementCount, scaleOf, shapeText, type Tensor } from "../../model/graph/model.js";
 import {
   type CompiledModel,
   compileModel,

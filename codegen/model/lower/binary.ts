@@ -1,7 +1,6 @@
 /** Functions of two elements, with broadcasting. */
 import { type Limits, type Rescale, toRescale } from "../arithmetic/fixed-point.js";
-import { tunedAdd } from "../backends/armv7em/add.js";
-import { zeroPointOf } from "../import/tflite/model.js";
+import { zeroPointOf } from "../graph/model.js";
 import { type Context, checkedRescale, type Lowering, need, quantizationOf } from "./context.js";
 import { elementwise, type Formula } from "./elementwise.js";
 import { centered, clamped, rescaled, stored } from "./expressions.js";
@@ -58,7 +57,7 @@ function commonScale(
 
 function addOrSubtract(context: Context, sign: "+" | "-"): void {
   operandType(context);
-  const limits = context.activation(0);
+  const limits = context.activation();
   if (plainArithmetic(context, sign, limits)) return;
   const { output } = context;
   const headroom = output.type === "int8" ? 20 : 15;
@@ -69,19 +68,25 @@ function addOrSubtract(context: Context, sign: "+" | "-"): void {
     return stored(rescaled("sum", factor), output, limits);
   };
   elementwise(context, 2, formula, (inputs, result) => {
-    const operands = inputs.map((view, position) => ({
+    const addends = inputs.map((view, position) => ({
       view,
       zeroPoint: quantizationOf(context.input(position)).zeroPoint,
       rescale: rescales[position] ?? factor,
       sign: position === 1 && sign === "-" ? -1 : 1,
     }));
-    return tunedAdd(operands, { output: result, zeroPoint: zeroPointOf(output), limits }, factor);
+    return context.backend.add?.({
+      addends,
+      output: result,
+      zeroPoint: zeroPointOf(output),
+      limits,
+      rescale: factor,
+    });
   });
 }
 
 function multiply(context: Context): void {
   operandType(context);
-  const limits = context.activation(0);
+  const limits = context.activation();
   if (plainArithmetic(context, "*", limits)) return;
   const [first, second, output] = scales(context);
   const factor = checkedRescale((first * second) / output);
@@ -134,7 +139,7 @@ function extreme(comparison: "<" | ">"): Lowering {
 
 function divide(context: Context): void {
   const type = context.commonType([context.input(0), context.input(1)], ["int8", "int32", "float32"]);
-  const limits = context.activation(0);
+  const limits = context.activation();
   if (type === "int32") {
     elementwise(context, 2, ([a, b]) => clamped(type, `aus_quotient(${a}, ${b})`, limits));
     return;

@@ -2,6 +2,9 @@
 
 import { ELEMENT_BYTES } from "../../emit/c/text.js";
 import { type Limits, type Rescale, roundAway, toRescale } from "../arithmetic/fixed-point.js";
+import type { Backend } from "../backend.js";
+import { PORTABLE } from "../backends/portable/index.js";
+import { MAX_BYTES, MAX_BYTES_TEXT } from "../graph/limits.js";
 import {
   decodeElements,
   type Elements,
@@ -13,8 +16,8 @@ import {
   shapeText,
   type Tensor,
   zeroPointOf,
-} from "../import/tflite/model.js";
-import { MAX_BYTES, MAX_BYTES_TEXT } from "../import/tflite/read.js";
+} from "../graph/model.js";
+import { type Activation, DEFAULT_OPTIONS, type Options } from "../graph/options.js";
 import type { Step } from "../lowered.js";
 import { isDense, newView, reshape, tryReshape, type View } from "../view.js";
 import { copyStep } from "./copy.js";
@@ -86,20 +89,25 @@ export function storedLimits(tensor: Tensor, real: Limits): Limits {
   return { min: Math.max(min, stored(real.min)), max: Math.min(max, stored(real.max)) };
 }
 
-const FUSED_ACTIVATIONS: readonly Limits[] = [
-  { min: -Infinity, max: Infinity },
-  { min: 0, max: Infinity },
-  { min: -1, max: 1 },
-  { min: 0, max: 6 },
-];
+const FUSED_ACTIVATIONS: Partial<Record<Activation, Limits>> = {
+  none: { min: -Infinity, max: Infinity },
+  relu: { min: 0, max: Infinity },
+  reluN1To1: { min: -1, max: 1 },
+  relu6: { min: 0, max: 6 },
+};
 
 export class Context {
   readonly operator: Operator;
+  readonly options: Options;
+  readonly backend: Backend;
   readonly steps: Step[] = [];
   readonly #views: Map<Tensor, View>;
 
-  constructor(operator: Operator, views: Map<Tensor, View>) {
+  /** A context that only inspects its operator needs no views and no back end. */
+  constructor(operator: Operator, views: Map<Tensor, View> = new Map(), backend: Backend = PORTABLE) {
     this.operator = operator;
+    this.options = { ...DEFAULT_OPTIONS, ...operator.options };
+    this.backend = backend;
     this.#views = views;
   }
 
@@ -115,23 +123,9 @@ export class Context {
     return tensor;
   }
 
-  byteOption(slot: number): number {
-    return this.operator.options?.byte(slot) ?? 0;
-  }
-
-  intOption(slot: number, fallback = 0): number {
-    return this.operator.options?.int(slot, fallback) ?? fallback;
-  }
-
-  floatOption(slot: number): number {
-    const value = this.operator.options?.float(slot) ?? 0;
-    need(Number.isFinite(value), "one of its options is not a number");
-    return value;
-  }
-
-  /** The limits that the fused activation in option `slot` puts on the stored output. */
-  activation(slot: number): Limits {
-    const real = FUSED_ACTIVATIONS[this.byteOption(slot)];
+  /** The limits that the fused activation puts on the stored output. */
+  activation(): Limits {
+    const real = FUSED_ACTIVATIONS[this.options.activation];
     need(real, "its fused activation is not a kind of ReLU; make the activation a layer of its own");
     return storedLimits(this.output, real);
   }

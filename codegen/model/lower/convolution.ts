@@ -1,10 +1,11 @@
 /** Plain and depthwise convolutions, and dense layers as convolutions with one tap. */
 
 import { ELEMENT_BYTES } from "../../emit/c/text.js";
-import type { Limits, Rescale } from "../arithmetic/fixed-point.js";
+import { withChoice } from "../backend.js";
 import type { Grid } from "../filter.js";
-import { type Elements, elementCount, scaleOf, type Tensor } from "../import/tflite/model.js";
-import { MAX_BYTES } from "../import/tflite/read.js";
+import { MAX_BYTES } from "../graph/limits.js";
+import { elementCount, scaleOf, type Tensor, zeroPointOf } from "../graph/model.js";
+import type { Convolution } from "../layers.js";
 import type { Step } from "../lowered.js";
 import { at, range, reshape, slice, type View } from "../view.js";
 import {
@@ -18,28 +19,10 @@ import {
 import { filterStep, newChannel } from "./filter-step.js";
 import { padded } from "./padding.js";
 import { wideStep } from "./wide-convolution.js";
-import { imageShape, type Sweep, sweep } from "./window.js";
+import { imageShape, sweep } from "./window.js";
 
 const MAX_STEPS = 1024;
 const ONE_TAP = { taps: 1, stride: 1, dilation: 1, before: 0 };
-
-export interface Convolution {
-  /** Batches, rows, columns and channels, with padding in place. */
-  readonly input: View;
-  readonly inputZeroPoint: number;
-  readonly rows: Sweep;
-  readonly columns: Sweep;
-  /** Each group of output channels reads its own share of the input channels. */
-  readonly groups: number;
-  /** Output channels by tap rows by tap columns by a group's input channels. */
-  readonly weights: Elements;
-  readonly biases: ArrayLike<number>;
-  /** One entry for each output channel; none for float32. */
-  readonly rescales: readonly Rescale[];
-  readonly limits: Limits;
-  /** Sums have 32 bits, but for int16 activations with an int64 bias or none. */
-  readonly hasLongSums: boolean;
-}
 
 /** The kernels read channels side by side and walk forwards. */
 function walkable(context: Context, view: View): View {
@@ -77,7 +60,7 @@ function filterSteps(context: Context, convolution: Convolution, output: View): 
   return range(batches).flatMap((batch) => {
     const pixels = reshape(slice(output, 0, batch, 1), [rows.count * columns.count, biases.length]);
     return range(groups).map((group) =>
-      filterStep({
+      filterStep(context.backend, {
         input: slice(slice(input, 0, batch, 1), 3, group * depth, depth),
         output: slice(pixels, 1, group * width, width),
         pixels: grid("count", "stride"),
@@ -101,9 +84,16 @@ export function convolveInto(context: Context, given: Convolution, output: View)
     return;
   }
   const loops = wideStep(context, convolution, output);
-  const [filter] =
-    hasLongSums && groups * at(input.shape, 0) === 1 ? filterSteps(context, convolution, output) : [];
-  context.steps.push(filter?.tuned ? { ...loops, views: filter.views, tuned: filter.tuned } : loops);
+  const choice = context.backend.wideConvolution?.({
+    ...convolution,
+    output,
+    zeroPoint: zeroPointOf(context.output),
+  });
+  const isOneFilter = hasLongSums && groups * at(input.shape, 0) === 1;
+  const [filter] = !choice && isOneFilter ? filterSteps(context, convolution, output) : [];
+  context.steps.push(
+    filter?.tuned ? { ...loops, views: filter.views, tuned: filter.tuned } : withChoice(loops, choice),
+  );
 }
 
 function convolve(context: Context, convolution: Convolution): void {
@@ -160,17 +150,13 @@ export function arithmetic(
   };
 }
 
-/** Pads the input for a window, given the option slots of its dilation. */
-function windowed(
-  context: Context,
-  dilationSlot: number,
-  padding: number,
-): Pick<Convolution, "input" | "rows" | "columns"> {
+/** Pads the input for a window. */
+function windowed(context: Context, padding: number): Pick<Convolution, "input" | "rows" | "columns"> {
   const image = context.inputView(0);
   const [batches, height, width, channels] = imageShape(image.shape);
   const [, tapRows, tapColumns] = imageShape(context.input(1).shape);
-  const rows = sweep(context, height, tapRows, context.intOption(2), context.intOption(dilationSlot + 1, 1));
-  const columns = sweep(context, width, tapColumns, context.intOption(1), context.intOption(dilationSlot, 1));
+  const rows = sweep(context, "row", height, tapRows);
+  const columns = sweep(context, "column", width, tapColumns);
   const shape = [batches, rows.span, columns.span, channels];
   return {
     input: padded(context, image, [0, rows.before, columns.before, 0], shape, padding),
@@ -183,17 +169,17 @@ function conv2d(context: Context): void {
   const weights = context.constant(1);
   const [channels, , , depth] = imageShape(context.input(1).shape);
   const numbers = arithmetic(context, context.input(0), 2, channels);
-  const window = windowed(context, 4, numbers.inputZeroPoint);
+  const window = windowed(context, numbers.inputZeroPoint);
   const groups = at(window.input.shape, 3) / depth;
   need(Number.isInteger(groups) && channels % groups === 0, "its weights do not match its input");
-  convolve(context, { ...numbers, ...window, groups, weights, limits: context.activation(3) });
+  convolve(context, { ...numbers, ...window, groups, weights, limits: context.activation() });
 }
 
 function depthwiseConv2d(context: Context): void {
   const byTap = context.constant(1);
   const [one, tapRows, tapColumns, channels] = imageShape(context.input(1).shape);
   const numbers = arithmetic(context, context.input(0), 2, channels);
-  const window = windowed(context, 5, numbers.inputZeroPoint);
+  const window = windowed(context, numbers.inputZeroPoint);
   let { input } = window;
   const copies = channels / at(input.shape, 3);
   need(one === 1 && Number.isInteger(copies), "its weights do not match its input");
@@ -207,7 +193,7 @@ function depthwiseConv2d(context: Context): void {
   const taps = tapRows * tapColumns;
   const weights = byTap.map((_, index) => at(byTap, (index % taps) * channels + Math.floor(index / taps)));
   const groups = at(input.shape, 3);
-  convolve(context, { ...numbers, ...window, input, groups, weights, limits: context.activation(4) });
+  convolve(context, { ...numbers, ...window, input, groups, weights, limits: context.activation() });
 }
 
 function fullyConnected(context: Context): void {
@@ -216,7 +202,7 @@ function fullyConnected(context: Context): void {
   const view = context.inputView(0);
   const count = elementCount(view.shape) / depth;
   need(
-    rest.length === 0 && Number.isInteger(count) && context.byteOption(1) === 0,
+    rest.length === 0 && Number.isInteger(count) && !context.options.hasShuffledWeights,
     "its weights do not match its input",
   );
   convolve(context, {
@@ -226,7 +212,7 @@ function fullyConnected(context: Context): void {
     columns: { ...ONE_TAP, count, span: count },
     groups: 1,
     weights,
-    limits: context.activation(0),
+    limits: context.activation(),
   });
 }
 

@@ -1,7 +1,7 @@
 /** Steps that only move bytes. */
 
 import { ELEMENT_BYTES } from "../../emit/c/text.js";
-import { elementCount } from "../import/tflite/model.js";
+import { elementCount } from "../graph/model.js";
 import { eachElement } from "../loops.js";
 import type { Step, Writer } from "../lowered.js";
 import { at, byteLength, isWholeBlock, mergeAxes, slice, type View } from "../view.js";

@@ -2,8 +2,9 @@
 
 import { ELEMENT_BYTES } from "../../emit/c/text.js";
 import type { Rescale } from "../arithmetic/fixed-point.js";
+import { type Backend, withChoice } from "../backend.js";
 import { type Channel, type Filter, ONE_POINT } from "../filter.js";
-import { type Elements, type ElementType, elementCount } from "../import/tflite/model.js";
+import { type Elements, type ElementType, elementCount } from "../graph/model.js";
 import { loopNest } from "../loops.js";
 import type { Step } from "../lowered.js";
 import { at, broadcast, constantView, range, reshape, type View } from "../view.js";
@@ -75,9 +76,9 @@ function accumulating(element: Record<"input" | "weights", string>, advance: str
 }
 
 /** float32 rows times constant weights. `advance` is as for `filterStep`. */
-export function floatDense(input: View, weights: View, output: View, advance = ""): Step {
+export function floatDense(backend: Backend, input: View, weights: View, output: View, advance = ""): Step {
   const views = productViews(input, weights, output);
-  return {
+  const step = {
     views: [input, output],
     macs: elementCount(views.input.shape),
     portable: loopNest(views, 1, (element, inner) => [
@@ -86,10 +87,11 @@ export function floatDense(input: View, weights: View, output: View, advance = "
       `${element.output} = sum;`,
     ]),
   };
+  return withChoice(step, backend.floatDense?.({ input, weights, output }, advance));
 }
 
 /** A `denseFilter` over int16 rows, whose portable form needs 64-bit sums. */
-export function wideDense(filter: Filter, advance: string): Step {
+export function wideDense(backend: Backend, filter: Filter, advance: string): Step {
   const { input, output, channels, depth } = filter;
   const weights = channels.flatMap((channel) => [...channel.weights]);
   const product = productViews(input, constantView("int8", weights, [weights.length / depth, depth]), output);
@@ -106,5 +108,5 @@ export function wideDense(filter: Filter, advance: string): Step {
     inner(accumulating(element, advance)),
     `${element.output} = ${clamped("int16", `aus_rescale64(sum, ${element.multipliers}, ${element.shifts})`)};`,
   ]);
-  return { ...filterStep(filter, advance), portable };
+  return { ...filterStep(backend, filter, advance), portable };
 }

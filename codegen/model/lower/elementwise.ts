@@ -1,8 +1,9 @@
 /** The step that all element-by-element operators share. */
 
 import { ELEMENT_BYTES } from "../../emit/c/text.js";
+import { type Choice, withChoice } from "../backend.js";
 import { eachElement } from "../loops.js";
-import type { Code, Overlap, Writer } from "../lowered.js";
+import type { Overlap, Writer } from "../lowered.js";
 import { broadcast, byteLength, byteOffset, isDense, type View } from "../view.js";
 import { type Context, need } from "./context.js";
 
@@ -37,7 +38,7 @@ export function elementwise(
   context: Context,
   count: number,
   formula: Formula,
-  tune?: (inputs: readonly View[], output: View) => Code | undefined,
+  choose?: (inputs: readonly View[], output: View) => Choice | undefined,
 ): void {
   const tensors = Array.from({ length: count }, (_, position) => context.input(position));
   const views = tensors.map((tensor) => context.view(tensor));
@@ -52,10 +53,6 @@ export function elementwise(
     const value = formula(Object.values(elements), writer, before);
     return [...before, `${target} = ${value};`];
   });
-  context.steps.push({
-    views: [...inputs, output],
-    overlaps: trailingOverlaps(inputs, output),
-    portable,
-    tuned: tune?.(inputs, output),
-  });
+  const step = { views: [...inputs, output], overlaps: trailingOverlaps(inputs, output), portable };
+  context.steps.push(withChoice(step, choose?.(inputs, output)));
 }

@@ -3,7 +3,7 @@
 import { cElement } from "../../emit/c/text.js";
 import type { Limits, Rescale } from "../arithmetic/fixed-point.js";
 import { sigmoidTable } from "../arithmetic/int16-tables.js";
-import type { ElementType, Tensor } from "../import/tflite/model.js";
+import type { ElementType, Tensor } from "../graph/model.js";
 import { cNumber, plus } from "../loops.js";
 import type { Writer } from "../lowered.js";
 import { quantizationOf, storableType, typeLimits } from "./context.js";

@@ -1,13 +1,10 @@
 /** Lowers the operators that the outputs depend on, and reports all that cannot be at once. */
+
 import { InputError } from "../../../host/common/errors.js";
-import {
-  elementCount,
-  isElementType,
-  type Model,
-  type Operator,
-  type Tensor,
-} from "../import/tflite/model.js";
-import { MAX_BYTES, MAX_BYTES_TEXT } from "../import/tflite/read.js";
+import type { Backend } from "../backend.js";
+import { newOperator } from "../graph/build.js";
+import { MAX_BYTES, MAX_BYTES_TEXT } from "../graph/limits.js";
+import { elementCount, isElementType, type Model, type Operator, type Tensor } from "../graph/model.js";
 import type { LoweredModel } from "../lowered.js";
 import { isDense, newView, type View } from "../view.js";
 import { Context, need, storableType, Unsupported } from "./context.js";
@@ -88,12 +85,13 @@ function lowerOperators(
   operators: readonly Operator[],
   outputs: readonly Tensor[],
   views: Map<Tensor, View>,
+  backend: Backend,
 ): Context[] {
   const variables = new Variables(model, operators, outputs);
   const problems = new Map<Operator, string>();
   let steps = 0;
   const contexts = operators.map((operator) => {
-    const context = new Context(operator, views);
+    const context = new Context(operator, views, backend);
     try {
       const lower = operator.isCustom
         ? undefined
@@ -102,6 +100,10 @@ function lowerOperators(
       need(
         !operator.outputs.some((tensor) => views.has(tensor) || tensor.data),
         "its output already has a value",
+      );
+      need(
+        Object.values(operator.options).every((value) => typeof value !== "number" || Number.isFinite(value)),
+        "one of its options is not a number",
       );
       lower(context);
     } catch (error) {
@@ -121,17 +123,21 @@ function lowerOperators(
   return contexts;
 }
 
-function lowerGraph(model: Model, operators: readonly Operator[], outputs: readonly Tensor[]): LoweredModel {
+function lowerGraph(
+  model: Model,
+  operators: readonly Operator[],
+  outputs: readonly Tensor[],
+  backend: Backend,
+): LoweredModel {
   const views = new Map<Tensor, View>();
   const inputs = model.main.inputs.map((tensor) => {
     const view = newView("scratch", storableType(tensor), tensor.shape);
     views.set(tensor, view);
     return view;
   });
-  const contexts = lowerOperators(model, operators, outputs, views);
+  const contexts = lowerOperators(model, operators, outputs, views, backend);
   const index = (model.main.operators.at(-1)?.index ?? -1) + 1;
-  const copying = { index, name: "OUTPUT", isCustom: false, inputs: [], outputs, options: undefined };
-  const ending = new Context(copying, views);
+  const ending = new Context({ ...newOperator("OUTPUT", [], outputs), index }, views, backend);
   const results = outputs.map((tensor) => {
     need(!tensor.isVariable, `tensor ${tensor.index} is an operator's private state`);
     const view = ending.view(tensor);
@@ -147,14 +153,14 @@ function lowerGraph(model: Model, operators: readonly Operator[], outputs: reado
   return { layers, inputs, outputs: results };
 }
 
-export function lowerModel(model: Model, outputs: readonly Tensor[]): LoweredModel {
+export function lowerModel(model: Model, outputs: readonly Tensor[], backend: Backend): LoweredModel {
   const operators = neededOperators(model, outputs);
   checkSize(operators);
   // Lowering the model as it stands is also what checks it.
-  const whole = lowerGraph(model, operators, outputs);
+  const whole = lowerGraph(model, operators, outputs, backend);
   const pruned = pruneChannels(operators, outputs);
   if (pruned === undefined) return whole;
-  const lowered = lowerGraph(model, pruned, outputs);
+  const lowered = lowerGraph(model, pruned, outputs, backend);
   const macs = new Map(whole.layers.map((layer) => [layer.operator.index, layer.macs]));
   return {
     ...lowered,

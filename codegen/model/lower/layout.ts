@@ -1,16 +1,14 @@
 /** Operators that rearrange elements. Most only make a new view, and cost nothing at run time. */
-import { scaleOf, type Tensor, zeroPointOf } from "../import/tflite/model.js";
+import { scaleOf, type Tensor, zeroPointOf } from "../graph/model.js";
 import { at, broadcast, range, sameShape, slice, transpose, type View } from "../view.js";
 import { type Context, type Lowering, need } from "./context.js";
 import { fillStep } from "./copy.js";
 
 function stridedSlice(context: Context, input: View): View {
   const [begins = [], ends = [], steps = []] = [1, 2, 3].map((position) => context.integers(position));
-  const [beginMask = 0, endMask = 0, ellipsis, newAxes, shrinkMask = 0] = range(5).map((slot) =>
-    context.intOption(slot),
-  );
+  const { beginMask, endMask, ellipsisMask, newAxisMask, shrinkMask, endsAreOffsets } = context.options;
   need(
-    !ellipsis && !newAxes && !context.byteOption(5),
+    !ellipsisMask && !newAxisMask && !endsAreOffsets,
     "it uses an ellipsis, a new axis or offsets; index every axis explicitly",
   );
   need(
@@ -89,14 +87,14 @@ export function joinedParts(
 
 export function concatenationAxis(context: Context): number {
   const { output, operator } = context;
-  need(context.byteOption(1) === 0, "it has a fused activation; make that a layer of its own");
+  need(context.options.activation === "none", "it has a fused activation; make that a layer of its own");
   const alike = (input?: Tensor): boolean =>
     input !== undefined && scaleOf(input) === scaleOf(output) && zeroPointOf(input) === zeroPointOf(output);
   need(
     output.type !== "uint8" || operator.inputs.every(alike),
     "its uint8 inputs differ in scale; convert the model to int8",
   );
-  return context.axis(context.intOption(0), output.shape.length);
+  return context.axis(context.options.axis, output.shape.length);
 }
 
 function join(context: Context, axis: number, shaped: (view: View) => View): void {
@@ -106,7 +104,7 @@ function join(context: Context, axis: number, shaped: (view: View) => View): voi
 }
 
 function pack(context: Context): void {
-  const axis = context.axis(context.intOption(1), context.output.shape.length);
+  const axis = context.axis(context.options.axis, context.output.shape.length);
   join(context, axis, (view) => ({
     ...view,
     shape: view.shape.toSpliced(axis, 0, 1),
@@ -123,9 +121,12 @@ function permute(context: Context): void {
 
 function gather(context: Context): void {
   const input = context.inputView(0);
-  const axis = context.axis(context.intOption(0), input.shape.length);
+  const axis = context.axis(context.options.axis, input.shape.length);
   const indices = context.integers(1);
-  need(context.intOption(1) === 0 && context.output.type === input.type, "batched gathers are not supported");
+  need(
+    context.options.batchAxes === 0 && context.output.type === input.type,
+    "batched gathers are not supported",
+  );
   const output = context.result(input.shape.with(axis, indices.length));
   indices.forEach((index, position) => {
     need(index >= 0 && index < at(input.shape, axis), "an index is outside its input");
@@ -164,7 +165,7 @@ export const LAYOUT_LOWERINGS: Readonly<Record<string, Lowering>> = {
   SPLIT_V: (context) => splitAlong(context, 0, 2),
   UNPACK(context): void {
     const input = context.inputView(0);
-    split(context, input, context.axis(context.intOption(1), input.shape.length), () => 1);
+    split(context, input, context.axis(context.options.axis, input.shape.length), () => 1);
   },
   CONCATENATION: (context) => join(context, concatenationAxis(context), (view) => view),
   PACK: pack,

@@ -2,7 +2,7 @@
 
 import { cElement, ELEMENT_BYTES } from "../../emit/c/text.js";
 import { clamp, type Rescale } from "../arithmetic/fixed-point.js";
-import { elementCount, type Tensor } from "../import/tflite/model.js";
+import { elementCount, type Tensor } from "../graph/model.js";
 import { forLoop, sequence } from "../loops.js";
 import type { Code, Step, Writer } from "../lowered.js";
 import { at, constantView, range, reshape, slice, transpose, type View } from "../view.js";
@@ -14,7 +14,6 @@ import { filterStep } from "./filter-step.js";
 /** Positions among the operator's inputs. Each of the first three starts a run of four, one for each gate. */
 const [INPUT_WEIGHTS, RECURRENT_WEIGHTS, BIASES, HIDDEN, CELL] = [1, 5, 12, 18, 19];
 const PEEPHOLES_PROJECTION_AND_NORMS = [9, 10, 11, 16, 17, 20, 21, 22, 23];
-const TANH = 4;
 const GATES = ["input_gate", "forget_gate", "candidate", "output_gate"];
 
 /** All four gates' sums from `source`, in Q3.12 or float. Float biases are added by the cells. */
@@ -38,7 +37,13 @@ function gateSums(
   });
   if (rows.type === "float32") {
     const values = weights.flatMap((gate) => [...gate]);
-    return floatDense(rows, constantView("float32", values, [4 * units, depth]), sums, advance);
+    return floatDense(
+      context.backend,
+      rows,
+      constantView("float32", values, [4 * units, depth]),
+      sums,
+      advance,
+    );
   }
   const { scale, zeroPoint } = quantizationOf(source);
   const layers = weights.map((own, gate) => {
@@ -55,13 +60,13 @@ function gateSums(
     };
   });
   const filter = denseFilter(rows, zeroPoint, layers, sums);
-  if (rows.type === "int8") return filterStep(filter, advance);
+  if (rows.type === "int8") return filterStep(context.backend, filter, advance);
   need(
     zeroPoint === 0 &&
       filter.channels.every(({ bias, rescale }) => Math.abs(bias) < 2 ** 47 && rescale.shift < 8),
     "its int16 input has a zero point, or its bias or its scales are too large",
   );
-  return wideDense(filter, advance);
+  return wideDense(context.backend, filter, advance);
 }
 
 /** Statements that update `cell[unit]` and set `hidden[unit]`, given the C for each gate's sum. */
@@ -71,8 +76,8 @@ function quantizedCell(context: Context): CellUpdate {
   const [hidden, cellScale] = [context.input(HIDDEN), quantizationOf(context.input(CELL)).scale];
   const power = Math.round(Math.log2(cellScale)) + 12;
   need(Math.abs(power) <= 12, "its cell state's scale is out of range");
-  const clip = Math.trunc(clamp(context.floatOption(1) / cellScale, typeLimits("int16")));
-  const limits = context.floatOption(1) > 0 ? { min: -clip, max: clip } : typeLimits("int16");
+  const clip = Math.trunc(clamp(context.options.cellClip / cellScale, typeLimits("int16")));
+  const limits = context.options.cellClip > 0 ? { min: -clip, max: clip } : typeLimits("int16");
   const toCell = checkedRescale(2 ** -30 / cellScale);
   const toHidden = checkedRescale(2 ** -30 / quantizationOf(hidden).scale);
   const term = (product: string, factor: Rescale): string => clamped("int16", rescaled(product, factor));
@@ -92,7 +97,7 @@ function quantizedCell(context: Context): CellUpdate {
 }
 
 function floatCell(context: Context): CellUpdate {
-  const clip = context.floatOption(1) > 0 ? context.floatOption(1) : Infinity;
+  const clip = context.options.cellClip > 0 ? context.options.cellClip : Infinity;
   const biases = range(4).map((gate) => context.constant(BIASES + gate));
   return (writer, sums): string[] => [
     ...GATES.map((name, gate) => {
@@ -110,14 +115,14 @@ export function lstm(context: Context): void {
   const isFloat = type === "float32";
   const isPlain = PEEPHOLES_PROJECTION_AND_NORMS.every((position) => !context.operator.inputs[position]);
   need(
-    isPlain && context.byteOption(0) === TANH,
+    isPlain && context.options.activation === "tanh",
     "only the standard cell is supported: tanh, with no peepholes, projection or layer normalisation",
   );
   need(
     source.shape.length === 3 && hiddenTensor.isVariable && cellTensor.isVariable,
     "its input or its state is not valid",
   );
-  const timeFirst = (view: View): View => (context.byteOption(3) ? view : transpose(view, [1, 0, 2]));
+  const timeFirst = (view: View): View => (context.options.isTimeMajor ? view : transpose(view, [1, 0, 2]));
   const input = timeFirst(context.dense(context.view(source)));
   const [times = 1, batches = 1, depth = 1] = input.shape;
   const units = elementCount(hiddenTensor.shape) / batches;
@@ -167,12 +172,15 @@ export function lstm(context: Context): void {
     (codes: readonly Code[]): Code =>
     (writer): string =>
       forLoop("time", times, sequence([...codes, cells].map((code) => code(writer))));
+  const { backend } = context;
+  const mayBeTuned = isFloat ? backend.floatDense : backend.filter;
   // A tuned kernel's last load may pass the end of the last time step.
-  if (!isFloat) input.block.slack = Math.max(input.block.slack ?? 0, 3 * ELEMENT_BYTES[type]);
+  if (!isFloat)
+    input.block.slack = Math.max(input.block.slack ?? 0, (backend.loadWidth - 1) * ELEMENT_BYTES[type]);
   context.steps.push({
     views: [...parts.flatMap((part) => part.views), input, cell, output],
     macs: times * batches * 4 * units * (depth + units),
     portable: loop(parts.map((part) => part.portable)),
-    tuned: isFloat ? undefined : loop(parts.map((part) => part.tuned ?? part.portable)),
+    tuned: mayBeTuned && loop(parts.map((part) => part.tuned ?? part.portable)),
   });
 }

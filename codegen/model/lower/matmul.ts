@@ -1,6 +1,7 @@
 /** The batched product of two matrices, neither of which need be a constant. */
 
-import { elementCount, zeroPointOf } from "../import/tflite/model.js";
+import { withChoice } from "../backend.js";
+import { elementCount, zeroPointOf } from "../graph/model.js";
 import { eachElement, loopNest } from "../loops.js";
 import { at, broadcast, range, slice, transpose, type View } from "../view.js";
 import { type Context, checkedRescale, need, quantizationOf } from "./context.js";
@@ -12,7 +13,7 @@ function operand(context: Context, position: number): View {
   const view = context.inputView(position);
   const rank = view.shape.length;
   need(rank >= 2, "its inputs must be matrices");
-  const isSwapped = (context.byteOption(position) !== 0) === (position === 0);
+  const isSwapped = position === 0 ? context.options.transposesLeft : !context.options.transposesRight;
   let rows = isSwapped ? transpose(view, [...range(rank - 2), rank - 1, rank - 2]) : view;
   // `aus_dot` reads along the depth.
   if (rows.type === "int8" && rows.strides.at(-1) !== 1) rows = context.copyToScratch(rows);
@@ -67,9 +68,15 @@ export function batchMatmul(context: Context): void {
       `${target} = ${value};`,
     ];
   });
-  context.steps.push({
+  const step = {
     views: [left, right, output],
     macs: elementCount(shape),
     portable: type === "int8" ? byDots : byLoops,
-  });
+  };
+  const zeroPoints = {
+    left: zeroPointOf(first),
+    right: zeroPointOf(second),
+    output: zeroPointOf(context.output),
+  };
+  context.steps.push(withChoice(step, context.backend.matmul?.({ ...views, zeroPoints, rescale: factor })));
 }

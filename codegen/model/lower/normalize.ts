@@ -2,7 +2,7 @@
 import { INT32_MAX, type Rescale, rescale, toRescale } from "../arithmetic/fixed-point.js";
 import { curveTable } from "../arithmetic/int16-tables.js";
 import { expOfNegative } from "../arithmetic/transcendental.js";
-import { elementCount } from "../import/tflite/model.js";
+import { elementCount } from "../graph/model.js";
 import { cNumber } from "../loops.js";
 import type { Writer } from "../lowered.js";
 import { type Context, checkedRescale, type Lowering, need, quantizationOf } from "./context.js";
@@ -48,7 +48,7 @@ function exponentials(factor: Rescale): Int32Array {
 }
 
 function softmax(context: Context): void {
-  const [input, beta] = [context.input(0), context.floatOption(0)];
+  const [input, beta] = [context.input(0), context.options.beta];
   const widens = input.type === "int8" && context.output.type === "int16";
   const type = widens ? "int8" : context.commonType([input], ["int8", "int16", "float32"]);
   if (type === "float32") {
@@ -99,7 +99,7 @@ function l2Normalization(context: Context): void {
   const input = context.input(0);
   const type = context.commonType([input], ["int8", "float32"]);
   need(
-    context.byteOption(0) === 0 && (input.shape.at(-1) ?? 1) <= 2 ** 15,
+    context.options.activation === "none" && (input.shape.at(-1) ?? 1) <= 2 ** 15,
     "it has a fused activation, or its rows are too long",
   );
   const more = type === "int8" ? [quantizationOf(input).zeroPoint] : [];

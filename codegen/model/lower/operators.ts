@@ -1,5 +1,5 @@
 /** Every operator that compiles, and what to say about the others. */
-import type { Operator } from "../import/tflite/model.js";
+import type { Operator } from "../graph/model.js";
 import { BINARY_LOWERINGS } from "./binary.js";
 import type { Lowering } from "./context.js";
 import { CONVOLUTION_LOWERINGS } from "./convolution.js";

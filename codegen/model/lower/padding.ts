@@ -1,7 +1,7 @@
 /** Padding, as an operator and for the windows of convolutions. */
 
 import { ELEMENT_BYTES } from "../../emit/c/text.js";
-import { zeroPointOf } from "../import/tflite/model.js";
+import { zeroPointOf } from "../graph/model.js";
 import { cNumber } from "../loops.js";
 import { at, range, sameShape, slice, type View } from "../view.js";
 import { type Context, type Lowering, need } from "./context.js";
@@ -56,7 +56,7 @@ function pad(context: Context): void {
 function mirrorPad(context: Context): void {
   const input = context.inputView(0);
   const { before, after, shape } = paddings(context, input);
-  const skip = context.byteOption(0) === 0 ? 1 : 0;
+  const skip = context.options.mirror === "reflect" ? 1 : 0;
   const output = context.result(shape);
   need(output.type === input.type, "it changes type");
   context.copy(input, interior(output, input, before));

@@ -1,25 +1,27 @@
 /** Average and maximum pooling. */
 
 import { ELEMENT_BYTES } from "../../emit/c/text.js";
+import { withChoice } from "../backend.js";
+import type { Sweep } from "../layers.js";
 import { cNumber } from "../loops.js";
 import type { Overlap, Writer } from "../lowered.js";
 import { isWholeBlock } from "../view.js";
 import { type Context, type Lowering, need } from "./context.js";
 import { smallPoolCode } from "./small-pool.js";
-import { imageShape, type Sweep, sweep } from "./window.js";
+import { imageShape, sweep } from "./window.js";
 
 function pool(context: Context, kind: "average" | "max"): void {
   const type = context.commonType([context.input(0)], ["int8", "int16", "float32"]);
   const input = context.dense(context.inputView(0));
   const [batches, height, width, channels] = imageShape(input.shape);
-  const rows = sweep(context, height, context.intOption(4), context.intOption(2));
-  const columns = sweep(context, width, context.intOption(3), context.intOption(1));
+  const rows = sweep(context, "row", height, context.options.windowRows);
+  const columns = sweep(context, "column", width, context.options.windowColumns);
   need(
     Math.min(rows.taps, height) * Math.min(columns.taps, width) <= 2 ** 16,
     "its window has more than 65,536 elements",
   );
   const output = context.result([batches, rows.count, columns.count, channels]);
-  const limits = context.activation(5);
+  const limits = context.activation();
   const pixelBytes = channels * ELEMENT_BYTES[type];
   const lead = (rows.before * width + columns.before) * pixelBytes;
   const overlap: Overlap = { input: input.block, output: output.block, lead, multiple: pixelBytes };
@@ -37,8 +39,13 @@ function pool(context: Context, kind: "average" | "max"): void {
     });
     return `aus_${kind}_pool_${type}(&${description}, ${writer.pointer(input)}, ${writer.pointer(output)});`;
   };
-  const code = smallPoolCode({ kind, input, output, rows, columns, limits }) ?? { portable };
-  context.steps.push({ views: [input, output], overlaps: isWholeBlock(input) ? [overlap] : [], ...code });
+  const pooling = { kind, input, output, rows, columns, limits };
+  const step = {
+    views: [input, output],
+    overlaps: isWholeBlock(input) ? [overlap] : [],
+    portable: smallPoolCode(pooling) ?? portable,
+  };
+  context.steps.push(withChoice(step, context.backend.pool?.(pooling)));
 }
 
 export const POOL_LOWERINGS: Readonly<Record<string, Lowering>> = {

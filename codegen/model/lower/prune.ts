@@ -11,26 +11,18 @@ import {
   type Operator,
   type Tensor,
   zeroPointOf,
-} from "../import/tflite/model.js";
+} from "../graph/model.js";
 import { at, range } from "../view.js";
 import { Context, storableType } from "./context.js";
 import { arithmetic } from "./convolution.js";
 import { newChannel } from "./filter-step.js";
 
-const ACTIVATION_SLOTS: Readonly<Record<string, number>> = {
-  CONV_2D: 3,
-  DEPTHWISE_CONV_2D: 4,
-  FULLY_CONNECTED: 0,
-  AVERAGE_POOL_2D: 5,
-  MAX_POOL_2D: 5,
-};
 const MOST_PASSES = 4;
 
 /** For each channel, its value if that is the same at every pixel and for every input. */
 type Constants = (number | undefined)[];
 
 const channelsOf = (tensor: Tensor | undefined): number => tensor?.shape.at(-1) ?? 0;
-const contextOf = (operator: Operator): Context => new Context(operator, new Map());
 
 /** Every output channel reads every input channel. */
 function mixesChannels({ name, inputs: [input, weights], outputs: [output] }: Operator): boolean {
@@ -53,13 +45,13 @@ function keepsChannelsApart({ name, inputs: [input, weights], outputs: [output] 
 
 function mayPad(operator: Operator): boolean {
   const taps = elementCount(operator.inputs[1]?.shape.slice(1, -1) ?? []);
-  return operator.name !== "FULLY_CONNECTED" && taps > 1 && contextOf(operator).byteOption(0) === 0;
+  return operator.name !== "FULLY_CONNECTED" && taps > 1 && operator.options.padding === "same";
 }
 
 function constantsAfter(operator: Operator, before: Constants): Constants {
   if (operator.name === "RESHAPE") return before;
-  const context = contextOf(operator);
-  const limits = context.activation(ACTIVATION_SLOTS[operator.name] ?? 0);
+  const context = new Context(operator);
+  const limits = context.activation();
   if (operator.name.endsWith("POOL_2D"))
     return before.map((value) => (value === undefined ? value : clamp(value, limits)));
   const count = channelsOf(context.output);
@@ -109,7 +101,7 @@ function select(tensor: Tensor, axis: 0 | -1, kept: readonly number[], scalesFol
 /** `chain` runs from one layer that mixes channels to the next. Returns a narrower chain, if there is one. */
 function narrowed(chain: readonly Operator[]): Operator[] | undefined {
   const [last, makers] = [at(chain, -1), chain.slice(0, -1)];
-  const reader = contextOf(last);
+  const reader = new Context(last);
   const [weightTensor, count] = [reader.input(1), channelsOf(reader.input(0))];
   const weights = reader.constant(1);
   const rows = channelsOf(reader.output);

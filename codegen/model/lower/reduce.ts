@@ -2,7 +2,7 @@
 
 import { cElement } from "../../emit/c/text.js";
 import type { Rescale } from "../arithmetic/fixed-point.js";
-import { elementCount } from "../import/tflite/model.js";
+import { elementCount } from "../graph/model.js";
 import { cNumber, type InnerLoops, loopNest } from "../loops.js";
 import { broadcast, range, transpose } from "../view.js";
 import {

@@ -1,7 +1,7 @@
 /** Resizing an image. Where each output row and column comes from is worked out here, into tables. */
 
 import { cElement } from "../../emit/c/text.js";
-import type { ElementType } from "../import/tflite/model.js";
+import type { ElementType } from "../graph/model.js";
 import { eachElement } from "../loops.js";
 import { at, broadcast, constantView, range, type View } from "../view.js";
 import { type Context, type Lowering, need } from "./context.js";
@@ -20,7 +20,7 @@ interface Resize {
   readonly centersPixels: boolean;
 }
 
-function resizeOf(context: Context, firstOption: number): Resize {
+function resizeOf(context: Context): Resize {
   const input = context.inputView(0);
   const [batches, , , channels] = imageShape(input.shape);
   const [, rows, columns] = imageShape(context.output.shape);
@@ -29,8 +29,8 @@ function resizeOf(context: Context, firstOption: number): Resize {
   return {
     input,
     shape: [batches, rows, columns, channels],
-    alignsCorners: context.byteOption(firstOption) !== 0,
-    centersPixels: context.byteOption(firstOption + 1) !== 0,
+    alignsCorners: context.options.alignsCorners,
+    centersPixels: context.options.centersPixels,
   };
 }
 
@@ -57,7 +57,7 @@ function origin({ input, shape }: Resize): View {
 }
 
 function nearest(context: Context): void {
-  const resize = resizeOf(context, 0);
+  const resize = resizeOf(context);
   const { input, shape, alignsCorners, centersPixels } = resize;
   const sources = SPATIAL_AXES.map((axis) => {
     const [from, to] = spans(resize, axis);
@@ -114,7 +114,7 @@ function neighbours(resize: Resize, axis: number): [first: View, second: View, w
 
 function bilinear(context: Context): void {
   const type = context.commonType([context.input(0)], ["int8", "int16", "float32"]);
-  const resize = resizeOf(context, 2);
+  const resize = resizeOf(context);
   const [[top, bottom, down], [left, right, across]] = [neighbours(resize, 1), neighbours(resize, 2)];
   const output = context.result(resize.shape);
   const views = { input: origin(resize), top, bottom, down, left, right, across, output };

@@ -1,9 +1,8 @@
 /** SVDF: a dense layer over features, then a filter over each of its outputs' recent past. */
 
 import { cElement } from "../../emit/c/text.js";
-import { kernelCall } from "../backends/armv7em/assembler.js";
-import { timeFilterKernel } from "../backends/armv7em/svdf.js";
-import { elementCount, zeroPointOf } from "../import/tflite/model.js";
+import { withChoice } from "../backend.js";
+import { elementCount, zeroPointOf } from "../graph/model.js";
 import { eachElement, loopNest, plus, sequence } from "../loops.js";
 import type { Code } from "../lowered.js";
 import { at, broadcast, constantView, newView, range, reshape, roundUp, slice, type View } from "../view.js";
@@ -19,13 +18,15 @@ function features(context: Context, input: View, filters: number): View {
   const fresh = context.temporary(storableType(state), [at(input.shape, 0), filters]);
   const values = context.constant(1);
   if (input.type === "float32") {
-    context.steps.push(floatDense(input, constantView(input.type, values, weights.shape), fresh));
+    context.steps.push(
+      floatDense(context.backend, input, constantView(input.type, values, weights.shape), fresh),
+    );
     return fresh;
   }
   const [from, to] = [quantizationOf(source), quantizationOf(state)];
   const rescale = checkedRescale((from.scale * quantizationOf(weights).scale) / to.scale);
   const layer = { weights: values, biases: new Int32Array(filters), rescale };
-  context.steps.push(filterStep(denseFilter(input, from.zeroPoint, [layer], fresh)));
+  context.steps.push(filterStep(context.backend, denseFilter(input, from.zeroPoint, [layer], fresh)));
   return fresh;
 }
 
@@ -41,7 +42,7 @@ export function svdf(context: Context): void {
   );
   const [batches = 0, depth = 0] = source.shape;
   const [filters = 0, given = 0] = timeWeights.shape;
-  const rank = context.intOption(0);
+  const { rank } = context.options;
   const units = filters / rank;
   need(
     source.shape.length === 2 && timeWeights.shape.length === 2 && rank > 0 && Number.isInteger(units),
@@ -54,7 +55,7 @@ export function svdf(context: Context): void {
     "its bias has the wrong type or size",
   );
 
-  // An even memory suits the tuned kernel. The extra, oldest sample has no weight.
+  // An even memory suits kernels that take two samples at a time. The extra, oldest sample has no weight.
   const memory = type === "int16" ? roundUp(given, 2) : given;
   const original = context.constant(2);
   const weights = range(filters).flatMap((filter) => [
@@ -68,7 +69,7 @@ export function svdf(context: Context): void {
   const state = newView("state", type, shape, silence);
   const output = context.result([batches, units]);
   // The reference ignores the activation of an int8 SVDF.
-  const limits = isFloat ? context.activation(1) : typeLimits("int8");
+  const limits = isFloat ? context.activation() : typeLimits("int8");
   const rescale = checkedRescale(
     isFloat
       ? 1
@@ -107,15 +108,8 @@ export function svdf(context: Context): void {
     ])(writer);
     return sequence([...shiftState, storeNewest, applyFilter]);
   };
-  const canTune = type === "int16" && batches === 1 && quantizationOf(stateTensor).zeroPoint === 0;
-  const timeFilter = { output, limits, weights, biases, rank, memory, rescale };
-  const kernel = canTune
-    ? timeFilterKernel({ ...timeFilter, zeroPoint: quantizationOf(context.output).zeroPoint })
-    : undefined;
-  context.steps.push({
-    views: [fresh, state, output],
-    macs: batches * filters * given,
-    portable,
-    tuned: kernel && kernelCall(kernel, fresh, output, state),
-  });
+  const step = { views: [fresh, state, output], macs: batches * filters * given, portable };
+  const zeroPoints = { stateZeroPoint: zeroPointOf(stateTensor), zeroPoint: zeroPointOf(context.output) };
+  const timeFilter = { fresh, state, output, limits, weights, biases, rank, memory, rescale, ...zeroPoints };
+  context.steps.push(withChoice(step, context.backend.timeFilter?.(timeFilter)));
 }

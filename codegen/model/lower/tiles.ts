@@ -1,5 +1,5 @@
 /** Operators that move tiles of an image between its axes, or repeat a tensor. */
-import { zeroPointOf } from "../import/tflite/model.js";
+import { zeroPointOf } from "../graph/model.js";
 import { at, reshape, slice, transpose, type View } from "../view.js";
 import { type Context, type Lowering, need } from "./context.js";
 import { padded } from "./padding.js";
@@ -50,7 +50,7 @@ function batchToSpace(context: Context): void {
 
 /** SPACE_TO_DEPTH and its inverse swap the same two axes of a six-dimensional view. */
 function swapDepthAndSpace(context: Context, toDepth: boolean): void {
-  const [input, size] = [context.inputView(0), context.intOption(0)];
+  const [input, size] = [context.inputView(0), context.options.blockSize];
   const [batches = 1, rows = 1, columns = 1, channels = 1] = input.shape;
   const shape = toDepth
     ? [batches, rows / size, size, columns / size, size, channels]

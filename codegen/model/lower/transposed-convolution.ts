@@ -2,11 +2,12 @@
  * Outputs that lie a whole number of strides apart meet the same taps. Each such set is an ordinary
  * convolution of the input, so no time goes into the zeros between its pixels.
  */
+import type { Sweep } from "../layers.js";
 import { at, isWholeBlock, range, slice } from "../view.js";
 import { type Context, need } from "./context.js";
 import { arithmetic, convolveInto } from "./convolution.js";
 import { padded } from "./padding.js";
-import { imageShape, type Sweep, sweep } from "./window.js";
+import { imageShape, sweep } from "./window.js";
 
 const MOST_PHASES = 1024;
 
@@ -19,8 +20,9 @@ interface Phase extends Sweep {
   readonly sources: readonly number[];
 }
 
-function phases(context: Context, size: number, taps: number, stride: number): Phase[] {
-  const { before } = sweep(context, size, taps, stride);
+function phases(context: Context, axis: "row" | "column", size: number, taps: number): Phase[] {
+  const stride = context.options[`${axis}Stride`];
+  const { before } = sweep(context, axis, size, taps);
   return range(Math.min(stride, size)).map((firstOutput) => {
     const firstTap = (firstOutput + before) % stride;
     const own = Math.max(1, Math.ceil((taps - firstTap) / stride));
@@ -38,15 +40,15 @@ export function transposedConvolution(context: Context): void {
   const given = context.constant(1);
   const [channels, tapRows, tapColumns, depth] = imageShape(context.input(1).shape);
   const numbers = arithmetic(context, context.input(2), 3, channels);
-  const limits = context.activation(3);
+  const limits = context.activation();
   const image = context.inputView(2);
   const [batches, height, width, inputChannels] = imageShape(image.shape);
   need(inputChannels === depth, "its weights do not match its input");
   const [, outputRows, outputColumns] = imageShape(context.output.shape);
   const output = context.result([batches, outputRows, outputColumns, channels]);
-  const [rowStride, columnStride] = [context.intOption(2), context.intOption(1)];
-  const rowPhases = phases(context, outputRows, tapRows, rowStride);
-  const columnPhases = phases(context, outputColumns, tapColumns, columnStride);
+  const { rowStride, columnStride } = context.options;
+  const rowPhases = phases(context, "row", outputRows, tapRows);
+  const columnPhases = phases(context, "column", outputColumns, tapColumns);
   need(
     batches * rowPhases.length * columnPhases.length <= MOST_PHASES,
     "its strides or its batch are too large",

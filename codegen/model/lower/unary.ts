@@ -11,7 +11,7 @@ import {
   normalDistribution,
   tanhCurve,
 } from "../arithmetic/int8-curves.js";
-import { elementCount } from "../import/tflite/model.js";
+import { elementCount } from "../graph/model.js";
 import { cNumber } from "../loops.js";
 import type { Writer } from "../lowered.js";
 import { at } from "../view.js";
@@ -108,7 +108,7 @@ function relu(real: Limits): Lowering {
 }
 
 function leakyRelu(context: Context): void {
-  const alpha = context.floatOption(0);
+  const { alpha } = context.options;
   if (isFloat(context)) apply(context, (x) => `${x} > 0.0f ? ${x} : ${x} * ${cNumber("float32", alpha)}`);
   else twoSlopes(context, slope(context, alpha), slope(context));
 }
@@ -181,7 +181,7 @@ function gelu(context: Context): void {
       return `${x} * ${floatCall(writer, "logistic", argument)}`;
     },
   );
-  (context.byteOption(0) ? approximate : exact)(context);
+  (context.options.isApproximate ? approximate : exact)(context);
 }
 
 function quantize(context: Context): void {

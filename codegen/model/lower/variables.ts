@@ -1,5 +1,5 @@
 /** Resource variables, which streaming models use to keep their recent past. */
-import { type Model, type Operator, type Tensor, zeroPointOf } from "../import/tflite/model.js";
+import { type Model, type Operator, type Tensor, zeroPointOf } from "../graph/model.js";
 import { at, byteLength, byteOffset, isDense, newView, reshape, type View } from "../view.js";
 import { Context, ifSupported, type Lowering, need, storableType } from "./context.js";
 import { concatenationAxis, joinedParts, sliced } from "./layout.js";
@@ -10,7 +10,10 @@ export function variableNames(model: Model): Map<Tensor | undefined, string> {
     .flatMap((graph) => graph.operators)
     .filter(({ name }) => name === "VAR_HANDLE");
   return new Map(
-    handles.map(({ outputs, options }) => [outputs[0], JSON.stringify([options?.text(0), options?.text(1)])]),
+    handles.map(({ outputs, options }) => [
+      outputs[0],
+      JSON.stringify([options.container ?? "", options.variable ?? ""]),
+    ]),
   );
 }
 
@@ -39,7 +42,7 @@ export class Variables {
   }
 
   #callOnce(context: Context): void {
-    const graph = this.#model.graphs[context.intOption(0)];
+    const graph = this.#model.graphs[context.options.subgraph];
     need(graph, "its subgraph does not exist");
     for (const operator of graph.operators.filter(({ name }) => name !== "VAR_HANDLE")) {
       const value = operator.inputs[1]?.data;
@@ -91,8 +94,8 @@ export class Variables {
 
     const past = newView("state", storableType(read.output), read.output.shape);
     const layout = newView("state", storableType(joined), joined.shape);
-    const axis = concatenationAxis(new Context(concatenation, new Map()));
-    const kept = sliced(new Context(keep, new Map()), layout);
+    const axis = concatenationAxis(new Context(concatenation));
+    const kept = sliced(new Context(keep), layout);
     const freshBytes = byteLength(layout) - byteLength(past);
     const isEnd = isDense(kept) && byteLength(kept) === byteLength(past) && byteOffset(kept) === freshBytes;
     if (!isEnd || past.type !== layout.type || joined.shape.slice(0, axis).some((size) => size !== 1))

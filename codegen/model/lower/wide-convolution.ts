@@ -3,12 +3,12 @@
 import { cElement } from "../../emit/c/text.js";
 import { narrowRescale, type Rescale } from "../arithmetic/fixed-point.js";
 import { wideSumFits } from "../filter.js";
-import { type ElementType, elementCount } from "../import/tflite/model.js";
+import { type ElementType, elementCount } from "../graph/model.js";
+import type { Convolution } from "../layers.js";
 import { loopNest, plus } from "../loops.js";
 import type { Step } from "../lowered.js";
 import { at, broadcast, constantView, range, reshape, slice, type View } from "../view.js";
 import type { Context } from "./context.js";
-import type { Convolution } from "./convolution.js";
 import { clamped, stored } from "./expressions.js";
 import { imageShape } from "./window.js";
 

@@ -1,26 +1,16 @@
 /** How a window moves along one axis of an image. */
+import type { Sweep } from "../layers.js";
 import { type Context, need } from "./context.js";
 
-export interface Sweep {
-  readonly taps: number;
-  readonly stride: number;
-  readonly dilation: number;
-  /** The number of positions. */
-  readonly count: number;
-  /** Padding before the first element. */
-  readonly before: number;
-  /** The size of the input with its padding. */
-  readonly span: number;
-}
-
-/** Every windowed operator keeps its padding in option 0. */
-export function sweep(context: Context, size: number, taps: number, stride: number, dilation = 1): Sweep {
+export function sweep(context: Context, axis: "row" | "column", size: number, taps: number): Sweep {
+  const { options } = context;
+  const [stride, dilation] = [options[`${axis}Stride`], options[`${axis}Dilation`]];
   need(
     [taps, stride, dilation].every((value) => value > 0 && value < 2 ** 16),
     "its window size, stride or dilation is not valid",
   );
   const extent = (taps - 1) * dilation + 1;
-  const isSame = context.byteOption(0) === 0;
+  const isSame = options.padding === "same";
   const count = Math.ceil((isSame ? size : size - extent + 1) / stride);
   need(count > 0, "its window is larger than its input");
   const span = Math.max(size, (count - 1) * stride + extent);

@@ -16,11 +16,11 @@ const NORMAL = [0.0013499, 0.15865525, 0.30853754, 0.5, 0.69146246, 0.84134475, 
 const GELU = POINTS.map((x, index) => x * NORMAL[index]);
 
 test.each([
-  ["exact", 0, 5],
-  ["approximate", 1, 3],
-])("the %s GELU of floats", async (_, approximate, digits) => {
+  ["exact", false, 5],
+  ["approximate", true, 3],
+])("the %s GELU of floats", async (_, isApproximate, digits) => {
   const [x, y] = [tensor("float32", [8]), tensor("float32", [8])];
-  const outputs = await outputsOf([operator("GELU", [x], y, [approximate])], Float32Array.from(POINTS));
+  const outputs = await outputsOf([operator("GELU", [x], y, { isApproximate })], Float32Array.from(POINTS));
   expect([...new Float32Array(outputs)]).toEqual(GELU.map((value) => expect.closeTo(value, digits)));
 });
 

@@ -76,7 +76,7 @@ test("a convolution whose rows lie an awkward distance apart assembles and agree
   const model = compileModel(
     modelOf([
       operator("SLICE", [x, constant([0, 0, 0, 0]), constant([1, 4, 25, 9])], window),
-      operator("CONV_2D", [window, weights], y, [1, 2, 3]),
+      operator("CONV_2D", [window, weights], y, { columnStride: 2, rowStride: 3 }),
     ]),
     { symbol: "model" },
   );

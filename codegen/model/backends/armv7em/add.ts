@@ -2,11 +2,12 @@
  * int8 addition and subtraction. The input with the larger scale only needs a shift, and the other
  * one's rescaled values come from a table, which leaves one multiplication an element.
  */
-import { type Rescale, rescale } from "../../arithmetic/fixed-point.js";
-import type { Filter } from "../../filter.js";
-import { elementCount } from "../../import/tflite/model.js";
+import { rescale } from "../../arithmetic/fixed-point.js";
+import type { Choice } from "../../backend.js";
+import { elementCount } from "../../graph/model.js";
+import type { Addition } from "../../layers.js";
 import type { Code } from "../../lowered.js";
-import { isDense, range, type View } from "../../view.js";
+import { isDense, range } from "../../view.js";
 import { Assembler } from "./assembler.js";
 import { saturation } from "./requantize.js";
 
@@ -14,20 +15,8 @@ import { saturation } from "./requantize.js";
 const FEWEST_ELEMENTS = 256;
 const UNROLL = 4;
 
-interface Addend {
-  readonly view: View;
-  readonly zeroPoint: number;
-  /** Applies to the input shifted up by 20 bits. */
-  readonly rescale: Rescale;
-  readonly sign: number;
-}
-
-export function tunedAdd(
-  addends: readonly Addend[],
-  outputs: Pick<Filter, "output" | "limits" | "zeroPoint">,
-  factor: Rescale,
-): Code | undefined {
-  const { output, limits, zeroPoint } = outputs;
+export function tunedAdd(addition: Addition): Choice | undefined {
+  const { addends, output, limits, zeroPoint, rescale: factor } = addition;
   const count = elementCount(output.shape);
   const large = addends.find((addend) => addend.rescale.multiplier === 2 ** 30 && addend.rescale.shift === 0);
   const small = addends.find((addend) => addend !== large);
@@ -41,7 +30,7 @@ export function tunedAdd(
     const own = rescale((((byte << 24) >> 24) - small.zeroPoint) * 2 ** 20, small.rescale);
     return 2 * small.sign * own - large.sign * large.zeroPoint * 2 ** 20;
   });
-  const saturate = saturation(outputs);
+  const saturate = saturation(addition);
   const code = new Assembler();
   const elements = (number: number): void => {
     for (const _ of range(number)) {
@@ -57,7 +46,7 @@ export function tunedAdd(
   code.repeat(Math.floor(count / UNROLL), "r12", () => elements(UNROLL));
   elements(count % UNROLL);
   const lines = code.finish();
-  return (writer): string => {
+  const call: Code = (writer) => {
     const pointers = [
       writer.pointer(large.view),
       writer.pointer(output),
@@ -66,4 +55,5 @@ export function tunedAdd(
     ];
     return `${writer.assembly("add", lines)}(${pointers.join(", ")});`;
   };
+  return { code: call, extraLead: 0 };
 }

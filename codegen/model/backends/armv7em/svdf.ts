@@ -2,11 +2,10 @@
  * The time filter of an SVDF with int16 state. Word j of a filter's state holds samples j and j + half, so
  * growing one step older is a move by one word, done while the words are in registers anyway.
  */
-import type { Rescale } from "../../arithmetic/fixed-point.js";
-import type { Filter } from "../../filter.js";
+import type { Choice } from "../../backend.js";
+import type { TimeFilter } from "../../layers.js";
 import { at, range } from "../../view.js";
-import type { TunedKernel } from "./assembler.js";
-import { Assembler, halfwords } from "./assembler.js";
+import { Assembler, halfwords, kernelCall } from "./assembler.js";
 import { generalRequantizer } from "./requantize.js";
 
 const [FRESH, OUTPUT, STREAM, READ, WRITE, SUM] = ["r0", "r1", "r2", "r3", "r4", "lr"];
@@ -14,19 +13,10 @@ const SAMPLES = ["r5", "r6", "r7", "r8"];
 const WEIGHTS = ["r9", "r10", "r11", "r12"];
 const MOST_WORDS_A_UNIT = 256;
 
-interface TimeFilter extends Pick<Filter, "output" | "limits" | "zeroPoint"> {
-  /** Units by rank by memory, oldest first. */
-  readonly weights: ArrayLike<number>;
-  readonly biases: ArrayLike<number>;
-  readonly rank: number;
-  /** An even number. */
-  readonly memory: number;
-  readonly rescale: Rescale;
-}
-
 /** The kernel's input is each filter's newest sample, and its work memory is the state. */
-export function timeFilterKernel(filter: TimeFilter): TunedKernel | undefined {
-  const { weights, biases, rank, memory, rescale } = filter;
+export function tunedTimeFilter(filter: TimeFilter): Choice | undefined {
+  const { fresh, state, output, weights, biases, rank, memory, rescale } = filter;
+  if (state.type !== "int16" || at(state.shape, 0) !== 1 || filter.stateZeroPoint !== 0) return undefined;
   const half = memory / 2;
   // With a right shift of two or more, the general form holds for any sum, and needs no proof from the weights.
   const channels = [{ weights: new Int8Array(0), bias: 0, rescale }];
@@ -80,5 +70,6 @@ export function timeFilterKernel(filter: TimeFilter): TunedKernel | undefined {
     });
     return words.toSpliced(Math.min(half, SAMPLES.length), 0, at(biases, unit));
   });
-  return { name: "time_filter", lines: code.finish(), constants, workBytes: 0 };
+  const kernel = { name: "time_filter", lines: code.finish(), constants, workBytes: 0 };
+  return { code: kernelCall(kernel, fresh, output, state) };
 }

@@ -11,6 +11,9 @@ export class Table {
     return new Table(data, data.getUint32(0, true));
   }
 
+  /** Stands for a table that a file leaves out: every field has its default. */
+  static readonly EMPTY: Table = Table.root(Uint8Array.of(8, 0, 0, 0, 4, 0, 4, 0, 4, 0, 0, 0));
+
   private constructor(data: DataView, position: number) {
     this.#data = data;
     this.#position = position;

@@ -1,8 +1,7 @@
 /** Reads a .tflite file and checks its structure. What each operator needs is checked when it is lowered. */
-import { readFileSync, statSync } from "node:fs";
-import { fileError, InputError } from "../../../../host/common/errors.js";
+import { InputError } from "../../../../host/common/errors.js";
 import { ELEMENT_BYTES } from "../../../emit/c/text.js";
-import { DamagedModel, Table } from "./flatbuffer.js";
+import { MAX_OPERATORS, MAX_RANK, MAX_TENSORS } from "../../graph/limits.js";
 import {
   elementCount,
   isElementType,
@@ -11,16 +10,11 @@ import {
   type Subgraph,
   shapeText,
   type Tensor,
-} from "./model.js";
+} from "../../graph/model.js";
+import { DamagedModel, Table } from "./flatbuffer.js";
+import { readOptions } from "./options.js";
 import { OPERATOR_NAMES, TYPE_NAMES } from "./schema.js";
 
-/** The limit for the file, for the weights that its layers use, for one tensor, and for all working memory. */
-export const MAX_BYTES = 16 << 20;
-export const MAX_BYTES_TEXT = `${MAX_BYTES >> 20} MiB`;
-
-const MAX_RANK = 8;
-const MAX_OPERATORS = 4096;
-const MAX_TENSORS = 16384;
 const MAX_OPERANDS = 1024;
 const MAX_GRAPHS = 64;
 const MAX_CHANNELS = 65536;
@@ -75,10 +69,11 @@ class Reader {
     const quantization = table.table(4);
     const scales = this.#counted(quantization?.floats(2, MAX_CHANNELS) ?? []);
     const zeroPoints = this.#counted(quantization?.longs(3, MAX_CHANNELS) ?? []);
+    const channelAxis = quantization?.int(6);
     const isVariable = table.byte(5) !== 0;
     // A tensor of unknown rank is stored as a scalar that lacks the mark of having a rank.
     const hasOpenShape = table.ints(7, MAX_RANK).includes(-1) || (shape.length === 0 && table.byte(8) === 0);
-    return { index, type, shape, hasOpenShape, scales, zeroPoints, data, isVariable, isSparse };
+    return { index, type, shape, hasOpenShape, scales, zeroPoints, channelAxis, data, isVariable, isSparse };
   }
 
   graph(table: Table): Subgraph {
@@ -93,7 +88,8 @@ class Reader {
       const kind = this.#kinds[entry.int(0)];
       if (kind === undefined) throw new DamagedModel(`operator ${index} is of a kind that is not listed`);
       const inputs = indices(entry, 1).map((input) => (input === -1 ? undefined : tensorAt(input)));
-      return { index, ...kind, inputs, outputs: indices(entry, 2).map(tensorAt), options: entry.table(4) };
+      const options = kind.isCustom ? {} : readOptions(kind.name, entry.table(4) ?? Table.EMPTY);
+      return { index, ...kind, inputs, outputs: indices(entry, 2).map(tensorAt), options };
     });
     const [inputs = [], outputs = []] = [1, 2].map((slot) => indices(table, slot).map(tensorAt));
     return { tensors, operators, inputs, outputs };
@@ -113,27 +109,12 @@ function operatorKind(table: Table): OperatorKind {
   return { name: table.text(1).replace(/[^\x20-\x7e]/g, "?") || name, isCustom: true };
 }
 
-/** Runs `action`, and turns damage that it meets into an error that names the file. */
-export function reportingDamage<T>(path: string, action: () => T): T {
-  try {
-    return action();
-  } catch (error) {
-    if (!(error instanceof DamagedModel)) throw error;
-    throw new InputError(`${path}: the model is cut off or damaged: ${error.message}`, { code: "bad-data" });
-  }
+export function isTflite(bytes: Uint8Array): boolean {
+  return Buffer.from(bytes.subarray(4, 8)).toString("latin1") === "TFL3";
 }
 
-/** `path` only names the model in messages. */
-export function parseModel(bytes: Uint8Array, path: string): Model {
-  if (bytes.length === 0) throw new InputError(`${path}: the file is empty`);
-  const start = Buffer.from(bytes.subarray(0, 24)).toString("latin1");
-  if (start.slice(4, 8) !== "TFL3") {
-    const hint = start.startsWith("version https://git-lfs")
-      ? "; it is a Git LFS pointer, so run `git lfs pull`"
-      : "";
-    throw new InputError(`${path}: not a TensorFlow Lite model (it lacks the TFL3 mark)${hint}`);
-  }
-  return reportingDamage(path, () => {
+export function parseTflite(bytes: Uint8Array, path: string): Model {
+  try {
     const root = Table.root(bytes);
     const reader = new Reader(root, bytes.length);
     const graphs = root.tables(2, MAX_GRAPHS).map((table) => reader.graph(table));
@@ -141,19 +122,8 @@ export function parseModel(bytes: Uint8Array, path: string): Model {
     if (main === undefined || main.outputs.length === 0) throw new DamagedModel("it has no output");
     if (main.inputs.length === 0) throw new DamagedModel("it has no input");
     return { path, main, graphs };
-  });
-}
-
-export function readModel(path: string): Model {
-  let bytes: Uint8Array;
-  try {
-    const stats = statSync(path);
-    if (!stats.isFile() && !stats.isDirectory()) throw new InputError(`${path}: is not a regular file`);
-    if (stats.size > MAX_BYTES)
-      throw new InputError(`${path}: is larger than ${MAX_BYTES_TEXT}, the limit for a model`);
-    bytes = readFileSync(path);
   } catch (error) {
-    throw fileError(path, error);
+    if (!(error instanceof DamagedModel)) throw error;
+    throw new InputError(`${path}: the model is cut off or damaged: ${error.message}`, { code: "bad-data" });
   }
-  return parseModel(bytes, path);
 }

@@ -1,11 +1,11 @@
 /** The shapes of an operator's outputs, from those of its inputs. Lowering checks them afterwards. */
 
-import { elementCount } from "../import/tflite/model.js";
-import { type Context, need } from "../lower/context.js";
-import { broadcastShape } from "../lower/elementwise.js";
-import { sliced } from "../lower/layout.js";
-import { imageShape, sweep } from "../lower/window.js";
-import { newView, range } from "../view.js";
+import { elementCount } from "../../graph/model.js";
+import { type Context, need } from "../../lower/context.js";
+import { broadcastShape } from "../../lower/elementwise.js";
+import { sliced } from "../../lower/layout.js";
+import { imageShape, sweep } from "../../lower/window.js";
+import { newView, range } from "../../view.js";
 
 type Shape = readonly number[];
 
@@ -23,9 +23,9 @@ function axisIn(context: Context, position: number, rank: number): number {
   return context.axis(sizeAt(context.integers(position), 0), rank);
 }
 
-/** The axis in option `slot`, among those of the first input and `added` more. */
-function optionAxis(context: Context, slot: number, added = 0): number {
-  return context.axis(context.intOption(slot), shapeOf(context).length + added);
+/** The `axis` option, among those of the first input and `added` more. */
+function optionAxis(context: Context, added = 0): number {
+  return context.axis(context.options.axis, shapeOf(context).length + added);
 }
 
 function reshaped(context: Context): Shape {
@@ -35,52 +35,50 @@ function reshaped(context: Context): Shape {
 
 function squeezed(context: Context): Shape {
   const shape = shapeOf(context);
-  const axes = (context.operator.options?.ints(0, 8) ?? []).map((axis) => context.axis(axis, shape.length));
+  const axes = context.options.axes.map((axis) => context.axis(axis, shape.length));
   return shape.filter((size, axis) => (axes.length > 0 ? !axes.includes(axis) : size !== 1));
 }
 
 function slicedShape(context: Context): Shape {
   const { shape } = sliced(context, newView("scratch", "int8", shapeOf(context)));
-  const dropped = context.operator.name === "SLICE" ? 0 : context.intOption(4);
+  const dropped = context.options.shrinkMask;
   return shape.filter((_, axis) => !(dropped & (1 << axis)));
 }
 
-function windowed(context: Context, taps: Shape, channels: number, dilations: Shape = []): Shape {
-  const [batches, ...sizes] = imageShape(shapeOf(context));
-  const counts = [0, 1].map(
-    (axis) =>
-      sweep(context, sizeAt(sizes, axis), sizeAt(taps, axis), context.intOption(2 - axis), dilations[axis])
-        .count,
-  );
-  return [batches, ...counts, channels];
+function windowed(context: Context, taps: Shape, channels: number): Shape {
+  const [batches, height, width] = imageShape(shapeOf(context));
+  const rows = sweep(context, "row", height, sizeAt(taps, 0));
+  const columns = sweep(context, "column", width, sizeAt(taps, 1));
+  return [batches, rows.count, columns.count, channels];
 }
 
-function convolved(channelAxis: number, dilationSlot: number): Rule {
+function convolved(channelAxis: number): Rule {
   return (context): Shape => {
     const weights = shapeOf(context, 1);
-    const dilations = [1, 0].map((offset) => context.intOption(dilationSlot + offset, 1));
-    return windowed(context, weights.slice(1), sizeAt(weights, channelAxis), dilations);
+    return windowed(context, weights.slice(1), sizeAt(weights, channelAxis));
   };
 }
 
 function dense(context: Context): Shape {
   const [input, [channels = 1, depth = 1]] = [shapeOf(context), shapeOf(context, 1)];
-  return context.byteOption(2) ? [...input.slice(0, -1), channels] : [elementCount(input) / depth, channels];
+  return context.options.keepsAxes
+    ? [...input.slice(0, -1), channels]
+    : [elementCount(input) / depth, channels];
 }
 
 function matrixProduct(context: Context): Shape {
   const [left, right] = [shapeOf(context), shapeOf(context, 1)];
   return [
     ...broadcastShape([left.slice(0, -2), right.slice(0, -2)]),
-    sizeAt(left, context.byteOption(0) ? -1 : -2),
-    sizeAt(right, context.byteOption(1) ? -2 : -1),
+    sizeAt(left, context.options.transposesLeft ? -1 : -2),
+    sizeAt(right, context.options.transposesRight ? -2 : -1),
   ];
 }
 
 function reduced(context: Context): Shape {
   const shape = shapeOf(context);
   const axes = context.integers(1).map((axis) => context.axis(axis, shape.length));
-  const keepsAxes = !context.operator.name.startsWith("ARG_") && context.byteOption(0) !== 0;
+  const { keepsAxes } = context.options;
   return shape.flatMap((size, axis) => (!axes.includes(axis) ? [size] : keepsAxes ? [1] : []));
 }
 
@@ -103,14 +101,14 @@ function retiled(toBatch: boolean): Rule {
 
 function depthSwapped(context: Context): Shape {
   const [batches, rows, columns, channels] = imageShape(shapeOf(context));
-  const size = context.intOption(0);
+  const size = context.options.blockSize;
   return context.operator.name === "SPACE_TO_DEPTH"
     ? [batches, rows / size, columns / size, channels * size ** 2]
     : [batches, rows * size, columns * size, channels / size ** 2];
 }
 
 function concatenated(context: Context): Shape {
-  const axis = optionAxis(context, 0);
+  const axis = optionAxis(context);
   const total = context.operator.inputs.reduce((sum, input) => sum + (input?.shape[axis] ?? 0), 0);
   return shapeOf(context).with(axis, total);
 }
@@ -132,15 +130,15 @@ const padded: Rule = (context) => shapeOf(context).map((size, axis) => size + ma
 const resized: Rule = (context) => shapeOf(context).toSpliced(1, 2, ...context.integers(1));
 const recurrent: Rule = (context) => [...shapeOf(context).slice(0, 2), sizeAt(shapeOf(context, 4), 0)];
 const pooled: Rule = (context) =>
-  windowed(context, [context.intOption(4), context.intOption(3)], sizeAt(shapeOf(context), 3));
+  windowed(context, [context.options.windowRows, context.options.windowColumns], sizeAt(shapeOf(context), 3));
 
 const RULES: Readonly<Record<string, Rule>> = {
   RESHAPE: reshaped,
   SQUEEZE: squeezed,
   EXPAND_DIMS: (context) => shapeOf(context).toSpliced(axisIn(context, 1, shapeOf(context).length + 1), 0, 1),
   TRANSPOSE: (context) => context.integers(1).map((axis) => sizeAt(shapeOf(context), axis)),
-  CONV_2D: convolved(0, 4),
-  DEPTHWISE_CONV_2D: convolved(3, 5),
+  CONV_2D: convolved(0),
+  DEPTHWISE_CONV_2D: convolved(3),
   BROADCAST_TO: listedIn(1),
   FULLY_CONNECTED: dense,
   BATCH_MATMUL: matrixProduct,
@@ -148,12 +146,12 @@ const RULES: Readonly<Record<string, Rule>> = {
   BATCH_TO_SPACE_ND: retiled(false),
   TILE: (context) => context.integers(1).map((copies, axis) => copies * sizeAt(shapeOf(context), axis)),
   CONCATENATION: concatenated,
-  PACK: (context) => shapeOf(context).toSpliced(optionAxis(context, 1, 1), 0, context.operator.inputs.length),
-  UNPACK: (context) => shapeOf(context).toSpliced(optionAxis(context, 1), 1),
+  PACK: (context) => shapeOf(context).toSpliced(optionAxis(context, 1), 0, context.operator.inputs.length),
+  UNPACK: (context) => shapeOf(context).toSpliced(optionAxis(context), 1),
   SPLIT: splitEvenly,
   SPLIT_V: splitBySizes,
-  GATHER: (context) => shapeOf(context).toSpliced(optionAxis(context, 0), 1, ...shapeOf(context, 1)),
-  SVDF: (context) => [sizeAt(shapeOf(context), 0), sizeAt(shapeOf(context, 1), 0) / context.intOption(0)],
+  GATHER: (context) => shapeOf(context).toSpliced(optionAxis(context), 1, ...shapeOf(context, 1)),
+  SVDF: (context) => [sizeAt(shapeOf(context), 0), sizeAt(shapeOf(context, 1), 0) / context.options.rank],
   REVERSE_V2: (context) => shapeOf(context),
   READ_VARIABLE: (context) => context.output.shape,
 };

@@ -1,6 +1,9 @@
-/** A .tflite file as plain data. */
-import { ELEMENT_BYTES } from "../../../emit/c/text.js";
-import type { Table } from "./flatbuffer.js";
+/**
+ * A model as plain data, whatever format it came in. Operators have the names, the operands and the
+ * arithmetic of TensorFlow Lite's, and images are batches by rows by columns by channels.
+ */
+import { ELEMENT_BYTES } from "../../emit/c/text.js";
+import type { Options } from "./options.js";
 
 export type ElementType = Exclude<keyof typeof ELEMENT_BYTES, "uint16">;
 
@@ -15,6 +18,8 @@ export interface Tensor {
   /** One entry, one a channel, or none if the tensor is not quantised. */
   readonly scales: readonly number[];
   readonly zeroPoints: readonly number[];
+  /** The axis that several scales run along. */
+  readonly channelAxis?: number;
   /** The value of a constant. */
   readonly data?: Uint8Array;
   /** Keeps its value from one inference to the next. */
@@ -23,14 +28,14 @@ export interface Tensor {
 }
 
 export interface Operator {
+  /** Unique in its subgraph, and rising in the order in which the operators run. */
   readonly index: number;
   readonly name: string;
   readonly isCustom: boolean;
   /** An optional input that is left out is `undefined`. */
   readonly inputs: readonly (Tensor | undefined)[];
   readonly outputs: readonly Tensor[];
-  /** Read by the slot numbers of the schema's options table for this operator. */
-  readonly options: Table | undefined;
+  readonly options: Partial<Options>;
 }
 
 export interface Subgraph {

@@ -3,8 +3,9 @@
  * real ones as it runs. This works them out ahead of time, for the inputs' stored shapes.
  */
 
-import { encodeElements, type Model, type Operator, type Tensor } from "../import/tflite/model.js";
-import { Context, ifSupported, storableType } from "../lower/context.js";
+import { withTensors } from "../../graph/build.js";
+import { encodeElements, type Model, type Operator, type Tensor } from "../../graph/model.js";
+import { Context, ifSupported, storableType } from "../../lower/context.js";
 import { foldSizes } from "./fold.js";
 import { inferShape } from "./infer.js";
 
@@ -12,12 +13,8 @@ import { inferShape } from "./infer.js";
 export function settleShapes(model: Model): Model {
   const settled = new Map<Tensor, Tensor>();
   const latest = (tensor: Tensor): Tensor => settled.get(tensor) ?? tensor;
-  const updated = (operator: Operator): Operator => ({
-    ...operator,
-    inputs: operator.inputs.map((input) => input && latest(input)),
-    outputs: operator.outputs.map(latest),
-  });
-  const contextOf = (operator: Operator): Context => new Context(updated(operator), new Map());
+  const updated = (operator: Operator): Operator => withTensors(operator, latest);
+  const contextOf = (operator: Operator): Context => new Context(updated(operator));
 
   const remaining = model.main.operators.filter((operator) => {
     const [first] = operator.outputs;

@@ -1,9 +1,9 @@
 /** Evaluates the arithmetic on short lists of sizes that a converter leaves in a model with an open batch size. */
 
-import { elementCount } from "../import/tflite/model.js";
-import { type Context, need } from "../lower/context.js";
-import { sliced } from "../lower/layout.js";
-import { at, newView, range } from "../view.js";
+import { elementCount } from "../../graph/model.js";
+import { type Context, need } from "../../lower/context.js";
+import { sliced } from "../../lower/layout.js";
+import { at, newView, range } from "../../view.js";
 
 type Fold = (context: Context) => readonly number[];
 
@@ -28,7 +28,7 @@ function part(context: Context): number[] {
 function pairwise(combine: (a: number, b: number) => number): Fold {
   return (context): number[] => {
     const [a, b] = [list(context, 0), list(context, 1)];
-    need(context.byteOption(0) === 0, "it has a fused activation");
+    need(context.options.activation === "none", "it has a fused activation");
     const element = (values: number[], index: number): number =>
       values[values.length === 1 ? 0 : index] ?? Number.NaN;
     return range(Math.max(a.length, b.length)).map((i) => combine(element(a, i), element(b, i)));

@@ -1,0 +1,125 @@
+/** The heavy layers as lowering describes them to a back end. Layers with int8 weights are a `Filter`. */
+import type { Limits, Rescale } from "./arithmetic/fixed-point.js";
+import type { Elements } from "./graph/model.js";
+import { at, range, slice, type View } from "./view.js";
+
+/** Where a layer's results go: `zeroPoint` is added to each, and then it is clamped. */
+interface Results {
+  /** Dense. */
+  readonly output: View;
+  readonly zeroPoint: number;
+  readonly limits: Limits;
+}
+
+/** How a window moves along one axis of an image. */
+export interface Sweep {
+  readonly taps: number;
+  readonly stride: number;
+  readonly dilation: number;
+  /** The number of positions. */
+  readonly count: number;
+  /** Padding before the first element. */
+  readonly before: number;
+  /** The size of the input with its padding. */
+  readonly span: number;
+}
+
+export interface Convolution {
+  /** Batches, rows, columns and channels, with padding in place. */
+  readonly input: View;
+  readonly inputZeroPoint: number;
+  readonly rows: Sweep;
+  readonly columns: Sweep;
+  /** Each group of output channels reads its own share of the input channels. */
+  readonly groups: number;
+  /** Output channels by tap rows by tap columns by a group's input channels. */
+  readonly weights: Elements;
+  readonly biases: ArrayLike<number>;
+  /** One entry for each output channel; none for float32. */
+  readonly rescales: readonly Rescale[];
+  readonly limits: Limits;
+  /** Sums have 32 bits, but for int16 activations with an int64 bias or none. */
+  readonly hasLongSums: boolean;
+}
+
+/** A float sum starts at zero and takes its products in the order of the weights. The bias comes last. */
+export interface WideConvolution extends Convolution, Results {}
+
+/** The float32 dense layers inside LSTM and SVDF, which have no bias. */
+export interface FloatDense {
+  /** Rows by depth. */
+  readonly input: View;
+  /** A constant: channels by depth. */
+  readonly weights: View;
+  /** Rows by channels. */
+  readonly output: View;
+}
+
+/** The three views have one shape: batches, rows, columns and depth. Each has stride 0 where it does not vary. */
+export interface Matmul {
+  /** Along the depth, int8 operands have stride 1. */
+  readonly left: View;
+  readonly right: View;
+  readonly output: View;
+  readonly zeroPoints: Readonly<Record<"left" | "right" | "output", number>>;
+  /** Of no use for float32. */
+  readonly rescale: Rescale;
+}
+
+export interface Addend {
+  /** Broadcast to the output's shape. */
+  readonly view: View;
+  readonly zeroPoint: number;
+  /** Applies to the input shifted up by 20 bits, or by 15 for int16. */
+  readonly rescale: Rescale;
+  readonly sign: number;
+}
+
+/** The sum or the difference of two quantised tensors. */
+export interface Addition extends Results {
+  readonly addends: readonly Addend[];
+  readonly rescale: Rescale;
+}
+
+/** The second half of an SVDF: it moves `fresh` into `state`, and then filters each unit's past. */
+export interface TimeFilter extends Results {
+  /** Batches by filters, without the state's zero point. */
+  readonly fresh: View;
+  /** Batches by units by rank by memory. No other step reads it, so a kernel may keep its own order. */
+  readonly state: View;
+  readonly stateZeroPoint: number;
+  /** Units by rank by memory, oldest first. */
+  readonly weights: ArrayLike<number>;
+  readonly biases: ArrayLike<number>;
+  readonly rank: number;
+  /** An even number for int16 state. */
+  readonly memory: number;
+  readonly rescale: Rescale;
+}
+
+export interface Pooling {
+  readonly kind: "average" | "max";
+  /** Both are dense: batches, rows, columns and channels. */
+  readonly input: View;
+  readonly output: View;
+  readonly rows: Sweep;
+  readonly columns: Sweep;
+  readonly limits: Limits;
+}
+
+const MOST_SMALL_TAPS = 16;
+
+/** For a pool with few taps and no padding: each window's first element, and the taps' offsets from it. */
+export function smallWindows({
+  input,
+  rows,
+  columns,
+}: Pooling): { corners: View; taps: number[] } | undefined {
+  const isPadded = rows.span > at(input.shape, 1) || columns.span > at(input.shape, 2);
+  if (isPadded || rows.taps * columns.taps > MOST_SMALL_TAPS) return undefined;
+  const taps = range(rows.taps).flatMap((row) =>
+    range(columns.taps).map((column) => row * at(input.strides, 1) + column * at(input.strides, 2)),
+  );
+  const corners = slice(slice(input, 1, 0, rows.count, rows.stride), 2, 0, columns.count, columns.stride);
+  return { corners, taps };
+}
