@@ -16,6 +16,7 @@
 #define LOWEST_SHAPE 0.3f
 #define LOWEST_EARLY_SHAPE 0.18f
 #define EARLY_SAMPLES 16
+#define NOISE_MARGIN 2.6f
 /* An echo may be this many times its usual size. */
 #define ECHO_MARGIN 1.1f
 /* A falling tail hides some of the next beat's slope. */
@@ -32,20 +33,31 @@ bool aus_heart_picker_flush(struct aus_heart_picker *picker,
     const float interval = picker->last.age - picker->candidate.age;
     picker->candidate.interval = picker->last.slope > 0 && interval < rules->longest ? interval : 0;
     *beat = picker->last = picker->candidate;
+    picker->last_hidden = picker->candidate_hidden;
     picker->merit = 0;
     return true;
 }
 
-/* An edge must stand out from what the beat before has left. */
+/* The slope that the last beat leaves `since` samples later. */
+static float echo_at(const struct aus_heart_picker *picker,
+                     const struct aus_heart_beat_rules *rules, float since)
+{
+    if (picker->last.slope == 0 || since >= AUS_HEART_ECHO_SAMPLES - 1) {
+        return 0;
+    }
+    return rules->echo[(unsigned)(since + 0.5f)] * (picker->last.slope + picker->last_hidden);
+}
+
+/* An edge must stand out from the noise, and from what the beat before has left. */
 static float merit_by_shape(const struct aus_heart_picker *picker,
                             const struct aus_heart_beat_rules *rules, float since, float size)
 {
-    const bool has_last = picker->last.slope > 0;
-    float needed = has_last && since < EARLY_SAMPLES ? LOWEST_EARLY_SHAPE : LOWEST_SHAPE;
-    if (has_last && since < AUS_HEART_ECHO_SAMPLES - 1) {
-        const float echo = rules->echo[(unsigned)(since + 0.5f)] * picker->last.slope;
-        needed += (echo > 0 ? ECHO_MARGIN : TAIL_SHARE) * echo / rules->usual_slope;
-    }
+    const bool is_early = picker->last.slope > 0 && since < EARLY_SAMPLES;
+    const float lowest = is_early ? LOWEST_EARLY_SHAPE : LOWEST_SHAPE;
+    const float noise = NOISE_MARGIN * rules->noise;
+    const float echo = echo_at(picker, rules, since) / rules->usual_slope;
+    const float needed =
+        (noise > lowest ? noise : lowest) + (echo > 0 ? ECHO_MARGIN : TAIL_SHARE) * echo;
     return size > needed ? size : 0;
 }
 
@@ -81,6 +93,8 @@ static void consider(struct aus_heart_picker *picker, const struct aus_heart_bea
     if (merit > picker->merit) {
         picker->merit = merit;
         picker->candidate = edge;
+        const float echo = echo_at(picker, rules, since);
+        picker->candidate_hidden = echo < 0 ? -echo : 0;
     }
 }
 

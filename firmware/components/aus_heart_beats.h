@@ -14,6 +14,7 @@ struct aus_heart_beat_rules {
     float usual_slope;
     float longest; /* a longer interval has lost a beat */
     float period;  /* the interval to favour, or 0 to go by the shape alone */
+    float noise;   /* with no period: the RMS of the slope between beats, as a share of theirs */
     /* With no period: the slope that a beat leaves at each lag, as a share of its own. */
     float echo[AUS_HEART_ECHO_SAMPLES];
 };
@@ -30,6 +31,9 @@ struct aus_heart_picker {
     struct aus_heart_edge last;
     /* The best edge since the last beat, which a better one soon after it replaces. */
     struct aus_heart_edge candidate;
+    /* How much of the slopes of those two the beat before each has hidden. */
+    float last_hidden;
+    float candidate_hidden;
     float merit;   /* the candidate's, or 0 */
     uint8_t taken; /* samples since the start or a gap, up to 255 */
 };

@@ -13,9 +13,12 @@
 #define STEADY_TOLERANCE 0.12f
 /* A sinusoid's period is 6.3 widths of its edge. With this many, the wave rests between beats. */
 #define RESTING_WIDTHS 20
-/* The echo comes within this many samples of its beat, or this many widths of a slow edge. */
+/* The echo comes within this many samples of its beat, and later after an unusually wide edge. */
 #define SHORTEST_ECHO_REACH 10.5f
-#define ECHO_REACH_WIDTHS 7.2f
+#define WIDEST_USUAL_EDGE 1.75f
+#define ECHO_REACH_GROWTH 14
+/* The echo's fall hides some of an edge for this many samples more. */
+#define TAIL_SAMPLES 4
 /* The echo's size to assume before it is measured. */
 #define ASSUMED_ECHO 0.45f
 /* An edge that follows every beat at this size is the next beat; or at this, if in step. */
@@ -200,10 +203,14 @@ static void learn_echo(const struct aus_heart_survey *survey, int reach, float *
         const float beside = after[lag - 1] > after[lag + 1] ? after[lag - 1] : after[lag + 1];
         echo[lag] = after[lag] > beside ? after[lag] : (after[lag] + beside) / 2;
     }
+    for (int lag = reach + 1; lag <= reach + TAIL_SAMPLES && lag < AUS_HEART_ECHO_SAMPLES; lag++) {
+        echo[lag] = aus_heart_clamp(usual_after(survey, lag), -1, 0);
+    }
 }
 
-/* The share of the slope's power that is left when one shape, scaled, is fitted to every beat. */
-static float unexplained(const struct aus_heart_survey *survey)
+/* Fits one shape, scaled, to every beat. Returns the share of the power left, and writes its RMS.
+ */
+static float unexplained(const struct aus_heart_survey *survey, float *rms)
 {
     struct {
         float slopes;   /* the sum of their squares, at this lag */
@@ -238,6 +245,7 @@ static float unexplained(const struct aus_heart_survey *survey)
             left += (sums[place].slopes - fitted) * count / (count - 1);
         }
     }
+    *rms = sqrtf(fabsf(left) / (float)survey->length);
     return left / total;
 }
 
@@ -313,8 +321,9 @@ struct aus_heart_count aus_heart_count_by_shape(struct aus_heart_survey *survey,
     rules->usual_slope = usual_slope(survey, SLOW_STRETCH, &width);
     rules->period = 0;
     rules->longest = LONGEST_INTERVAL;
-    const int reach = (int)aus_heart_clamp(ECHO_REACH_WIDTHS * width, SHORTEST_ECHO_REACH,
-                                           AUS_HEART_ECHO_SAMPLES - 2);
+    const int reach =
+        (int)aus_heart_clamp(SHORTEST_ECHO_REACH + ECHO_REACH_GROWTH * (width - WIDEST_USUAL_EDGE),
+                             SHORTEST_ECHO_REACH, AUS_HEART_ECHO_SAMPLES - 2);
     for (int lag = 0; lag < AUS_HEART_ECHO_SAMPLES; lag++) {
         rules->echo[lag] = lag <= reach ? ASSUMED_ECHO : 0;
     }
@@ -335,11 +344,14 @@ struct aus_heart_count aus_heart_count_by_shape(struct aus_heart_survey *survey,
     }
     /* Noise has no one shape. A sinusoid has, but it is steady, symmetric and never at rest. */
     const bool may_be_sinusoid = count.is_steady && count.period < RESTING_WIDTHS * width;
-    count.clarity = ramp(unexplained(survey), 0.27f, 0.06f) *
+    count.clarity = ramp(unexplained(survey, &count.noise), 0.27f, 0.06f) *
                     (may_be_sinusoid ? ramp(asymmetry, 0.35f, 0.7f) : ramp(asymmetry, 0, 0.35f));
-    /* Spikes have the filters' own shape, which only a fast pulse is as narrow as; or one towers.
-     */
-    count.clarity *= (count.bpm > 110 ? 1 : ramp(width, 1, 1.07f)) * ramp(largest, 3.5f, 2.5f);
+    /* One artefact that towers over the beats is most of the power, and fits itself. */
+    count.clarity *= ramp(largest, 3.5f, 2.5f);
+    /* Spikes have the filters' own shape, which few pulses but fast ones are as narrow as. */
+    count.spikiness = count.bpm > 110 ? 0 : ramp(width, 1.07f, 1);
     count.crowded = count.is_steady ? 0 : crowded_share(survey, reach);
+    /* Beats that overlap leave a misfit too, which is no noise. */
+    count.noise *= ramp(count.crowded, 0.3f, 0) / rules->usual_slope;
     return count;
 }

@@ -18,9 +18,11 @@ struct aus_heart_survey {
 struct aus_heart_count {
     float bpm;    /* 0 if the beats cover too little of the window */
     float period; /* the usual interval, in samples */
-    /* Only a count by shape has these three. */
-    float clarity; /* from 0 to 1: how surely the window holds these beats and nothing else */
-    float crowded; /* the share of the beats that an echo could have hidden */
+    /* Only a count by shape has these. */
+    float clarity;   /* from 0 to 1: how surely the window holds these beats and nothing else */
+    float crowded;   /* the share of the beats that an echo could have hidden */
+    float spikiness; /* from 0 to 1: how much the beats look like spikes */
+    float noise;     /* the RMS of what the beats leave unexplained, as a share of their slope */
     bool is_steady;
 };
 
@@ -34,7 +36,7 @@ float aus_heart_asymmetry(const struct aus_heart_survey *survey);
 struct aus_heart_count aus_heart_count_near(struct aus_heart_survey *survey, float bpm,
                                             struct aus_heart_beat_rules *rules);
 
-/* The same for beats at any times, which only their shape gives away. */
+/* The same for beats at any times, which only their shape gives away. Keeps `rules->noise`. */
 struct aus_heart_count aus_heart_count_by_shape(struct aus_heart_survey *survey, float asymmetry,
                                                 struct aus_heart_beat_rules *rules);
 

@@ -1,5 +1,6 @@
 /* Finds the beats in the front end's wave, and reports the rate. See docs/beats.md. */
 #include "aus_heart_intervals.h"
+#include "aus_heart_spectrum.h"
 #include "aus_heart_survey.h"
 #include "aus_heart_timing.h"
 
@@ -9,6 +10,7 @@ struct wrist {
     float polarity;   /* 1 if the fast edge rises, -1 if it falls, 0 before the first window */
     float clarity;    /* of the beats' shapes, over the last few windows */
     float dissent;    /* the same, but counting only windows that the estimate does not describe */
+    float noise;      /* as a share of a beat's slope, over the last few windows */
     uint8_t windows;  /* how many `dissent` is the mean of */
     bool is_by_shape; /* the beats are found without the estimate */
 };
@@ -59,6 +61,8 @@ union scratch {
 #define CLARITY_TO_FIND 0.6f
 #define CLARITY_TO_KEEP 0.3f
 #define CLARITY_GAIN 0.5f
+/* An artefact must not raise the noise so far that true beats are lost in it. */
+#define MOST_NOISE 0.15f
 /* The dissent that it takes to overrule the estimator, and to go on doing so. */
 #define DISSENT_TO_OVERRULE 0.6f
 #define DISSENT_TO_KEEP 0.25f
@@ -185,10 +189,13 @@ static void measure_rate(component *self, const float *window, unsigned length)
 {
     const bool is_still = window[AUS_WINDOW_MOTION] < AUS_HEART_STILL_G;
     const float asymmetry = read_slopes(self, window, length, is_still);
-    struct aus_heart_beat_rules rules = {0};
+    struct aus_heart_beat_rules rules = {.noise = STATE->wrist.noise};
     struct aus_heart_count count = {0};
     if (is_still) {
         count = aus_heart_count_by_shape(&SCRATCH->survey, asymmetry, &rules);
+        count.clarity *= has_estimate(self) ? 1 : 1 - count.spikiness;
+        STATE->wrist.noise +=
+            CLARITY_GAIN * (aus_heart_clamp(count.noise, 0, MOST_NOISE) - STATE->wrist.noise);
     }
     const float confidence = choose_guide(self, &count, is_still);
     const bool is_by_shape = STATE->wrist.is_by_shape;

@@ -57,6 +57,11 @@ const byFilling = (interval: number): number => Math.min(1.2, Math.max(0.45, int
 export const IRREGULAR_RHYTHMS = {
   fibrillation: { interval: (_, normal) => Math.max(0.35, 0.77 + 0.17 * normal()), size: byFilling },
   "slow fibrillation": { interval: (_, normal) => Math.max(0.4, 1.2 + 0.3 * normal()), size: byFilling },
+  "fibrillation with a large dicrotic wave": {
+    interval: (_, normal) => Math.max(0.55, 0.9 + 0.2 * normal()),
+    size: byFilling,
+    dicrotic: 0.65,
+  },
   bigeminy: { interval: repeating(0.52, 1.12), size: byFilling },
   trigeminy: { interval: repeating(0.8, 0.5, 1.1), size: byFilling },
 } as const satisfies Record<string, Omit<RhythmOptions, "seconds">>;
