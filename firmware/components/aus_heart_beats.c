@@ -3,6 +3,10 @@
 /* Edges closer than this compete for one beat: a share of the period, or samples without one. */
 #define RIVAL_SHARE 0.55f
 #define RIVAL_SAMPLES 6.0f
+/* A weak edge soon before a far stronger one is a ripple, since a pause follows a weak beat. */
+#define WEAK_SLOPE 0.45f
+#define WEAK_RIVAL_SAMPLES 13.0f
+#define RIPPLE_RATIO 2.5f
 /* Shares of the usual slope. An early edge must be steeper, since the echo comes early too. */
 #define LOWEST_SLOPE 0.25f
 #define LOWEST_EARLY_SLOPE 0.35f
@@ -98,6 +102,20 @@ static void consider(struct aus_heart_picker *picker, const struct aus_heart_bea
     }
 }
 
+/* Whether no rival can replace the candidate. `edge` is the slope of a new edge, or 0. */
+static bool is_settled(const struct aus_heart_picker *picker,
+                       const struct aus_heart_beat_rules *rules, float edge)
+{
+    const float since = picker->candidate.age - 1;
+    if (rules->period > 0) {
+        return since >= RIVAL_SHARE * rules->period;
+    }
+    const float slope = picker->candidate.slope;
+    const bool may_be_ripple = picker->merit < WEAK_SLOPE && since < WEAK_RIVAL_SAMPLES &&
+                               (edge < slope || edge > RIPPLE_RATIO * slope);
+    return since >= RIVAL_SAMPLES && !may_be_ripple;
+}
+
 bool aus_heart_picker_push(struct aus_heart_picker *picker,
                            const struct aus_heart_beat_rules *rules, float slope,
                            struct aus_heart_edge *beat)
@@ -110,13 +128,13 @@ bool aus_heart_picker_push(struct aus_heart_picker *picker,
         *picker = (struct aus_heart_picker){0};
         return found;
     }
-    const float rivalry = rules->period > 0 ? RIVAL_SHARE * rules->period : RIVAL_SAMPLES;
-    const bool found =
-        picker->candidate.age >= rivalry + 1 && aus_heart_picker_flush(picker, rules, beat);
     const float before = picker->slopes[0];
     const float top = picker->slopes[1];
-    if (top > FAINTEST_SLOPE * rules->usual_slope && top > before && top >= slope &&
-        picker->taken >= 2) {
+    const bool is_edge = top > FAINTEST_SLOPE * rules->usual_slope && top > before &&
+                         top >= slope && picker->taken >= 2;
+    const bool found =
+        is_settled(picker, rules, is_edge ? top : 0) && aus_heart_picker_flush(picker, rules, beat);
+    if (is_edge) {
         const float offset = 0.5f * (slope - before) / ((top - before) + (top - slope));
         const float steepest = top + 0.25f * (slope - before) * offset;
         consider(picker, rules, (struct aus_heart_edge){.age = 1 - offset, .slope = steepest});

@@ -20,14 +20,19 @@
 /* The echo's fall hides some of an edge for this many samples more. */
 #define TAIL_SAMPLES 4
 /* The echo's size to assume before it is measured. */
-#define ASSUMED_ECHO 0.45f
+#define ASSUMED_ECHO 0.6f
 /* An edge that follows every beat at this size is the next beat; or at this, if in step. */
 #define LARGEST_ECHO 0.85f
 #define LARGEST_ECHO_IN_STEP 0.6f
 #define EARLIEST_ECHO 5
+/* At any lag, allow for this multiple of the usual echo, less what the picker ignores anyway. */
+#define WANDERING_ECHO 1.2f
+#define HARMLESS_ECHO 0.13f
 /* A beat's shape starts this many samples before its steepest point. */
 #define LEAD 3
 #define SHAPE_SAMPLES 32
+/* From this lag a beat has died away, so what differs between beats is noise. */
+#define RESTING_LAG 17
 #define MOST_ECHO_BEATS 11
 /* The share of a window that counted intervals must cover. With no estimate, less has to do. */
 #define COVERED_NEAR 0.8f
@@ -184,6 +189,24 @@ static float usual_after(const struct aus_heart_survey *survey, int lag)
     return count > 0 ? sorted[(count - 1) * 9 / 20] : 0;
 }
 
+/* The usual size of the steepest edge within `reach` of a beat, at whatever lag it comes. */
+static float usual_echo(const struct aus_heart_survey *survey, int reach)
+{
+    float sorted[AUS_HEART_MOST_BEATS];
+    unsigned count = 0;
+    for (unsigned at = 0; at < survey->count; at++) {
+        const struct aus_heart_edge *beat = &survey->beats[at];
+        const int place = (int)((float)survey->length - 0.5f - beat->age);
+        const float end = beat->age - (at + 1 < survey->count ? beat[1].age + LEAD : 1);
+        float top = 0;
+        for (int lag = EARLIEST_ECHO - 1; lag <= reach && (float)lag < end; lag++) {
+            top = survey->slopes[place + lag] > top ? survey->slopes[place + lag] : top;
+        }
+        insert(sorted, &count, top / beat->slope);
+    }
+    return count > 0 ? sorted[count * 11 / 20] : 0;
+}
+
 static void learn_echo(const struct aus_heart_survey *survey, int reach, float *echo)
 {
     float after[AUS_HEART_ECHO_SAMPLES];
@@ -198,17 +221,20 @@ static void learn_echo(const struct aus_heart_survey *survey, int reach, float *
     if (after[top] > (is_in_step ? LARGEST_ECHO_IN_STEP : LARGEST_ECHO)) {
         return;
     }
-    /* An echo's time wavers, so each lag goes halfway to a larger neighbour. */
+    /* An echo's time wavers with the length of its beat, so it may leave some slope at any lag. */
+    const float least = WANDERING_ECHO * usual_echo(survey, reach) - HARMLESS_ECHO;
     for (int lag = EARLIEST_ECHO + 1; lag <= reach; lag++) {
         const float beside = after[lag - 1] > after[lag + 1] ? after[lag - 1] : after[lag + 1];
         echo[lag] = after[lag] > beside ? after[lag] : (after[lag] + beside) / 2;
+        echo[lag] = least > -HARMLESS_ECHO / 2 && least > echo[lag] ? least : echo[lag];
     }
     for (int lag = reach + 1; lag <= reach + TAIL_SAMPLES && lag < AUS_HEART_ECHO_SAMPLES; lag++) {
         echo[lag] = aus_heart_clamp(usual_after(survey, lag), -1, 0);
     }
 }
 
-/* Fits one shape, scaled, to every beat. Returns the share of the power left, and writes its RMS.
+/* Fits one shape, scaled, to every beat. Returns the share of the power left, and writes the RMS of
+ * what is left between the beats.
  */
 static float unexplained(const struct aus_heart_survey *survey, float *rms)
 {
@@ -234,18 +260,24 @@ static float unexplained(const struct aus_heart_survey *survey, float *rms)
     }
     float left = 0;
     float total = 1e-18f;
+    float resting_left = 0;
+    float resting = 1;
     for (unsigned place = 0; place <= SHAPE_SAMPLES; place++) {
         const float count = sums[place].count;
         total += sums[place].slopes;
-        if (count < 2) {
-            left += sums[place].slopes;
-        } else {
+        float here = sums[place].slopes;
+        if (count >= 2) {
             /* A fit to few beats explains some noise too. */
             const float fitted = sums[place].products / sums[place].sizes * sums[place].products;
-            left += (sums[place].slopes - fitted) * count / (count - 1);
+            here = (here - fitted) * count / (count - 1);
+        }
+        left += here;
+        if (place >= LEAD + RESTING_LAG) {
+            resting_left += here;
+            resting += count;
         }
     }
-    *rms = sqrtf(fabsf(left) / (float)survey->length);
+    *rms = sqrtf(fabsf(resting_left) / resting);
     return left / total;
 }
 
@@ -351,7 +383,6 @@ struct aus_heart_count aus_heart_count_by_shape(struct aus_heart_survey *survey,
     /* Spikes have the filters' own shape, which few pulses but fast ones are as narrow as. */
     count.spikiness = count.bpm > 110 ? 0 : ramp(width, 1.07f, 1);
     count.crowded = count.is_steady ? 0 : crowded_share(survey, reach);
-    /* Beats that overlap leave a misfit too, which is no noise. */
-    count.noise *= ramp(count.crowded, 0.3f, 0) / rules->usual_slope;
+    count.noise /= rules->usual_slope;
     return count;
 }

@@ -22,7 +22,7 @@
 #define HIGH_VARIABILITY 0.09f
 #define FEWEST_STEPS_IF_HIGH 20
 #define MOST_REJECTED 0.6f
-#define MOST_IRREGULAR_PERCENT 25
+#define MOST_IRREGULAR_PERCENT 15
 
 static float local_median(const struct aus_hrv_interval *intervals, unsigned count, unsigned index)
 {

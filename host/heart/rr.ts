@@ -53,7 +53,7 @@ const FEWEST_STEPS = 10;
 const HIGH_VARIABILITY = 0.09;
 const FEWEST_STEPS_IF_HIGH = 20;
 const MOST_REJECTED = 0.6;
-const MOST_IRREGULAR_PERCENT = 25;
+const MOST_IRREGULAR_PERCENT = 15;
 
 function localMedian(lengths: readonly number[], index: number): number {
   const sorted = lengths.slice(Math.max(0, index - NEIGHBOURS), index + NEIGHBOURS + 1).sort((a, b) => a - b);

@@ -178,7 +178,7 @@ static float choose_guide(component *self, const struct aus_heart_count *count, 
         return is_contested ? STATE->confidence * (1 - wrist->dissent) : STATE->confidence;
     }
     /* Fitted to the share of rates within 5 bpm. */
-    const float own = (0.35f + 0.58f * clarity) * (1 - 0.6f * count->crowded);
+    const float own = (0.35f + 0.58f * clarity) * (1 - 0.9f * count->crowded);
     if (is_described && STATE->confidence > own) {
         return STATE->confidence;
     }

@@ -124,8 +124,8 @@ describe.each([inFirmware, onHost])("%o", (run) => {
   });
 
   test("a short spell of fibrillation is left out of a longer stretch", () => {
-    const spell = Array.from({ length: 60 }, () => Math.round(830 + 130 * normal()));
-    const calm = Array(25).fill(STEADY).flat();
+    const spell = Array.from({ length: 45 }, () => Math.round(830 + 130 * normal()));
+    const calm = Array(36).fill(STEADY).flat();
     expect(run([[...calm, ...spell, ...calm]])[0].rmssd).toBeCloseTo(60, -0.5);
   });
 

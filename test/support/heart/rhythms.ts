@@ -31,7 +31,8 @@ export function rhythm(options: RhythmOptions): { beats: number[]; ppg: Int32Arr
     beats.push(time);
     const end = Math.min(wave.length, (time + 1) * RATE);
     for (let at = Math.max(0, Math.floor((time - 0.4) * RATE)); at < end; at++) {
-      const since = at / RATE - time;
+      // A beat that comes early is shorter too.
+      const since = (at / RATE - time) / Math.sqrt(Math.min(1, before / 0.8));
       wave[at] = (wave[at] ?? 0) + size(before) * (bell(since, 0.06) + dicrotic * bell(since - 0.29, 0.085));
     }
   }
