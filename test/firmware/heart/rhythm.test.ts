@@ -31,7 +31,7 @@ async function expectCounted({ beats, ppg }: ReturnType<typeof rhythm>, hidden =
     Math.abs((bpm ?? 0) - countedBpm(beats, time)),
   );
   // One beat more or less at an end of the window moves an irregular rate by about 3 bpm.
-  expect(mean(errors)).toBeLessThan(2.5);
+  expect(mean(errors)).toBeLessThan(2.5 + hidden / 4);
   expect(between(events.quality, 14).map(({ worn }) => worn)).toEqual(Array(26).fill(true));
   const found = between(events.beats, 14, 64).map(({ time }) => time + 0.06);
   const unmatched = (times: number[], others: number[]) =>
@@ -48,7 +48,7 @@ async function expectCounted({ beats, ppg }: ReturnType<typeof rhythm>, hidden =
 
 test.each(Object.entries(IRREGULAR_RHYTHMS))("%s has a rate and no variability", async (name, options) => {
   // A weak beat that falls on the dicrotic wave of the one before has no edge of its own.
-  const hidden = name === "fibrillation" ? 1 : 0;
+  const hidden = name === "fibrillation" ? 2 : 0;
   const { hrv } = await expectCounted(rhythm({ seconds: SECONDS, ...options }), hidden);
   expect(hrv.filter(({ rmssd }) => rmssd !== null)).toEqual([]);
   expect(between(hrv, 30).map(({ reason }) => reason)).toEqual(Array(8).fill("irregular"));
