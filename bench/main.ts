@@ -8,6 +8,7 @@ import { benchSoak } from "./device/soak.js";
 import { benchZephyr } from "./device/zephyr.js";
 import { benchActivity } from "./heart/activity.js";
 import { benchBeats } from "./heart/beats.js";
+import { benchBreathing } from "./heart/breathing.js";
 import { benchHeart } from "./heart/heart.js";
 import { benchOxygen } from "./heart/oxygen.js";
 import { benchPulseDay } from "./heart/pulse-day.js";
@@ -35,6 +36,7 @@ const PARTS = new Map([
   ["voice", onDatasets(benchVoice)],
   ["heart", onDatasets(benchHeart)],
   ["beats", onDatasets(benchBeats)],
+  ["breathing", onDatasets(benchBreathing)],
   ["activity", onDatasets(benchActivity)],
   ["oxygen", onDatasets(benchOxygen)],
   ["pulse-day", benchPulseDay],

@@ -1,46 +1,39 @@
-/* The rate of breathing, which sways the timing, the size and the baseline of the beats. */
+/*
+ * The rate of breathing. A small network weighs the spectra of the signs, and a hidden Markov model
+ * follows the rate. models/training/breathing/network.py trains both.
+ */
 #ifndef AUS_HEART_BREATHING_H
 #define AUS_HEART_BREATHING_H
 
 #include "aus_events.h"
-#include "aus_heart_trace.h"
+#include "aus_heart_breathing_signs.h"
 
-struct aus_heart_beat {
-    int64_t time_us;
-    float interval_s; /* 0 if the beat before was not seen */
-    float size;       /* the slope of its edge */
-    float baseline;   /* the mean of the channel since the beat before */
+/* Each whole rate from 3 to 44 a minute, which leaves a margin around those that are reported. */
+#define AUS_BREATHING_FIRST_RATE 3
+#define AUS_BREATHING_RATES 42
+/* For each rate: each sign's contrast and depth, the rate, its ratio to the pulse, the coverage. */
+#define AUS_BREATHING_FEATURES (2 * AUS_BREATHING_SIGNS + 3)
+
+/* All zero at the start. */
+struct aus_breathing_tracker {
+    float belief[AUS_BREATHING_RATES]; /* what is left of 1 is the belief that no breath shows */
 };
 
-#define AUS_BREATHING_HZ 2
-#define AUS_BREATHING_WINDOW (32 * AUS_BREATHING_HZ)
-#define AUS_BREATHING_SIGNS 3
-/* From 4 to 40 a minute, by halves. */
-#define AUS_BREATHING_RATES 73
-
-struct aus_heart_breathing {
-    int64_t last_us; /* of the last beat that was taken */
-    int64_t next_us; /* of the next sample */
-    float last[AUS_BREATHING_SIGNS];
-    int16_t history[AUS_BREATHING_SIGNS][AUS_BREATHING_WINDOW];
-    uint16_t evidence[AUS_BREATHING_RATES]; /* of the windows before, in shares of UINT16_MAX */
-    uint8_t head;
-    uint8_t count;
-};
-
-struct aus_heart_breathing_scratch {
+struct aus_breathing_scratch {
+    float rows[AUS_BREATHING_RATES][AUS_BREATHING_FEATURES]; /* features, then the first layer */
     float samples[AUS_BREATHING_WINDOW];
-    float power[AUS_BREATHING_RATES];
-    float evidence[AUS_BREATHING_RATES];
+    float by_rate[AUS_BREATHING_RATES];
+    float sums[AUS_BREATHING_WINDOW + 1];
 };
 
-/* Takes a beat of a still wrist. `period_s` is the usual interval, and `gain` scales the baseline.
- */
-void aus_heart_breathing_add(struct aus_heart_breathing *breathing,
-                             const struct aus_heart_beat *beat, float period_s, float gain);
+/* Leaves the network's input in `scratch->rows`. False if there are too few beats for a rate. */
+bool aus_breathing_features(const struct aus_breathing_signs *signs, int64_t now_us,
+                            struct aus_breathing_scratch *scratch);
 
-struct aus_breathing_event aus_heart_breathing_rate(struct aus_heart_breathing *breathing,
-                                                    int64_t now_us, float period_s,
-                                                    struct aus_heart_breathing_scratch *scratch);
+/* To be called every 5 s. */
+struct aus_breathing_event aus_breathing_rate(struct aus_breathing_tracker *tracker,
+                                              const struct aus_breathing_signs *signs,
+                                              int64_t now_us,
+                                              struct aus_breathing_scratch *scratch);
 
 #endif

@@ -2,19 +2,29 @@
 import type { ComponentOptions, Events } from "../../device/node.js";
 import { builtInSource, defineComponent } from "../framework/define.js";
 import type { BeatDetector } from "./beats.js";
+import type { PulseFrontEnd } from "./front-end.js";
 
 const breathingComponent = defineComponent({
   name: "breathing",
   source: builtInSource("heart/breathing.c"),
   wholeTicks: true,
-  inputs: { beats: { content: "beat-features" } },
+  inputs: {
+    wave: { content: "pulse-wave", element: "float32" },
+    window: { content: "pulse-window", element: "float32" },
+    beats: { content: "beat-features", element: "float32" },
+  },
   events: { breathing: "breathing" },
   configure: () => ({
     perHour: { breathing: 720 },
-    internal: { plan: { instructionsPerSecond: 2e4, partOf: "heart" } },
+    internal: { plan: { instructionsPerSecond: 4.5e4, partOf: "heart" } },
   }),
 });
 
-export function breathing(detector: BeatDetector, options: ComponentOptions = {}): Events<"breathing"> {
-  return breathingComponent({ beats: detector?.features }, options).breathing;
+export function breathing(
+  front: PulseFrontEnd,
+  detector: BeatDetector,
+  options: ComponentOptions = {},
+): Events<"breathing"> {
+  return breathingComponent({ wave: front?.wave, window: front?.window, beats: detector?.features }, options)
+    .breathing;
 }

@@ -32,7 +32,7 @@ export function heart(
   const front = pulseFrontEnd(pulse, { ...stage("front-end"), ...(motion !== undefined && { motion }) });
   const detector = beatDetector(front, pulseEstimator(front, stage("estimator")), options);
   const { rate, beats, hrv, quality } = detector;
-  const events = { rate, beats, hrv, breathing: breathing(detector, stage("breathing")), quality };
+  const events = { rate, beats, hrv, breathing: breathing(front, detector, stage("breathing")), quality };
   // Not enumerable, so that a pipeline can return all of `heart` whatever its LEDs are.
   const value = oxygen(pulse, motion, { ...(options.id !== undefined && stage("oxygen")), ...curve });
   return Object.defineProperty(events, "oxygen", { value }) as WithOxygen;

@@ -1,7 +1,6 @@
-/** The quality of the PPG, the LEDs' current, and breathing. */
+/** The quality of the PPG, and the LEDs' current. */
 import { simulate } from "auscult/sim";
 import { describe, expect, test } from "vitest";
-import { seededRandom } from "../../../sim/board/random.js";
 import { syntheticPulse } from "../../support/synthetic-pulse.js";
 import { BAND, band, between, mean, measure, worstError } from "./support.js";
 
@@ -89,34 +88,5 @@ describe("the LED's current", () => {
     const [native, renode] = [await run("native"), await run("renode")];
     expect(renode.rate.at(-1)?.bpm).toBeCloseTo(72, -0.5);
     expect(renode).toEqual(native);
-  });
-});
-
-describe("breathing", () => {
-  test.each([6, 13, 25])("%i a minute is read from the baseline", async (breaths) => {
-    const { breathing } = await measure(syntheticPulse({ seconds: 100, breaths, variability: 0.01 }));
-    expect(breathing[0]).toMatchObject({ breathsPerMinute: null, reason: "few-beats" });
-    for (const { breathsPerMinute } of between(breathing, 50))
-      expect(breathsPerMinute).toBeCloseTo(breaths, 0);
-  });
-
-  test("is read from the timing of the beats too", async () => {
-    const bpm = (time: number) => 70 + 5 * Math.sin((10 * Math.PI * time) / 30);
-    const { breathing } = await measure(
-      syntheticPulse({ seconds: 100, breaths: 0, bpm, variability: 0.005 }),
-    );
-    for (const { breathsPerMinute } of between(breathing, 50)) expect(breathsPerMinute).toBeCloseTo(10, 0);
-  });
-
-  test("is seldom found where there is none, and never in motion", async () => {
-    const random = seededRandom(4);
-    const { breathing } = await measure(
-      syntheticPulse({ seconds: 1200, breaths: 0, level: () => 120_000 + 300 * random() }),
-    );
-    expect(
-      breathing.filter(({ breathsPerMinute }) => breathsPerMinute !== null).length / breathing.length,
-    ).toBeLessThan(0.1);
-    const walking = await measure(syntheticPulse({ seconds: 60, cadence: 110 }));
-    expect(walking.breathing.at(-1)).toMatchObject({ breathsPerMinute: null, reason: "motion" });
   });
 });

@@ -1,0 +1,1 @@
+"""What trains the network that finds the rate of breathing."""
