@@ -11,7 +11,7 @@ from numpy.random import Generator
 from scipy import signal
 
 from breathing.features import HZ, ROOT, WINDOW_S, Recording, Series, report_times
-from breathing.synthetic import drift, interrupted, log_uniform
+from breathing.synthetic import drift, interrupted, log_uniform, vasomotion
 
 SOURCE_HZ = 125
 # A report stands for 5 s, so it aims at the window that ends this much later.
@@ -58,5 +58,6 @@ def recording_of(patient: Patient, samples_per_second: int = HZ) -> Recording:
 def varied(rng: Generator, patient: Patient) -> Recording:
     """Faster or slower, and with the drift that a bedside monitor has filtered out."""
     plain = recording_of(patient, round(HZ * log_uniform(rng, 0.72, 1.5)))
-    added = log_uniform(rng, 0.005, 0.4) * plain.light.std() * drift(rng, len(plain.light))
+    slow, most = (vasomotion, 3) if rng.random() < 0.25 else (drift, 0.4)
+    added = log_uniform(rng, most / 50, most) * plain.light.std() * slow(rng, len(plain.light))
     return interrupted(rng, Recording(plain.light + added, plain.beats, plain.rates))

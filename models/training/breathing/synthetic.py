@@ -33,6 +33,13 @@ def drift(rng: Generator, samples: int = SAMPLES) -> Series:
     return noise(rng, lambda hz: (hz + 0.02) ** -slope, samples)
 
 
+def vasomotion(rng: Generator, samples: int = SAMPLES) -> Series:
+    """The slow swell of a wrist's vessels, which may move the light far more than the pulse does."""
+    corner_hz, order = rng.uniform(0.05, 0.15), rng.uniform(2, 4)
+    swell = noise(rng, lambda hz: 1 / (1 + (hz / corner_hz) ** order), samples)
+    return swell * np.exp(rng.uniform(0, 0.6) * noise(rng, lambda hz: np.exp(-hz / 0.02), samples))
+
+
 def bump(time: Series, centre: float, half_width: float) -> Series:
     return np.maximum(0, 1 - ((time - centre) / half_width) ** 2) ** 3
 
@@ -84,6 +91,11 @@ def sways(rng: Generator, rate: Series, shows: Series, is_calm: bool) -> list[Se
         others = log_uniform(rng, 0.1, 1) * drift(rng)
         others += log_uniform(rng, 0.1, 1) * np.roll(pressure, rng.integers(2 * HZ))
         result.append(deepest * (has * log_uniform(rng, 0.1, 1) * depth * breath + 0.4 * unrest * others))
+    if not is_calm and rng.random() < 0.4:
+        swell = log_uniform(rng, 0.1, 1) * vasomotion(rng)
+        result[0] += log_uniform(rng, 0.003, 0.05) * vasomotion(rng).clip(-3, 3)
+        result[1] += rng.uniform(0, 0.25) * swell.clip(-3, 3)
+        result[2] = log_uniform(rng, 1, 4) * (result[2] + swell)
     return result
 
 
