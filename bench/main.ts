@@ -6,10 +6,10 @@ import { benchLink } from "./device/link.js";
 import { benchModels } from "./device/models.js";
 import { benchSoak } from "./device/soak.js";
 import { benchZephyr } from "./device/zephyr.js";
-import { benchActivity } from "./heart/activity.js";
 import { benchBeats } from "./heart/beats.js";
 import { benchBreathing } from "./heart/breathing.js";
 import { benchHeart } from "./heart/heart.js";
+import { benchMotion, benchMotionLeftOut } from "./heart/motion.js";
 import { benchOxygen } from "./heart/oxygen.js";
 import { benchPulseDay } from "./heart/pulse-day.js";
 import { benchHeartTuning } from "./heart/tuning.js";
@@ -37,7 +37,8 @@ const PARTS = new Map([
   ["heart", onDatasets(benchHeart)],
   ["beats", onDatasets(benchBeats)],
   ["breathing", onDatasets(benchBreathing)],
-  ["activity", onDatasets(benchActivity)],
+  ["motion", onDatasets(benchMotion)],
+  ["motion-left-out", onDatasets(benchMotionLeftOut)],
   ["oxygen", onDatasets(benchOxygen)],
   ["pulse-day", benchPulseDay],
   ["heart-tuning", onDatasets(benchHeartTuning)],
@@ -55,7 +56,7 @@ const PARTS = new Map([
   ["zephyr", benchZephyr],
 ]);
 
-const ON_REQUEST = ["soak", "heart-tuning", "import", "language", "zephyr"];
+const ON_REQUEST = ["soak", "motion-left-out", "heart-tuning", "import", "language", "zephyr"];
 
 const named = process.argv.slice(2);
 const unknown = named.find((name) => !PARTS.has(name));

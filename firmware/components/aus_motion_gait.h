@@ -1,42 +1,31 @@
-/* The rhythm of steps, from the length of the acceleration, which no turn of the wrist changes. */
+/* Steps and activity from a wrist's acceleration. docs/motion.md has the method. */
 #ifndef AUS_MOTION_GAIT_H
 #define AUS_MOTION_GAIT_H
 
-#include <stdint.h>
+#include "aus_event_types.h"
+#include "aus_motion_network.h"
+#include "aus_motion_steps.h"
 
-#define AUS_GAIT_HZ 26
-#define AUS_GAIT_SECONDS 6
-#define AUS_GAIT_WINDOW (AUS_GAIT_SECONDS * AUS_GAIT_HZ)
-/* In samples: 223 to 66 steps a minute. */
-#define AUS_GAIT_SHORTEST_STRIDE 14
-#define AUS_GAIT_LONGEST_STRIDE 47
-#define AUS_GAIT_LAGS (AUS_GAIT_LONGEST_STRIDE + 2)
-
-struct aus_gait_scratch {
-    float samples[AUS_GAIT_WINDOW];
-    float correlations[AUS_GAIT_LAGS];
-};
-
+/* All zeros is the state before the first sample. */
 struct aus_gait {
-    int16_t history_mg[AUS_GAIT_WINDOW];
-    uint8_t head;
-    uint8_t count;
+    struct aus_motion_signal signal;
+    struct aus_motion_network network;
+    struct aus_motion_walk walk;
+    float outputs[AUS_MOTION_OUTPUTS]; /* the network's latest */
+    float level_g;                     /* the mean of the recent hops' RMS */
+    float moving_share;                /* of the recent hops */
+    float cycling_evidence;
+    uint8_t hops;       /* so far, up to a limit */
+    uint8_t still_hops; /* in a row, up to a limit */
+    bool is_cycling;
 };
 
-struct aus_gait_rhythm {
-    float bounce_g;   /* the RMS of the median second */
-    float regularity; /* the correlation of one stride, which is two steps, with the next */
-    float cadence_hz;
-};
+/* Takes acceleration at AUS_MOTION_INPUT_HZ. Returns how many steps that confirms. */
+uint32_t aus_gait_add(struct aus_gait *gait, const float g[3]);
 
-/* Takes a band-passed sample. */
-void aus_gait_add(struct aus_gait *gait, float g);
+/* Where the acceleration ends: returns the steps of the last seconds, and starts afresh. */
+uint32_t aus_gait_finish(struct aus_gait *gait);
 
-/* The gait needs 4 s of samples. */
-struct aus_gait_rhythm aus_gait_measure(const struct aus_gait *gait, float slowest_hz,
-                                        struct aus_gait_scratch *scratch);
-
-/* The median of 1 to AUS_GAIT_SECONDS values. */
-float aus_gait_median(const float *values, unsigned count);
+enum aus_motion_activity aus_gait_activity(const struct aus_gait *gait);
 
 #endif

@@ -3,7 +3,7 @@ import { builtInSource, defineComponent } from "../framework/define.js";
 import { requireRate, samplesPerG } from "../signal/format.js";
 import { steady } from "../signal/steady.js";
 
-/** AUS_GAIT_HZ. */
+/** AUS_MOTION_INPUT_HZ. */
 const LOWEST_RATE = 26;
 
 const motionComponent = defineComponent({
@@ -17,7 +17,7 @@ const motionComponent = defineComponent({
     return {
       constants: { countsPerG: samplesPerG(acceleration, fail) },
       perHour: { motion: 1800 },
-      internal: { plan: { instructionsPerSecond: 4e4 } },
+      internal: { plan: { instructionsPerSecond: 9e4 } },
     };
   },
 });

@@ -1,0 +1,1 @@
+"""What the network of `motion` needs: recordings, labels, scenes and export."""
