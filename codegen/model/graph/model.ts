@@ -10,6 +10,8 @@ export type ElementType = Exclude<keyof typeof ELEMENT_BYTES, "uint16">;
 export interface Tensor {
   /** The tensor's index in its subgraph. */
   readonly index: number;
+  /** What users call an input or an output of the main subgraph. Other tensors need no name. */
+  readonly name?: string;
   /** An `ElementType`, or the name of a type that no kernel takes. */
   readonly type: string;
   readonly shape: readonly number[];

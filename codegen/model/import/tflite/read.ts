@@ -76,8 +76,11 @@ class Reader {
     return { index, type, shape, hasOpenShape, scales, zeroPoints, channelAxis, data, isVariable, isSparse };
   }
 
-  graph(table: Table): Subgraph {
-    const tensors = this.#counted(table.tables(0, MAX_TENSORS)).map((entry, i) => this.#tensor(entry, i));
+  graph(table: Table, names: ReadonlyMap<number, string>): Subgraph {
+    const tensors = this.#counted(table.tables(0, MAX_TENSORS)).map((entry, index) => {
+      const [tensor, name] = [this.#tensor(entry, index), names.get(index)];
+      return name ? { ...tensor, name } : tensor;
+    });
     const indices = (owner: Table, slot: number): number[] => this.#counted(owner.ints(slot, MAX_OPERANDS));
     const tensorAt = (index: number): Tensor => {
       const tensor = tensors[index];
@@ -94,6 +97,16 @@ class Reader {
     const [inputs = [], outputs = []] = [1, 2].map((slot) => indices(table, slot).map(tensorAt));
     return { tensors, operators, inputs, outputs };
   }
+}
+
+/** The names of the main subgraph's inputs and outputs, by tensor: the signature's, or else the tensors' own. */
+function portNames(root: Table, main: Table): Map<number, string> {
+  const tensors = main.tables(0, MAX_TENSORS);
+  const ports = [1, 2].flatMap((slot) => main.ints(slot, MAX_OPERANDS));
+  const signature = root.tables(7, MAX_GRAPHS).find((entry) => entry.int(4) === 0);
+  const entries = [0, 1].flatMap((slot) => signature?.tables(slot, MAX_OPERANDS) ?? []);
+  const signed = new Map(entries.map((entry) => [entry.int(1), entry.text(0)]));
+  return new Map(ports.map((index) => [index, signed.get(index) || (tensors[index]?.text(3) ?? "")]));
 }
 
 function widenNibbles(packed: Uint8Array, count: number): Uint8Array {
@@ -117,7 +130,9 @@ export function parseTflite(bytes: Uint8Array, path: string): Model {
   try {
     const root = Table.root(bytes);
     const reader = new Reader(root, bytes.length);
-    const graphs = root.tables(2, MAX_GRAPHS).map((table) => reader.graph(table));
+    const graphs = root
+      .tables(2, MAX_GRAPHS)
+      .map((table, index) => reader.graph(table, index === 0 ? portNames(root, table) : new Map()));
     const [main] = graphs;
     if (main === undefined || main.outputs.length === 0) throw new DamagedModel("it has no output");
     if (main.inputs.length === 0) throw new DamagedModel("it has no input");
