@@ -1,12 +1,51 @@
 import { InvalidArgumentError, Option } from "commander";
 import type { LayerProfile, ModelProfile } from "../../sim/model/profile.js";
 import { Subcommand } from "../command.js";
+import type { QuantizeFlags, QuantizeReport } from "../model/quantize.js";
 import type { ModelRun } from "../model/tensor-files.js";
+import { forceOption, inputOption, rateOption } from "../options.js";
 import { printJson } from "../print.js";
 
 function tensorIndex(text: string): number {
   if (!/^\d{1,9}$/.test(text)) throw new InvalidArgumentError("It must be a tensor's index, such as 12.");
   return Number(text);
+}
+
+/** The first three columns are names, and the others figures. */
+function tableLines(rows: readonly (readonly string[])[]): string[] {
+  const width = (column: number): number => Math.max(...rows.map((row) => row[column]?.length ?? 0));
+  const widths = rows[0]?.map((_, column) => width(column)) ?? [];
+  return rows.map((row) =>
+    row.map((cell, column) => cell[column < 3 ? "padEnd" : "padStart"](widths[column] ?? 0)).join("  "),
+  );
+}
+
+function quantizeText({ file, inferences, before, after, outputs, layers }: QuantizeReport): string {
+  const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
+  const rows = layers.map(({ index, operator, outputShape, type, error, maxError }) => [
+    String(index),
+    operator,
+    outputShape.join("x"),
+    type,
+    percent(error),
+    maxError.toPrecision(3),
+  ]);
+  const results = outputs.flatMap(({ shape, error, agreement = 1 }, index) => {
+    const hasClasses = shape.some((size) => size > 1);
+    const choice = hasClasses
+      ? `, and the same element is the largest for ${percent(agreement)} of the inputs`
+      : "";
+    return error === undefined ? [] : `Output ${index} has an error of ${percent(error)}${choice}.`;
+  });
+  const saving = (size: keyof typeof before): string =>
+    `${after[size].toLocaleString("en-US")} bytes (was ${before[size].toLocaleString("en-US")})`;
+  return [
+    ...tableLines([["Layer", "Operator", "Output", "Type", "Error", "Largest"], ...rows]),
+    "",
+    `Errors are against the float model on the ${inferences} calibration inputs, and include those of earlier layers.`,
+    ...results,
+    `Wrote ${file}: ${saving("file")}. Weights take ${saving("weights")}, and RAM ${saving("ram")}.`,
+  ].join("\n");
 }
 
 function profileText(profile: ModelProfile): string {
@@ -24,17 +63,12 @@ function profileText(profile: ModelProfile): string {
     ]),
     ["Model", "", "", ...figures(profile)],
   ];
-  const width = (column: number): number => Math.max(...rows.map((row) => row[column]?.length ?? 0));
-  const widths = rows[0]?.map((_, column) => width(column)) ?? [];
-  const lines = rows.map((row) =>
-    row.map((cell, column) => cell[column < 3 ? "padEnd" : "padStart"](widths[column] ?? 0)).join("  "),
-  );
   const notes = `Sizes are bytes; the stack takes ${profile.stack} more. Cycles are an estimate for a Cortex-M4 with no wait states.`;
-  return [...lines, "", notes].join("\n");
+  return [...tableLines(rows), "", notes].join("\n");
 }
 
 export const command = new Subcommand("model")
-  .description("Run or profile a bare .tflite model")
+  .description("Run, profile or quantise a bare model")
   .examples("model profile kws.tflite");
 
 command
@@ -66,4 +100,33 @@ command
     const profile = await profileModel(path, { input });
     if (json) printJson(profile);
     else console.log(profileText(profile));
+  });
+
+command
+  .command("quantize")
+  .description("Turn a float model into an int8 .tflite file, and report its error by layer")
+  .argument("<model>", "a float model")
+  .addOption(
+    new Option(
+      "--calibration <file>",
+      "raw float32 input tensors, like those that the model will get",
+    ).conflicts(["device", "audio", "ppg", "accel", "inputs", "rate"]),
+  )
+  .option("--device <device>", "calibrate on what this device's pipeline gives the model")
+  .option("--audio <files...>", "with --device: recordings for the microphone")
+  .option("--ppg <files...>", "with --device: recordings for the pulse sensor")
+  .option("--accel <files...>", "with --device: recordings for the accelerometer")
+  .addOption(inputOption())
+  .addOption(rateOption())
+  .requiredOption("--out <file>", "where the int8 model goes")
+  .addOption(forceOption("an earlier file"))
+  .examples(
+    "model quantize float.tflite --calibration in.bin --out int8.tflite",
+    "model quantize float.tflite --device device.ts --accel walk.csv run.csv --out int8.tflite",
+  )
+  .action(async (path: string, flags: QuantizeFlags & { json?: boolean }) => {
+    const { quantizeFile } = await import("../model/quantize.js");
+    const report = await quantizeFile(path, flags);
+    if (flags.json) printJson(report);
+    else console.log(quantizeText(report));
   });

@@ -20,10 +20,10 @@ export interface ModelRun {
   readonly on: "native" | "renode";
 }
 
-const MAX_FILE_BYTES = 250 << 20;
+export const MAX_FILE_BYTES = 250 << 20;
 const PROFILED_INFERENCES = 4;
 
-async function readJob(model: CompiledModel, path: string): Promise<Job> {
+export async function readJob(model: CompiledModel, path: string): Promise<Job> {
   const recordBytes = totalBytes(model.inputs);
   try {
     const stats = await stat(path);

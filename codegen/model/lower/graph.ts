@@ -17,7 +17,7 @@ const MAX_ELEMENTS = 100_000_000;
 const MAX_STEPS = 10_000;
 
 /** Inputs that only repeat the output's shape. Whatever computes them at run time is not needed. */
-const SHAPE_INPUTS: Readonly<Record<string, number>> = {
+export const SHAPE_INPUTS: Readonly<Record<string, number>> = {
   RESHAPE: 1,
   TRANSPOSE_CONV: 0,
   BROADCAST_TO: 1,
@@ -26,7 +26,7 @@ const SHAPE_INPUTS: Readonly<Record<string, number>> = {
   RESIZE_BILINEAR: 1,
 };
 
-function neededOperators(model: Model, outputs: readonly Tensor[]): Operator[] {
+export function neededOperators(model: Model, outputs: readonly Tensor[]): Operator[] {
   const names = variableNames(model);
   const writers = new Map<Tensor | string | undefined, Operator[]>();
   for (const operator of model.main.operators) {

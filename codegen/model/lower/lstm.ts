@@ -12,7 +12,7 @@ import { clamped, floatCall, rescaled, sigmoidal, stored } from "./expressions.j
 import { filterStep } from "./filter-step.js";
 
 /** Positions among the operator's inputs. Each of the first three starts a run of four, one for each gate. */
-const [INPUT_WEIGHTS, RECURRENT_WEIGHTS, BIASES, HIDDEN, CELL] = [1, 5, 12, 18, 19];
+export const [INPUT_WEIGHTS, RECURRENT_WEIGHTS, BIASES, HIDDEN, CELL] = [1, 5, 12, 18, 19];
 const PEEPHOLES_PROJECTION_AND_NORMS = [9, 10, 11, 16, 17, 20, 21, 22, 23];
 const GATES = ["input_gate", "forget_gate", "candidate", "output_gate"];
 

@@ -1,8 +1,10 @@
 /** Random models with the outputs that TensorFlow Lite Micro gives for them, from its Python package. */
+import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { pythonWith } from "../../../codegen/toolchain/python.js";
 import { runTool } from "../../../codegen/toolchain/run.js";
 import { messageOf } from "../../../host/common/errors.js";
+import { withScratch } from "../../../host/system/cleanup.js";
 import { packagePath } from "../../../host/system/paths.js";
 
 export interface OracleCase {
@@ -36,4 +38,17 @@ export async function randomModels(firstSeed: number, count: number): Promise<Or
     .trim()
     .split("\n")
     .map((line) => JSON.parse(line, (key, value) => (isFile(key) ? Buffer.from(value, "base64") : value)));
+}
+
+/** TensorFlow Lite Micro's outputs for each .tflite file and its raw inputs. */
+export function oracleOutputs(jobs: { file: Uint8Array; inputs: Uint8Array }[]): Promise<Buffer[]> {
+  return withScratch(async (scratch) => {
+    const paths = jobs.map((_, index) => join(scratch, String(index)));
+    for (const [index, { file, inputs }] of jobs.entries()) {
+      await writeFile(`${paths[index]}.tflite`, file);
+      await writeFile(`${paths[index]}.in`, inputs);
+    }
+    await runTool(await findPython(), ["-B", join(folder, "run_models.py"), ...paths]);
+    return Promise.all(paths.map((path) => readFile(`${path}.out`)));
+  });
 }

@@ -1,22 +1,33 @@
 /** Where the .tflite schema keeps each operator's options. */
 import { MAX_RANK } from "../../graph/limits.js";
-import type { Options } from "../../graph/options.js";
+import { DEFAULT_OPTIONS, type Options } from "../../graph/options.js";
+import { floatBits, type Value } from "./encode.js";
 import { DamagedModel, type Table } from "./flatbuffer.js";
 
-type Field<T> = (table: Table, slot: number) => T;
+interface Field<T> {
+  read(table: Table, slot: number): T;
+  write(value: T): Value;
+}
 
-const flag: Field<boolean> = (table, slot) => table.byte(slot) !== 0;
-const int: Field<number> = (table, slot) => table.int(slot);
-const dilation: Field<number> = (table, slot) => table.int(slot, 1);
-const float: Field<number> = (table, slot) => table.float(slot);
-const text: Field<string> = (table, slot) => table.text(slot);
+const flag: Field<boolean> = { read: (table, slot) => table.byte(slot) !== 0, write: (on) => Number(on) };
+const int: Field<number> = { read: (table, slot) => table.int(slot), write: (value) => value };
+const dilation: Field<number> = { ...int, read: (table, slot) => table.int(slot, 1) };
+const float: Field<number> = { read: (table, slot) => table.float(slot), write: floatBits };
+const text: Field<string> = { read: (table, slot) => table.text(slot), write: (value) => value };
+const axes: Field<readonly number[]> = {
+  read: (table, slot) => table.ints(slot, MAX_RANK),
+  write: (values) => Int32Array.from(values),
+};
 
 /** `names` are in order of their codes. */
 function oneOf<const T>(...names: T[]): Field<T> {
-  return (table, slot): T => {
-    const name = names[table.byte(slot)];
-    if (name === undefined) throw new DamagedModel(`an operator's option has the code ${table.byte(slot)}`);
-    return name;
+  return {
+    read(table, slot): T {
+      const name = names[table.byte(slot)];
+      if (name === undefined) throw new DamagedModel(`an operator's option has the code ${table.byte(slot)}`);
+      return name;
+    },
+    write: (name) => names.indexOf(name),
   };
 }
 
@@ -35,7 +46,7 @@ const FIELDS = {
   transposesRight: flag,
   axis: int,
   batchAxes: int,
-  axes: (table, slot): number[] => table.ints(slot, MAX_RANK),
+  axes,
   beginMask: int,
   endMask: int,
   ellipsisMask: int,
@@ -96,6 +107,16 @@ const SLOTS = new Map(
 
 export function readOptions(operator: string, table: Table): Partial<Options> {
   return Object.fromEntries(
-    (SLOTS.get(operator) ?? []).flatMap((name, slot) => (name ? [[name, FIELDS[name](table, slot)]] : [])),
+    (SLOTS.get(operator) ?? []).flatMap((name, slot) =>
+      name ? [[name, FIELDS[name].read(table, slot)]] : [],
+    ),
+  );
+}
+
+/** The slots that nothing reads are left empty. */
+export function writeOptions(operator: string, given: Partial<Options>): Value[] {
+  const options = { ...DEFAULT_OPTIONS, ...given };
+  return (SLOTS.get(operator) ?? []).map((name) =>
+    name ? (FIELDS[name] as Field<unknown>).write(options[name]) : undefined,
   );
 }
