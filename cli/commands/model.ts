@@ -82,10 +82,12 @@ command
   .examples("model run kws.tflite --input in.bin --output out.bin --on renode")
   .action(async (path: string, flags: Omit<ModelRun, "model"> & { json?: boolean }) => {
     const { runModel } = await import("../model/tensor-files.js");
-    const { inferences, outputs } = await runModel({ ...flags, model: path });
-    const tensors = outputs.map(({ type, shape, scale, zeroPoint }) => ({ type, shape, scale, zeroPoint }));
-    const each = tensors.map(({ type, shape }) => `${type} ${shape.join("x")}`).join(", then ");
-    if (flags.json) printJson({ file: flags.output, inferences, outputs: tensors });
+    const { inferences, inputs, outputs } = await runModel({ ...flags, model: path });
+    const described = (ports: typeof inputs): object[] =>
+      ports.map(({ name, type, shape, scale, zeroPoint }) => ({ name, type, shape, scale, zeroPoint }));
+    const each = outputs.map(({ type, shape }) => `${type} ${shape.join("x")}`).join(", then ");
+    if (flags.json)
+      printJson({ file: flags.output, inferences, inputs: described(inputs), outputs: described(outputs) });
     else console.log(`Wrote ${inferences} x ${each} to ${flags.output}`);
   });
 

@@ -75,7 +75,7 @@ function refuseOverwriting({ output, model, input }: ModelRun): void {
 /** Starts from a fresh state, and never resets it between inputs. */
 export async function runModel(
   run: ModelRun,
-): Promise<{ inferences: number; outputs: CompiledModel["outputs"] }> {
+): Promise<{ inferences: number } & Pick<CompiledModel, "inputs" | "outputs">> {
   const model = compileModel(readModel(run.model), { symbol: "model", tensor: run.tensor });
   const job = await readJob(model, run.input);
   refuseOverwriting(run);
@@ -83,7 +83,11 @@ export async function runModel(
     run.on === "native" ? runNatively([job]) : ModelMachine.with((machine) => machine.run([job])),
   );
   writeOutput(run.output, Buffer.concat(results.map(({ outputs }) => outputs)), { force: true });
-  return { inferences: job.inputs.length / totalBytes(model.inputs), outputs: model.outputs };
+  return {
+    inferences: job.inputs.length / totalBytes(model.inputs),
+    inputs: model.inputs,
+    outputs: model.outputs,
+  };
 }
 
 /** Without a file of inputs, the model runs on noise. Pass a `machine` to save starting one. */

@@ -1,13 +1,17 @@
 /** The header of a compiled model: all that a C program needs to know in order to run it. */
 
-import { cHeader } from "../emit/c/text.js";
+import { cComment, cFunction, cHeader, snakeCase } from "../emit/c/text.js";
 import { type ElementType, shapeText } from "./graph/model.js";
 import { cNumber } from "./loops.js";
+import { distinct } from "./ports.js";
+import { at } from "./view.js";
 
 export const MODEL_NOTICE = "A model compiled by Auscult. Do not edit.";
 
 /** An input or an output. Real values are `scale * (stored - zeroPoint)`; `scale` is 0 if not quantised. */
 export interface ModelPort {
+  /** Unique among the inputs, or among the outputs. */
+  readonly name: string;
   readonly type: ElementType;
   readonly shape: readonly number[];
   readonly scale: number;
@@ -24,35 +28,64 @@ export interface ModelInterface {
   readonly outputs: readonly ModelPort[];
 }
 
+/** Each fact about a port has a macro with the port's position, and another with its name. */
 function portMacros(prefix: string, ports: readonly ModelPort[]): string[] {
-  return ports.map((port, index) => {
-    const name = `${prefix}${index}`;
-    const lines = [
-      `/* ${port.type} ${shapeText(port.shape)} */`,
-      `#define ${name}_OFFSET ${port.offset}`,
-      `#define ${name}_BYTES ${port.bytes}`,
-    ];
-    if (port.scale > 0) {
-      lines.push(
-        `#define ${name}_SCALE ${cNumber("float32", port.scale)}`,
-        `#define ${name}_ZERO_POINT (${port.zeroPoint})`,
-      );
-    }
-    return lines.join("\n");
+  const words = ({ name }: ModelPort): string => snakeCase(name).split("_").filter(Boolean).join("_");
+  const names = distinct(ports.map((port, position) => words(port).toUpperCase() || String(position)));
+  return ports.map((port, position) => {
+    const facts = Object.entries({
+      OFFSET: port.offset,
+      BYTES: port.bytes,
+      ...(port.scale > 0 && { SCALE: cNumber("float32", port.scale), ZERO_POINT: `(${port.zeroPoint})` }),
+    });
+    const [numbered, named] = [`${prefix}${position}`, `${prefix}_${at(names, position)}`];
+    return [
+      cComment(`${port.name}: ${port.type} ${shapeText(port.shape)}`),
+      ...facts.map(([fact, value]) => `#define ${numbered}_${fact} ${value}`),
+      ...facts.map(([fact]) => `#define ${named}_${fact} ${numbered}_${fact}`),
+    ].join("\n");
   });
 }
 
-export function emitHeader(symbol: string, model: ModelInterface): string {
+/** Without this, a second model with the same symbol could be left out of a program with no message. */
+function clashGuards(symbol: string, fingerprint: string): string[] {
+  return [
+    `#ifdef ${symbol.toUpperCase()}_STATE_BYTES
+#error "Two models have the symbol ${symbol}. Save one of them with another --symbol."
+#endif`,
+    `/* These names tie the header to its own .c file, so a mix-up of two models fails to link. */
+#define ${symbol}_reset ${symbol}_reset_${fingerprint}
+#define ${symbol}_invoke ${symbol}_invoke_${fingerprint}`,
+  ];
+}
+
+/** The end of a .c file whose header has a fingerprint. */
+export function plainEntryPoints(symbol: string, fingerprint: string): string {
+  const entry = (name: string, ...parameters: string[]): string => {
+    const signature = `void ${name}(${parameters.map((each) => `void *${each}`).join(", ")})`;
+    return `#undef ${name}\n${signature};\n${cFunction(signature, [`${name}_${fingerprint}(${parameters.join(", ")});`])}`;
+  };
+  return `/* The plain names serve other languages, and make the linker refuse two models with one symbol. */
+${entry(`${symbol}_reset`, "state")}
+
+${entry(`${symbol}_invoke`, "state", "scratch")}
+`;
+}
+
+/** A `fingerprint` tells this model from every other. It is for C that users build themselves. */
+export function emitHeader(symbol: string, model: ModelInterface, fingerprint?: string): string {
   const macro = symbol.toUpperCase();
   return cHeader({
     notice: MODEL_NOTICE,
-    guard: `${macro}_MODEL_H`,
+    guard: fingerprint ? `${macro}_MODEL_${fingerprint.toUpperCase()}_H` : `${macro}_MODEL_H`,
     sections: [
+      ...(fingerprint ? clashGuards(symbol, fingerprint) : []),
       `/* The caller owns both memories and aligns them to 8 bytes. State lasts from one inference to the
  * next, and may be NULL if its size is 0. Scratch does not last, so models may share it. */
 #define ${macro}_STATE_BYTES ${model.stateBytes}
 #define ${macro}_SCRATCH_BYTES ${model.scratchBytes}`,
-      "/* Inputs and outputs are in scratch. A real value is SCALE * (stored value - ZERO_POINT). */",
+      `/* Inputs and outputs are in scratch, and no input shares a byte with an output.
+ * A real value is SCALE * (stored value - ZERO_POINT). */`,
       ...portMacros(`${macro}_INPUT`, model.inputs),
       ...portMacros(`${macro}_OUTPUT`, model.outputs),
     ],

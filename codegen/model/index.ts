@@ -1,4 +1,5 @@
 /** The model compiler: a graph in, C out. */
+import { createHash } from "node:crypto";
 import { InputError } from "../../host/common/errors.js";
 import { cComment, includes, type SourceFile } from "../emit/c/text.js";
 import type { Backend } from "./backend.js";
@@ -6,13 +7,14 @@ import { BACKENDS, type BackendName } from "./backends/index.js";
 import { emitDefinitions } from "./emit.js";
 import { MAX_BYTES, MAX_BYTES_TEXT } from "./graph/limits.js";
 import { type Model, scaleOf, type Tensor, zeroPointOf } from "./graph/model.js";
-import { emitHeader, MODEL_NOTICE, type ModelInterface, type ModelPort } from "./header.js";
+import { emitHeader, MODEL_NOTICE, type ModelInterface, type ModelPort, plainEntryPoints } from "./header.js";
 import { inlineKernels, kernelFiles, WEIGHTS_IN_RAM } from "./kernels.js";
 import { need, Unsupported } from "./lower/context.js";
 import { lowerModel } from "./lower/graph.js";
 import type { Layer, LoweredModel } from "./lowered.js";
 import { runPasses } from "./passes/index.js";
 import { type MemoryPlan, planMemory } from "./plan.js";
+import { portNames } from "./ports.js";
 import { at, byteLength, byteOffset, type View } from "./view.js";
 
 export { layerName } from "./emit.js";
@@ -116,11 +118,12 @@ export function compileModel(given: Model, options: CompileOptions): CompiledMod
   const { lowered, plan } = lowerAndPlan(model, outputs, backend);
   const { stateBytes, scratchBytes } = plan;
   const offsetOf = (view: View): number => plan.offsets.get(view.block) ?? 0;
-  const ports = (tensors: readonly Tensor[], views: readonly View[]): ModelPort[] =>
-    tensors.map((tensor, index) => {
-      const view = at(views, index);
+  const ports = (side: "input" | "output", tensors: readonly Tensor[], views: readonly View[]): ModelPort[] =>
+    portNames(side, tensors).map((name, index) => {
+      const [tensor, view] = [at(tensors, index), at(views, index)];
       const quantization = { scale: scaleOf(tensor), zeroPoint: zeroPointOf(tensor) };
       return {
+        name,
         type: view.type,
         shape: tensor.shape,
         ...quantization,
@@ -131,8 +134,8 @@ export function compileModel(given: Model, options: CompileOptions): CompiledMod
   const modelInterface = {
     stateBytes,
     scratchBytes,
-    inputs: ports(model.main.inputs, lowered.inputs),
-    outputs: ports(outputs, lowered.outputs),
+    inputs: ports("input", model.main.inputs, lowered.inputs),
+    outputs: ports("output", outputs, lowered.outputs),
   };
   const { text, kernels, constantBytes } = emitDefinitions(lowered, plan, symbol, backend);
   const sections = [
@@ -141,11 +144,15 @@ export function compileModel(given: Model, options: CompileOptions): CompiledMod
     selfContained ? inlineKernels(kernels) : includes(["kernel", ...kernels].map((name) => `aus_${name}.h`)),
     text,
   ];
+  const fingerprint = selfContained
+    ? createHash("sha256").update(text).update(JSON.stringify(modelInterface)).digest("hex").slice(0, 8)
+    : undefined;
+  if (fingerprint) sections.push(plainEntryPoints(symbol, fingerprint));
   return {
     ...modelInterface,
     symbol,
     files: [
-      { path: `${fileName}.h`, text: emitHeader(symbol, modelInterface) },
+      { path: `${fileName}.h`, text: emitHeader(symbol, modelInterface, fingerprint) },
       { path: `${fileName}.c`, text: sections.join("\n\n") },
     ],
     firmware: selfContained ? [] : kernelFiles(kernels),

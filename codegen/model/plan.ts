@@ -2,7 +2,7 @@
 
 import { Unsupported } from "./lower/context.js";
 import type { LoweredModel, Overlap } from "./lowered.js";
-import { at, type Block, roundUp } from "./view.js";
+import { at, type Block, roundUp, type View } from "./view.js";
 
 export interface MemoryPlan {
   readonly offsets: ReadonlyMap<Block, number>;
@@ -40,16 +40,25 @@ function lifetimes(lowered: LoweredModel): Lifetime[] {
     }
   });
   const byBirth = [...lives.values()];
+  const blocksOf = (views: readonly View[]): Set<Block> => new Set(views.map(({ block }) => block));
+  const [inputs, outputs] = [blocksOf(lowered.inputs), blocksOf(lowered.outputs)];
   let pairs = 0;
+  const oppose = (a: Lifetime, b: Lifetime, overlap?: Overlap): void => {
+    if (++pairs > MAX_PAIRS) throw new Unsupported("too many of its tensors are in use at once");
+    a.rivals.push({ life: b, overlap });
+    b.rivals.push({ life: a, overlap });
+  };
+  // The caller may write the next inputs before it has read the outputs, or copy an output to an input.
+  for (const input of byBirth.filter(({ block }) => inputs.has(block))) {
+    for (const output of byBirth.filter(({ block }) => outputs.has(block))) oppose(input, output);
+  }
   byBirth.forEach((older, index) => {
     for (let next = index + 1; next < byBirth.length; next++) {
       const younger = at(byBirth, next);
       if (younger.first > older.last) break;
-      if (++pairs > MAX_PAIRS) throw new Unsupported("too many of its tensors are in use at once");
       const offered = younger.first === older.last ? steps[older.last - 1]?.overlaps : undefined;
       const overlap = offered?.find(({ input, output }) => input === older.block && output === younger.block);
-      older.rivals.push({ life: younger, overlap });
-      younger.rivals.push({ life: older, overlap });
+      oppose(older, younger, overlap);
     }
   });
   return byBirth;

@@ -2,7 +2,7 @@
 import { join, parse } from "node:path";
 import { cComment, snakeCase } from "../emit/c/text.js";
 import { placeOfSource, writeMarked } from "../emit/write.js";
-import { MODEL_NOTICE } from "./header.js";
+import { MODEL_NOTICE, type ModelInterface } from "./header.js";
 import { compileModel, readModel } from "./index.js";
 
 interface SaveOptions {
@@ -13,11 +13,9 @@ interface SaveOptions {
   readonly weightsInRam: boolean;
 }
 
-interface SavedSource {
+interface SavedSource extends ModelInterface {
   readonly files: readonly string[];
   readonly symbol: string;
-  readonly stateBytes: number;
-  readonly scratchBytes: number;
 }
 
 export async function saveSource(
@@ -32,12 +30,19 @@ export async function saveSource(
     snakeCase(stem)
       .replace(/^(?![a-z])/, "model_")
       .slice(0, 100);
-  const { files, stateBytes, scratchBytes } = compileModel(model, {
+  const { files, stateBytes, scratchBytes, inputs, outputs } = compileModel(model, {
     symbol,
     fileName: named ?? symbol,
     weightsInRam,
     selfContained: true,
   });
   await writeMarked(folder, files, cComment(MODEL_NOTICE));
-  return { files: files.map((file) => join(folder, file.path)), symbol, stateBytes, scratchBytes };
+  return {
+    files: files.map((file) => join(folder, file.path)),
+    symbol,
+    stateBytes,
+    scratchBytes,
+    inputs,
+    outputs,
+  };
 }

@@ -58,21 +58,39 @@ function options({ options: fixed, settings }: Layout, unit: Unit): Namespace {
   return { members: new Map([...constants(fixed, unit), ...live]) };
 }
 
+/** The JavaScript for what uses a model. `runComponent` refuses such a component, so it never runs. */
+const ONLY_IN_C = "undefined";
+
 function tensor({ type, bytes, offset }: ModelPort, place?: "shared"): Value {
   const element = SCALAR_OF[type as keyof typeof SCALAR_OF] as Numeric;
   const c = `((${cType(element)} *)((char *)self->run.step->scratch + ${offset}))`;
-  return primary({ element, length: bytes / bytesOf(element) }, c, "io.noModel()", place);
+  return primary({ element, length: bytes / bytesOf(element) }, c, ONLY_IN_C, place);
 }
 
-function model({ symbol, input, output }: NonNullable<CodeContext["model"]>): Namespace {
+/** A model's `inputs` or `outputs` by name, and the short forms for a side that has only one. */
+function modelSide(side: "input" | "output", ports: readonly ModelPort[]): Record<string, Binding> {
+  const parts = (port: ModelPort): Record<"values" | "scale" | "zeroPoint", Value> => ({
+    values: tensor(port, side === "input" ? "shared" : undefined),
+    scale: constantOf(port.scale || 1, "f32"),
+    zeroPoint: constantOf(port.zeroPoint),
+  });
+  const [only, ...others] = ports.map(parts);
+  return {
+    [`${side}s`]: named(ports, (port) => namespace(parts(port))),
+    ...(only &&
+      others.length === 0 && {
+        [side]: only.values,
+        [`${side}Scale`]: only.scale,
+        [`${side}ZeroPoint`]: only.zeroPoint,
+      }),
+  };
+}
+
+function model({ symbol, inputs, outputs }: NonNullable<CodeContext["model"]>): Namespace {
   return namespace({
-    input: tensor(input, "shared"),
-    output: tensor(output),
-    inputScale: constantOf(input.scale || 1, "f32"),
-    inputZeroPoint: constantOf(input.zeroPoint),
-    outputScale: constantOf(output.scale || 1, "f32"),
-    outputZeroPoint: constantOf(output.zeroPoint),
-    run: procedure(`${symbol}_invoke(self->model_state, self->run.step->scratch)`, "io.noModel()"),
+    ...modelSide("input", inputs),
+    ...modelSide("output", outputs),
+    run: procedure(`${symbol}_invoke(self->model_state, self->run.step->scratch)`, ONLY_IN_C),
   });
 }
 

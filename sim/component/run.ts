@@ -104,10 +104,9 @@ export async function runComponent(
     resolve: String,
   };
   const { layout: given } = await configure(spec, { options, inputs, ...device });
-  const stand = { type: "int8", shape: [1], scale: 1, zeroPoint: 0, bytes: 1, offset: 0 } as const;
-  const model =
-    given.model === undefined ? undefined : { symbol: "", stateBytes: 0, input: stand, output: stand };
-  const context = { symbol: "test", triggers, model };
+  if (given.model !== undefined)
+    throw new InputError("A component with a model runs in `simulate` or a Session, not in `runComponent`.");
+  const context = { symbol: "test", triggers };
   const compiled = compileScript(entry, given, context, new SourceReader(), "test");
   const layout = withCalibration(given, compiled, options[CALIBRATING] === true);
   const runner = new ComponentRunner(layout, compiled.js);

@@ -4,7 +4,6 @@ import { CALIBRATING, type InputLayout, type Layout } from "../../codegen/compon
 import type { TypedArray } from "../../codegen/components/framework/spec.js";
 import { burstOf, type Element } from "../../codegen/device/component.js";
 import type { PlainEvent } from "../../host/client/events.js";
-import { InputError } from "../../host/common/errors.js";
 import { TICK_HZ } from "../../host/protocol/constants.js";
 import type { FieldSpec } from "../../host/protocol/events.js";
 import { shortestFloat32 } from "../../host/protocol/fields.js";
@@ -65,11 +64,6 @@ export class ComponentRunner {
       emit: (name: string, fields: Record<string, unknown>, secondsAgo: number): void =>
         this.#emit(name, fields, secondsAgo),
       give: (): void => this.#give(),
-      noModel: (): never => {
-        throw new InputError(
-          "A component with a model runs in `simulate` or a Session, not in `runComponent`.",
-        );
-      },
     };
     this.#hooks = new Function("io", ...Object.keys(RUNTIME), `"use strict";\n${js}`)(
       this.#io,

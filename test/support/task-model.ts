@@ -25,7 +25,7 @@ export interface TaskModelOptions {
 }
 
 function port(bytes: number): ModelPort {
-  return { type: "uint8", shape: [bytes], scale: 0, zeroPoint: 0, bytes, offset: 0 };
+  return { name: "bytes", type: "uint8", shape: [bytes], scale: 0, zeroPoint: 0, bytes, offset: 0 };
 }
 
 /** It includes the task, so that the linker drops what only a device calls, such as the flush. */

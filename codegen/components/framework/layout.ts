@@ -2,7 +2,7 @@
 import type { FieldSpecs } from "../../../host/protocol/events.js";
 import type { Element, EventPlan, SettingPlan, SignalFormat } from "../../device/component.js";
 import { cIdentifier, snakeCase } from "../../emit/c/text.js";
-import type { ModelPort } from "../../model/header.js";
+import type { ModelInterface } from "../../model/header.js";
 import type { Numeric, Scalar } from "../../script/values.js";
 import type { CopiedType } from "./c-types.js";
 
@@ -57,14 +57,7 @@ export interface Layout {
 export interface CodeContext {
   readonly symbol: string;
   readonly triggers: Readonly<Record<string, EventPlan | undefined>>;
-  readonly model?:
-    | {
-        readonly symbol: string;
-        readonly stateBytes: number;
-        readonly input: ModelPort;
-        readonly output: ModelPort;
-      }
-    | undefined;
+  readonly model?: (ModelInterface & { readonly symbol: string }) | undefined;
 }
 
 export const SCALAR_OF: Readonly<Record<Element | "int8", Numeric>> = {

@@ -39,18 +39,18 @@ async function libraryFor(users: readonly SourceFile[]): Promise<SourceFile[]> {
   return usedFrom(await library, users);
 }
 
-async function loadModel(path: string, symbol: string): Promise<CompiledModel> {
+async function loadModel(
+  path: string,
+  symbol: string,
+  adapt: InternalConfiguration["adaptModel"],
+): Promise<CompiledModel> {
   const { compileModel, readModel } = await import("../../model/index.js");
-  const model = compileModel(readModel(path), { symbol });
-  const ports = [...model.inputs, ...model.outputs];
-  if (
-    model.inputs.length === 1 &&
-    ports.length === 2 &&
-    ports.every(({ type }) => Object.hasOwn(SCALAR_OF, type))
-  )
-    return model;
+  const source = readModel(path);
+  const model = compileModel(adapt?.(source) ?? source, { symbol });
+  const unfit = [...model.inputs, ...model.outputs].find(({ type }) => !Object.hasOwn(SCALAR_OF, type));
+  if (unfit === undefined) return model;
   throw new InputError(
-    `${path}: a component's model must have one input and one output, of integers or floats.`,
+    `${path}: ${unfit.name} is ${unfit.type}, but the inputs and outputs of a component's model must be int8, uint8, int16, int32 or float32.`,
   );
 }
 
@@ -118,13 +118,11 @@ export async function planCode(
   internal: InternalConfiguration = {},
 ): Promise<{ plan: ComponentPlan; sources: Record<string, string> }> {
   const path = use.layout.model;
-  const model = path === undefined ? internal.model : await loadModel(resolve(path), `${symbol}_model`);
-  const [input, output] = [model?.inputs[0], model?.outputs[0]];
-  const context: CodeContext = {
-    symbol,
-    triggers,
-    model: model && input && output && { ...model, input, output },
-  };
+  const model =
+    path === undefined
+      ? internal.model
+      : await loadModel(resolve(path), `${symbol}_model`, internal.adaptModel);
+  const context: CodeContext = { symbol, triggers, model };
   const reader = new SourceReader(use.sources);
   const body = await compile(use, context, reader);
   const layout = withCalibration(use.layout, body, use.calibrating);

@@ -10,7 +10,7 @@ import type {
   SignalFormat,
 } from "../../device/component.js";
 import type { ComponentOptions, Events, Signal, Sink } from "../../device/node.js";
-import type { CompiledModel } from "../../model/index.js";
+import type { CompiledModel, Model as ModelGraph } from "../../model/index.js";
 
 type Named<Spec> = Readonly<Record<string, Spec>>;
 
@@ -97,7 +97,7 @@ export interface Configuration<Given = Constants> {
   }>;
   /** How many events of each name come in an hour, for the estimate of what the log holds. */
   readonly perHour?: Named<number>;
-  /** A .tflite file with one input and one output, relative to the file that uses the component. */
+  /** A model's file, relative to the file that uses the component. */
   readonly model?: string;
   /** For a C file: the size of its `struct state`, where Auscult cannot work that out. */
   readonly stateBytes?: number;
@@ -117,6 +117,8 @@ export interface InternalConfiguration {
   readonly events?: Named<Partial<EventPlan>>;
   /** Takes the place of `model`. */
   readonly model?: CompiledModel;
+  /** Rewrites the graph that is read from the file `model`. */
+  readonly adaptModel?: (model: ModelGraph) => ModelGraph;
   readonly plan?: Partial<ComponentPlan>;
 }
 
@@ -188,8 +190,18 @@ export interface ConfigureContext<Spec extends Ports> {
   readonly device: Omit<PlanContext<unknown>, "options" | "inputs">;
 }
 
+interface ModelTensor {
+  /** Quantised, as the model has it: a value is `scale * (stored - zeroPoint)`. */
+  readonly values: TypedArray;
+  readonly scale: number;
+  readonly zeroPoint: number;
+}
+
 interface Model {
-  /** Quantised, as the model has it: a value is `scale * (stored - zeroPoint)`. Write it before each `run`. */
+  /** By name. Write every input before each `run`. */
+  readonly inputs: Readonly<Record<string, ModelTensor>>;
+  readonly outputs: Readonly<Record<string, ModelTensor>>;
+  /** The values of a model's only input. The members that follow are such short forms too. */
   readonly input: TypedArray;
   readonly output: TypedArray;
   readonly inputScale: number;

@@ -15,17 +15,14 @@ export function setup({
 }: ContextOf<typeof component>): HooksOf<typeof component> {
   function run(): void {
     for (let at = 0; at < model.input.length; at++) {
-      if (constants.quantised)
+      if (constants.quantised) {
+        // As in QUANTIZE: a true division, and halves round away from zero.
+        const steps = inputs.signal[at] / model.inputScale;
+        const rounded = steps < 0 ? -Math.round(-steps) : Math.round(steps);
         model.input[at] = i32(
-          Math.max(
-            constants.lowest,
-            Math.min(
-              constants.highest,
-              Math.round(inputs.signal[at] * (1 / model.inputScale)) + model.inputZeroPoint,
-            ),
-          ),
+          Math.max(constants.lowest, Math.min(constants.highest, rounded + model.inputZeroPoint)),
         );
-      else model.input[at] = inputs.signal[at];
+      } else model.input[at] = inputs.signal[at];
     }
     model.run();
     let best: i32 = 0;

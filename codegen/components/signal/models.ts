@@ -2,6 +2,7 @@
 import { z } from "zod";
 import type { SignalFormat } from "../../device/component.js";
 import type { ComponentOptions, Events, Signal } from "../../device/node.js";
+import type { Wiring } from "../../model/ports.js";
 import { type Integer, RANGES } from "../../script/values.js";
 import { builtInSource, defineComponent } from "../framework/define.js";
 import { SCALAR_OF } from "../framework/layout.js";
@@ -9,8 +10,12 @@ import type { Configuration, ConfigureContext, Ports } from "../framework/spec.j
 import { framesIn } from "./format.js";
 
 export interface InferOptions extends ComponentOptions {
-  /** A .tflite file with one input and one output. It gets as many of the latest frames as fill its input. */
+  /** A model's file. It gets as many of the latest frames as fill its input. */
   readonly model: string;
+  /** The name of the output to use, where the model has several. */
+  readonly output?: string;
+  /** For each input that is the model's state, the name of the output that gives its next value. */
+  readonly state?: Readonly<Record<string, string>>;
   /** The seconds that the model was trained on. It is only checked: a signal that fills the input sooner or later is refused. */
   readonly window?: number;
   /** Seconds from one run to the next. By default, windows follow one another with no overlap. */
@@ -42,7 +47,7 @@ type ModelConstants = {
 };
 
 interface Context {
-  readonly options: {
+  readonly options: Wiring & {
     readonly model: string;
     readonly window?: number | undefined;
     readonly hop?: number | undefined;
@@ -54,14 +59,15 @@ interface Context {
 }
 
 async function configure({
-  options: { model, window, hop, labels },
+  options: { model, window, hop, labels, ...wiring },
   inputs: { signal },
   device,
   fail,
 }: Context): Promise<Configuration<ModelConstants>> {
   const { readModel } = await import("../../model/index.js");
   const { elementCount } = await import("../../model/graph/model.js");
-  const { path, main } = readModel(device.resolve(model));
+  const { wirePorts } = await import("../../model/ports.js");
+  const { path, main } = wirePorts(readModel(device.resolve(model)), wiring);
   const [input, output] = [main.inputs[0], main.outputs[0]];
   if (!input || !output) return fail(`${path}: the model must have an input and an output.`);
   const [inputs, outputs] = [elementCount(input.shape), elementCount(output.shape)];
@@ -81,6 +87,7 @@ async function configure({
   const names = labels?.map((label) => label ?? "");
   return {
     model,
+    internal: { adaptModel: (source) => wirePorts(source, wiring) },
     windowFrames: { signal: frames },
     hopFrames: hop === undefined ? frames : framesIn(hop, signal),
     outputs: { values: { channels: outputs, labels: names } },
@@ -96,7 +103,13 @@ async function configure({
 }
 
 const seconds = z.number().positive().optional();
-const more = { model: z.string().min(1), window: seconds, hop: seconds };
+const more = {
+  model: z.string().min(1),
+  output: z.string().optional(),
+  state: z.record(z.string(), z.string()).optional(),
+  window: seconds,
+  hop: seconds,
+};
 const ports = {
   inputs: { signal: {} },
   triggers: { when: "any" },

@@ -141,7 +141,8 @@ function lowerGraph(
   const results = outputs.map((tensor) => {
     need(!tensor.isVariable, `tensor ${tensor.index} is an operator's private state`);
     const view = ending.view(tensor);
-    return view.block.space === "scratch" && isDense(view) ? view : ending.copyToScratch(view);
+    const isOwnMemory = view.block.space === "scratch" && !inputs.some(({ block }) => block === view.block);
+    return isOwnMemory && isDense(view) ? view : ending.copyToScratch(view);
   });
   const layers = [...contexts, ending]
     .filter(({ steps }) => steps.length > 0)

@@ -30,9 +30,8 @@ async function findPython() {
   });
 }
 
-export async function randomModels(firstSeed: number, count: number): Promise<OracleCase[]> {
-  const script = join(folder, "random_models.py");
-  const lines = await runTool(await findPython(), ["-B", script, String(firstSeed), String(count)]);
+async function casesFrom(script: string, first: string | number, count: number): Promise<OracleCase[]> {
+  const lines = await runTool(await findPython(), ["-B", join(folder, script), String(first), String(count)]);
   const isFile = (key: string) => ["model", "inputs", "outputs"].includes(key);
   return lines
     .trim()
@@ -52,3 +51,9 @@ export function oracleOutputs(jobs: { file: Uint8Array; inputs: Uint8Array }[]):
     return Promise.all(paths.map((path) => readFile(`${path}.out`)));
   });
 }
+
+export const randomModels = (firstSeed: number, count: number) =>
+  casesFrom("random_models.py", firstSeed, count);
+
+/** `kind` is a function in special_models.py. */
+export const specialModels = (kind: string, count = 1) => casesFrom("special_models.py", kind, count);

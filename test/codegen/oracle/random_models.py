@@ -6,6 +6,7 @@ usage: random_models.py FIRST_SEED COUNT
 import base64
 import json
 import sys
+from collections.abc import Callable
 
 import numpy as np
 from builder import Array, Builder, Tensor
@@ -82,12 +83,14 @@ def sample(b: Builder, tensor: Tensor, inference: int) -> Array:
     return np.where(high, limits.max, limits.min).astype(tensor.type)
 
 
-def make(seed: int) -> dict[str, object]:
+def make(
+    seed: int, grow: Callable[[Builder], list[Tensor]] = grow, inferences: int = INFERENCES
+) -> dict[str, object]:
     b = Builder(seed)
     outputs = grow(b)
     interpreter = runtime.Interpreter.from_bytes(b.finish(outputs), arena_size=1 << 24)
     given, expected = b"", b""
-    for inference in range(INFERENCES):
+    for inference in range(inferences):
         for position, tensor in enumerate(b.inputs):
             values = sample(b, tensor, inference)
             interpreter.set_input(values, position)
