@@ -8,6 +8,7 @@ import type { Graph } from "../device/graph.js";
 import { linkerScript } from "../emit/c/application.js";
 import { type Firmware, programFiles, type Rtos } from "../emit/firmware.js";
 import { hasEnrollments } from "../emit/write.js";
+import { withHostKernels } from "../model/backends/host/index.js";
 import { buildProgram } from "../toolchain/compile.js";
 import type { PrintLine } from "../toolchain/run.js";
 import { runArmTool } from "../toolchain/run.js";
@@ -28,7 +29,7 @@ const OVERSIZED_BYTES = 128 << 20;
 export async function buildNative(firmware: Firmware, allow?: Graph["allow"]): Promise<string> {
   const { path } = await buildProgram({
     target: "native",
-    files: await programFiles(firmware, "native", allow),
+    files: await withHostKernels(await programFiles(firmware, "native", allow)),
     flags: ["-DAUS_NATIVE=1"],
   });
   await rememberBuild(firmware);

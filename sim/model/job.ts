@@ -3,6 +3,7 @@ import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { firmwareFiles } from "../../codegen/emit/c/runtime.js";
 import type { SourceFile } from "../../codegen/emit/c/text.js";
+import { withHostKernels } from "../../codegen/model/backends/host/index.js";
 import type { CompiledModel, ModelPort } from "../../codegen/model/index.js";
 import { buildProgram, type Executable, type Target } from "../../codegen/toolchain/compile.js";
 import { runTool } from "../../codegen/toolchain/run.js";
@@ -75,7 +76,7 @@ export async function buildHarness(
     ...(await Promise.all(names.map(harnessFile))),
     modelTable(models),
   ];
-  return buildProgram({ target, files, flags });
+  return buildProgram({ target, files: target === "native" ? await withHostKernels(files) : files, flags });
 }
 
 export function encodeJobs(jobs: readonly Job[]): Buffer {
@@ -105,7 +106,7 @@ export function decodeResults(jobs: readonly Job[], bytes: Buffer): Result[] {
   });
 }
 
-/** Runs the jobs as a process of this machine, on the portable kernels. */
+/** Runs the jobs as a process of this machine, on the host's kernels. */
 export async function runNatively(jobs: readonly Job[], flags?: readonly string[]): Promise<Result[]> {
   const program = await buildHarness(jobs, "native", flags);
   const memoryBytes = Math.max(...jobs.map(({ model }) => model.stateBytes + model.scratchBytes)) + 64;

@@ -4,6 +4,7 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import { firmwareFiles } from "../../codegen/emit/c/runtime.js";
 import type { SourceFile } from "../../codegen/emit/c/text.js";
+import { withHostKernels } from "../../codegen/model/backends/host/index.js";
 import type { TaskSource } from "../../codegen/task/source.js";
 import { buildProgram } from "../../codegen/toolchain/compile.js";
 import { messageOf, ToolError } from "../../host/common/errors.js";
@@ -60,7 +61,7 @@ async function bindingFiles({ symbol, header }: TaskSource): Promise<SourceFile[
 export async function loadAddon(source: TaskSource): Promise<Addon> {
   // Node has streams of its own.
   const runtime = source.runtime.filter(({ path }) => !path.includes("/aus_stream_"));
-  const files = [...source.files, ...runtime, ...(await bindingFiles(source))];
+  const files = await withHostKernels([...source.files, ...runtime, ...(await bindingFiles(source))]);
   const { path } = await buildProgram({ target: "native", files, flags: FLAGS, linkFlags: LINK_FLAGS });
   if (!loaded.has(path)) {
     const module = { exports: {} };

@@ -1,5 +1,5 @@
 /** AUSCULT_RANDOM_MODELS=FIRST:COUNT runs other seeds than the quick set. */
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { type CompiledModel, compileModel, parseModel } from "../../../codegen/model/index.js";
 import { SANITIZER_FLAGS } from "../../../codegen/toolchain/compile.js";
 import { runNatively } from "../../../sim/model/job.js";
@@ -54,7 +54,12 @@ test.each(starts)(
       });
       return { oracle, model, inputs: oracle.inputs };
     });
-    const portable = await runNatively(jobs, [...SANITIZER_FLAGS, "-O1"]);
+    const natively = (kernels: string) => {
+      vi.stubEnv("AUSCULT_KERNELS", kernels);
+      return runNatively(jobs, [...SANITIZER_FLAGS, "-O1"]).finally(vi.unstubAllEnvs);
+    };
+    const portable = await natively("portable");
+    for (const kernels of ["avx2", ""]) expect.soft(await natively(kernels), kernels).toEqual(portable);
     const tuned = await machine.run(jobs, ARM_FLAGS[Math.floor(start / BATCH) % ARM_FLAGS.length]);
 
     expect

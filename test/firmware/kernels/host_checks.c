@@ -1,0 +1,150 @@
+/* Compares the host's kernels with the portable ones on random layers, and prints the level used.
+ */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "aus_conv.h"
+#include "aus_fft.h"
+#include "aus_host.h"
+
+#define FILTERS 600
+#define TRANSFORMS 600
+
+typedef void filter_kernel(const struct aus_filter *filter, const int8_t *input, void *output);
+filter_kernel aus_convolve_portable, aus_depthwise_portable;
+void aus_fft_power_portable(const aus_pair *samples, unsigned shift, uint32_t *power);
+
+static uint32_t random_bits(void)
+{
+    static uint64_t state = 1;
+    state = state * 6364136223846793005u + 1442695040888963407u;
+    return (uint32_t)(state >> 32);
+}
+
+static int32_t between(int32_t min, int32_t max)
+{
+    return min + (int32_t)(random_bits() % (uint32_t)(max - min + 1));
+}
+
+/* Of exactly this size, so that the sanitizer sees any load past the end. */
+static int8_t *random_bytes(size_t count, int only_extremes)
+{
+    int8_t *bytes = malloc(count);
+    for (size_t at = 0; at < count; at++) {
+        bytes[at] = (int8_t)(only_extremes ? 255 * between(0, 1) - 128 : between(-128, 127));
+    }
+    return bytes;
+}
+
+static void check(int is_same, const char *what, int index)
+{
+    if (!is_same) {
+        fprintf(stderr, "%s %d differs\n", what, index);
+        exit(EXIT_FAILURE);
+    }
+}
+
+/* Every third layer has any bias and any shift, so that sums wrap. Others give varied outputs. */
+static void set_scaling(struct aus_filter *filter, int is_wild)
+{
+    int32_t *biases = malloc((size_t)filter->channels * sizeof *biases);
+    int32_t *rescales = malloc(2 * (size_t)filter->channels * sizeof *rescales);
+    for (int32_t channel = 0; channel < filter->channels; channel++) {
+        biases[channel] = is_wild ? (int32_t)random_bits() >> between(0, 31) : between(-9999, 9999);
+        rescales[2 * channel] = between(0, 3) == 0 ? 1 << 30 : between(1 << 30, INT32_MAX);
+        rescales[2 * channel + 1] = is_wild ? between(-31, 30) : between(-11, -5);
+    }
+    const int32_t largest = filter->output_is_int16 ? INT16_MAX : INT8_MAX;
+    filter->biases = biases;
+    filter->rescales = rescales;
+    filter->rescale_step = 2 * between(0, 1);
+    filter->zero_point = between(-128, 127);
+    filter->min = between(0, 1) ? -largest - 1 : between(-128, 0);
+    filter->max = between(0, 1) ? largest : between(0, 127);
+}
+
+static struct aus_grid random_grid(int32_t most, int32_t row_bytes, int32_t pixel_bytes)
+{
+    struct aus_grid grid;
+    grid.rows = between(1, most);
+    grid.columns = between(1, most);
+    grid.row_step = between(1, 2) * row_bytes;
+    grid.column_step = between(1, 2) * pixel_bytes;
+    return grid;
+}
+
+static int32_t last_point(struct aus_grid grid)
+{
+    return (grid.rows - 1) * grid.row_step + (grid.columns - 1) * grid.column_step;
+}
+
+static void check_filter(int index)
+{
+    /* The host's kernels know a layer by its address. */
+    static struct aus_filter filters[FILTERS];
+    struct aus_filter *filter = &filters[index];
+    const int is_depthwise = index % 2, only_extremes = index % 5 == 0;
+    filter->channels = between(1, 50);
+    filter->depth = is_depthwise ? filter->channels : between(1, 50);
+    filter->pixels = random_grid(4, 14 * filter->depth, filter->depth);
+    filter->taps = random_grid(3, 14 * filter->depth, filter->depth);
+    if (index == 0) {
+        /* Too deep for the vector kernel. */
+        filter->depth = 70000;
+        filter->channels = 1;
+    }
+    const int32_t taps = filter->taps.rows * filter->taps.columns;
+    const int32_t pixels = filter->pixels.rows * filter->pixels.columns;
+    filter->weights = random_bytes(
+        (size_t)(taps * filter->depth * (is_depthwise ? 1 : filter->channels)), only_extremes);
+    filter->output_is_int16 = between(0, 4) == 0;
+    filter->output_channel_step = between(0, 4) == 0 ? 2 : 1;
+    filter->output_pixel_step = filter->channels * filter->output_channel_step + between(0, 1);
+    set_scaling(filter, index % 3 == 0);
+
+    const size_t bytes = (size_t)(pixels * filter->output_pixel_step) << filter->output_is_int16;
+    int8_t *input = random_bytes(
+        (size_t)(last_point(filter->pixels) + last_point(filter->taps) + filter->depth),
+        only_extremes);
+    int8_t *wanted = random_bytes(bytes, 0), *got = memcpy(malloc(bytes), wanted, bytes);
+    (is_depthwise ? aus_depthwise_portable : aus_convolve_portable)(filter, input, wanted);
+    /* The second call finds the constants that the first laid out. */
+    for (int call = 0; call < 2; call++) {
+        (is_depthwise ? aus_depthwise : aus_convolve)(filter, input, got);
+        check(memcmp(wanted, got, bytes) == 0, "filter", index);
+    }
+    free(input);
+    free(wanted);
+    free(got);
+}
+
+/* Noise, full-scale noise and square waves, which make the butterflies wrap. */
+static void check_transform(int index)
+{
+    aus_pair samples[AUS_FFT_PAIRS];
+    uint32_t wanted[AUS_FFT_PAIRS], got[AUS_FFT_PAIRS];
+    int16_t values[2 * AUS_FFT_PAIRS];
+    const int32_t period = between(1, 40);
+    for (int32_t at = 0; at < 2 * AUS_FFT_PAIRS; at++) {
+        const int32_t is_high = index % 3 == 1 ? between(0, 1) : at / period % 2;
+        values[at] = (int16_t)(index % 3 == 0 ? between(-32768, 32767) : 65535 * is_high - 32768);
+    }
+    memcpy(samples, values, sizeof samples);
+    const unsigned shift = index % 2 ? 0 : (unsigned)between(0, 15);
+    aus_fft_power_portable(samples, shift, wanted);
+    aus_fft_power(samples, shift, got);
+    check(memcmp(wanted + 1, got + 1, sizeof got - sizeof *got) == 0, "transform", index);
+}
+
+int main(void)
+{
+    for (int index = 0; index < FILTERS; index++) {
+        check_filter(index);
+    }
+    for (int index = 0; index < TRANSFORMS; index++) {
+        check_transform(index);
+    }
+    printf("%s", (const char *[]){"portable", "base", "vnni"}[aus_host_level]);
+    return EXIT_SUCCESS;
+}
