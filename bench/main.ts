@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { packagePath } from "../host/system/paths.js";
 import { benchComponents } from "./device/components.js";
 import { benchLink } from "./device/link.js";
-import { benchModels } from "./device/models.js";
+import { benchHeliumModels, benchModels } from "./device/models.js";
 import { benchSoak } from "./device/soak.js";
 import { benchZephyr } from "./device/zephyr.js";
 import { benchBeats } from "./heart/beats.js";
@@ -33,6 +33,7 @@ function onDatasets(bench: (folder: string) => Promise<void>): () => Promise<voi
 
 const PARTS = new Map([
   ["models", onDatasets(benchModels)],
+  ["models-m55", onDatasets(benchHeliumModels)],
   ["voice", onDatasets(benchVoice)],
   ["heart", onDatasets(benchHeart)],
   ["beats", onDatasets(benchBeats)],

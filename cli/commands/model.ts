@@ -1,4 +1,6 @@
-import { InvalidArgumentError, Option } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { CPUS, type Cpu } from "../../codegen/model/processors.js";
+import { InputError } from "../../host/common/errors.js";
 import type { LayerProfile, ModelProfile } from "../../sim/model/profile.js";
 import { Subcommand } from "../command.js";
 import type { QuantizeFlags, QuantizeReport } from "../model/quantize.js";
@@ -48,7 +50,16 @@ function quantizeText({ file, inferences, before, after, outputs, layers }: Quan
   ].join("\n");
 }
 
-function profileText(profile: ModelProfile): string {
+type RunFlags = Omit<ModelRun, "model"> & { on: "native" | "renode"; json?: boolean };
+
+function chosenCpu({ on, cpu }: RunFlags, run: Command): Cpu | undefined {
+  const implied = on === "renode" ? "cortex-m4" : undefined;
+  if (run.getOptionValueSource("on") === "cli" && cpu !== undefined && cpu !== implied)
+    throw new InputError(`--cpu ${cpu} does not run with --on ${on}. Leave out --on.`);
+  return cpu ?? implied;
+}
+
+function profileText(profile: ModelProfile, cpu: Cpu): string {
   const figures = (cost: LayerProfile | ModelProfile): string[] =>
     [cost.instructions, cost.cycles, cost.macs, cost.flash, cost.ram].map((value) =>
       value.toLocaleString("en-US"),
@@ -63,7 +74,7 @@ function profileText(profile: ModelProfile): string {
     ]),
     ["Model", "", "", ...figures(profile)],
   ];
-  const notes = `Sizes are bytes; the stack takes ${profile.stack} more. Cycles are an estimate for a Cortex-M4 with no wait states.`;
+  const notes = `Sizes are bytes; the stack takes ${profile.stack} more. Cycles are an estimate for a ${cpu.replace("cortex-m", "Cortex-M")} with no wait states.`;
   return [...tableLines(rows), "", notes].join("\n");
 }
 
@@ -79,10 +90,15 @@ command
   .requiredOption("--output <file>", "where the output tensors go")
   .option("--tensor <index>", "write this tensor of subgraph 0 instead", tensorIndex)
   .addOption(new Option("--on <target>", "where to run").choices(["native", "renode"]).default("native"))
+  .addOption(new Option("--cpu <cpu>", "run on this simulated processor").choices(CPUS))
   .examples("model run kws.tflite --input in.bin --output out.bin --on renode")
-  .action(async (path: string, flags: Omit<ModelRun, "model"> & { json?: boolean }) => {
+  .action(async (path: string, flags: RunFlags, run: Command) => {
     const { runModel } = await import("../model/tensor-files.js");
-    const { inferences, inputs, outputs } = await runModel({ ...flags, model: path });
+    const { inferences, inputs, outputs } = await runModel({
+      ...flags,
+      model: path,
+      cpu: chosenCpu(flags, run),
+    });
     const described = (ports: typeof inputs): object[] =>
       ports.map(({ name, type, shape, scale, zeroPoint }) => ({ name, type, shape, scale, zeroPoint }));
     const each = outputs.map(({ type, shape }) => `${type} ${shape.join("x")}`).join(", then ");
@@ -93,15 +109,16 @@ command
 
 command
   .command("profile")
-  .description("Measure instructions, flash and RAM on a simulated Cortex-M4, by layer")
+  .description("Measure instructions, flash and RAM on a simulated processor, by layer")
   .argument("<model>", "a .tflite file")
   .option("--input <file>", "raw input tensors to measure on (default: noise)")
+  .addOption(new Option("--cpu <cpu>", "the simulated processor").choices(CPUS).default("cortex-m4"))
   .examples("model profile kws.tflite")
-  .action(async (path: string, { input, json }: { input?: string; json?: boolean }) => {
+  .action(async (path: string, { input, cpu, json }: { input?: string; cpu: Cpu; json?: boolean }) => {
     const { profileModel } = await import("../model/tensor-files.js");
-    const profile = await profileModel(path, { input });
+    const profile = await profileModel(path, { input, cpu });
     if (json) printJson(profile);
-    else console.log(profileText(profile));
+    else console.log(profileText(profile, cpu));
   });
 
 command

@@ -1,5 +1,7 @@
 import { Option } from "commander";
+import { CPUS, type Cpu } from "../../codegen/model/processors.js";
 import { SAVE_FORMATS, type SaveFormat } from "../../codegen/task/formats.js";
+import { InputError } from "../../host/common/errors.js";
 import { Subcommand } from "../command.js";
 import { forceOption, parsePairs } from "../options.js";
 import { printJson } from "../print.js";
@@ -8,6 +10,7 @@ interface SaveFlags {
   readonly format: SaveFormat;
   readonly out: string;
   readonly symbol?: string;
+  readonly cpu?: Cpu;
   readonly set?: Record<string, number | boolean | string>;
   readonly taskVersion?: string;
   readonly force?: boolean;
@@ -27,14 +30,18 @@ Formats:
 A task's C needs the runtime of this release. That of a bare .tflite file needs nothing else.`;
 
 async function save(model: string, flags: SaveFlags): Promise<[result: object, summary: string]> {
-  const { format, out, symbol, set, taskVersion, force } = flags;
+  const { format, out, symbol, cpu, set, taskVersion, force } = flags;
   const { isBareModel, openTask } = await import("../../codegen/task/open.js");
   if (format.startsWith("source") && !set && !taskVersion && isBareModel(model)) {
     const { saveSource } = await import("../../codegen/model/save.js");
-    const saved = await saveSource(model, { out, symbol, weightsInRam: format === "source-ram" });
+    const saved = await saveSource(model, { out, symbol, cpu, weightsInRam: format === "source-ram" });
     const memory = `${saved.stateBytes} bytes of state and ${saved.scratchBytes} of scratch`;
     return [saved, `Wrote ${saved.files.join(" and ")}. ${saved.symbol}_invoke needs ${memory}.`];
   }
+  if (cpu)
+    throw new InputError(
+      `${model}: --cpu is for a bare model saved as C. A device's board names its processor.`,
+    );
   const { saveTask } = await import("../../codegen/task/save.js");
   const saved = await saveTask(await openTask(model), { values: set ?? {} }, format, out, {
     name: symbol,
@@ -56,6 +63,9 @@ export const command = new Subcommand("save")
   .addOption(new Option("--format <format>", "see below").choices(SAVE_FORMATS).makeOptionMandatory())
   .requiredOption("--out <path>", "the task file; for C a folder, or NAME.c with the rest beside it")
   .option("--symbol <name>", "the task's name, or the prefix of a bare model's C names")
+  .addOption(
+    new Option("--cpu <cpu>", "tune a bare model's C for this processor (default: cortex-m4)").choices(CPUS),
+  )
   .option("--set <name=value>", "change a setting of the task; may be repeated", parsePairs)
   .option("--task-version <x.y.z>", "the version that programs can require; at first 1.0.0")
   .addOption(forceOption("a task file even if its enrollments would be lost"))

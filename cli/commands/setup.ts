@@ -5,7 +5,7 @@ import { printDiagnoses } from "./doctor.js";
 
 export const command = new Subcommand("setup")
   .description(
-    "Install the compilers, the simulator and ffmpeg where they are missing, and check that they work",
+    "Install the compilers, the simulators and ffmpeg where they are missing, and check that they work",
   )
   .addArgument(new Argument("[tools...]", "only these").choices([...TOOL_NAMES, ...OPTIONAL_TOOL_NAMES]))
   .option("--zephyr", "also make a Zephyr workspace with its SDK, which downloads over a gigabyte")

@@ -2,12 +2,15 @@
 
 import { readFile, stat } from "node:fs/promises";
 import { type CompiledModel, compileModel, readModel } from "../../codegen/model/index.js";
+import { backendFor, type Cpu } from "../../codegen/model/processors.js";
 import { isTaskFile, magicOf } from "../../codegen/task/file.js";
 import { fileError, InputError } from "../../host/common/errors.js";
 import { checkOutput, writeOutput } from "../../host/system/output.js";
 import { during } from "../../host/system/progress.js";
 import { type Job, runNatively, totalBytes } from "../../sim/model/job.js";
+import type { Machine } from "../../sim/model/machine.js";
 import { type ModelProfile, profileJob } from "../../sim/model/profile.js";
+import { CORTEX_M55 } from "../../sim/model/qemu.js";
 import { ModelMachine } from "../../sim/model/renode.js";
 
 export interface ModelRun {
@@ -17,7 +20,8 @@ export interface ModelRun {
   readonly output: string;
   /** Write this tensor of subgraph 0 in place of the model's outputs. */
   readonly tensor?: number;
-  readonly on: "native" | "renode";
+  /** The simulated processor. Without one, the model runs on this machine. */
+  readonly cpu?: Cpu;
 }
 
 export const MAX_FILE_BYTES = 250 << 20;
@@ -72,15 +76,23 @@ function refuseOverwriting({ output, model, input }: ModelRun): void {
     );
 }
 
+function withMachine<T>(cpu: Cpu, use: (machine: Machine) => Promise<T>): Promise<T> {
+  return cpu === "cortex-m55" ? use(CORTEX_M55) : ModelMachine.with(use);
+}
+
 /** Starts from a fresh state, and never resets it between inputs. */
 export async function runModel(
   run: ModelRun,
 ): Promise<{ inferences: number } & Pick<CompiledModel, "inputs" | "outputs">> {
-  const model = compileModel(readModel(run.model), { symbol: "model", tensor: run.tensor });
+  const model = compileModel(readModel(run.model), {
+    symbol: "model",
+    tensor: run.tensor,
+    backend: backendFor(run.cpu),
+  });
   const job = await readJob(model, run.input);
   refuseOverwriting(run);
   const results = await during("Running the model", () =>
-    run.on === "native" ? runNatively([job]) : ModelMachine.with((machine) => machine.run([job])),
+    run.cpu === undefined ? runNatively([job]) : withMachine(run.cpu, (machine) => machine.run([job])),
   );
   writeOutput(run.output, Buffer.concat(results.map(({ outputs }) => outputs)), { force: true });
   return {
@@ -93,10 +105,11 @@ export async function runModel(
 /** Without a file of inputs, the model runs on noise. Pass a `machine` to save starting one. */
 export async function profileModel(
   path: string,
-  options: { input?: string; machine?: ModelMachine } = {},
+  options: { input?: string; cpu?: Cpu; machine?: Machine } = {},
 ): Promise<ModelProfile> {
-  const model = compileModel(readModel(path), { symbol: "model" });
+  const cpu = options.machine?.cpu ?? options.cpu ?? "cortex-m4";
+  const model = compileModel(readModel(path), { symbol: "model", backend: backendFor(cpu) });
   const job = options.input === undefined ? noiseJob(model) : await readJob(model, options.input);
-  const profile = (machine: ModelMachine): Promise<ModelProfile> => profileJob(machine, job);
-  return during("Profiling", () => (options.machine ? profile(options.machine) : ModelMachine.with(profile)));
+  const profile = (machine: Machine): Promise<ModelProfile> => profileJob(machine, job);
+  return during("Profiling", () => (options.machine ? profile(options.machine) : withMachine(cpu, profile)));
 }

@@ -1,4 +1,4 @@
-/** Gets compilers and ffmpeg from the system's Debian packages. apt checks their signatures. */
+/** Gets compilers, QEMU and ffmpeg from the system's Debian packages. apt checks their signatures. */
 import { existsSync } from "node:fs";
 import { mkdir, readdir, readFile, rename, rm, symlink, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
@@ -43,21 +43,26 @@ async function unpackPackages(
   return root;
 }
 
-/** ffmpeg and the libraries that the system lacks, behind a script that shows it where they are. */
-export async function unpackFfmpeg(prefix: string, work: string, print: PrintLine): Promise<void> {
-  print("Downloading ffmpeg and its libraries with apt-get");
+/** The package of a program's name and the libraries that the system lacks, behind a script that shows it where they are. */
+export async function unpackProgram(
+  program: string,
+  prefix: string,
+  work: string,
+  print: PrintLine,
+): Promise<void> {
+  print(`Downloading ${program} and its libraries with apt-get`);
   const missing = async (apt: Apt): Promise<string[]> => {
-    const plan = await apt("install", "--simulate", "--no-install-recommends", "ffmpeg");
-    return [...new Set(["ffmpeg", ...(plan.match(/(?<=^Inst )\S+/gm) ?? [])])];
+    const plan = await apt("install", "--simulate", "--no-install-recommends", program);
+    return [...new Set([program, ...(plan.match(/(?<=^Inst )\S+/gm) ?? [])])];
   };
   await rename(await unpackPackages(missing, work, print), join(prefix, "root"));
   const libraries = (await readdir(join(prefix, "root"), { recursive: true })).filter((file) =>
     /^[\w./-]+\/lib[^/]+\.so[.\d]*$/.test(file),
   );
   const folders = [...new Set(["usr/lib", ...libraries.map(dirname)])].map((folder) => `$root/${folder}`);
-  const script = `#!/bin/sh\nroot="\${0%/*}/../root"\nLD_LIBRARY_PATH="${folders.join(":")}" exec "$root/usr/bin/ffmpeg" "$@"\n`;
+  const script = `#!/bin/sh\nroot="\${0%/*}/../root"\nLD_LIBRARY_PATH="${folders.join(":")}" exec "$root/usr/bin/${program}" "$@"\n`;
   await mkdir(join(prefix, "bin"));
-  await writeFile(join(prefix, "bin/ffmpeg"), script, { mode: 0o755 });
+  await writeFile(join(prefix, "bin", program), script, { mode: 0o755 });
 }
 
 /** GCC finds its parts relative to itself, so the packages work from any folder. */

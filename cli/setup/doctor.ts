@@ -18,6 +18,8 @@ export interface Diagnosis {
 }
 
 const OLDEST_RENODE = "1.16";
+/** The first with Helium. */
+const OLDEST_QEMU = "6.2";
 
 /** The test program needs the C library's headers and its code, which some packages of the Arm compiler lack. */
 const TRIAL_PROGRAM = `#include <stdint.h>
@@ -35,19 +37,20 @@ async function tryCompiler(path: string, target: Target): Promise<string> {
   return (await runTool(path, ["--version"])).split("\n")[0] ?? "";
 }
 
-async function tryRenode({ path, env }: Tool): Promise<string> {
+async function trySimulator(title: string, oldest: string, { path, env }: Tool): Promise<string> {
   const variables = Object.entries(env).map(([name, value]) => `${name}=${value}`);
   const printed = await runTool("env", [...variables, path, "--version"]);
   const version = /\d+\.\d+\.\d+/.exec(printed)?.[0];
   if (version === undefined) throw new Error("it did not print its version");
-  if (version.localeCompare(OLDEST_RENODE, "en", { numeric: true }) < 0) {
-    throw new Error(`it is version ${version}, and ${OLDEST_RENODE} or later is needed`);
+  if (version.localeCompare(oldest, "en", { numeric: true }) < 0) {
+    throw new Error(`it is version ${version}, and ${oldest} or later is needed`);
   }
-  return `Renode ${version}`;
+  return `${title} ${version}`;
 }
 
 async function tryTool(name: ToolName, tool: Tool): Promise<string> {
-  if (name === "renode") return tryRenode(tool);
+  if (name === "renode") return trySimulator("Renode", OLDEST_RENODE, tool);
+  if (name === "qemu") return trySimulator("QEMU", OLDEST_QEMU, tool);
   if (name === "ffmpeg") return (await runTool(tool.path, ["-version"])).replace(/ Copyright.*/s, "");
   return tryCompiler(tool.path, name === "cc" ? "native" : "cortex-m4");
 }

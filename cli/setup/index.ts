@@ -6,7 +6,7 @@ import { type PrintLine, runTool } from "../../codegen/toolchain/run.js";
 import { findProgram, findTool, type ToolName } from "../../codegen/toolchain/tools.js";
 import { messageOf, systemError, ToolError } from "../../host/common/errors.js";
 import { cachePath, conditionOf, seal } from "../../host/system/cache.js";
-import { installNativeCompiler, unpackArmCompiler, unpackFfmpeg } from "./apt.js";
+import { installNativeCompiler, unpackArmCompiler, unpackProgram } from "./apt.js";
 import { diagnose } from "./doctor.js";
 
 async function install(name: ToolName, print: PrintLine): Promise<void> {
@@ -18,10 +18,15 @@ async function install(name: ToolName, print: PrintLine): Promise<void> {
     if (hasApt && process.getuid?.() === 0)
       await withInstallLock(name, print, () => installNativeCompiler(print));
   } else if (hasApt) {
-    await installInCache(name, name === "ffmpeg" ? unpackFfmpeg : unpackArmCompiler, print);
+    const program = name === "qemu" ? "qemu-system-arm" : name;
+    await installInCache(
+      name,
+      name === "arm-gcc" ? unpackArmCompiler : unpackProgram.bind(null, program),
+      print,
+    );
   } else if (process.platform === "darwin" && findProgram("brew")) {
     await withInstallLock(name, print, async () => {
-      const formula = name === "ffmpeg" ? ["ffmpeg"] : ["--cask", "gcc-arm-embedded"];
+      const formula = name === "arm-gcc" ? ["--cask", "gcc-arm-embedded"] : [name];
       print(`Installing ${formula.at(-1)} with Homebrew, which may ask for your password`);
       await runTool("brew", ["install", ...formula]);
     });

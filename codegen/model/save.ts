@@ -4,6 +4,7 @@ import { cComment, snakeCase } from "../emit/c/text.js";
 import { placeOfSource, writeMarked } from "../emit/write.js";
 import { MODEL_NOTICE, type ModelInterface } from "./header.js";
 import { compileModel, readModel } from "./index.js";
+import { backendFor, type Cpu } from "./processors.js";
 
 interface SaveOptions {
   /** NAME.c or NAME.h for that pair of files, or a folder for SYMBOL.c and SYMBOL.h. */
@@ -11,6 +12,8 @@ interface SaveOptions {
   /** By default from the name in `out`, or else from the model's file. */
   readonly symbol?: string;
   readonly weightsInRam: boolean;
+  /** The processor whose tuned code the C holds beside the portable code. */
+  readonly cpu?: Cpu;
 }
 
 interface SavedSource extends ModelInterface {
@@ -20,7 +23,7 @@ interface SavedSource extends ModelInterface {
 
 export async function saveSource(
   path: string,
-  { out, symbol: given, weightsInRam }: SaveOptions,
+  { out, symbol: given, weightsInRam, cpu }: SaveOptions,
 ): Promise<SavedSource> {
   const { folder, fileName: named } = placeOfSource(out);
   const model = readModel(path);
@@ -35,6 +38,7 @@ export async function saveSource(
     fileName: named ?? symbol,
     weightsInRam,
     selfContained: true,
+    backend: backendFor(cpu),
   });
   await writeMarked(folder, files, cComment(MODEL_NOTICE));
   return {

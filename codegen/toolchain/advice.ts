@@ -6,6 +6,7 @@ export const TITLES: Readonly<Record<ToolName, string>> = {
   "arm-gcc": "the Arm compiler",
   renode: "Renode",
   ffmpeg: "ffmpeg, which reads MP3 and M4A",
+  qemu: "QEMU, which simulates the Cortex-M55",
 };
 
 const RENODE_RELEASE = "https://github.com/renode/renode/releases/tag/v1.16.1";
@@ -16,22 +17,26 @@ const COMMANDS: Readonly<Record<string, Partial<Record<ToolName, string>>>> = {
     cc: "sudo apt-get install gcc libc6-dev",
     "arm-gcc": "sudo apt-get install gcc-arm-none-eabi libnewlib-arm-none-eabi",
     ffmpeg: "sudo apt-get install ffmpeg",
+    qemu: "sudo apt-get install qemu-system-arm",
   },
   dnf: {
     cc: "sudo dnf install gcc",
     "arm-gcc": "sudo dnf install arm-none-eabi-gcc-cs arm-none-eabi-newlib",
     ffmpeg: "sudo dnf install ffmpeg-free",
+    qemu: "sudo dnf install qemu-system-arm",
   },
   pacman: {
     cc: "sudo pacman -S gcc",
     "arm-gcc": "sudo pacman -S arm-none-eabi-gcc arm-none-eabi-newlib",
     ffmpeg: "sudo pacman -S ffmpeg",
+    qemu: "sudo pacman -S qemu-system-arm",
   },
   "xcode-select": {
     cc: "xcode-select --install",
     "arm-gcc": "brew install --cask gcc-arm-embedded",
     renode: "brew install renode/tap/renode",
     ffmpeg: "brew install ffmpeg",
+    qemu: "brew install qemu",
   },
 };
 
@@ -40,6 +45,7 @@ const OTHERWISE: Readonly<Record<ToolName, string>> = {
   "arm-gcc": "Install the Arm GNU Toolchain for arm-none-eabi, with newlib, and put its bin folder on PATH.",
   renode: `Install Renode from ${RENODE_RELEASE}, and put it on PATH.`,
   ffmpeg: "Install ffmpeg, and put it on PATH.",
+  qemu: "Install QEMU, and put qemu-system-arm on PATH.",
 };
 
 export function adviceFor(name: ToolName): string {

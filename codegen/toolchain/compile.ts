@@ -1,4 +1,4 @@
-/** Compiles and links C, natively or for the Cortex-M4F, with every step cached by content. */
+/** Compiles and links C, natively or for a Cortex-M, with every step cached by content. */
 
 import { createHash } from "node:crypto";
 import { mkdir } from "node:fs/promises";
@@ -13,7 +13,7 @@ import { writeFiles } from "../emit/write.js";
 import { runTool } from "./run.js";
 import { requireTool } from "./tools.js";
 
-export type Target = "native" | "cortex-m4";
+export type Target = "native" | "cortex-m4" | "cortex-m55";
 
 export interface Program {
   readonly target: Target;
@@ -26,25 +26,29 @@ export interface Program {
 
 export interface Executable {
   readonly path: string;
-  /** The linker's map; written for the Cortex-M4 only. */
+  /** The linker's map; not written for a native program. */
   readonly map: string;
 }
 
 // Contraction would let one target fuse a multiply and an add that another rounds twice.
 const COMMON_FLAGS = ["-std=c11", "-O2", "-g", "-ffp-contract=off", "-Wall", "-Wextra", "-Werror"];
+const CHIP_FLAGS = ["-fno-math-errno", "-ffunction-sections", "-fdata-sections"];
+const CHIP_LINK_FLAGS = ["-nostartfiles", "-Wl,--gc-sections", "-lm"];
 
 export const TARGET_FLAGS: Readonly<Record<Target, readonly string[]>> = {
   native: COMMON_FLAGS,
   "cortex-m4": [
     ...COMMON_FLAGS,
     ...["-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=hard", "-mfpu=fpv4-sp-d16"],
-    ...["-fno-math-errno", "-ffunction-sections", "-fdata-sections"],
+    ...CHIP_FLAGS,
   ],
+  "cortex-m55": [...COMMON_FLAGS, "-mcpu=cortex-m55", "-mthumb", "-mfloat-abi=hard", ...CHIP_FLAGS],
 };
 
 export const TARGET_LINK_FLAGS: Readonly<Record<Target, readonly string[]>> = {
   native: ["-lm"],
-  "cortex-m4": ["-nostartfiles", "-Wl,--gc-sections", "-lm"],
+  "cortex-m4": CHIP_LINK_FLAGS,
+  "cortex-m55": CHIP_LINK_FLAGS,
 };
 
 /** For tests: AUSCULT_SANITIZE=1 adds these to every native build. */

@@ -40,7 +40,7 @@ export function runTool(
 
 /** Runs a program that comes with the Arm compiler. It is in the compiler's folder, with no version in its name. */
 export function runArmTool(
-  name: "objcopy" | "addr2line" | "nm" | "size",
+  name: "objcopy" | "objdump" | "addr2line" | "nm" | "size",
   args: readonly string[],
 ): Promise<string> {
   return runTool(requireTool("arm-gcc").path.replace(/gcc[^/]*$/, name), args);

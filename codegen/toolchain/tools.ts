@@ -1,4 +1,4 @@
-/** Finds the C compilers, Renode and ffmpeg: named in the environment, on PATH, or in the per-user cache. */
+/** Finds the C compilers, Renode, QEMU and ffmpeg: named in the environment, on PATH, or in the per-user cache. */
 
 import { accessSync, constants, existsSync, realpathSync, statSync } from "node:fs";
 import { delimiter, dirname, join, resolve } from "node:path";
@@ -7,8 +7,8 @@ import { cachePath, conditionOf } from "../../host/system/cache.js";
 
 export const TOOL_NAMES = ["cc", "arm-gcc", "renode"] as const;
 
-/** Only compressed audio needs ffmpeg, so a machine without it is not at fault. */
-export const OPTIONAL_TOOL_NAMES = ["ffmpeg"] as const;
+/** Only compressed audio needs ffmpeg, and only some processors QEMU, so a machine without them is not at fault. */
+export const OPTIONAL_TOOL_NAMES = ["ffmpeg", "qemu"] as const;
 
 export type ToolName = (typeof TOOL_NAMES | typeof OPTIONAL_TOOL_NAMES)[number];
 
@@ -28,6 +28,7 @@ const LOOKUPS: Readonly<Record<ToolName, Lookup>> = {
   "arm-gcc": { variable: "AUSCULT_ARM_GCC", programs: ["arm-none-eabi-gcc"] },
   renode: { variable: "AUSCULT_RENODE", programs: ["renode"] },
   ffmpeg: { variable: "AUSCULT_FFMPEG", programs: ["ffmpeg"] },
+  qemu: { variable: "AUSCULT_QEMU", programs: ["qemu-system-arm"] },
 };
 
 /** Renode's application for macOS adds nothing to PATH. */

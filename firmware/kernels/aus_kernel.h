@@ -16,6 +16,15 @@
 #endif
 #endif
 
+/* The Helium path serves Cortex-M55 and its kin. Define AUS_HELIUM as 0 to do without. */
+#ifndef AUS_HELIUM
+#if AUS_TUNED && defined(__ARM_FEATURE_MVE)
+#define AUS_HELIUM 1
+#else
+#define AUS_HELIUM 0
+#endif
+#endif
+
 /* Layers reuse memory as different types, so no access may move from one into another. Merely not
  * inlining is too little: GCC 12.2 can take a strided copy for a function with no effect, and drop
  * the call. */

@@ -1,6 +1,48 @@
 #include "aus_move.h"
 
-#if AUS_TUNED
+#if AUS_HELIUM
+
+void aus_move(void *target, const void *source, size_t bytes)
+{
+    uint8_t *to = target;
+    const uint8_t *from = source;
+    if ((uintptr_t)to - (uintptr_t)from < bytes) {
+        /* Whole vectors go last to first. What is left fits in one vector. */
+        uint8_t *to_end = to + bytes;
+        const uint8_t *from_end = from + bytes;
+        __asm__ volatile("wls lr, %2, 2f\n"
+                         "1: vldrb.8 q0, [%1, #-16]!\n"
+                         "vstrb.8 q0, [%0, #-16]!\n"
+                         "le lr, 1b\n"
+                         "2:"
+                         : "+r"(to_end), "+r"(from_end)
+                         : "r"(bytes / 16)
+                         : "lr", "d0", "d1", "memory");
+        bytes %= 16;
+    }
+    __asm__ volatile("wlstp.8 lr, %2, 2f\n"
+                     "1: vldrb.8 q0, [%1], #16\n"
+                     "vstrb.8 q0, [%0], #16\n"
+                     "letp lr, 1b\n"
+                     "2:"
+                     : "+r"(to), "+r"(from)
+                     : "r"(bytes)
+                     : "lr", "d0", "d1", "memory");
+}
+
+void aus_fill(void *target, int32_t value, size_t bytes)
+{
+    __asm__ volatile("vdup.8 q0, %1\n"
+                     "wlstp.8 lr, %2, 2f\n"
+                     "1: vstrb.8 q0, [%0], #16\n"
+                     "letp lr, 1b\n"
+                     "2:"
+                     : "+r"(target)
+                     : "r"(value), "r"(bytes)
+                     : "lr", "d0", "d1", "memory");
+}
+
+#elif AUS_TUNED
 
 /* r7 and r9 are left alone: they may be the frame pointer and the platform's register. */
 #define AUS_MOVE_BLOCKS(direction, to, from, bytes)                                                \

@@ -2,9 +2,10 @@
  * Estimates cycles from Thumb-2 code by the Cortex-M4's documented timings, with memory that never waits.
  * Where the manual gives a range, this takes the middle.
  */
+import type { ExecutedBlock } from "./machine.js";
 
 /** What refilling the pipeline adds to a taken branch. */
-export const TAKEN_BRANCH_CYCLES = 2;
+const TAKEN_BRANCH_CYCLES = 2;
 
 type Timing = number | "load" | "store";
 
@@ -39,11 +40,7 @@ function wideTiming(first: number, second: number): Timing {
 }
 
 /** The cycles of `count` instructions in a row from `address`, and the address after them. */
-export function straightCycles(
-  text: Buffer,
-  address: number,
-  count: number,
-): { cycles: number; end: number } {
+function straightCycles(text: Buffer, address: number, count: number): { cycles: number; end: number } {
   let [cycles, end, afterLoad] = [0, address, false];
   for (let done = 0; done < count; done++) {
     const first = text.readUInt16LE(end);
@@ -55,4 +52,13 @@ export function straightCycles(
     end += isWide ? 4 : 2;
   }
   return { cycles, end };
+}
+
+/** `recorded` holds each block's address and its number of instructions. */
+export function* executedBlocks(text: Buffer, recorded: Uint32Array): Generator<ExecutedBlock> {
+  for (let position = 0; position < recorded.length; position += 2) {
+    const [address = 0, instructions = 0, next] = recorded.subarray(position, position + 3);
+    const { cycles, end } = straightCycles(text, address, instructions);
+    yield { address, instructions, cycles: cycles + (next === end ? 0 : TAKEN_BRANCH_CYCLES) };
+  }
 }

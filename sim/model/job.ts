@@ -69,7 +69,7 @@ export async function buildHarness(
   const names = [
     "aus_harness.h",
     "aus_harness.c",
-    ...(target === "native" ? ["native.c"] : ["cortex-m4.c", "cortex-m4.ld"]),
+    ...(target === "native" ? ["native.c"] : ["cortex-m.h", "cortex-m.c", `${target}.c`, `${target}.ld`]),
   ];
   const files = [
     ...(await modelFiles(models)),

@@ -1,11 +1,11 @@
-/** What a model costs on a Cortex-M4F: measured in Renode and from the linked image. */
+/** What a model costs on a processor: measured in a simulator and from the linked image. */
 import { readFile } from "node:fs/promises";
 import { type CompiledModel, layerName } from "../../codegen/model/index.js";
+import type { Cpu } from "../../codegen/model/processors.js";
 import { buildProgram } from "../../codegen/toolchain/compile.js";
-import { straightCycles, TAKEN_BRANCH_CYCLES } from "./cycles.js";
 import { type Elf, type ElfSymbol, parseElf } from "./elf.js";
 import { type Job, modelFiles, totalBytes } from "./job.js";
-import type { ModelMachine } from "./renode.js";
+import type { Machine, Trace } from "./machine.js";
 
 export interface LayerProfile {
   /** The operator's position in the model. */
@@ -43,14 +43,14 @@ interface Cost {
 }
 
 /** Links the model with no start-up code, so that everything in the image is there for its sake. */
-export async function linkAlone(model: CompiledModel): Promise<Elf> {
+export async function linkAlone(model: CompiledModel, cpu: Cpu = "cortex-m4"): Promise<Elf> {
   const linkFlags = [`-Wl,--entry=${model.symbol}_invoke`, `-Wl,--undefined=${model.symbol}_reset`];
-  const { path } = await buildProgram({ target: "cortex-m4", files: await modelFiles([model]), linkFlags });
+  const { path } = await buildProgram({ target: cpu, files: await modelFiles([model]), linkFlags });
   return parseElf(await readFile(path));
 }
 
 /** Charges each block to the layer whose function was entered last. The calls themselves go to `total` alone. */
-function attribute(model: CompiledModel, elf: Elf, blocks: Uint32Array): { total: Cost; layers: Cost[] } {
+function attribute(model: CompiledModel, { elf, blocks }: Trace): { total: Cost; layers: Cost[] } {
   const symbolNamed = (name: string): ElfSymbol | undefined =>
     elf.symbols.find((symbol) => symbol.name === name);
   const layers = model.layers.map(() => ({ instructions: 0, cycles: 0 }));
@@ -60,31 +60,29 @@ function attribute(model: CompiledModel, elf: Elf, blocks: Uint32Array): { total
   const isIn = (symbol: ElfSymbol | undefined, address: number): boolean =>
     symbol !== undefined && address >= symbol.address && address < symbol.address + symbol.bytes;
   let [current, started] = [-1, false];
-  for (let position = 0; position < blocks.length; position += 2) {
-    const [address = 0, instructions = 0, next] = blocks.subarray(position, position + 3);
+  for (const { address, instructions, cycles } of blocks) {
     started ||= address === invoke?.address;
     if (!started) continue;
     if (isIn(caller, address)) break;
     if (instructions > 0 && address === entries[current + 1]) current++;
-    const { cycles, end } = straightCycles(elf.text, address, instructions);
     for (const cost of [total, isIn(invoke, address) ? undefined : layers[current]]) {
       if (cost === undefined) continue;
       cost.instructions += instructions;
-      cost.cycles += cycles + (next === end ? 0 : TAKEN_BRANCH_CYCLES);
+      cost.cycles += cycles;
     }
   }
   return { total, layers };
 }
 
-export async function profileJob(machine: ModelMachine, job: Job): Promise<ModelProfile> {
+export async function profileJob(machine: Machine, job: Job): Promise<ModelProfile> {
   const { model, inputs } = job;
-  const alone = await linkAlone(model);
+  const alone = await linkAlone(model, machine.cpu);
   const [result] = await machine.run([job]);
-  const { image, blocks } = await machine.trace({
+  const trace = await machine.trace({
     model,
     inputs: inputs.subarray(0, totalBytes(model.inputs)),
   });
-  const { total, layers } = attribute(model, parseElf(image), blocks);
+  const { total, layers } = attribute(model, trace);
   const instructions = result?.instructions ?? 0;
   const flashOf = (index: number): number => {
     const own = new RegExp(`^${layerName(model.symbol, index)}(?!\\d)`);

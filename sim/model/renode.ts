@@ -3,6 +3,8 @@ import { copyFile, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { ToolError } from "../../host/common/errors.js";
 import { Renode } from "../board/renode/process.js";
+import { executedBlocks } from "./cycles.js";
+import { parseElf } from "./elf.js";
 import {
   buildHarness,
   decodeResults,
@@ -12,6 +14,7 @@ import {
   type Result,
   resultBytes,
 } from "./job.js";
+import type { Machine, Trace } from "./machine.js";
 
 // As in harness/cortex-m4.c.
 const [STATUS, JOB, RESULTS] = [0x20000000, 0x60000000, 0x70000000];
@@ -19,7 +22,8 @@ const [RUNNING, FINISHED] = [0, 1];
 
 const READ_BYTES = 16384;
 
-export class ModelMachine {
+export class ModelMachine implements Machine {
+  readonly cpu = "cortex-m4";
   readonly #renode: Renode;
   #canRecord = false;
 
@@ -86,14 +90,12 @@ export class ModelMachine {
     return decodeResults(jobs, bytes);
   }
 
-  /** `flags` are added to the C compiler's. */
   async run(jobs: readonly Job[], flags?: readonly string[]): Promise<Result[]> {
     await this.#load(jobs, (await buildHarness(jobs, "cortex-m4", flags)).path);
     return this.#finish(jobs);
   }
 
-  /** Runs the job, and also returns each run of straight code that was executed, as its address and length. */
-  async trace(job: Job): Promise<{ image: Buffer; blocks: Uint32Array }> {
+  async trace(job: Job): Promise<Trace> {
     const { folder } = this.#renode;
     const image = (await buildHarness([job], "cortex-m4")).path;
     if (!this.#canRecord) {
@@ -106,6 +108,7 @@ export class ModelMachine {
     await this.#finish([job]);
     await this.#renode.command("cpu FinishRecordingBlocks");
     const blocks = new Uint32Array(new Uint8Array(await readFile(join(folder, "blocks"))).buffer);
-    return { image: await readFile(image), blocks };
+    const elf = parseElf(await readFile(image));
+    return { elf, blocks: executedBlocks(elf.text, blocks) };
   }
 }

@@ -3,13 +3,12 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import type { Firmware } from "../../codegen/emit/firmware.js";
 import { buildZephyr } from "../../codegen/image/zephyr/build.js";
-import { findProgram } from "../../codegen/toolchain/tools.js";
+import { requireTool } from "../../codegen/toolchain/tools.js";
 import { InputError, ToolError } from "../../host/common/errors.js";
 import { Link } from "../../host/link/link.js";
 import { endOnExit } from "../../host/system/cleanup.js";
 import type { Port, Transport } from "../../host/transports/transport.js";
 
-const PROGRAM = "qemu-system-arm";
 const OPTIONS = [
   // Nothing leads out but the board's first UART, on standard input and output.
   ...["-display", "none", "-monitor", "none", "-nic", "none", "-serial", "chardev:link"],
@@ -28,8 +27,7 @@ export async function withQemu<Result>(
   const { name, board, allow } = firmware.graph;
   if (board.qemu === undefined)
     throw new InputError(`${board.name} names no QEMU machine. Run it natively, or choose another --board.`);
-  const program = findProgram(PROGRAM);
-  if (program === undefined) throw new ToolError(`--on qemu needs ${PROGRAM} on PATH.`);
+  const program = requireTool("qemu").path;
   const { elf } = await buildZephyr(firmware, console.error, {
     allow: { ...allow, feed: true },
     target: "emulator",

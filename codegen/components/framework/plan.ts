@@ -12,6 +12,7 @@ import { componentFiles, componentHeader, wrapperBytes } from "../../emit/c/comp
 import { firmwareFiles, folderPaths, usedFrom } from "../../emit/c/runtime.js";
 import { cIdentifier, type SourceFile } from "../../emit/c/text.js";
 import type { CompiledModel } from "../../model/index.js";
+import { backendFor } from "../../model/processors.js";
 import type { Entry } from "../../script/entry.js";
 import { cBody } from "./c-source.js";
 import { type Body, CALIBRATING, type CodeContext, eventCName, type Layout, SCALAR_OF } from "./layout.js";
@@ -42,11 +43,12 @@ async function libraryFor(users: readonly SourceFile[]): Promise<SourceFile[]> {
 async function loadModel(
   path: string,
   symbol: string,
+  cpu: string,
   adapt: InternalConfiguration["adaptModel"],
 ): Promise<CompiledModel> {
   const { compileModel, readModel } = await import("../../model/index.js");
   const source = readModel(path);
-  const model = compileModel(adapt?.(source) ?? source, { symbol });
+  const model = compileModel(adapt?.(source) ?? source, { symbol, backend: backendFor(cpu) });
   const unfit = [...model.inputs, ...model.outputs].find(({ type }) => !Object.hasOwn(SCALAR_OF, type));
   if (unfit === undefined) return model;
   throw new InputError(
@@ -114,14 +116,14 @@ function instructionsPerSecond(
 /** `sources` are the user's files that the C was compiled from, relative to the entry's folder. */
 export async function planCode(
   use: ComponentUse,
-  { symbol, triggers, resolve }: PlanContext<unknown>,
+  { symbol, triggers, resolve, board }: PlanContext<unknown>,
   internal: InternalConfiguration = {},
 ): Promise<{ plan: ComponentPlan; sources: Record<string, string> }> {
   const path = use.layout.model;
   const model =
     path === undefined
       ? internal.model
-      : await loadModel(resolve(path), `${symbol}_model`, internal.adaptModel);
+      : await loadModel(resolve(path), `${symbol}_model`, board.cpu, internal.adaptModel);
   const context: CodeContext = { symbol, triggers, model };
   const reader = new SourceReader(use.sources);
   const body = await compile(use, context, reader);

@@ -180,7 +180,13 @@ export async function spotterFor(
 ): Promise<ScoringModel> {
   const { loadSpotter } = await import("./spotter.js");
   try {
-    return await loadSpotter(options.model, device.resolve, `${device.symbol}_model`, shipped);
+    return await loadSpotter(
+      options.model,
+      device.resolve,
+      `${device.symbol}_model`,
+      shipped,
+      device.board.cpu,
+    );
   } catch (error) {
     if (error instanceof InputError) fail(error.message, "model");
     throw error;

@@ -81,7 +81,7 @@ const personalComponent = defineComponent({
   optional: ["gate", "after", "learnFrom"],
   events: { phrases: "phrase", enrollment: "enrollment", newUser: "new-user", ...LISTENER_EVENTS },
   async configure(context) {
-    const { resolve, symbol, triggers } = context.device;
+    const { resolve, symbol, triggers, board } = context.device;
     const {
       enrollments: file,
       capacity,
@@ -89,7 +89,7 @@ const personalComponent = defineComponent({
       adapt = triggers.learnFrom !== undefined,
     } = context.options;
     const { loadSounds } = await import("./sounds.js");
-    const sounds = loadSounds(resolve, symbol);
+    const sounds = loadSounds(resolve, symbol, board.cpu);
     const initial =
       file === undefined
         ? []

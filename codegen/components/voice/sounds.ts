@@ -47,12 +47,13 @@ function readManifest(path: string): z.infer<typeof schema> {
 }
 
 /** A task file carries its own copy of the model, which `resolve` then returns. */
-export function loadSounds(resolve: (path: string) => string, symbol: string): Sounds {
+export function loadSounds(resolve: (path: string) => string, symbol: string, cpu?: string): Sounds {
   const path = resolve(packagePath("models", "sounds", "manifest.json"));
   const manifest = readManifest(path);
   const streaming = compileStreaming(
     readModel(resolve(join(dirname(path), manifest.model))),
     `${symbol}_model`,
+    cpu,
   );
   const { output, framesPerInference, takesLevels } = streaming;
   if (output.type !== "int8" || output.bytes !== SOUNDS || framesPerInference !== STEP_FRAMES || !takesLevels)

@@ -15,6 +15,7 @@ import {
   type ModelPort,
   readModel,
 } from "../../model/index.js";
+import { backendFor } from "../../model/processors.js";
 import { resolverIn, unpack } from "../../task/embedded.js";
 import { graphOf, looksLikeTask, readTaskFile } from "../../task/file.js";
 import { FEATURE_BANDS } from "./features.js";
@@ -117,6 +118,7 @@ async function spotterOfTask(
   path: string,
   symbol: string,
   shipped: readonly string[],
+  cpu: string | undefined,
 ): Promise<ScoringModel> {
   const file = readTaskFile(path);
   const spots = graphOf(file, path).nodes.filter(({ kind, saved }) => kind === "spot" && !saved);
@@ -125,14 +127,14 @@ async function spotterOfTask(
     throw new InputError(`${path}: has ${spots.length} spots, not one. savedTask() takes a whole task.`);
   }
   const { id = "spot", model } = spot.options as { id?: string; model: string };
-  const spotter = await loadSpotter(model, resolverIn(unpack(file.files), spot.paths), symbol, shipped);
+  const spotter = await loadSpotter(model, resolverIn(unpack(file.files), spot.paths), symbol, shipped, cpu);
   const saved = file.settings.find(({ name }) => name === `${id}.threshold`);
   return { ...spotter, threshold: Number(saved?.value ?? spotter.threshold) };
 }
 
-export function compileStreaming(source: Model, symbol: string): StreamingModel {
+export function compileStreaming(source: Model, symbol: string, cpu?: string): StreamingModel {
   const framesPerInference = framesTaken(source);
-  const model = compileModel(source, { symbol });
+  const model = compileModel(source, { symbol, backend: backendFor(cpu) });
   const [input, output] = [model.inputs[0], model.outputs[0]] as [ModelPort, ModelPort];
   const hash = createHash("sha256").update(readFileSync(source.path)).digest("hex").slice(0, 12);
   return { model, input, output, framesPerInference, takesLevels: input.scale === LEVEL_SCALE, hash };
@@ -144,11 +146,12 @@ export async function loadSpotter(
   resolve: (path: string) => string,
   symbol: string,
   shipped: readonly string[],
+  cpu?: string,
 ): Promise<ScoringModel> {
   const given = locate(name, resolve, shipped);
   const described = given.endsWith(".tflite") ? manifestBeside(given) : undefined;
   const path = described ? resolve(described) : given;
-  if (looksLikeTask(path)) return spotterOfTask(path, symbol, shipped);
+  if (looksLikeTask(path)) return spotterOfTask(path, symbol, shipped, cpu);
   const bytes = await manifestBytes(path);
   const manifest = bytes && parseManifest(path, bytes);
   const source = readModel(manifest ? resolve(manifest.modelPath) : path);
@@ -161,5 +164,5 @@ export async function loadSpotter(
         `whose auscult.phrases lists as many (null for one that is no phrase)`,
     );
   }
-  return { ...listening, ...compileStreaming(source, symbol) };
+  return { ...listening, ...compileStreaming(source, symbol, cpu) };
 }

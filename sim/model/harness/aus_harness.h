@@ -1,4 +1,4 @@
-/* Runs compiled models over recorded inputs, the same way natively and on a Cortex-M4. */
+/* Runs compiled models over recorded inputs, the same way natively and on a Cortex-M. */
 #ifndef AUS_HARNESS_H
 #define AUS_HARNESS_H
 
@@ -16,7 +16,7 @@ struct aus_harness_model {
     const struct aus_harness_port *ports; /* inputs, then outputs */
 };
 
-/* Written before each model's outputs. Only the Cortex-M4 measures the first three. */
+/* Written before each model's outputs. Only a Cortex-M measures the first three. */
 struct aus_harness_report {
     uint64_t first_instructions, later_instructions;
     uint32_t stack_bytes;

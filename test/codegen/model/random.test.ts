@@ -3,6 +3,7 @@ import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { type CompiledModel, compileModel, parseModel } from "../../../codegen/model/index.js";
 import { SANITIZER_FLAGS } from "../../../codegen/toolchain/compile.js";
 import { runNatively } from "../../../sim/model/job.js";
+import { CORTEX_M55 } from "../../../sim/model/qemu.js";
 import { ModelMachine } from "../../../sim/model/renode.js";
 import { type OracleCase, randomModels } from "../oracle/oracle.js";
 import { constant, modelOf, operator, tensor } from "./handmade.js";
@@ -45,7 +46,7 @@ function difference(oracle: OracleCase, model: CompiledModel, outputs: Uint8Arra
 const starts = Array.from({ length: Math.ceil(count / BATCH) }, (_, batch) => first + batch * BATCH);
 
 test.each(starts)(
-  "random models from seed %i give TensorFlow Lite Micro's outputs on both paths",
+  "random models from seed %i give TensorFlow Lite Micro's outputs on every path",
   async (start) => {
     const cases = await randomModels(start, Math.min(BATCH, first + count - start));
     const jobs = cases.map((oracle) => {
@@ -60,13 +61,28 @@ test.each(starts)(
     };
     const portable = await natively("portable");
     for (const kernels of ["avx2", ""]) expect.soft(await natively(kernels), kernels).toEqual(portable);
-    const tuned = await machine.run(jobs, ARM_FLAGS[Math.floor(start / BATCH) % ARM_FLAGS.length]);
+    const flags = ARM_FLAGS[Math.floor(start / BATCH) % ARM_FLAGS.length];
+    const tuned = await machine.run(jobs, flags);
+    const helium = await CORTEX_M55.run(
+      jobs.map(({ oracle, model: { symbol }, inputs }) => ({
+        model: compileModel(parseModel(oracle.model, `seed ${oracle.seed}`), { symbol, backend: "helium" }),
+        inputs,
+      })),
+      flags,
+    );
 
     expect
       .soft(jobs.flatMap(({ oracle, model }, job) => difference(oracle, model, portable[job].outputs)))
       .toEqual([]);
-    const unlike = jobs.filter((_, job) => Buffer.compare(portable[job].outputs, tuned[job].outputs) !== 0);
-    expect(unlike.map(({ oracle }) => `seed ${oracle.seed} (${oracle.operators.join(" ")})`)).toEqual([]);
+    for (const [path, results] of Object.entries({ tuned, helium })) {
+      const unlike = jobs.filter(
+        (_, job) => Buffer.compare(portable[job].outputs, results[job].outputs) !== 0,
+      );
+      expect(
+        unlike.map(({ oracle }) => `seed ${oracle.seed} (${oracle.operators.join(" ")})`),
+        path,
+      ).toEqual([]);
+    }
   },
 );
 

@@ -1,0 +1,38 @@
+/** Assembly for the vectors of the Cortex-M55 and its kin. What has no vector kernel gets the Cortex-M4's. */
+import type { Backend, Choice } from "../../backend.js";
+import { type Filter, pointCount } from "../../filter.js";
+import { newView } from "../../view.js";
+import { kernelCall } from "../armv7em/assembler.js";
+import { ARMV7EM } from "../armv7em/index.js";
+import { vectorAdd } from "./add.js";
+import { depthwiseKernel } from "./depthwise.js";
+import { multiplyKernel } from "./multiply.js";
+import { vectorPool } from "./pool.js";
+import { canRequantize } from "./requantize.js";
+import { vectorTimeFilter } from "./svdf.js";
+import { VECTOR_BYTES } from "./vectors.js";
+
+function vectorFilter(filter: Filter, advance: string): Choice | undefined {
+  if (filter.input.type !== "int8" || !canRequantize(filter)) return undefined;
+  const kernel = filter.isDepthwise ? depthwiseKernel(filter) : multiplyKernel(filter);
+  if (!kernel) return undefined;
+  const work = kernel.workBytes ? newView("scratch", "int32", [kernel.workBytes / 4]) : undefined;
+  // With an odd number of pixels, one is computed twice, so its window must outlast its output.
+  const count = pointCount(filter.pixels);
+  const extraLead = filter.isDepthwise && count > 1 && count % 2 === 1 ? filter.depth : 0;
+  return {
+    code: kernelCall(kernel, filter.input, filter.output, work, advance),
+    work: work && [work],
+    extraLead,
+  };
+}
+
+export const HELIUM: Backend = {
+  ...ARMV7EM,
+  condition: "AUS_HELIUM",
+  loadWidth: VECTOR_BYTES,
+  filter: (filter, advance) => vectorFilter(filter, advance) ?? ARMV7EM.filter?.(filter, advance),
+  add: (addition) => vectorAdd(addition) ?? ARMV7EM.add?.(addition),
+  pool: (pooling) => vectorPool(pooling) ?? ARMV7EM.pool?.(pooling),
+  timeFilter: (filter) => vectorTimeFilter(filter) ?? ARMV7EM.timeFilter?.(filter),
+};
