@@ -56,8 +56,11 @@ export interface Options {
   /** VAR_HANDLE. The two together name the variable. */
   readonly container: string;
   readonly variable: string;
-  /** CALL_ONCE: a position in the model's `graphs`. */
+  /** CALL_ONCE, and the body of a WHILE: a position in the model's `graphs`. */
   readonly subgraph: number;
+  /** WHILE. A pass replaces the position of its condition by the number of times that its body runs. */
+  readonly condition: number;
+  readonly rounds: number;
 }
 
 /** What an option is where an operator leaves it out. */
@@ -96,4 +99,6 @@ export const DEFAULT_OPTIONS: Options = {
   container: "",
   variable: "",
   subgraph: 0,
+  condition: 0,
+  rounds: 0,
 };

@@ -51,10 +51,20 @@ export function typeLimits(type: string): Limits {
   return { min: -half, max: half - 1 };
 }
 
+const TYPE_ADVICE: Readonly<Record<string, string>> = {
+  float16: "only weights may be float16, so build the model with the float32 policy",
+  string: "turn text into numbers before the model",
+  complex64: "leave the spectrum out of the model, and give it the output of `spectrum` or `logMel`",
+  variant: "convert with a fixed batch size, which turns tensor lists into tensors",
+};
+
 /** The tensor's type, once it is sure that a view can hold it. */
 export function storableType(tensor: Tensor): ElementType {
   const { type, index, shape } = tensor;
-  need(isElementType(type), `tensor ${index} is ${type}; ${QUANTIZE_FULLY}`);
+  need(
+    isElementType(type),
+    `tensor ${index} is ${type}; ${TYPE_ADVICE[type] ?? "cast it to float32 or int32 before converting"}`,
+  );
   need(!tensor.isSparse, `tensor ${index} is sparse; convert without the sparsity optimisation`);
   need(elementCount(shape) > 0, `tensor ${index} is empty; give the model fixed input sizes`);
   need(
@@ -67,7 +77,12 @@ export function storableType(tensor: Tensor): ElementType {
 export function quantizationOf(tensor: Tensor): { scale: number; zeroPoint: number } {
   const [scale, zeroPoint] = [scaleOf(tensor), zeroPointOf(tensor)];
   const { min, max } = typeLimits(tensor.type);
-  need(scale > 0 && scale < Infinity, `tensor ${tensor.index} has no valid scale; ${QUANTIZE_FULLY}`);
+  // The converter gives a constant that is all zeros the scale 0.
+  const mayBeZero = tensor.data && (tensor.scales.length > 0 || tensor.data.every((byte) => byte === 0));
+  need(
+    (scale > 0 || (scale === 0 && mayBeZero)) && scale < Infinity,
+    `tensor ${tensor.index} has no valid scale; ${QUANTIZE_FULLY}`,
+  );
   need(
     zeroPoint >= min && zeroPoint <= max,
     `tensor ${tensor.index} has a zero point outside its type's range`,
@@ -134,9 +149,13 @@ export class Context {
   commonType<T extends ElementType>(inputs: readonly Tensor[], allowed: readonly T[]): T {
     const types = [...new Set([...inputs, this.output].map((tensor) => tensor.type))];
     const type = allowed.find((candidate) => candidate === types[0]);
+    const advice =
+      types.includes("uint8") || (types.includes("float32") && types.length > 1)
+        ? QUANTIZE_FULLY
+        : `convert this layer to ${allowed.at(-1)}`;
     need(
       type && types.length === 1,
-      `it works on ${types.join(" with ")}, but only ${allowed.join(" or ")} is supported; ${QUANTIZE_FULLY}`,
+      `it works on ${types.join(" with ")}, but only ${allowed.join(" or ")} is supported; ${advice}`,
     );
     return type;
   }
@@ -154,7 +173,9 @@ export class Context {
     const tensor = this.input(position);
     need(
       tensor.data,
-      `its input ${position} must be a constant; give the model fixed input sizes and frozen weights`,
+      /^int(32|64)$/.test(tensor.type)
+        ? `its input ${position} depends on the data; convert with fixed sizes, and compute no size or axis from values`
+        : `its input ${position} is computed as the model runs; freeze the weights, or multiply two results with BATCH_MATMUL`,
     );
     return decodeElements(storableType(tensor), tensor.data);
   }

@@ -4,13 +4,21 @@ import { InputError } from "../../../host/common/errors.js";
 import type { Backend } from "../backend.js";
 import { newOperator } from "../graph/build.js";
 import { MAX_BYTES, MAX_BYTES_TEXT } from "../graph/limits.js";
-import { elementCount, isElementType, type Model, type Operator, type Tensor } from "../graph/model.js";
+import {
+  elementCount,
+  isElementType,
+  type Model,
+  type Operator,
+  type Subgraph,
+  type Tensor,
+} from "../graph/model.js";
 import type { LoweredModel } from "../lowered.js";
 import { isDense, newView, type View } from "../view.js";
-import { Context, need, storableType, Unsupported } from "./context.js";
+import { Context, type Lowering, need, storableType, Unsupported } from "./context.js";
 import { adviceFor, LOWERINGS } from "./operators.js";
 import { pruneChannels } from "./prune.js";
 import { Variables, variableNames } from "./variables.js";
+import { lowerWhile } from "./while.js";
 
 const MAX_CHANNELS = 1_000_000;
 const MAX_ELEMENTS = 100_000_000;
@@ -62,32 +70,79 @@ function refusal(path: string, problems: ReadonlyMap<Operator, string>): InputEr
   return new InputError(`${path}: ${count} not supported:\n${lines.join("\n")}`);
 }
 
+/** The needed part of the body of a WHILE whose count of rounds is known. */
+function bodyOf(model: Model, { name, options }: Operator): Subgraph | undefined {
+  const body = name === "WHILE" && options.rounds !== undefined && model.graphs[options.subgraph ?? -1];
+  if (!body) return undefined;
+  const needed = new Set(neededOperators({ ...model, main: body }, body.outputs));
+  return {
+    ...body,
+    operators: body.operators.filter((each) => needed.has(each) || each.name === "ASSIGN_VARIABLE"),
+  };
+}
+
+/** The operators and those in their loops, each with the number of times that it runs. */
+function withBodies(
+  model: Model,
+  operators: readonly Operator[],
+  times = 1,
+): { operator: Operator; times: number }[] {
+  return operators.flatMap((operator) => [
+    { operator, times },
+    ...withBodies(model, bodyOf(model, operator)?.operators ?? [], times * (operator.options.rounds ?? 1)),
+  ]);
+}
+
 /** Keeps the time and the memory of compiling in bounds, whatever the file claims. */
-function checkSize(operators: readonly Operator[]): void {
+function checkSize(model: Model, operators: readonly Operator[]): void {
   const total = (tensors: readonly (Tensor | undefined)[], measure: (tensor: Tensor) => number): number =>
     tensors.reduce((sum, tensor) => sum + (tensor ? measure(tensor) : 0), 0);
-  const inputs = operators.flatMap((operator) => operator.inputs);
-  const outputs = operators.flatMap((operator) => operator.outputs);
+  const runs = withBodies(model, operators);
+  const inputs = runs.flatMap(({ operator }) => operator.inputs);
   const channels = ({ data, shape }: Tensor): number => (data && shape.length > 1 ? Math.max(...shape) : 0);
   need(
     total(inputs, ({ data }) => data?.length ?? 0) <= MAX_BYTES,
     `its layers use more than ${MAX_BYTES_TEXT} of weights`,
   );
   need(total(inputs, channels) <= MAX_CHANNELS, `its layers have more than ${MAX_CHANNELS} channels in all`);
-  need(
-    total(outputs, ({ shape }) => elementCount(shape)) <= MAX_ELEMENTS,
-    `its layers compute more than ${MAX_ELEMENTS} values in all`,
-  );
+  const values = runs.reduce((sum, { operator, times }) => {
+    const written = operator.name === "DYNAMIC_UPDATE_SLICE" ? [operator.inputs[1]] : operator.outputs;
+    return sum + times * total(written, ({ shape }) => elementCount(shape));
+  }, 0);
+  need(values <= MAX_ELEMENTS, `its layers compute more than ${MAX_ELEMENTS} values in all`);
+}
+
+/** What the operators of one subgraph are lowered with. */
+interface Scope {
+  readonly model: Model;
+  readonly backend: Backend;
+  readonly views: Map<Tensor, View>;
+  /** The number of loops round the subgraph. */
+  readonly depth: number;
+  /** A lowering that takes the place of the operator's usual one. */
+  special(operator: Operator): Lowering | undefined;
+}
+
+function loopLowering(scope: Scope, operator: Operator): Lowering | undefined {
+  const body = bodyOf(scope.model, operator);
+  if (body === undefined) return undefined;
+  return (context): void =>
+    lowerWhile(context, body, scope.depth, (views, special) => {
+      const { contexts, problems } = lowerOperators(
+        { ...scope, views, special, depth: scope.depth + 1 },
+        body.operators,
+      );
+      const faults = new Set([...problems].map(([{ name }, problem]) => `\n    ${name}: ${problem}`));
+      need(faults.size === 0, `in its body,${[...faults].join("")}`);
+      return contexts.flatMap(({ steps }) => steps);
+    });
 }
 
 function lowerOperators(
-  model: Model,
+  scope: Scope,
   operators: readonly Operator[],
-  outputs: readonly Tensor[],
-  views: Map<Tensor, View>,
-  backend: Backend,
-): Context[] {
-  const variables = new Variables(model, operators, outputs);
+): { contexts: Context[]; problems: Map<Operator, string> } {
+  const { views, backend } = scope;
   const problems = new Map<Operator, string>();
   let steps = 0;
   const contexts = operators.map((operator) => {
@@ -95,7 +150,7 @@ function lowerOperators(
     try {
       const lower = operator.isCustom
         ? undefined
-        : (variables.lowering(operator) ?? LOWERINGS[operator.name]);
+        : (scope.special(operator) ?? loopLowering(scope, operator) ?? LOWERINGS[operator.name]);
       need(lower, adviceFor(operator));
       need(
         !operator.outputs.some((tensor) => views.has(tensor) || tensor.data),
@@ -119,8 +174,7 @@ function lowerOperators(
     need(steps <= MAX_STEPS, `it takes more than ${MAX_STEPS} steps; convert with a batch size of 1`);
     return context;
   });
-  if (problems.size > 0) throw refusal(model.path, problems);
-  return contexts;
+  return { contexts, problems };
 }
 
 function lowerGraph(
@@ -135,7 +189,10 @@ function lowerGraph(
     views.set(tensor, view);
     return view;
   });
-  const contexts = lowerOperators(model, operators, outputs, views, backend);
+  const variables = new Variables(model, operators, outputs);
+  const special = (operator: Operator): Lowering | undefined => variables.lowering(operator);
+  const { contexts, problems } = lowerOperators({ model, backend, views, depth: 0, special }, operators);
+  if (problems.size > 0) throw refusal(model.path, problems);
   const index = (model.main.operators.at(-1)?.index ?? -1) + 1;
   const ending = new Context({ ...newOperator("OUTPUT", [], outputs), index }, views, backend);
   const results = outputs.map((tensor) => {
@@ -156,7 +213,7 @@ function lowerGraph(
 
 export function lowerModel(model: Model, outputs: readonly Tensor[], backend: Backend): LoweredModel {
   const operators = neededOperators(model, outputs);
-  checkSize(operators);
+  checkSize(model, operators);
   // Lowering the model as it stands is also what checks it.
   const whole = lowerGraph(model, operators, outputs, backend);
   const pruned = pruneChannels(operators, outputs);

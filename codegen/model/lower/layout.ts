@@ -3,6 +3,7 @@ import { scaleOf, type Tensor, zeroPointOf } from "../graph/model.js";
 import { at, broadcast, range, sameShape, slice, transpose, type View } from "../view.js";
 import { type Context, type Lowering, need } from "./context.js";
 import { fillStep } from "./copy.js";
+import { gatherAtRunTime } from "./indexed.js";
 
 function stridedSlice(context: Context, input: View): View {
   const [begins = [], ends = [], steps = []] = [1, 2, 3].map((position) => context.integers(position));
@@ -122,11 +123,15 @@ function permute(context: Context): void {
 function gather(context: Context): void {
   const input = context.inputView(0);
   const axis = context.axis(context.options.axis, input.shape.length);
-  const indices = context.integers(1);
   need(
     context.options.batchAxes === 0 && context.output.type === input.type,
     "batched gathers are not supported",
   );
+  if (!context.input(1).data) {
+    gatherAtRunTime(context, input, 1, axis);
+    return;
+  }
+  const indices = context.integers(1);
   const output = context.result(input.shape.with(axis, indices.length));
   indices.forEach((index, position) => {
     need(index >= 0 && index < at(input.shape, axis), "an index is outside its input");

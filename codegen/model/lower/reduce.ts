@@ -77,11 +77,26 @@ function extreme(context: Context, comparison: "<" | ">", wantsIndex: boolean): 
   reduce(context, () => reduction);
 }
 
+function anyOrAll(context: Context, sign: "||" | "&&"): void {
+  context.commonType([context.input(0)], ["bool"]);
+  reduce(
+    context,
+    (): Reduction =>
+      ({ input, output }, inner): string[] => [
+        `int truth = ${sign === "&&" ? 1 : 0};`,
+        inner(`truth = truth ${sign} ${input};`),
+        `${output} = (uint8_t)truth;`,
+      ],
+  );
+}
+
 export const REDUCE_LOWERINGS: Readonly<Record<string, Lowering>> = {
   MEAN: (context) => meanOrSum(context, true),
   SUM: (context) => meanOrSum(context, false),
   REDUCE_MAX: (context) => extreme(context, ">", false),
   REDUCE_MIN: (context) => extreme(context, "<", false),
+  REDUCE_ANY: (context) => anyOrAll(context, "||"),
+  REDUCE_ALL: (context) => anyOrAll(context, "&&"),
   ARG_MAX: (context) => extreme(context, ">", true),
   ARG_MIN: (context) => extreme(context, "<", true),
 };

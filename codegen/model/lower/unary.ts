@@ -205,7 +205,7 @@ function dequantize(context: Context): void {
     ["int8", "uint8", "int16"].includes(input.type) &&
       context.output.type === "float32" &&
       input.scales.length <= 1,
-    `it reads ${input.type} weights; quantise the whole model to int8, or not at all`,
+    `it reads ${input.type} values that are not weights; give them one scale and the type int8 or int16`,
   );
   const scale = cNumber("float32", quantizationOf(input).scale);
   apply(context, (element) => `${scale} * (float)${centered(element, input)}`);

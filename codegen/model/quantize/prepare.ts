@@ -33,6 +33,8 @@ function asProduct(operator: Operator): Operator {
 }
 
 function checkFloat({ path, main: { operators } }: Model): void {
+  if (operators.some(({ name }) => name === "WHILE"))
+    throw new InputError(`${path}: a loop (WHILE) cannot be quantised; in Keras, give the layer unroll=True`);
   const custom = operators.find((operator) => !isBuiltIn(operator));
   if (custom)
     throw new InputError(`${path}: ${custom.name} is a custom operator; quantise the model without it`);

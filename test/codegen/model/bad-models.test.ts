@@ -57,7 +57,7 @@ test("every unsupported operator is listed once, with its layers and a way out",
     new InputError(
       [
         "chain.tflite: 4 operators are not supported:",
-        "  WHILE (layer 0): control flow is not compiled; unroll the loop (unroll=True in Keras) or use a fused LSTM",
+        "  WHILE (layer 0): the number of its rounds depends on the data; give the loop a fixed count, and mask the steps that are not needed",
         "  Fancy (layers 2, 5): a custom operator; build the layer from standard operators, or cut the model before it",
         "  CUMSUM (layer 3): there is no kernel for it; build the layer from supported operators, or cut the model before it",
       ].join("\n"),

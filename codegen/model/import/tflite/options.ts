@@ -66,6 +66,7 @@ const FIELDS = {
   container: text,
   variable: text,
   subgraph: int,
+  condition: int,
 } satisfies { [Name in keyof Options]?: Field<Options[Name]> };
 
 /** The option in each slot of a table. Nothing reads a slot that is `null`. */
@@ -99,6 +100,7 @@ const TABLES: readonly (readonly [operators: string, slots: Slots])[] = [
   ["UNIDIRECTIONAL_SEQUENCE_LSTM", ["activation", "cellClip", null, "isTimeMajor"]],
   ["VAR_HANDLE", ["container", "variable"]],
   ["CALL_ONCE", ["subgraph"]],
+  ["WHILE", ["condition", "subgraph"]],
 ];
 
 const SLOTS = new Map(

@@ -152,6 +152,8 @@ const RULES: Readonly<Record<string, Rule>> = {
   SPLIT_V: splitBySizes,
   GATHER: (context) => shapeOf(context).toSpliced(optionAxis(context), 1, ...shapeOf(context, 1)),
   SVDF: (context) => [sizeAt(shapeOf(context), 0), sizeAt(shapeOf(context, 1), 0) / context.options.rank],
+  DYNAMIC_UPDATE_SLICE: (context) => shapeOf(context),
+  EMBEDDING_LOOKUP: (context) => [...shapeOf(context), ...shapeOf(context, 1).slice(1)],
   REVERSE_V2: (context) => shapeOf(context),
   READ_VARIABLE: (context) => context.output.shape,
 };
