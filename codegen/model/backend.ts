@@ -14,6 +14,8 @@ export interface Choice {
    * Without it, the two share no memory.
    */
   readonly extraLead?: number;
+  /** A macro that must hold as well as the back end's, or else the portable code runs. */
+  readonly condition?: string;
 }
 
 /** A layer keeps its portable code where the method for it is absent or returns `undefined`. */
@@ -33,6 +35,8 @@ export interface Backend {
   wideConvolution?(convolution: WideConvolution): Choice | undefined;
   floatDense?(dense: FloatDense, advance: string): Choice | undefined;
   matmul?(matmul: Matmul): Choice | undefined;
+  /** Is offered a product that `matmul` declined, with its operands as they lie, at any stride. */
+  stridedMatmul?(matmul: Matmul): Choice | undefined;
   add?(addition: Addition): Choice | undefined;
   pool?(pooling: Pooling): Choice | undefined;
   timeFilter?(filter: TimeFilter): Choice | undefined;
@@ -41,10 +45,10 @@ export interface Backend {
 /** The step with a back end's code beside the portable code, and memory that suits both. */
 export function withChoice(step: Step, choice: Choice | undefined): Step {
   if (!choice) return step;
-  const { code, work = [], extraLead } = choice;
+  const { code, work = [], extraLead, condition } = choice;
   const overlaps =
     extraLead === undefined
       ? []
       : step.overlaps?.map((overlap) => ({ ...overlap, lead: overlap.lead + extraLead }));
-  return { ...step, views: [...step.views, ...work], overlaps, tuned: code };
+  return { ...step, views: [...step.views, ...work], overlaps, tuned: code, condition };
 }

@@ -28,6 +28,8 @@ interface Definitions {
 /** Which builds a definition is part of. */
 type Path = "both" | "tuned" | "portable";
 
+type Pending = Record<Path, string[]>;
+
 /** Names in the C start with this; a profile finds each layer's code and constants by it. */
 export function layerName(symbol: string, operatorIndex: number): string {
   return `${symbol}_layer${operatorIndex}`;
@@ -37,7 +39,8 @@ export function layerName(symbol: string, operatorIndex: number): string {
 const UNUSED = "(void)state, (void)scratch;";
 
 function eitherPath(condition: string, tuned: string, portable: string): string {
-  if (tuned === "") return portable && `#if !${condition}\n${portable}\n#endif`;
+  if (tuned === "")
+    return portable && `#if !${condition.includes(" ") ? `(${condition})` : condition}\n${portable}\n#endif`;
   return `#if ${condition}\n${tuned}\n${portable && `#else\n${portable}\n`}#endif`;
 }
 
@@ -46,15 +49,17 @@ class SourceWriter implements Writer {
   constantBytes = 0;
   readonly #plan: MemoryPlan;
   readonly #symbol: string;
-  readonly #condition: string;
+  readonly #backendCondition: string;
   readonly #namesByContent = new Map<string, string>();
   readonly #names = new Set<string>();
-  #pending: Record<Path, string[]> = { both: [], tuned: [], portable: [] };
+  /** The definitions of the layer so far, by the condition that chooses between their paths. */
+  readonly #pending = new Map<string, Pending>();
+  #condition = "";
   #path: Path = "both";
   #prefix = "";
 
   constructor(plan: MemoryPlan, symbol: string, backend: Backend) {
-    this.#condition = backend.condition;
+    this.#backendCondition = backend.condition;
     for (const kernel of backend.kernels ?? []) this.use(kernel);
     this.#plan = plan;
     this.#symbol = symbol;
@@ -62,14 +67,16 @@ class SourceWriter implements Writer {
 
   /** Layers that need the same table or the same kernel share one. */
   #define(role: string, content: string | Uint8Array, kind: string, write: (name: string) => string): string {
-    const key = `${this.#path} ${kind} ${createHash("sha256").update(content).digest("hex")}`;
+    const key = `${this.#path} ${this.#condition} ${kind} ${createHash("sha256").update(content).digest("hex")}`;
     const known = this.#namesByContent.get(key);
     if (known !== undefined) return known;
     let name = `${this.#prefix}_${role}`;
     for (let count = 2; this.#names.has(name); count++) name = `${this.#prefix}_${role}${count}`;
     this.#names.add(name);
     this.#namesByContent.set(key, name);
-    this.#pending[this.#path].push(write(name));
+    const pending = this.#pending.get(this.#condition) ?? { both: [], tuned: [], portable: [] };
+    this.#pending.set(this.#condition, pending);
+    pending[this.#path].push(write(name));
     return name;
   }
 
@@ -115,26 +122,30 @@ class SourceWriter implements Writer {
     this.kernels.add(kernel);
   }
 
-  #statements(code: Code, path: Path, scoped: boolean): string {
-    this.#path = path;
+  #statements(code: Code, path: Path, scoped: boolean, condition = ""): string {
+    [this.#path, this.#condition] = [path, condition];
     const text = code(this);
-    this.#path = "both";
+    [this.#path, this.#condition] = ["both", ""];
     return scoped ? inScope(text) : text;
   }
 
-  #step({ portable, tuned }: Step, scoped: boolean): string {
+  #step({ portable, tuned, condition: own }: Step, scoped: boolean): string {
     if (tuned === undefined) return this.#statements(portable, "both", scoped);
+    const condition = own ? `${this.#backendCondition} && ${own}` : this.#backendCondition;
     return eitherPath(
-      this.#condition,
-      this.#statements(tuned, "tuned", scoped),
-      this.#statements(portable, "portable", scoped),
+      condition,
+      this.#statements(tuned, "tuned", scoped, condition),
+      this.#statements(portable, "portable", scoped, condition),
     );
   }
 
   #takeDefinitions(): string[] {
-    const { both, tuned, portable } = this.#pending;
-    this.#pending = { both: [], tuned: [], portable: [] };
-    return [...both, eitherPath(this.#condition, tuned.join("\n\n"), portable.join("\n\n"))].filter(Boolean);
+    const definitions = [...this.#pending].flatMap(([condition, { both, tuned, portable }]) => [
+      ...both,
+      eitherPath(condition, tuned.join("\n\n"), portable.join("\n\n")),
+    ]);
+    this.#pending.clear();
+    return definitions.filter(Boolean);
   }
 
   layer({ operator, steps }: Layer): string {

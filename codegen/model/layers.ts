@@ -1,5 +1,6 @@
 /** The heavy layers as lowering describes them to a back end. Layers with int8 weights are a `Filter`. */
 import type { Limits, Rescale } from "./arithmetic/fixed-point.js";
+import type { Filter } from "./filter.js";
 import type { Elements } from "./graph/model.js";
 import { at, range, slice, type View } from "./view.js";
 
@@ -43,7 +44,10 @@ export interface Convolution {
 }
 
 /** A float sum starts at zero and takes its products in the order of the weights. The bias comes last. */
-export interface WideConvolution extends Convolution, Results {}
+export interface WideConvolution extends Convolution, Results {
+  /** For int16: the same layer as a filter for each batch and group. */
+  filters(): Filter[];
+}
 
 /** The float32 dense layers inside LSTM and SVDF, which have no bias. */
 export interface FloatDense {

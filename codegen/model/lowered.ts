@@ -43,6 +43,8 @@ export interface Step {
   readonly portable: Code;
   /** Takes the place of `portable` where the back end's condition holds. */
   readonly tuned?: Code;
+  /** A macro that `tuned` needs as well. */
+  readonly condition?: string | undefined;
 }
 
 export interface Layer {

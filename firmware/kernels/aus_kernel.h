@@ -25,6 +25,13 @@
 #endif
 #endif
 
+/* Tuned float layers need single-precision instructions too. */
+#if defined(__ARM_FP) && (__ARM_FP & 4)
+#define AUS_FPU 1
+#else
+#define AUS_FPU 0
+#endif
+
 /* Layers reuse memory as different types, so no access may move from one into another. Merely not
  * inlining is too little: GCC 12.2 can take a strided copy for a function with no effect, and drop
  * the call. */

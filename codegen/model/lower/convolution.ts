@@ -2,7 +2,7 @@
 
 import { ELEMENT_BYTES } from "../../emit/c/text.js";
 import { withChoice } from "../backend.js";
-import type { Grid } from "../filter.js";
+import { type Filter, type Grid, straightened } from "../filter.js";
 import { MAX_BYTES } from "../graph/limits.js";
 import { elementCount, scaleOf, type Tensor, zeroPointOf } from "../graph/model.js";
 import type { Convolution } from "../layers.js";
@@ -31,8 +31,8 @@ function walkable(context: Context, view: View): View {
   return fit && view.block.space !== "constant" ? view : context.copyToScratch(view);
 }
 
-/** One step for each batch and group. */
-function filterSteps(context: Context, convolution: Convolution, output: View): Step[] {
+/** One filter for each batch and group. */
+function filtersOf(context: Context, convolution: Convolution, output: View): Filter[] {
   const { input, rows, columns, weights, biases } = convolution;
   const [batches, , , inputChannels] = imageShape(input.shape);
   const [, rowStride = 0, columnStride = 0] = input.strides.map(
@@ -59,20 +59,22 @@ function filterSteps(context: Context, convolution: Convolution, output: View): 
   });
   return range(batches).flatMap((batch) => {
     const pixels = reshape(slice(output, 0, batch, 1), [rows.count * columns.count, biases.length]);
-    return range(groups).map((group) =>
-      filterStep(context.backend, {
-        input: slice(slice(input, 0, batch, 1), 3, group * depth, depth),
-        output: slice(pixels, 1, group * width, width),
-        pixels: grid("count", "stride"),
-        taps: grid("taps", "dilation"),
-        depth,
-        isDepthwise,
-        channels: channels.slice(group * width, (group + 1) * width),
-        zeroPoint: quantizationOf(context.output).zeroPoint,
-        limits: convolution.limits,
-      }),
-    );
+    return range(groups).map((group) => ({
+      input: slice(slice(input, 0, batch, 1), 3, group * depth, depth),
+      output: slice(pixels, 1, group * width, width),
+      pixels: straightened(grid("count", "stride")),
+      taps: grid("taps", "dilation"),
+      depth,
+      isDepthwise,
+      channels: channels.slice(group * width, (group + 1) * width),
+      zeroPoint: quantizationOf(context.output).zeroPoint,
+      limits: convolution.limits,
+    }));
   });
+}
+
+function filterSteps(context: Context, convolution: Convolution, output: View): Step[] {
+  return filtersOf(context, convolution, output).map((filter) => filterStep(context.backend, filter));
 }
 
 /** `output` must be dense. */
@@ -88,6 +90,7 @@ export function convolveInto(context: Context, given: Convolution, output: View)
     ...convolution,
     output,
     zeroPoint: zeroPointOf(context.output),
+    filters: () => filtersOf(context, convolution, output),
   });
   const isOneFilter = hasLongSums && groups * at(input.shape, 0) === 1;
   const [filter] = !choice && isOneFilter ? filterSteps(context, convolution, output) : [];

@@ -181,6 +181,7 @@ export function lstm(context: Context): void {
     views: [...parts.flatMap((part) => part.views), input, cell, output],
     macs: times * batches * 4 * units * (depth + units),
     portable: loop(parts.map((part) => part.portable)),
+    condition: at(parts, 0).condition,
     tuned: mayBeTuned && loop(parts.map((part) => part.tuned ?? part.portable)),
   });
 }

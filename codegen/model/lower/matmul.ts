@@ -2,9 +2,11 @@
 
 import { withChoice } from "../backend.js";
 import { elementCount, zeroPointOf } from "../graph/model.js";
-import { eachElement, loopNest } from "../loops.js";
+import { eachElement, loopNest, sequence } from "../loops.js";
+import type { Code, Step } from "../lowered.js";
 import { at, broadcast, range, slice, transpose, type View } from "../view.js";
 import { type Context, checkedRescale, need, quantizationOf } from "./context.js";
+import { copyStep } from "./copy.js";
 import { broadcastShape } from "./elementwise.js";
 import { centered, rescaled, stored } from "./expressions.js";
 
@@ -14,9 +16,7 @@ function operand(context: Context, position: number): View {
   const rank = view.shape.length;
   need(rank >= 2, "its inputs must be matrices");
   const isSwapped = position === 0 ? context.options.transposesLeft : !context.options.transposesRight;
-  let rows = isSwapped ? transpose(view, [...range(rank - 2), rank - 1, rank - 2]) : view;
-  // `aus_dot` reads along the depth.
-  if (rows.type === "int8" && rows.strides.at(-1) !== 1) rows = context.copyToScratch(rows);
+  const rows = isSwapped ? transpose(view, [...range(rank - 2), rank - 1, rank - 2]) : view;
   const spread = rank - 1 - position;
   return {
     ...rows,
@@ -28,7 +28,16 @@ function operand(context: Context, position: number): View {
 export function batchMatmul(context: Context): void {
   const [first, second] = [context.input(0), context.input(1)];
   const type = context.commonType([first, second], ["int8", "int16", "float32"]);
-  const [left, right] = [operand(context, 0), operand(context, 1)];
+  const given = [operand(context, 0), operand(context, 1)] as const;
+  const copies: Step[] = [];
+  // `aus_dot` reads along the depth.
+  const alongDepth = (view: View): View => {
+    if (view.type !== "int8" || view.strides.at(-1) === 1) return view;
+    const copy = context.temporary(view.type, view.shape);
+    copies.push(copyStep(view, copy));
+    return copy;
+  };
+  const [left, right] = [alongDepth(given[0]), alongDepth(given[1])];
   const depth = at(left.shape, -1);
   need(depth === right.shape.at(-1), "its inputs differ in depth");
   const shape = broadcastShape([left.shape, right.shape]);
@@ -78,5 +87,19 @@ export function batchMatmul(context: Context): void {
     right: zeroPointOf(second),
     output: zeroPointOf(context.output),
   };
-  context.steps.push(withChoice(step, context.backend.matmul?.({ ...views, zeroPoints, rescale: factor })));
+  const matmul = { ...views, zeroPoints, rescale: factor };
+  const choice = context.backend.matmul?.(matmul);
+  const strided = choice
+    ? undefined
+    : context.backend.stridedMatmul?.({
+        ...matmul,
+        left: broadcast(given[0], shape),
+        right: broadcast(given[1], shape),
+      });
+  if (!strided) {
+    context.steps.push(...copies, withChoice(step, choice));
+    return;
+  }
+  const portable: Code = (writer) => sequence([...copies, step].map((part) => part.portable(writer)));
+  context.steps.push(withChoice({ ...step, views: [...given, ...step.views], portable }, strided));
 }

@@ -78,5 +78,6 @@ export function lowerWhile(context: Context, body: Subgraph, depth: number, lowe
     macs: rounds * all.reduce((sum, { macs = 0 }) => sum + macs, 0),
     portable: loop((step) => step.portable),
     tuned: all.some((step) => step.tuned) ? loop((step) => step.tuned ?? step.portable) : undefined,
+    condition: all.find((step) => step.condition)?.condition,
   });
 }

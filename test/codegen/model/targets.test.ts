@@ -11,9 +11,17 @@ import { parseElf } from "../../../sim/model/elf.js";
 import { linkAlone } from "../../../sim/model/profile.js";
 import { scratchFolder } from "../../support/command.js";
 import { type OracleCase, randomModels } from "../oracle/oracle.js";
+import { convolution, matmul } from "./layers.js";
 
 const OPERATORS = ["CONV_2D", "DEPTHWISE_CONV_2D", "ADD", "MAX_POOL_2D", "SOFTMAX", "SVDF", "READ_VARIABLE"];
 const FLAGS = ["-std=c11", "-O2", "-pedantic", "-Wall", "-Wextra", "-Werror", "-c"];
+
+/** A float layer is tuned only where there is an FPU. */
+const LAYERS = [
+  convolution("float32", [4, 4, 2], [3, 2, 2, 2], { activation: "relu6" }),
+  convolution("int16", [1, 40, 2], [1, 1, 13, 2], { activation: "relu" }),
+  matmul([3, 11], [11, 3]),
+];
 
 let samples: OracleCase[];
 beforeAll(async () => {
@@ -45,6 +53,10 @@ test.for([
     await writeFiles(folder, saved(sample).files);
     await runTool(program, [...FLAGS, ...target.split(" "), "model.c"], folder);
     names.push(...parseElf(await readFile(join(folder, "model.o"))).symbols.map(({ name }) => name));
+  }
+  for (const { model } of LAYERS) {
+    await writeFiles(folder, compileModel(model, { symbol: "model", selfContained: true }).files);
+    await runTool(program, [...FLAGS, ...target.split(" "), "model.c"], folder);
   }
   expect(names).toContain("model_invoke");
   expect(names.some((name) => name.endsWith("_multiply"))).toBe(path === "tuned");

@@ -9,40 +9,38 @@ import type { Addition } from "../../layers.js";
 import type { Code } from "../../lowered.js";
 import { isDense, range } from "../../view.js";
 import { Assembler } from "./assembler.js";
-import { saturation } from "./requantize.js";
+import { fixedRounding } from "./requantize.js";
 
 /** Below this, the table's kilobyte of flash buys too little. */
 const FEWEST_ELEMENTS = 256;
 const UNROLL = 4;
 
 export function tunedAdd(addition: Addition): Choice | undefined {
-  const { addends, output, limits, zeroPoint, rescale: factor } = addition;
+  const { addends, output, rescale: factor } = addition;
   const count = elementCount(output.shape);
   const large = addends.find((addend) => addend.rescale.multiplier === 2 ** 30 && addend.rescale.shift === 0);
   const small = addends.find((addend) => addend !== large);
-  const bits = -factor.shift;
+  const rounding = fixedRounding(addition, -factor.shift);
   if (output.type !== "int8" || count < FEWEST_ELEMENTS || !addends.every(({ view }) => isDense(view)))
     return undefined;
-  if (!large || !small || bits < 1 || bits > 21) return undefined;
+  if (!large || !small || !rounding) return undefined;
 
-  // Everything is doubled, so that SMMLAR rounds as a Q0.31 product does.
+  // Everything is doubled, as the rounding needs.
   const table = range(256).map((byte) => {
     const own = rescale((((byte << 24) >> 24) - small.zeroPoint) * 2 ** 20, small.rescale);
     return 2 * small.sign * own - large.sign * large.zeroPoint * 2 ** 20;
   });
-  const saturate = saturation(addition);
   const code = new Assembler();
   const elements = (number: number): void => {
     for (const _ of range(number)) {
       code.emit("ldrb r4, [r3], #1", "ldrsb r5, [r0], #1", "ldr r4, [r2, r4, lsl #2]");
-      code.emit(`${large.sign > 0 ? "add" : "sub"} r4, r4, r5, lsl #20`, "smmlar r5, r4, r6, r7");
-      if (limits.min < zeroPoint) code.emit("add r5, r5, r4, asr #31");
-      saturate.emit(code, "r5", bits);
+      code.emit(`${large.sign > 0 ? "add" : "sub"} r4, r4, r5, lsl #20`);
+      rounding.emit(code, "r5", "r4", "r6", "r7");
       code.emit("strb r5, [r1], #1");
     }
   };
   code.set("r6", factor.multiplier);
-  code.set("r7", 2 ** (bits - 1) + (zeroPoint + saturate.offset) * 2 ** bits);
+  code.set("r7", rounding.addend);
   code.repeat(Math.floor(count / UNROLL), "r12", () => elements(UNROLL));
   elements(count % UNROLL);
   const lines = code.finish();

@@ -157,6 +157,8 @@ export interface TunedKernel {
   /** 32-bit words, in the order in which the function loads them. */
   readonly constants: readonly number[];
   readonly workBytes: number;
+  /** It takes the pixels in another order, so its output cannot share memory with its input. */
+  readonly isOutOfOrder?: boolean;
 }
 
 /** `advance` is C text to add to the input's address. */

@@ -44,14 +44,23 @@ interface Saturation {
   emit(code: Assembler, value: string, shift: number): void;
 }
 
-/** SSAT knows only a type's own limits, so a narrower range is slid against each of them in turn. */
+function shifted(value: string, shift: number): string {
+  return shift > 0 ? `${value}, asr #${shift}` : value;
+}
+
+/** SSAT knows only a type's own limits, and USAT their upper half, so another range is slid against each of them in turn. */
 export function saturation({ output, limits }: Pick<Outputs, "output" | "limits">): Saturation {
   const bits = output.type === "int16" ? 16 : 8;
+  if (limits.min === 0 && limits.max === 2 ** (bits - 1) - 1)
+    return {
+      offset: 0,
+      emit: (code, value, shift) => code.emit(`usat ${value}, #${bits - 1}, ${shifted(value, shift)}`),
+    };
   const [raised, lowered] = [limits.min + 2 ** (bits - 1), 2 ** (bits - 1) - 1 - limits.max];
   return {
     offset: -raised,
     emit(code, value, shift): void {
-      code.emit(`ssat ${value}, #${bits}, ${value}${shift > 0 ? `, asr #${shift}` : ""}`);
+      code.emit(`ssat ${value}, #${bits}, ${shifted(value, shift)}`);
       if (raised + lowered === 0) return;
       code.add(value, value, raised + lowered);
       code.emit(`ssat ${value}, #${bits}, ${value}`);
@@ -165,6 +174,49 @@ export function wideRequantizer(filter: Outputs): Requantizer | undefined {
       code.emit(`smmul ${sum}, ${sum}, ${multiplier}`, `asr ${sum}, ${sum}, ${shift}`);
       code.add(sum, sum, 1 + 2 * (filter.zeroPoint + saturate.offset));
       saturate.emit(code, sum, 1);
+    },
+  };
+}
+
+/** For a shift that is known when the code is written. */
+export interface FixedRounding {
+  /** The bits that are shifted away. */
+  readonly bits: number;
+  /** Holds the last rounding and the zero point. */
+  readonly addend: number;
+  /** Puts the output in `result`, given registers with twice the sum, the multiplier and the addend. */
+  emit(code: Assembler, result: string, sum: string, multiplier: string, addend: string): void;
+}
+
+/** Rounds twice, as int8 layers do. With a doubled sum, SMMLAR rounds as a Q0.31 product does. */
+export function fixedRounding(outputs: Omit<Outputs, "channels">, bits: number): FixedRounding | undefined {
+  if (bits < 1 || bits > 21) return undefined;
+  const saturate = saturation(outputs);
+  return {
+    bits,
+    addend: 2 ** (bits - 1) + (outputs.zeroPoint + saturate.offset) * 2 ** bits,
+    emit(code, result, sum, multiplier, addend): void {
+      code.emit(`smmlar ${result}, ${sum}, ${multiplier}, ${addend}`);
+      if (outputs.limits.min < outputs.zeroPoint) code.emit(`add ${result}, ${result}, ${sum}, asr #31`);
+      saturate.emit(code, result, bits);
+    },
+  };
+}
+
+/** Rounds once, as int16 layers do, given a `narrowRescale`. The sum is not doubled. */
+export function fixedWideRounding(
+  outputs: Omit<Outputs, "channels">,
+  shift: number,
+): FixedRounding | undefined {
+  const [saturate, bits] = [saturation(outputs), shift + 1];
+  const addend = 2 ** shift + (outputs.zeroPoint + saturate.offset) * 2 ** bits;
+  if (Math.abs(addend) >= 2 ** 30) return undefined;
+  return {
+    bits,
+    addend,
+    emit(code, result, sum, multiplier, addendRegister): void {
+      code.emit(`smmla ${result}, ${sum}, ${multiplier}, ${addendRegister}`);
+      saturate.emit(code, result, bits);
     },
   };
 }

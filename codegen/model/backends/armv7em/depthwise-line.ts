@@ -1,0 +1,300 @@
+/**
+ * Depthwise filters whose taps lie on one line, as in a network over time. One channel at a time slides along
+ * the line with its window in registers, as pairs of samples, so every sample is loaded once. Channels with
+ * the same shift share a copy of the code, which then holds the shift in an instruction.
+ */
+import { narrowRescale } from "../../arithmetic/fixed-point.js";
+import {
+  type Channel,
+  constantOutput,
+  type Filter,
+  fits,
+  outputSteps,
+  straightened,
+  sumRange,
+  wideSumFits,
+} from "../../filter.js";
+import { at, range } from "../../view.js";
+import { Assembler, halfwords, REGISTERS, type TunedKernel } from "./assembler.js";
+import { markedLoop, Pointer } from "./pointer.js";
+import { type FixedRounding, fixedRounding, fixedWideRounding } from "./requantize.js";
+
+const [INPUT, OUTPUT, SUM, RESULT] = ["r0", "r1", "r2", "r3"];
+const FREE = REGISTERS.slice(4);
+/** Beyond this, the window leaves too few registers for the weights. */
+const MOST_TAPS = 13;
+/** With fewer outputs, filling the window costs more than it saves. */
+const SHORTEST_LINE = 4;
+const MOST_SHIFTS = 8;
+/** Outputs in a turn of the loop, at the least. */
+const UNROLL = 8;
+
+interface LineChannel {
+  readonly index: number;
+  readonly weights: readonly number[];
+  readonly start: number;
+  readonly multiplier: number;
+  readonly rounding: FixedRounding;
+}
+
+/** A channel's constant: its pair of weights from this tap on, or one of its parameters. */
+type Constant = number | "start" | "multiplier" | "addend";
+
+/** Steps are in bytes. With dilation, each of `phases` neighbouring outputs starts a line of its own. */
+interface Lines {
+  readonly taps: number;
+  readonly sampleStep: number;
+  readonly stride: number;
+  readonly phases: number;
+}
+
+/** A product of the window's register `pair` with a pair of weights, or of one half of each. */
+interface Product {
+  readonly instruction: string;
+  readonly pair: number;
+  readonly tap: number;
+}
+
+function lineChannel(filter: Filter, channel: Channel, index: number): LineChannel | undefined {
+  const { weights, bias, rescale } = channel;
+  if (filter.input.type === "int16") {
+    const narrow = wideSumFits(weights, bias) ? narrowRescale(rescale) : undefined;
+    const rounding = narrow && fixedWideRounding(filter, narrow.shift);
+    return rounding && { index, weights: [...weights], start: bias, multiplier: narrow.multiplier, rounding };
+  }
+  const rounding = fits(sumRange(channel), 2) ? fixedRounding(filter, -rescale.shift) : undefined;
+  return (
+    rounding && {
+      index,
+      weights: Array.from(weights, (weight) => 2 * weight),
+      start: 2 * bias,
+      multiplier: rescale.multiplier,
+      rounding,
+    }
+  );
+}
+
+/** A dead channel can have any shift, so it takes that of a live one. */
+function lineChannels(filter: Filter): LineChannel[] | undefined {
+  const constants = filter.channels.map((channel) =>
+    filter.input.type === "int8" ? constantOutput(channel, filter.zeroPoint, filter.limits) : undefined,
+  );
+  const { shift } = filter.channels[constants.indexOf(undefined)]?.rescale ?? { shift: -1 };
+  const channels = filter.channels.flatMap((channel, index) => {
+    const constant = constants[index];
+    if (constant === undefined) return lineChannel(filter, channel, index) ?? [];
+    const bias = (constant - filter.zeroPoint) * 2 ** (1 - shift);
+    const silent = { weights: channel.weights.map(() => 0), bias, rescale: { multiplier: 2 ** 30, shift } };
+    return lineChannel(filter, silent, index) ?? [];
+  });
+  return channels.length === filter.channels.length ? channels : undefined;
+}
+
+/** An output whose window starts at an odd sample meets the top half of the first pair alone. */
+function products(taps: number, parity: number): Product[] {
+  return range(Math.ceil((taps + parity) / 2)).map((pair) => {
+    const tap = 2 * pair - parity;
+    if (tap < 0) return { instruction: "smlatb", pair, tap: 0 };
+    return tap + 1 < taps
+      ? { instruction: "smlad", pair, tap }
+      : { instruction: "smlabt", pair, tap: tap - 1 };
+  });
+}
+
+class LineKernel {
+  readonly #code = new Assembler();
+  readonly #filter: Filter;
+  readonly #lines: Lines;
+  readonly #window: readonly string[];
+  /** What an output needs, in order of use, for each parity of its first sample. */
+  readonly #uses: readonly (readonly Constant[])[];
+  /** A channel's record of constants. */
+  readonly #record: readonly Constant[];
+  /** Points into the record, if the constants do not all fit in registers. They are then loaded for each output. */
+  readonly #stream: Pointer | undefined;
+  readonly #holders: readonly string[];
+  readonly #input = new Pointer(this.#code, INPUT);
+  readonly #output = new Pointer(this.#code, OUTPUT);
+
+  constructor(filter: Filter, lines: Lines) {
+    this.#filter = filter;
+    this.#lines = lines;
+    const parities = range(lines.stride === 1 ? 2 : 1).map((parity) => products(lines.taps, parity));
+    this.#window = FREE.slice(0, at(parities, -1).length);
+    this.#uses = parities.map((all) => ["start", ...all.map(({ tap }) => tap), "multiplier", "addend"]);
+    const [distinct, rest] = [[...new Set(this.#uses.flat())], FREE.slice(this.#window.length)];
+    const allFit = distinct.length <= rest.length;
+    this.#record = allFit ? distinct : this.#uses.flat();
+    this.#stream = allFit ? undefined : new Pointer(this.#code, at(rest, -1));
+    this.#holders = allFit ? rest.slice(0, distinct.length) : [SUM, RESULT, ...rest.slice(0, -1)];
+  }
+
+  #pairAt(pair: number): string {
+    return at(this.#window, pair % this.#window.length);
+  }
+
+  /** Loads two samples, or one if the line has only `samples`. */
+  #loadPair(pair: number, samples: number): void {
+    const load = (target: string, sample: number): void =>
+      this.#code.emit(
+        `${this.#filter.input.type === "int16" ? "ldrsh" : "ldrsb"} ${target}, ${this.#input.address(sample * this.#lines.sampleStep)}`,
+      );
+    const register = this.#pairAt(pair);
+    load(register, 2 * pair);
+    if (2 * pair + 1 >= samples) return;
+    load(SUM, 2 * pair + 1);
+    this.#code.emit(`pkhbt ${register}, ${register}, ${SUM}, lsl #16`);
+  }
+
+  /** Returns the registers of an output's next `count` constants, which it loads if it must. */
+  #constants(parity: number): (count: number) => string[] {
+    const [uses, stream] = [at(this.#uses, parity), this.#stream];
+    let [next, loaded]: [number, string[]] = [0, []];
+    return (count): string[] => {
+      next += count;
+      if (!stream)
+        return uses.slice(next - count, next).map((use) => at(this.#holders, this.#record.indexOf(use)));
+      if (loaded.length < count) {
+        const first = next - count;
+        // The start goes straight into the sum.
+        loaded = this.#holders.slice(first === 0 ? 0 : 1).slice(0, uses.length - first);
+        if (first + loaded.length === uses.length - 1) loaded.pop();
+        const offset = 4 * (parity * at(this.#uses, 0).length + first);
+        this.#code.emit(`ldm ${stream.past(offset, 4 * loaded.length)}, {${loaded.join(", ")}}`);
+      }
+      return loaded.splice(0, count);
+    };
+  }
+
+  /** The index of the last pair that an output reads. */
+  #lastPair(position: number): number {
+    return (position * this.#lines.stride + this.#lines.taps - 1) >> 1;
+  }
+
+  #emitOutput(position: number, samples: number, rounding: FixedRounding): void {
+    const { taps, stride, phases } = this.#lines;
+    const first = position * stride;
+    if (this.#lastPair(position) > this.#lastPair(position - 1))
+      this.#loadPair(this.#lastPair(position), samples);
+    const take = this.#constants(first % 2);
+    let [before] = take(1);
+    for (const { instruction, pair } of products(taps, first % 2)) {
+      const [weights] = take(1);
+      this.#code.emit(`${instruction} ${SUM}, ${this.#pairAt((first >> 1) + pair)}, ${weights}, ${before}`);
+      before = SUM;
+    }
+    const [multiplier = "", addend = ""] = take(2);
+    rounding.emit(this.#code, RESULT, SUM, multiplier, addend);
+    const { pixelBytes, channelBytes } = outputSteps(this.#filter);
+    this.#code.emit(
+      `${channelBytes === 2 ? "strh" : "strb"} ${RESULT}, ${this.#output.address(position * phases * pixelBytes)}`,
+    );
+  }
+
+  #loop(count: number, inputStep: number, outputStep: number, body: () => void): void {
+    const stream = this.#stream ? [[this.#stream, 0] as const] : [];
+    markedLoop(
+      this.#code,
+      count,
+      SUM,
+      [[this.#output, outputStep], [this.#input, inputStep], ...stream],
+      body,
+    );
+  }
+
+  #line(count: number, rounding: FixedRounding): void {
+    const { taps, stride, phases, sampleStep } = this.#lines;
+    const samples = (count - 1) * stride + taps;
+    // After this many outputs, the window's registers have their first roles again.
+    const period = (2 * this.#window.length) / stride;
+    const size = period * Math.ceil(UNROLL / period);
+    const pairsBefore = this.#lastPair(-1) + 1;
+    const turns = Math.min(
+      Math.floor(count / size),
+      Math.floor((samples - 2 * pairsBefore) / (size * stride)),
+    );
+    for (const pair of range(pairsBefore)) this.#loadPair(pair, samples);
+    this.#loop(
+      turns,
+      size * stride * sampleStep,
+      size * phases * outputSteps(this.#filter).pixelBytes,
+      () => {
+        for (const position of range(size)) this.#emitOutput(position, samples, rounding);
+      },
+    );
+    for (let position = turns * size; position < count; position++)
+      this.#emitOutput(position, samples, rounding);
+  }
+
+  #channel(rounding: FixedRounding): void {
+    const { rows, columns, rowStep, columnStep } = this.#filter.pixels;
+    const { pixelBytes } = outputSteps(this.#filter);
+    const { phases } = this.#lines;
+    const [length, longer] = [Math.floor(columns / phases), columns % phases];
+    const moveOrigins = (pixels: number): void => {
+      this.#input.position -= pixels * columnStep;
+      this.#output.position -= pixels * pixelBytes;
+    };
+    this.#loop(rows, rowStep, columns * pixelBytes, () => {
+      this.#loop(longer, columnStep, pixelBytes, () => this.#line(length + 1, rounding));
+      moveOrigins(longer);
+      this.#loop(phases - longer, columnStep, pixelBytes, () => this.#line(length, rounding));
+      moveOrigins(-longer);
+    });
+  }
+
+  #words({ index, weights, start, multiplier, rounding: { addend } }: LineChannel): number[] {
+    const named = { start, multiplier, addend };
+    const word = (use: Constant): number =>
+      typeof use === "number" ? halfwords(at(weights, use), at(weights, use + 1)) : named[use];
+    return [index * outputSteps(this.#filter).channelBytes, ...this.#record.map(word)];
+  }
+
+  build(groups: readonly (readonly LineChannel[])[]): TunedKernel {
+    const code = this.#code;
+    const [, , cursor] = [code.slot(), code.slot(), code.slot()];
+    const recordBytes = 4 * (1 + this.#record.length);
+    code.emit("stm sp, {r0, r1, r2}");
+    for (const group of groups) {
+      // The cursor is in SUM between channels.
+      code.repeatAlong(group.length, SUM, recordBytes, RESULT, () => {
+        code.emit("ldm sp, {r0, r1}");
+        code.load(SUM, [RESULT, ...(this.#stream ? [] : this.#holders)]);
+        if (this.#stream)
+          code.emit(`mov ${this.#stream.register}, ${SUM}`, `add ${SUM}, #${recordBytes - 4}`);
+        code.emit(`add ${INPUT}, ${RESULT}`, `add ${OUTPUT}, ${RESULT}`, `str ${SUM}, ${cursor}`);
+        for (const pointer of [this.#input, this.#output, this.#stream]) if (pointer) pointer.position = 0;
+        this.#channel(at(group, 0).rounding);
+        code.emit(`ldr ${SUM}, ${cursor}`);
+      });
+    }
+    const constants = groups.flat().flatMap((channel) => this.#words(channel));
+    return {
+      name: "depthwise",
+      lines: code.finish(),
+      constants,
+      workBytes: 0,
+      isOutOfOrder: this.#lines.phases > 1,
+    };
+  }
+}
+
+export function depthwiseLineKernel(filter: Filter): TunedKernel | undefined {
+  const { rows, columns: taps, columnStep: sampleStep } = straightened(filter.taps);
+  const { columns, columnStep } = filter.pixels;
+  const stride = columnStep === 2 * sampleStep ? 2 : 1;
+  const phases = (stride * sampleStep) / columnStep;
+  if (
+    rows > 1 ||
+    taps < 2 ||
+    taps > MOST_TAPS ||
+    !Number.isInteger(phases) ||
+    columns / phases < SHORTEST_LINE
+  )
+    return undefined;
+  const channels = lineChannels(filter) ?? [];
+  const shifts = [...new Set(channels.map(({ rounding }) => rounding.bits))];
+  if (shifts.length === 0 || shifts.length > MOST_SHIFTS) return undefined;
+  const groups = shifts.map((bits) => channels.filter(({ rounding }) => rounding.bits === bits));
+  return new LineKernel(filter, { taps, sampleStep, stride, phases }).build(groups);
+}

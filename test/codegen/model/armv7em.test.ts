@@ -1,0 +1,77 @@
+/** Shapes that random models seldom have, chosen for the loops and the edges of the Cortex-M4's kernels. */
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { encodeElements } from "../../../codegen/model/graph/model.js";
+import { compileModel } from "../../../codegen/model/index.js";
+import { runNatively, totalBytes } from "../../../sim/model/job.js";
+import { ModelMachine } from "../../../sim/model/renode.js";
+import { convolution, type LayerCase, matmul, noise } from "./layers.js";
+
+let machine: ModelMachine;
+beforeAll(async () => {
+  machine = await ModelMachine.start();
+});
+afterAll(() => machine.close());
+
+const KINDS: Record<string, LayerCase[]> = {
+  "float layers": [
+    {
+      most: 1.8,
+      ...convolution("float32", [12, 10, 1], [8, 3, 3, 1], { activation: "relu", padding: "same" }),
+    },
+    {
+      most: 1.4,
+      ...convolution("float32", [5, 7, 17], [13, 3, 3, 17], { activation: "relu6", columnStride: 2 }),
+    },
+    { most: 1.6, ...convolution("float32", [1, 1, 301], [1, 1, 1, 301]) },
+    { most: 1.4, ...convolution("float32", [1, 1, 128], [64, 1, 1, 128]) },
+    { most: 1.8, ...convolution("float32", [9, 9, 6], [4, 2, 3, 3], { rowDilation: 2 }) },
+    { most: 2, ...convolution("float32", [9, 9, 32], [1, 3, 3, 32], { activation: "relu" }) },
+    { most: 2, ...convolution("float32", [2, 30, 13], [1, 1, 15, 13]) },
+  ],
+  "int8 products": [
+    { most: 1.5, ...matmul([2, 15, 8], [2, 15, 8], { transposesRight: true }) },
+    { most: 1.5, ...matmul([2, 15, 15], [2, 15, 8]) },
+    { most: 2, ...matmul([7, 11], [11, 19]) },
+    { most: 1.1, ...matmul([32, 64], [64, 32]) },
+    { most: 2.5, ...matmul([2, 1, 205, 3], [3, 205, 5], { transposesLeft: true }) },
+    { most: 3, ...matmul([5, 6], [41, 6], { transposesRight: true }) },
+  ],
+  "int8 depthwise filters along a line": [
+    { most: 2.9, ...convolution("int8", [1, 66, 24], [1, 1, 3, 24]) },
+    { most: 1.8, ...convolution("int8", [68, 1, 24], [1, 5, 1, 24], { activation: "relu" }) },
+    { most: 2, ...convolution("int8", [1, 68, 24], [1, 1, 5, 24]) },
+    { most: 1.8, ...convolution("int8", [1, 70, 24], [1, 1, 7, 24]) },
+    { most: 1.8, ...convolution("int8", [1, 73, 130], [1, 1, 10, 130]) },
+    { most: 1.8, ...convolution("int8", [2, 70, 5], [1, 1, 13, 5], { activation: "relu6" }) },
+    { most: 2.3, ...convolution("int8", [1, 91, 8], [1, 1, 9, 8], { columnDilation: 4 }) },
+    { most: 2.3, ...convolution("int8", [1, 81, 8], [1, 1, 7, 8], { columnStride: 2 }) },
+    { most: 4.5, ...convolution("int8", [20, 3, 7], [1, 2, 1, 7]) },
+  ],
+  "int16 depthwise filters": [
+    { most: 2.5, ...convolution("int16", [10, 10, 32], [1, 3, 3, 32], { activation: "relu" }) },
+    { most: 2.5, ...convolution("int16", [1, 66, 16], [1, 1, 3, 16]) },
+    { most: 2, ...convolution("int16", [1, 70, 16], [1, 1, 7, 16], { columnDilation: 2 }) },
+    { most: 3.5, ...convolution("int16", [7, 8, 7], [1, 2, 3, 7], { rowStride: 2 }) },
+  ],
+};
+
+test.each(Object.keys(KINDS))("%s give the portable code's bytes in few instructions", async (kind) => {
+  const jobs = KINDS[kind].map((layer, index) => {
+    const model = compileModel(layer.model, { symbol: `model${index}` });
+    const bytes = 2 * totalBytes(model.inputs);
+    const isFloat = model.inputs[0].type === "float32";
+    // A ReLU must keep a NaN, even one with its sign set.
+    const floats = () => encodeElements("float32", noise(bytes / 4, 3)).fill(0xff, 0, 4);
+    return {
+      model,
+      inputs: isFloat ? floats() : Uint8Array.from(noise(bytes, 128)),
+    };
+  });
+  const [portable, tuned] = [await runNatively(jobs), await machine.run(jobs)];
+  for (const [index, { name, most }] of KINDS[kind].entries()) {
+    const macs = jobs[index].model.layers.reduce((sum, layer) => sum + layer.macs, 0);
+
+    expect.soft(Buffer.compare(tuned[index].outputs, portable[index].outputs), name).toBe(0);
+    expect.soft(tuned[index].instructions / macs, name).toBeLessThan(most);
+  }
+});
