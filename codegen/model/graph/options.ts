@@ -2,6 +2,25 @@
 
 export type Activation = "none" | "relu" | "reluN1To1" | "relu6" | "tanh" | "signBit";
 
+/** Each lowering in lower/signal says which it reads. */
+export type SignalOption =
+  | "shift"
+  | "scale"
+  | "length"
+  | "step"
+  | "start"
+  | "end"
+  | "before"
+  | "after"
+  | "prefills"
+  | "smoothing"
+  | "oddSmoothing"
+  | "retention"
+  | "oddRetention"
+  | "smoothingBits"
+  | "floor"
+  | "clamps";
+
 export interface Options {
   /** Convolutions, pools, FULLY_CONNECTED, SVDF and arithmetic apply it to their output; an LSTM to its cell. */
   readonly activation: Activation;
@@ -61,6 +80,8 @@ export interface Options {
   /** WHILE. A pass replaces the position of its condition by the number of times that its body runs. */
   readonly condition: number;
   readonly rounds: number;
+  /** The signal operators of TensorFlow Lite Micro, which are custom operators. */
+  readonly signal: Readonly<Partial<Record<SignalOption, number>>>;
 }
 
 /** What an option is where an operator leaves it out. */
@@ -101,4 +122,5 @@ export const DEFAULT_OPTIONS: Options = {
   subgraph: 0,
   condition: 0,
   rounds: 0,
+  signal: {},
 };

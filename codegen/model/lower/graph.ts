@@ -15,7 +15,7 @@ import {
 import type { LoweredModel } from "../lowered.js";
 import { isDense, newView, type View } from "../view.js";
 import { Context, type Lowering, need, storableType, Unsupported } from "./context.js";
-import { adviceFor, LOWERINGS } from "./operators.js";
+import { adviceFor, CUSTOM_LOWERINGS, LOWERINGS } from "./operators.js";
 import { pruneChannels } from "./prune.js";
 import { Variables, variableNames } from "./variables.js";
 import { lowerWhile } from "./while.js";
@@ -149,7 +149,7 @@ function lowerOperators(
     const context = new Context(operator, views, backend);
     try {
       const lower = operator.isCustom
-        ? undefined
+        ? CUSTOM_LOWERINGS.get(operator.name)
         : (scope.special(operator) ?? loopLowering(scope, operator) ?? LOWERINGS[operator.name]);
       need(lower, adviceFor(operator));
       need(

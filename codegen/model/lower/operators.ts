@@ -13,6 +13,9 @@ import { PADDING_LOWERINGS } from "./padding.js";
 import { POOL_LOWERINGS } from "./pool.js";
 import { REDUCE_LOWERINGS } from "./reduce.js";
 import { RESIZE_LOWERINGS } from "./resize.js";
+import { FEATURE_LOWERINGS } from "./signal/features.js";
+import { FFT_LOWERINGS } from "./signal/fft.js";
+import { STREAM_LOWERINGS } from "./signal/streams.js";
 import { svdf } from "./svdf.js";
 import { TILE_LOWERINGS } from "./tiles.js";
 import { transposedConvolution } from "./transposed-convolution.js";
@@ -38,6 +41,10 @@ export const LOWERINGS: Readonly<Record<string, Lowering>> = {
   SVDF: svdf,
   UNIDIRECTIONAL_SEQUENCE_LSTM: lstm,
 };
+
+export const CUSTOM_LOWERINGS: ReadonlyMap<string, Lowering> = new Map(
+  Object.entries({ ...FEATURE_LOWERINGS, ...FFT_LOWERINGS, ...STREAM_LOWERINGS }),
+);
 
 const ADVICE: readonly (readonly [RegExp, string])[] = [
   [
@@ -68,8 +75,6 @@ const ADVICE: readonly (readonly [RegExp, string])[] = [
 ];
 
 export function adviceFor({ name, isCustom }: Operator): string {
-  if (isCustom && name.startsWith("Signal"))
-    return "a custom signal operator; leave feature extraction out of the model: Auscult's audio front end does it";
   if (isCustom && name.includes("TensorList"))
     return "convert with a fixed batch size, which turns tensor lists into tensors";
   if (isCustom && name.startsWith("Flex"))

@@ -1,17 +1,21 @@
-import { mkdtempSync, rmSync, truncateSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import fc from "fast-check";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { compileModel, type Model, parseModel, readModel } from "../../../codegen/model/index.js";
 import { InputError } from "../../../host/common/errors.js";
-import { type OracleCase, randomModels } from "../oracle/oracle.js";
+import { packagePath } from "../../../host/system/paths.js";
+import { type OracleCase, randomModels, specialModels } from "../oracle/oracle.js";
 import { modelOf, operator, tensor } from "./handmade.js";
 
 const folder = mkdtempSync(join(tmpdir(), "auscult-bad-models-"));
-let samples: OracleCase[];
+let samples: Pick<OracleCase, "model">[];
 beforeAll(async () => {
-  samples = await randomModels(0, 80);
+  const loops = ["masked", "open-batch", "long-float16"].map((name) => ({
+    model: readFileSync(packagePath("test", "codegen", "model", "keras", `${name}.tflite`)),
+  }));
+  samples = [...(await randomModels(0, 80)), ...(await specialModels("features")), ...loops];
 });
 afterAll(() => rmSync(folder, { recursive: true }));
 

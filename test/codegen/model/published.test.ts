@@ -100,14 +100,10 @@ describe.skipIf(!hasDatasets)("published models", () => {
     expect(geometricMean(ratios.map((ratio) => ratio.ram))).toBeLessThan(0.5);
   });
 
-  test("audio_preprocessor's custom operators are all named in one message", () => {
-    const model = readModel(dataset("models", "audio_preprocessor", "model.tflite"));
-    const custom = model.main.operators.filter(({ isCustom }) => isCustom);
-    expect(() => compileModel(model, { symbol: "model" })).toThrow(": 9 operators are not supported");
-    for (const { name, index } of custom) {
-      expect(() => compileModel(model, { symbol: "model" })).toThrow(
-        `${name} (layer ${index}): a custom signal operator`,
-      );
-    }
+  test("audio_preprocessor's signal operators give TensorFlow Lite Micro's bytes", async () => {
+    const fileOf = (name: string) => dataset("models", "audio_preprocessor", name);
+    const model = compileModel(readModel(fileOf("model.tflite")), { symbol: "model" });
+    const [{ outputs }] = await runNatively([{ model, inputs: readFileSync(fileOf("inputs.bin")) }]);
+    expect(Buffer.from(outputs)).toEqual(readFileSync(fileOf("outputs.bin")));
   });
 });

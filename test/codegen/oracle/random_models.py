@@ -97,7 +97,8 @@ def make(
             given += values.tobytes()
         interpreter.invoke()
         expected += b"".join(interpreter.get_output(position).tobytes() for position in range(len(outputs)))
-    if b.chance(0.3):
+    has_custom = any(code.customCode for code in b.model.operatorCodes)
+    if b.chance(0.3) and not has_custom:
         b.forget_sizes()
     files = {"model": b.finish(outputs), "inputs": given, "outputs": expected}
     facts = {"seed": seed, "type": b.inputs[0].type, "operators": b.operator_names}

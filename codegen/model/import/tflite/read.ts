@@ -14,6 +14,7 @@ import {
 import { DamagedModel, Table } from "./flatbuffer.js";
 import { readOptions } from "./options.js";
 import { OPERATOR_NAMES, TYPE_NAMES } from "./schema.js";
+import { readSignalOptions } from "./signal-options.js";
 
 const MAX_OPERANDS = 1024;
 const MAX_GRAPHS = 64;
@@ -56,6 +57,8 @@ class Reader {
     if (type === "int4" && data?.length === Math.ceil(elementCount(shape) / 2)) {
       [type, data] = ["int8", widenNibbles(this.#counted(data), elementCount(shape))];
     }
+    // Only a filter bank's sums are uint64, and the square root that follows reads the same bits.
+    if (type === "uint64") type = "int64";
     const isSparse = table.table(6) !== undefined;
     if (shape.some((size) => size < 0)) throw new DamagedModel(`tensor ${index} has a negative size`);
     if (
@@ -91,7 +94,9 @@ class Reader {
       const kind = this.#kinds[entry.int(0)];
       if (kind === undefined) throw new DamagedModel(`operator ${index} is of a kind that is not listed`);
       const inputs = indices(entry, 1).map((input) => (input === -1 ? undefined : tensorAt(input)));
-      const options = kind.isCustom ? {} : readOptions(kind.name, entry.table(4) ?? Table.EMPTY);
+      const options = kind.isCustom
+        ? readSignalOptions(kind.name, entry.bytes(5))
+        : readOptions(kind.name, entry.table(4) ?? Table.EMPTY);
       return { index, ...kind, inputs, outputs: indices(entry, 2).map(tensorAt), options };
     });
     const [inputs = [], outputs = []] = [1, 2].map((slot) => indices(table, slot).map(tensorAt));

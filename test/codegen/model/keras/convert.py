@@ -8,6 +8,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 from keras import layers
+from numpy.typing import NDArray
 
 FOLDER = Path(__file__).parent
 INFERENCES = 2
@@ -19,7 +20,7 @@ class FakeQuantized(layers.Layer):
     def build(self, shape: tuple[int, ...]) -> None:
         self.kernel = self.add_weight(shape=(2, 2, shape[-1], 3))
 
-    def call(self, x: Any) -> Any:
+    def call(self, x: tf.Tensor) -> tf.Tensor:
         reach = tf.constant([0.3, 0.5, 0.7])
         kernel = tf.quantization.fake_quant_with_min_max_vars_per_channel(
             self.kernel, -reach, reach, narrow_range=True
@@ -27,7 +28,7 @@ class FakeQuantized(layers.Layer):
         return tf.nn.conv2d(x, kernel, 1, "VALID")
 
 
-def inputs_of(shape: tuple[int, ...], dtype: str) -> Any:
+def inputs_of(shape: tuple[int, ...], dtype: str) -> NDArray[Any]:
     """The same as in keras.test.ts. Every third run of six values is zero, which a mask skips."""
     index = np.arange(INFERENCES * np.prod(shape))
     values = np.where(index // 6 % 3 == 1, 0, index * 7 % 11)
@@ -35,7 +36,7 @@ def inputs_of(shape: tuple[int, ...], dtype: str) -> Any:
 
 
 def convert(
-    name: str, shape: tuple[Any, ...], *stack: Any, dtype: str = "float32", halves: bool = False
+    name: str, shape: tuple[Any, ...], *stack: layers.Layer, dtype: str = "float32", halves: bool = False
 ) -> list[float]:
     model = keras.Sequential([keras.Input(batch_shape=shape, dtype=dtype), *stack])
     for weight in model.trainable_weights:
