@@ -25,6 +25,21 @@ static inline unsigned leading_zeros(uint32_t value)
     return value == 0 ? 32 : (unsigned)__builtin_clz(value);
 }
 
+/* The nearest whole square root of a value below 2^43. */
+static inline uint32_t nearest_root(uint64_t value)
+{
+    const uint32_t high = (uint32_t)(value >> 32), low = (uint32_t)value;
+    /* Within 0.4 of the truth, so the answer is this root or the next. */
+    const uint32_t root = (uint32_t)sqrtf((float)high * 0x1p32f + (float)low);
+    const uint32_t nearest = root + ((int32_t)(low - root * root) > (int32_t)root);
+    /* The root of a 32-bit value stays within 16 bits. */
+    return high == 0 ? nearest - (nearest >> 16) : nearest;
+}
+
+#ifdef __ARM_FEATURE_MVE
+#include "aus_features_helium.h"
+#else
+
 /* Windows three ticks and keeps the last two. Returns the OR of the results' magnitudes. */
 static uint16_t take_window(struct aus_features *self, const int16_t *audio, aus_pair *windowed)
 {
@@ -45,35 +60,16 @@ static uint16_t take_window(struct aus_features *self, const int16_t *audio, aus
     return (uint16_t)(used_bits | used_bits >> 16);
 }
 
-/* The nearest whole square root of a value below 2^43. */
-static inline uint32_t nearest_root(uint64_t value)
+/* Moves past `count` bins, adds their weighted powers to `band`, and returns their total power. */
+static inline uint32_t sum_run(const uint32_t **power, const uint16_t **weight, unsigned count,
+                               uint64_t *band)
 {
-    const uint32_t high = (uint32_t)(value >> 32), low = (uint32_t)value;
-    /* Within 0.4 of the truth, so the answer is this root or the next. */
-    const uint32_t root = (uint32_t)sqrtf((float)high * 0x1p32f + (float)low);
-    const uint32_t nearest = root + ((int32_t)(low - root * root) > (int32_t)root);
-    /* The root of a 32-bit value stays within 16 bits. */
-    return high == 0 ? nearest - (nearest >> 16) : nearest;
-}
-
-static void sum_bands(const uint32_t *power, unsigned shift, int32_t *bands)
-{
-    const uint16_t *weight = aus_features_bin_weights;
-    uint64_t from_below = 0;
-    power += AUS_FEATURES_FIRST_BIN;
-    for (unsigned run = 0; run <= AUS_FEATURES_BANDS; run++) {
-        unsigned left = aus_features_run_lengths[run];
-        uint64_t band = from_below;
-        uint32_t total = 0;
-        do {
-            total += *power;
-            band += (uint64_t)*power++ * *weight++;
-        } while (--left != 0);
-        if (run > 0) {
-            *bands++ = (int32_t)(nearest_root(band) >> shift);
-        }
-        from_below += ((uint64_t)total << 12) - band;
-    }
+    uint32_t total = 0;
+    do {
+        total += **power;
+        *band += (uint64_t)*(*power)++ * *(*weight)++;
+    } while (--count != 0);
+    return total;
 }
 
 static inline uint32_t subtract_noise(uint32_t amplitude, uint32_t *level, uint32_t smoothing)
@@ -114,17 +110,40 @@ static inline uint16_t logarithm(uint32_t value)
     return (uint16_t)((ln_q16 + (1 << 9)) >> 10);
 }
 
-void aus_features_compress(struct aus_features_noise *noise,
-                           const int32_t bands[AUS_FEATURES_BANDS],
-                           uint16_t features[AUS_FEATURES_BANDS])
+static inline void compress(uint32_t *levels, const int32_t *bands, uint16_t *features)
 {
 #pragma GCC unroll 2
     for (unsigned band = 0; band < AUS_FEATURES_BANDS; band++) {
         const uint32_t smoothing = band % 2 == 0 ? EVEN_SMOOTHING : ODD_SMOOTHING;
-        uint32_t *level = &noise->levels[band];
+        uint32_t *level = &levels[band];
         const uint32_t amplitude = subtract_noise((uint32_t)bands[band], level, smoothing);
         features[band] = logarithm(control_gain(amplitude, *level));
     }
+}
+
+#endif
+
+static void sum_bands(const uint32_t *power, unsigned shift, int32_t *bands)
+{
+    const uint16_t *weight = aus_features_bin_weights;
+    uint64_t from_below = 0;
+    power += AUS_FEATURES_FIRST_BIN;
+    for (unsigned run = 0; run <= AUS_FEATURES_BANDS; run++) {
+        const unsigned count = aus_features_run_lengths[run];
+        uint64_t band = from_below;
+        const uint32_t total = sum_run(&power, &weight, count, &band);
+        if (run > 0) {
+            *bands++ = (int32_t)(nearest_root(band) >> shift);
+        }
+        from_below += ((uint64_t)total << 12) - band;
+    }
+}
+
+void aus_features_compress(struct aus_features_noise *noise,
+                           const int32_t bands[AUS_FEATURES_BANDS],
+                           uint16_t features[AUS_FEATURES_BANDS])
+{
+    compress(noise->levels, bands, features);
 }
 
 bool aus_features_bands(struct aus_features *self, const int16_t *audio,

@@ -7,6 +7,10 @@
 #pragma GCC optimize("no-schedule-insns")
 #endif
 
+#ifdef __ARM_FEATURE_MVE
+#include "aus_fft_helium.h"
+#else
+
 /* A quarter and a half in Q16, as they come out of dividing Q15's largest value. */
 #define QUARTER (2 * (INT16_MAX / 4))
 #define HALF (2 * (INT16_MAX / 2))
@@ -77,6 +81,8 @@ static void split_to_power(aus_pair *data)
         *high = aus_pair_difference_power(even, odd);
     }
 }
+
+#endif
 
 void aus_fft_power(const aus_pair samples[AUS_FFT_PAIRS], unsigned shift,
                    uint32_t power[AUS_FFT_PAIRS])

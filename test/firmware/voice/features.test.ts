@@ -4,6 +4,7 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { SANITIZER_FLAGS } from "../../../codegen/toolchain/compile.js";
 import type { Job, Result } from "../../../sim/model/job.js";
 import { runNatively } from "../../../sim/model/job.js";
+import { CORTEX_M55 } from "../../../sim/model/qemu.js";
 import { ModelMachine } from "../../../sim/model/renode.js";
 import { dataset, hasDatasets } from "../../support/datasets.js";
 import { FRAME_BYTES, listeningJob } from "../../support/voice/listening.js";
@@ -17,11 +18,13 @@ afterAll(() => machine?.close());
 
 const demoStart = async () => (await samplesOf(DEMO)).slice(0, 80_000);
 const onCortex = async (job: Job) => (await machine.run([job]))[0] as Result;
+const withHelium = async (job: Job) => (await CORTEX_M55.run([job]))[0] as Result;
 const natively = async (job: Job) => (await runNatively([job], SANITIZER_FLAGS))[0] as Result;
 
 describe.each([
   ["natively", natively],
   ["on the Cortex-M4", onCortex],
+  ["on the Cortex-M55", withHelium],
 ])("%s", (_, run) => {
   async function frames(audio: Int16Array) {
     const { outputs } = await run(await listeningJob("features", "commands", audio));
@@ -53,6 +56,12 @@ describe("instructions in a tick", () => {
     const { instructions } = await onCortex(await listeningJob("features", "commands", await demoStart()));
     expect(instructions).toBeGreaterThan(10_000);
     expect(instructions).toBeLessThanOrEqual(24_000);
+  });
+
+  test("with Helium it takes at most 9,000", async () => {
+    const { instructions } = await withHelium(await listeningJob("features", "commands", await demoStart()));
+    expect(instructions).toBeGreaterThan(3000);
+    expect(instructions).toBeLessThanOrEqual(9000);
   });
 
   test.skipIf(!hasDatasets)("hearing alexa takes at most 40,000 in all", async () => {
