@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { z } from "zod";
 import { readClip } from "../../host/files/audio.js";
 import { audioFilesIn } from "../../models/training/clips.js";
+import { CORTEX_M55 } from "../../sim/model/qemu.js";
 import { ModelMachine } from "../../sim/model/renode.js";
 import { listenToEverything } from "../../test/support/voice/all-listeners.js";
 import { accepted, recordingsIn, runTrials } from "../../test/support/voice/enrollment.js";
@@ -43,6 +44,8 @@ async function printCosts(models: string, alexa: string): Promise<void> {
       }
     }
   });
+  for (const { instructions } of await CORTEX_M55.run([await listeningJob("features", alexa, speech)]))
+    printRow("Front end on a Cortex-M55", perSecond(instructions));
 }
 
 function share(count: number, total: number): string {

@@ -1,11 +1,18 @@
 /** The Helium back end in QEMU, against the portable C and against TensorFlow Lite Micro with CMSIS-NN. */
-import { readFileSync } from "node:fs";
+import { cpSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { defineDevice, mic, spot } from "auscult";
 import { expect, test } from "vitest";
 import { compileModel, type Model, readModel } from "../../../codegen/model/index.js";
+import { runTool } from "../../../codegen/toolchain/run.js";
+import { packagePath } from "../../../host/system/paths.js";
 import { runNatively } from "../../../sim/model/job.js";
 import { linkAlone, profileJob } from "../../../sim/model/profile.js";
 import { CORTEX_M55 } from "../../../sim/model/qemu.js";
+import { firmwareOf } from "../../../sim/run/firmware.js";
+import { auscult, scratchFolder } from "../../support/command.js";
 import { dataset, hasDatasets } from "../../support/datasets.js";
+import { lacks } from "../../support/tools.js";
 import { modelOf, operator, tensor } from "./handmade.js";
 
 const noise = (length: number) =>
@@ -65,6 +72,35 @@ test("a profile's trace agrees with the counter, and a vector multiply takes two
   expect(instructions - layers[0].instructions).toBeLessThan(8);
   expect(cycles).toBeGreaterThan(macs / 8);
   expect(cycles).toBeLessThan(macs / 6);
+});
+
+test.skipIf(lacks("clang"))("save --cpu cortex-m55 writes Helium code that Clang assembles", async () => {
+  const folder = await scratchFolder();
+  const model = packagePath("models", "commands", "commands.tflite");
+  await auscult("save", model, "--format", "source", "--cpu", "cortex-m55", "--out", join(folder, "model.c"));
+  const target = [
+    "--target=arm-none-eabi",
+    "-mcpu=cortex-m55",
+    "-mfloat-abi=hard",
+    "-munaligned-access",
+    "-ffreestanding",
+  ];
+  await runTool("clang", [...target, "-Wall", "-Wextra", "-Werror", "-c", "model.c"], folder);
+  expect(readFileSync(join(folder, "model.c"), "utf8")).toContain("vmladava");
+  expect(readFileSync(join(folder, "model.o"), "latin1")).toContain("_multiply");
+});
+
+test.each([
+  ["cortex-m55", true],
+  ["cortex-m33", false],
+])("a board with a %s gets Helium code: %s", async (cpu, hasHelium) => {
+  const board = await scratchFolder();
+  cpSync(packagePath("boards", "nrf5340-dk"), board, { recursive: true });
+  const description = JSON.parse(readFileSync(join(board, "board.json"), "utf8"));
+  writeFileSync(join(board, "board.json"), JSON.stringify({ ...description, cpu }));
+  const pipeline = () => ({ phrase: spot(mic(), { model: "commands" }).phrases });
+  const { files } = await firmwareOf(defineDevice({ name: "listener", board, pipeline }));
+  expect(files.some(({ text }) => text.includes("vmladava"))).toBe(hasHelium);
 });
 
 test.skipIf(!hasDatasets)(

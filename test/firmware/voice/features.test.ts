@@ -58,10 +58,10 @@ describe("instructions in a tick", () => {
     expect(instructions).toBeLessThanOrEqual(24_000);
   });
 
-  test("with Helium it takes at most 9,000", async () => {
+  test("with Helium it takes at most 8,000", async () => {
     const { instructions } = await withHelium(await listeningJob("features", "commands", await demoStart()));
     expect(instructions).toBeGreaterThan(3000);
-    expect(instructions).toBeLessThanOrEqual(9000);
+    expect(instructions).toBeLessThanOrEqual(8000);
   });
 
   test.skipIf(!hasDatasets)("hearing alexa takes at most 40,000 in all", async () => {
