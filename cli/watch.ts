@@ -8,7 +8,7 @@ import { AuscultError, fileError } from "../host/common/errors.js";
 import { endOnExit } from "../host/system/cleanup.js";
 import { interrupted } from "./exit.js";
 
-const SOURCE = /\.([cm]?[jt]s|json|tflite|task|[ch])$/;
+const SOURCE = /\.([cm]?[jt]s|json|tflite|onnx|onnx\.data|task|[ch])$/;
 /** Node itself loads files of these kinds, and only once in a process. */
 const LOADED_ONCE = /\.([cm]?js|json)$/;
 const NOT_SOURCE_FOLDER = /^(\..*|node_modules|generated|build|dist)$/;

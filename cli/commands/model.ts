@@ -85,7 +85,7 @@ export const command = new Subcommand("model")
 command
   .command("run")
   .description("Turn consecutive raw input tensors into raw output tensors")
-  .argument("<model>", "a .tflite file")
+  .argument("<model>", "a .tflite or .onnx file")
   .requiredOption("--input <file>", "raw little-endian input tensors, one inference after another")
   .requiredOption("--output <file>", "where the output tensors go")
   .option("--tensor <index>", "write this tensor of subgraph 0 instead", tensorIndex)
@@ -110,7 +110,7 @@ command
 command
   .command("profile")
   .description("Measure instructions, flash and RAM on a simulated processor, by layer")
-  .argument("<model>", "a .tflite file")
+  .argument("<model>", "a .tflite or .onnx file")
   .option("--input <file>", "raw input tensors to measure on (default: noise)")
   .addOption(new Option("--cpu <cpu>", "the simulated processor").choices(CPUS).default("cortex-m4"))
   .examples("model profile kws.tflite")

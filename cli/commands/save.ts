@@ -27,7 +27,7 @@ Formats:
   source-pruned  C, without the task's description of itself
   subset-init    a copy of the C runtime with only what this task uses
 
-A task's C needs the runtime of this release. That of a bare .tflite file needs nothing else.`;
+A task's C needs the runtime of this release. That of a bare model needs nothing else.`;
 
 async function save(model: string, flags: SaveFlags): Promise<[result: object, summary: string]> {
   const { format, out, symbol, cpu, set, taskVersion, force } = flags;
@@ -58,7 +58,7 @@ export const command = new Subcommand("save")
   .description("Save a task as a file or as C, or a bare model as C")
   .argument(
     "<model>",
-    'a device.ts, a task file, a .tflite file, a manifest, or the shipped model "commands"',
+    'a device.ts, a task file, a .tflite or .onnx file, a manifest, or the shipped model "commands"',
   )
   .addOption(new Option("--format <format>", "see below").choices(SAVE_FORMATS).makeOptionMandatory())
   .requiredOption("--out <path>", "the task file; for C a folder, or NAME.c with the rest beside it")

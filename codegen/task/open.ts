@@ -40,7 +40,7 @@ export async function taskFileFrom(source: TaskFileSource): Promise<TaskFile> {
 }
 
 export function isBareModel(path: string): boolean {
-  return !looksLikeTask(path) && (path.endsWith(".tflite") || magicOf(path).endsWith("TFL3"));
+  return !looksLikeTask(path) && (/\.(tflite|onnx)$/i.test(path) || magicOf(path).endsWith("TFL3"));
 }
 
 /** Whether this is a task file. A file with only enrollments is not: it serves as a model to spot with. */

@@ -42,12 +42,13 @@ async function libraryFor(users: readonly SourceFile[]): Promise<SourceFile[]> {
 
 async function loadModel(
   path: string,
+  resolve: (path: string) => string,
   symbol: string,
   cpu: string,
   adapt: InternalConfiguration["adaptModel"],
 ): Promise<CompiledModel> {
   const { compileModel, readModel } = await import("../../model/index.js");
-  const source = readModel(path);
+  const source = readModel(path, resolve);
   const model = compileModel(adapt?.(source) ?? source, { symbol, backend: backendFor(cpu) });
   const unfit = [...model.inputs, ...model.outputs].find(({ type }) => !Object.hasOwn(SCALAR_OF, type));
   if (unfit === undefined) return model;
@@ -123,7 +124,7 @@ export async function planCode(
   const model =
     path === undefined
       ? internal.model
-      : await loadModel(resolve(path), `${symbol}_model`, board.cpu, internal.adaptModel);
+      : await loadModel(resolve(path), resolve, `${symbol}_model`, board.cpu, internal.adaptModel);
   const context: CodeContext = { symbol, triggers, model };
   const reader = new SourceReader(use.sources);
   const body = await compile(use, context, reader);

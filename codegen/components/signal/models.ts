@@ -66,8 +66,9 @@ async function configure({
 }: Context): Promise<Configuration<ModelConstants>> {
   const { readModel } = await import("../../model/index.js");
   const { elementCount } = await import("../../model/graph/model.js");
+  const { withInterleavedInput } = await import("../../model/interleave.js");
   const { wirePorts } = await import("../../model/ports.js");
-  const { path, main } = wirePorts(readModel(device.resolve(model)), wiring);
+  const { path, main } = wirePorts(readModel(device.resolve(model), device.resolve), wiring);
   const [input, output] = [main.inputs[0], main.outputs[0]];
   if (!input || !output) return fail(`${path}: the model must have an input and an output.`);
   const [inputs, outputs] = [elementCount(input.shape), elementCount(output.shape)];
@@ -87,7 +88,7 @@ async function configure({
   const names = labels?.map((label) => label ?? "");
   return {
     model,
-    internal: { adaptModel: (source) => wirePorts(source, wiring) },
+    internal: { adaptModel: (source) => withInterleavedInput(wirePorts(source, wiring), signal.channels) },
     windowFrames: { signal: frames },
     hopFrames: hop === undefined ? frames : framesIn(hop, signal),
     outputs: { values: { channels: outputs, labels: names } },

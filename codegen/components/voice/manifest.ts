@@ -90,7 +90,7 @@ function describes(path: string, modelPath: string): boolean {
 
 /** `auscult train` leaves a manifest beside its model, which then holds for the bare file too. */
 export function manifestBeside(modelPath: string): string | undefined {
-  const paths = [modelPath.replace(/tflite$/, "json"), join(dirname(modelPath), "manifest.json")];
+  const paths = [modelPath.replace(/(tflite|onnx)$/, "json"), join(dirname(modelPath), "manifest.json")];
   return paths.find((path) => describes(path, modelPath));
 }
 

@@ -51,7 +51,7 @@ export function loadSounds(resolve: (path: string) => string, symbol: string, cp
   const path = resolve(packagePath("models", "sounds", "manifest.json"));
   const manifest = readManifest(path);
   const streaming = compileStreaming(
-    readModel(resolve(join(dirname(path), manifest.model))),
+    readModel(resolve(join(dirname(path), manifest.model)), resolve),
     `${symbol}_model`,
     cpu,
   );

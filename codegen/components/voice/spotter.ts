@@ -149,12 +149,12 @@ export async function loadSpotter(
   cpu?: string,
 ): Promise<ScoringModel> {
   const given = locate(name, resolve, shipped);
-  const described = given.endsWith(".tflite") ? manifestBeside(given) : undefined;
+  const described = /\.(tflite|onnx)$/.test(given) ? manifestBeside(given) : undefined;
   const path = described ? resolve(described) : given;
   if (looksLikeTask(path)) return spotterOfTask(path, symbol, shipped, cpu);
   const bytes = await manifestBytes(path);
   const manifest = bytes && parseManifest(path, bytes);
-  const source = readModel(manifest ? resolve(manifest.modelPath) : path);
+  const source = readModel(manifest ? resolve(manifest.modelPath) : path, resolve);
   const framesPerInference = framesTaken(source);
   const outputs = probabilityCount(source);
   const listening = manifest?.listening ?? usualListening(path, framesPerInference);

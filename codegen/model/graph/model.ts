@@ -53,6 +53,8 @@ export interface Model {
   readonly main: Subgraph;
   /** All subgraphs; the first is `main`. */
   readonly graphs: readonly Subgraph[];
+  /** Its format is one in which an input often has its channels before its other axes. */
+  readonly mayHaveChannelsFirst?: boolean;
 }
 
 export function isElementType(type: string): type is ElementType {

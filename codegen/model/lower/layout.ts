@@ -1,9 +1,12 @@
 /** Operators that rearrange elements. Most only make a new view, and cost nothing at run time. */
-import { scaleOf, type Tensor, zeroPointOf } from "../graph/model.js";
+import { elementCount, scaleOf, type Tensor, zeroPointOf } from "../graph/model.js";
 import { at, broadcast, range, sameShape, slice, transpose, type View } from "../view.js";
 import { type Context, type Lowering, need } from "./context.js";
 import { fillStep } from "./copy.js";
 import { gatherAtRunTime } from "./indexed.js";
+
+/** A GATHER with more indices than this is a loop, and not a copy for each. */
+const MOST_COPIES = 64;
 
 function stridedSlice(context: Context, input: View): View {
   const [begins = [], ends = [], steps = []] = [1, 2, 3].map((position) => context.integers(position));
@@ -127,7 +130,7 @@ function gather(context: Context): void {
     context.options.batchAxes === 0 && context.output.type === input.type,
     "batched gathers are not supported",
   );
-  if (!context.input(1).data) {
+  if (!context.input(1).data || elementCount(context.input(1).shape) > MOST_COPIES) {
     gatherAtRunTime(context, input, 1, axis);
     return;
   }

@@ -11,6 +11,7 @@ import { batchMatmul } from "./matmul.js";
 import { NORMALIZE_LOWERINGS } from "./normalize.js";
 import { PADDING_LOWERINGS } from "./padding.js";
 import { POOL_LOWERINGS } from "./pool.js";
+import { RECURRENT_LOWERINGS } from "./recurrent.js";
 import { REDUCE_LOWERINGS } from "./reduce.js";
 import { RESIZE_LOWERINGS } from "./resize.js";
 import { FEATURE_LOWERINGS } from "./signal/features.js";
@@ -33,6 +34,7 @@ export const LOWERINGS: Readonly<Record<string, Lowering>> = {
   ...UNARY_LOWERINGS,
   ...BINARY_LOWERINGS,
   ...REDUCE_LOWERINGS,
+  ...RECURRENT_LOWERINGS,
   ...NORMALIZE_LOWERINGS,
   TRANSPOSE_CONV: transposedConvolution,
   BATCH_MATMUL: batchMatmul,

@@ -252,6 +252,9 @@ export const UNARY_LOWERINGS: Readonly<Record<string, Lowering>> = {
     (x) => `AUS_SQRT(${x})`,
   ),
   RSQRT: curve(inverseSquareRootCurve, (x) => `1.0f / AUS_SQRT(${x})`),
+  ERF: floatOnly(
+    (x, writer) => `2.0f * ${floatCall(writer, "normal_distribution", `${x} * 1.41421356f`)} - 1.0f`,
+  ),
   NEG: floatOnly((x) => `-${x}`),
   SQUARE: floatOnly((x) => `${x} * ${x}`),
   QUANTIZE: quantize,

@@ -36,6 +36,10 @@ function checkFloat({ path, main: { operators } }: Model): void {
   if (operators.some(({ name }) => name === "WHILE"))
     throw new InputError(`${path}: a loop (WHILE) cannot be quantised; in Keras, give the layer unroll=True`);
   const custom = operators.find((operator) => !isBuiltIn(operator));
+  if (custom && !custom.isCustom)
+    throw new InputError(
+      `${path}: a .tflite file cannot hold ${custom.name}; run the model in float, or quantise it to ONNX's QDQ form`,
+    );
   if (custom)
     throw new InputError(`${path}: ${custom.name} is a custom operator; quantise the model without it`);
   const weighted = operators.filter(({ name }) => Object.hasOwn(WEIGHTED, name));
