@@ -6,6 +6,7 @@ import { isBuiltIn } from "../import/tflite/write.js";
 import { neededOperators, SHAPE_INPUTS } from "../lower/graph.js";
 import { runPasses } from "../passes/index.js";
 import { hasInt8Form, WEIGHTED } from "./rules.js";
+import { unrolled } from "./unroll.js";
 
 /** The compiler ignores an input that only repeats the output's shape, but a file must have it. */
 function withConstantShape(operator: Operator): Operator {
@@ -54,7 +55,7 @@ function checkFloat({ path, main: { operators } }: Model): void {
 
 /** Keeps only what the outputs depend on. The model must be one that compiles. */
 export function prepare(given: Model): Model {
-  const model = runPasses(given);
+  const model = unrolled(runPasses(given));
   const starts: Model["graphs"][number][] = [];
   const operators = neededOperators(model, model.main.outputs).map((operator) => {
     const start = operator.name === "CALL_ONCE" && model.graphs[operator.options.subgraph ?? 0];

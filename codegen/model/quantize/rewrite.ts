@@ -1,6 +1,7 @@
 /** Rewrites a float graph as int8, given the range of each activation. */
 import type { Limits } from "../arithmetic/fixed-point.js";
 import { newOperator, subgraphOf } from "../graph/build.js";
+import { MAX_OPERATORS } from "../graph/limits.js";
 import { type Model, type Operator, type Subgraph, scaleOf, type Tensor } from "../graph/model.js";
 import { BIASES, CELL, HIDDEN, INPUT_WEIGHTS, RECURRENT_WEIGHTS } from "../lower/lstm.js";
 import { variableNames } from "../lower/variables.js";
@@ -16,6 +17,7 @@ import {
   WEIGHTED,
 } from "./rules.js";
 import { chooseScales } from "./scales.js";
+import { tooLong } from "./unroll.js";
 
 export interface Quantized {
   readonly model: Model;
@@ -178,6 +180,7 @@ export function rewriteAsInt8(model: Model, ranges: ReadonlyMap<Tensor, Limits>)
   };
   const activations = [...ranges.keys()];
   const main = rewrite(model.main, activations);
+  if (main.operators.length > MAX_OPERATORS) throw tooLong(model.path);
   return {
     model: { ...model, main, graphs: [main, ...model.graphs.slice(1).map((graph) => rewrite(graph, []))] },
     counterparts: new Map(activations.map((tensor, index) => [tensor, at(main.tensors, index)])),

@@ -73,6 +73,26 @@ test("quantised LSTMs, variables and float islands stay close, and TensorFlow Li
   expect((await runNatively(jobs)).map(({ outputs }) => outputs)).toEqual(await oracleOutputs(jobs));
 });
 
+test.each(["masked", "open-batch"])(
+  "the loops of Keras's %s model are written out and quantised",
+  async (name) => {
+    const given = readModel(join(import.meta.dirname, "keras", `${name}.tflite`));
+    const float = prepare(given);
+    const [looped, unrolled] = [given, float].map((model, index) =>
+      compileModel(model, { symbol: `model${index}` }),
+    );
+    const inputs = inputsOf(5 * totalBytes(looped.inputs));
+    const [wanted, got] = await runNatively([looped, unrolled].map((model) => ({ model, inputs })));
+    expect(got.outputs).toEqual(wanted.outputs);
+    const { model, layers, outputs } = await quantizeModel(float, inputs, "");
+    expect(layers.filter(({ type }) => type !== "int8")).toEqual([]);
+    expect(outputs[0]?.error).toBeLessThan(0.05);
+    expect(compileModel(parseModel(writeTflite(model), ""), { symbol: "model" }).outputs[0].type).toBe(
+      "int8",
+    );
+  },
+);
+
 test("the steps of an unrolled layer share their weights", () => {
   const weights = newConstant("float32", [32, 32], waves(1024));
   const states = [float(1, 32), float(1, 32), float(1, 32), float(1, 32)];
