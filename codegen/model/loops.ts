@@ -41,7 +41,7 @@ type LoopBody<Name extends string> = (
 /**
  * Walks views of one shape. `body` gets the C expression of each view's element under the view's own
  * name, and a function that wraps statements in the loops over the last `innerRank` axes. A view
- * named `output` is the one written; it may be used outside those inner loops.
+ * whose name starts with `output` is written; it may be used outside those inner loops.
  */
 export function loopNest<Name extends string>(
   views: Readonly<Record<Name, View>>,
@@ -72,7 +72,7 @@ export function loopNest<Name extends string>(
   return (writer): string => {
     const pointers = entries.map(
       ([name, view]) =>
-        `${name === "output" ? "" : "const "}${cElement(view.type)} *${name} = ${writer.pointer(view)};`,
+        `${name.startsWith("output") ? "" : "const "}${cElement(view.type)} *${name} = ${writer.pointer(view)};`,
     );
     const statements = body(
       element as Record<Name, string>,

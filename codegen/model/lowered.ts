@@ -35,11 +35,23 @@ export interface Overlap {
   readonly multiple?: number;
 }
 
+/** Returns the C expression for one output. It may first add statements to `before`. */
+export type Formula = (inputs: readonly string[], writer: Writer, before: string[]) => string;
+
+/** The views have one shape, and `output` is a whole block of its own. */
+export interface Elementwise {
+  readonly inputs: readonly View[];
+  readonly output: View;
+  readonly formula: Formula;
+}
+
 export interface Step {
   /** Everything that the step reads or writes, working memory included. */
   readonly views: readonly View[];
   readonly overlaps?: readonly Overlap[];
   readonly macs?: number;
+  /** What the step does, if it can share a loop with its neighbours. */
+  readonly elementwise?: Elementwise;
   readonly portable: Code;
   /** Takes the place of `portable` where the back end's condition holds. */
   readonly tuned?: Code;

@@ -126,6 +126,10 @@ AUS_INLINE int32_t aus_clamp(int32_t value, int32_t min, int32_t max)
             __asm__("ssat %0, #16, %0" : "+r"(value));
             return value;
         }
+        if (min == 0 && max == INT16_MAX) {
+            __asm__("usat %0, #15, %0" : "+r"(value));
+            return value;
+        }
     }
 #endif
     value = value < min ? min : value;
@@ -180,13 +184,19 @@ AUS_INLINE int32_t aus_multiply_high(int32_t a, int32_t b)
     return (int32_t)(((int64_t)a * b + (1 << 30)) >> 31);
 }
 
+/* Twice value / 2^bits, such that halving it upwards rounds halves away from zero. */
+AUS_INLINE int32_t aus_halves(int32_t value, int32_t bits)
+{
+    return aus_add(value, value >> 31) >> (bits - 1);
+}
+
 /* value / 2^bits, with halves rounded away from zero. bits is 0 to 31. */
 AUS_INLINE int32_t aus_rounding_shift(int32_t value, int32_t bits)
 {
     if (bits == 0) {
         return value;
     }
-    const int32_t halves = aus_add(value, value >> 31) >> (bits - 1);
+    const int32_t halves = aus_halves(value, bits);
     return (halves >> 1) + (halves & 1);
 }
 
@@ -196,7 +206,28 @@ AUS_INLINE int32_t aus_rescale(int32_t value, int32_t multiplier, int32_t shift)
     if (shift > 0) {
         return aus_multiply_high((int32_t)((uint32_t)value << shift), multiplier);
     }
-    return aus_rounding_shift(aus_multiply_high(value, multiplier), -shift);
+    const int32_t product = aus_multiply_high(value, multiplier);
+    return shift == 0 ? product : (aus_halves(product, -shift) + 1) >> 1;
+}
+
+/* aus_rescale with a right shift of two bits or more, then the zero point and the limits. */
+AUS_INLINE int32_t aus_requantize(int32_t value, int32_t multiplier, int32_t bits,
+                                  int32_t zero_point, int32_t min, int32_t max)
+{
+    int32_t halves = aus_halves(aus_multiply_high(value, multiplier), bits) + 1 + 2 * zero_point;
+#if AUS_TUNED
+    if (__builtin_constant_p(min) && __builtin_constant_p(max)) {
+        if (min == INT8_MIN && max == INT8_MAX) {
+            __asm__("ssat %0, #8, %0, asr #1" : "+r"(halves));
+            return halves;
+        }
+        if (min == INT16_MIN && max == INT16_MAX) {
+            __asm__("ssat %0, #16, %0, asr #1" : "+r"(halves));
+            return halves;
+        }
+    }
+#endif
+    return aus_clamp(halves >> 1, min, max);
 }
 
 /* The same for the 48-bit sums of int16 layers, which keep 16 bits of the multiplier. */

@@ -13,11 +13,15 @@ AUS_INLINE int32_t aus_saturating_shift_left(int32_t value, int bits)
 /* The value must be above zero. */
 static int32_t aus_leading_zeros(uint32_t value)
 {
+#if AUS_TUNED
+    return __builtin_clz(value);
+#else
     int32_t zeros = 0;
     for (; value < 1u << 31; value <<= 1) {
         zeros++;
     }
     return zeros;
+#endif
 }
 
 /* 1 / (1 + fraction) in Q0.31, by three Newton-Raphson steps from 48/17 - 32/17 * half. */
@@ -53,7 +57,6 @@ int32_t aus_divide(int32_t dividend, int32_t divisor, int32_t multiplier, int32_
 void aus_softmax_int8(const int8_t *input, void *output, int32_t rows, int32_t depth,
                       const int32_t *exponentials, int32_t count, int32_t output_bits)
 {
-    const int32_t half_range = 1 << (output_bits - 1);
     for (int32_t start = 0; start < rows * depth; start += depth) {
         int32_t largest = INT8_MIN;
         for (int32_t i = start; i < start + depth; i++) {
@@ -62,7 +65,7 @@ void aus_softmax_int8(const int8_t *input, void *output, int32_t rows, int32_t d
         uint64_t sum = 0; /* Q12.19, and at least 1 */
         for (int32_t i = start; i < start + depth; i++) {
             const int32_t below = largest - input[i];
-            sum += below < count ? (uint32_t)aus_rounding_shift(exponentials[below], 12) : 0;
+            sum += below < count ? ((uint32_t)exponentials[below] + 2048) >> 12 : 0;
         }
         int32_t shift = 12 + 31 - output_bits;
         for (; sum > UINT32_MAX; sum >>= 1) {
@@ -71,18 +74,20 @@ void aus_softmax_int8(const int8_t *input, void *output, int32_t rows, int32_t d
         const int32_t zeros = aus_leading_zeros((uint32_t)sum);
         const int32_t reciprocal = aus_reciprocal(((uint32_t)sum << zeros) - (1u << 31));
         shift -= zeros;
+        const int32_t visible = shift < 32 ? count : 0;
         for (int32_t i = start; i < start + depth; i++) {
             const int32_t below = largest - input[i];
             int32_t steps = 0;
-            if (below < count && shift < 32) {
+            if (below < visible) {
+                /* The share is never negative, and the shift is at least 15. */
                 steps =
-                    aus_rounding_shift(aus_multiply_high(reciprocal, exponentials[below]), shift);
+                    ((aus_multiply_high(reciprocal, exponentials[below]) >> (shift - 1)) + 1) >> 1;
             }
-            const int32_t value = aus_clamp(steps - half_range, -half_range, half_range - 1);
             if (output_bits == 8) {
-                ((int8_t *)output)[i] = (int8_t)value;
+                ((int8_t *)output)[i] = (int8_t)aus_clamp(steps + INT8_MIN, INT8_MIN, INT8_MAX);
             } else {
-                ((int16_t *)output)[i] = (int16_t)value;
+                ((int16_t *)output)[i] =
+                    (int16_t)aus_clamp(steps + INT16_MIN, INT16_MIN, INT16_MAX);
             }
         }
     }

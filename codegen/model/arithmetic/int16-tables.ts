@@ -3,12 +3,16 @@ import { clamp, roundAway } from "./fixed-point.js";
 
 const float = Math.fround;
 
-/** 65536 * sigmoid(n / 24), raised by half of the sag of the chord to the next entry. The last is full scale. */
-export function sigmoidTable(): Uint16Array {
+/**
+ * 65536 * (sigmoid(n / 24) - 1/2) for n from -256 to 256, moved outwards by half of the sag of the chord to the
+ * next entry. The last two at each end are full scale.
+ */
+export function sigmoidTable(): Int16Array {
   const sigmoid = (index: number): number => 65536 / (1 + Math.exp(-index / 24));
-  return Uint16Array.from({ length: 256 }, (_, index) => {
+  return Int16Array.from({ length: 513 }, (_, position) => {
+    const index = Math.abs(position - 256);
     const sag = sigmoid(index + 0.5) - (sigmoid(index) + sigmoid(index + 1)) / 2;
-    return index === 255 ? 65535 : Math.round(sigmoid(index) + sag / 2);
+    return Math.sign(position - 256) * (index >= 255 ? 32767 : Math.round(sigmoid(index) + sag / 2) - 32768);
   });
 }
 

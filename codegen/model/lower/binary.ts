@@ -1,9 +1,10 @@
 /** Functions of two elements, with broadcasting. */
 import { type Limits, type Rescale, toRescale } from "../arithmetic/fixed-point.js";
 import { zeroPointOf } from "../graph/model.js";
+import type { Formula } from "../lowered.js";
 import { type Context, checkedRescale, type Lowering, need, quantizationOf } from "./context.js";
-import { elementwise, type Formula } from "./elementwise.js";
-import { centered, clamped, rescaled, stored } from "./expressions.js";
+import { elementwise } from "./elementwise.js";
+import { centered, clamped, requantized, rescaled, stored } from "./expressions.js";
 
 const NUMBERS = ["int8", "int16", "int32", "float32"] as const;
 
@@ -65,7 +66,7 @@ function addOrSubtract(context: Context, sign: "+" | "-"): void {
   const factor = checkedRescale(scale / (2 ** headroom * quantizationOf(output).scale));
   const formula: Formula = (inputs, _, before) => {
     before.push(`const int32_t sum = ${terms(inputs).join(` ${sign} `)};`);
-    return stored(rescaled("sum", factor), output, limits);
+    return requantized("sum", factor, output, limits);
   };
   elementwise(context, 2, formula, (inputs, result) => {
     const addends = inputs.map((view, position) => ({
@@ -93,7 +94,7 @@ function multiply(context: Context): void {
   needSymmetricInt16(context);
   elementwise(context, 2, (inputs) => {
     const product = inputs.map((element, position) => centered(element, context.input(position))).join(" * ");
-    return stored(rescaled(product, factor), context.output, limits);
+    return requantized(product, factor, context.output, limits);
   });
 }
 
@@ -107,7 +108,7 @@ function squaredDifference(context: Context): void {
   const factor = checkedRescale(scale ** 2 / (4 ** headroom * quantizationOf(context.output).scale));
   elementwise(context, 2, (inputs, _, before) => {
     before.push(`const int32_t difference = ${terms(inputs).join(" - ")};`);
-    return stored(rescaled("difference * difference", factor), context.output);
+    return requantized("difference * difference", factor, context.output);
   });
 }
 

@@ -3,7 +3,7 @@
 import { ELEMENT_BYTES } from "../../emit/c/text.js";
 import { type Choice, withChoice } from "../backend.js";
 import { eachElement } from "../loops.js";
-import type { Overlap, Writer } from "../lowered.js";
+import type { Formula, Overlap } from "../lowered.js";
 import { broadcast, byteLength, byteOffset, isDense, type View } from "../view.js";
 import { type Context, need } from "./context.js";
 
@@ -30,9 +30,6 @@ export function broadcastShape(shapes: readonly (readonly number[])[]): number[]
   });
 }
 
-/** Returns the C expression for one output. It may first add statements to `before`. */
-export type Formula = (inputs: readonly string[], writer: Writer, before: string[]) => string;
-
 /** Applies `formula` to the first `count` inputs, broadcast against each other. */
 export function elementwise(
   context: Context,
@@ -53,6 +50,11 @@ export function elementwise(
     const value = formula(Object.values(elements), writer, before);
     return [...before, `${target} = ${value};`];
   });
-  const step = { views: [...inputs, output], overlaps: trailingOverlaps(inputs, output), portable };
+  const step = {
+    views: [...inputs, output],
+    overlaps: trailingOverlaps(inputs, output),
+    portable,
+    elementwise: { inputs, output, formula },
+  };
   context.steps.push(withChoice(step, choose?.(inputs, output)));
 }

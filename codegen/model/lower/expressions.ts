@@ -31,16 +31,37 @@ export function centered(element: string, tensor: Tensor): string {
   return zeroPoint === 0 ? element : `(${plus(element, -zeroPoint)})`;
 }
 
+function moved(steps: string, zeroPoint: number): string {
+  return zeroPoint === 0 ? steps : `aus_add(${steps}, ${zeroPoint})`;
+}
+
 /** A number of quantisation steps, as an element of `tensor`. */
 export function stored(steps: string, tensor: Tensor, limits?: Limits): string {
-  const { zeroPoint } = quantizationOf(tensor);
-  return clamped(storableType(tensor), zeroPoint === 0 ? steps : `aus_add(${steps}, ${zeroPoint})`, limits);
+  return clamped(storableType(tensor), moved(steps, quantizationOf(tensor).zeroPoint), limits);
+}
+
+/** A sum or a product, rescaled, moved by the zero point and held within `limits`, as a value of `type`. */
+export function requantizedAs(
+  type: ElementType,
+  expression: string,
+  factor: Rescale,
+  zeroPoint = 0,
+  limits = typeLimits(type),
+): string {
+  if (factor.shift > -2 || type === "int32")
+    return clamped(type, moved(rescaled(expression, factor), zeroPoint), limits);
+  const numbers = [factor.multiplier, -factor.shift, zeroPoint, limits.min, limits.max];
+  return `(${cElement(type)})aus_requantize(${expression}, ${numbers.join(", ")})`;
+}
+
+export function requantized(expression: string, factor: Rescale, tensor: Tensor, limits?: Limits): string {
+  return requantizedAs(storableType(tensor), expression, factor, quantizationOf(tensor).zeroPoint, limits);
 }
 
 /** An int16 logistic or tanh in Q0.15, of an argument in steps of 1 / (3 * 4096). */
 export function sigmoidal(writer: Writer, curve: "logistic" | "tanh", argument: string): string {
   writer.use("activation");
-  return `aus_${curve}_int16(${writer.array("sigmoid", "uint16", sigmoidTable())}, ${argument})`;
+  return `aus_${curve}_int16(${writer.array("sigmoid", "int16", sigmoidTable())}, ${argument})`;
 }
 
 /** A call of one of the float functions in aus_activation.h. */

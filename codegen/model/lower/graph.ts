@@ -15,6 +15,7 @@ import {
 import type { LoweredModel } from "../lowered.js";
 import { isDense, newView, type View } from "../view.js";
 import { Context, type Lowering, need, storableType, Unsupported } from "./context.js";
+import { fuseElementwise } from "./fuse.js";
 import { adviceFor, CUSTOM_LOWERINGS, LOWERINGS } from "./operators.js";
 import { pruneChannels } from "./prune.js";
 import { Variables, variableNames } from "./variables.js";
@@ -134,7 +135,12 @@ function loopLowering(scope: Scope, operator: Operator): Lowering | undefined {
       );
       const faults = new Set([...problems].map(([{ name }, problem]) => `\n    ${name}: ${problem}`));
       need(faults.size === 0, `in its body,${[...faults].join("")}`);
-      return contexts.flatMap(({ steps }) => steps);
+      const lists = contexts.map(({ steps }) => steps);
+      fuseElementwise(
+        lists,
+        body.outputs.flatMap((tensor) => views.get(tensor) ?? []),
+      );
+      return lists.flat();
     });
 }
 
@@ -201,6 +207,10 @@ function lowerGraph(
     const isOwnMemory = view.block.space === "scratch" && !inputs.some(({ block }) => block === view.block);
     return isOwnMemory && isDense(view) ? view : ending.copyToScratch(view);
   });
+  fuseElementwise(
+    [...contexts, ending].map(({ steps }) => steps),
+    results,
+  );
   const layers = [...contexts, ending]
     .filter(({ steps }) => steps.length > 0)
     .map(({ operator, steps }) => ({

@@ -8,7 +8,7 @@ import type { Code, Step, Writer } from "../lowered.js";
 import { at, constantView, range, reshape, slice, transpose, type View } from "../view.js";
 import { type Context, checkedRescale, need, QUANTIZE_FULLY, quantizationOf, typeLimits } from "./context.js";
 import { denseFilter, floatDense, wideDense } from "./dense.js";
-import { clamped, floatCall, rescaled, sigmoidal, stored } from "./expressions.js";
+import { clamped, floatCall, requantized, requantizedAs, sigmoidal } from "./expressions.js";
 import { filterStep } from "./filter-step.js";
 
 /** Positions among the operator's inputs. Each of the first three starts a run of four, one for each gate. */
@@ -80,7 +80,7 @@ function quantizedCell(context: Context): CellUpdate {
   const limits = context.options.cellClip > 0 ? { min: -clip, max: clip } : typeLimits("int16");
   const toCell = checkedRescale(2 ** -30 / cellScale);
   const toHidden = checkedRescale(2 ** -30 / quantizationOf(hidden).scale);
-  const term = (product: string, factor: Rescale): string => clamped("int16", rescaled(product, factor));
+  const term = (product: string, factor: Rescale): string => requantizedAs("int16", product, factor);
   const argument = power >= 0 ? `next * ${3 << power}` : `(next * 3 + ${1 << (-power - 1)}) >> ${-power}`;
   return (writer, sums): string[] => [
     ...GATES.map(
@@ -92,7 +92,7 @@ function quantizedCell(context: Context): CellUpdate {
     `const int32_t next = ${clamped("int16", "kept + added", limits)};`,
     "cell[unit] = (int16_t)next;",
     `const int32_t shown = ${sigmoidal(writer, "tanh", argument)};`,
-    `hidden[unit] = ${stored(rescaled("shown * output_gate", toHidden), hidden)};`,
+    `hidden[unit] = ${requantized("shown * output_gate", toHidden, hidden)};`,
   ];
 }
 

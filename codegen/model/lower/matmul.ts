@@ -8,7 +8,7 @@ import { at, broadcast, range, slice, transpose, type View } from "../view.js";
 import { type Context, checkedRescale, need, quantizationOf } from "./context.js";
 import { copyStep } from "./copy.js";
 import { broadcastShape } from "./elementwise.js";
-import { centered, rescaled, stored } from "./expressions.js";
+import { centered, requantized, stored } from "./expressions.js";
 
 /** Batches by rows by columns by depth, with size one along the other operand's own axis. */
 function operand(context: Context, position: number): View {
@@ -65,7 +65,7 @@ export function batchMatmul(context: Context): void {
     const dot = `aus_dot(&${element.left}, ${zeroPointOf(first)}, &${element.right}, ${zeroPointOf(second)}, ${depth})`;
     return [
       `const int32_t sum = ${dot};`,
-      `${element.output} = ${stored(rescaled("sum", factor), context.output)};`,
+      `${element.output} = ${requantized("sum", factor, context.output)};`,
     ];
   });
   const byLoops = loopNest(views, 1, ({ left: a, right: b, output: target }, inner) => {

@@ -14,7 +14,7 @@ import {
   storableType,
   typeLimits,
 } from "./context.js";
-import { rescaled, stored } from "./expressions.js";
+import { requantized } from "./expressions.js";
 
 /** Returns the statements that make one output from the input's elements. */
 type Reduction = (element: Record<"input" | "output", string>, inner: InnerLoops) => string[];
@@ -53,7 +53,7 @@ function meanOrSum(context: Context, isMean: boolean): void {
     }
     const { scale, zeroPoint } = quantizationOf(input);
     const factor = checkedRescale(scale / quantizationOf(context.output).scale);
-    const result = stored(rescaled("sum", isMean ? divided(factor, count) : factor), context.output);
+    const result = requantized("sum", isMean ? divided(factor, count) : factor, context.output);
     const start = `int32_t sum = ${cNumber(type, (-zeroPoint * count) | 0)};`;
     return (own, inner) => [start, inner(`sum = aus_add(sum, ${own.input});`), `${own.output} = ${result};`];
   });

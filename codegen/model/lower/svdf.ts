@@ -9,7 +9,7 @@ import { at, broadcast, constantView, newView, range, reshape, roundUp, slice, t
 import { type Context, checkedRescale, need, quantizationOf, storableType, typeLimits } from "./context.js";
 import { copyStep } from "./copy.js";
 import { denseFilter, floatDense } from "./dense.js";
-import { centered, clamped, rescaled, stored } from "./expressions.js";
+import { centered, clamped, requantized } from "./expressions.js";
 import { filterStep } from "./filter-step.js";
 
 /** Each filter's newest sample, for every batch, without the state's zero point. */
@@ -96,7 +96,7 @@ export function svdf(context: Context): void {
             ? `sum += ${past} * ${weight};`
             : `sum = aus_add(sum, ${centered(past, stateTensor)} * ${weight});`,
         ),
-        `${target} = ${isFloat ? clamped(type, "sum", limits) : stored(rescaled("sum", rescale), context.output)};`,
+        `${target} = ${isFloat ? clamped(type, "sum", limits) : requantized("sum", rescale, context.output)};`,
       ],
     )(writer);
     const shiftState =

@@ -26,7 +26,7 @@ import {
   typeLimits,
 } from "./context.js";
 import { elementwise } from "./elementwise.js";
-import { centered, clamped, floatCall, rescaled, sigmoidal, stored } from "./expressions.js";
+import { centered, clamped, floatCall, requantized, rescaled, sigmoidal, stored } from "./expressions.js";
 
 const float = Math.fround;
 
@@ -69,13 +69,8 @@ function twoSlopes(
   quantizationOf(input);
   apply(context, (element) => {
     const value = centered(element, input);
-    return stored(
-      below === above
-        ? rescaled(value, above)
-        : `${value} < 0 ? ${rescaled(value, below)} : ${rescaled(value, above)}`,
-      output,
-      limits,
-    );
+    if (below === above) return requantized(value, above, output, limits);
+    return stored(`${value} < 0 ? ${rescaled(value, below)} : ${rescaled(value, above)}`, output, limits);
   });
 }
 
@@ -121,7 +116,7 @@ function abs(context: Context): void {
   const [input, { output }, factor] = [context.input(0), context, slope(context)];
   apply(context, (element) => {
     const value = centered(element, input);
-    return stored(rescaled(`(${value} < 0 ? -${value} : ${value})`, factor), output);
+    return requantized(`(${value} < 0 ? -${value} : ${value})`, factor, output);
   });
 }
 

@@ -90,3 +90,18 @@ test("sizes that a model computes as it runs are worked out beforehand", async (
   const results = await outputsOf(operators, Int32Array.of(1, 2, 3, 4, 5, 6));
   expect([...new Int32Array(results)]).toEqual([11, 12, 13, 14, 15, 16]);
 });
+
+test("a chain of element-wise operators is one layer, which still stores what a later one reads", async () => {
+  const [x, sum, product, difference] = Array.from({ length: 4 }, () => tensor("int32", [4]));
+  const operators = [
+    operator("ADD", [x, constant(1)], sum),
+    operator("MUL", [sum, x], product),
+    operator("SUB", [product, constant([0, 1, 2, 3])], difference),
+    operator("CONCATENATION", [sum, difference], tensor("int32", [8])),
+  ];
+  const { layers } = compileModel(modelOf(operators), { symbol: "model" });
+  expect(layers.map((layer) => layer.operator)).toEqual(["SUB", "CONCATENATION"]);
+  expect([...new Int32Array(await outputsOf(operators, Int32Array.of(1, 2, 3, 4)))]).toEqual([
+    2, 3, 4, 5, 2, 5, 10, 17,
+  ]);
+});
