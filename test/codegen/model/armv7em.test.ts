@@ -27,6 +27,8 @@ const KINDS: Record<string, LayerCase[]> = {
     { most: 1.8, ...convolution("float32", [9, 9, 6], [4, 2, 3, 3], { rowDilation: 2 }) },
     { most: 2, ...convolution("float32", [9, 9, 32], [1, 3, 3, 32], { activation: "relu" }) },
     { most: 2, ...convolution("float32", [2, 30, 13], [1, 1, 15, 13]) },
+    { most: 1.8, ...matmul([2, 15, 8], [2, 13, 8], { transposesRight: true }, "float32") },
+    { most: 1.6, ...matmul([16, 20], [20, 24], {}, "float32") },
   ],
   "int8 products": [
     { most: 1.5, ...matmul([2, 15, 8], [2, 15, 8], { transposesRight: true }) },

@@ -56,10 +56,15 @@ export function convolution(
   return layerOf(operator(isDepthwise ? "DEPTHWISE_CONV_2D" : "CONV_2D", inputs, output, options));
 }
 
-export function matmul(left: number[], right: number[], options: Operator["options"] = {}): Layer {
+export function matmul(
+  left: number[],
+  right: number[],
+  options: Operator["options"] = {},
+  type = "int8",
+): Layer {
   const batches = elementCount(left.slice(0, -2)) * (left.length === right.length ? 1 : right[0]);
   const rows = left[left.length - (options.transposesLeft ? 1 : 2)];
   const columns = right[right.length - (options.transposesRight ? 2 : 1)];
-  const inputs = [tensor("int8", left, 0.05, -20), tensor("int8", right, 0.03, 11)];
-  return layerOf(operator("BATCH_MATMUL", inputs, tensor("int8", [batches, rows, columns], 1.1, 5), options));
+  const inputs = [tensor(type, left, 0.05, -20), tensor(type, right, 0.03, 11)];
+  return layerOf(operator("BATCH_MATMUL", inputs, tensor(type, [batches, rows, columns], 1.1, 5), options));
 }

@@ -5,9 +5,11 @@
 import type { Limits } from "../../arithmetic/fixed-point.js";
 import type { Choice } from "../../backend.js";
 import { decodeElements } from "../../graph/model.js";
-import type { FloatDense, WideConvolution } from "../../layers.js";
-import { at, range, type View } from "../../view.js";
+import type { FloatDense, Matmul, WideConvolution } from "../../layers.js";
+import { forLoop } from "../../loops.js";
+import { at, newView, range, type View } from "../../view.js";
 import { Assembler, kernelCall, type TunedKernel } from "./assembler.js";
+import { eachMatrix } from "./matmul.js";
 import { countedLoop, Pointer } from "./pointer.js";
 
 const FLOAT_BYTES = 4;
@@ -189,6 +191,10 @@ class FloatKernel {
     return [...new Uint32Array(Float32Array.from(floats).buffer)];
   }
 
+  get lanes(): number {
+    return this.#lanes;
+  }
+
   build(): TunedKernel {
     const code = this.#code;
     code.emit("vpush {s16-s31}", `vldmia r2!, ${registers(LOWEST, 2)}`, `mov ${ZEROS}, r2`);
@@ -242,4 +248,34 @@ export function floatDense({ input, weights, output }: FloatDense, advance: stri
     output,
     advance,
   );
+}
+
+/** A dense layer whose stream of weights is first gathered from the right matrix. */
+export function floatMatmul(matmul: Matmul): Choice | undefined {
+  const { left, right } = matmul;
+  const [rows = 1, channels = 1, depth = 1] = left.shape.slice(-3);
+  const [columnStep, depthStep] = right.strides.slice(-2);
+  // With fewer rows, gathering costs more than it saves.
+  if (left.strides.at(-1) !== 1 || rows < 3) return undefined;
+  const pixels: Axis[] = [[rows, at(left.strides, -3)]];
+  const kernel = new FloatKernel({ pixels, taps: [], groups: 1, depth, channels, weights: [] });
+  const { lines, constants: header } = kernel.build();
+  const work = newView("scratch", "float32", [header.length + channels * depth]);
+  const copies = (lanes: number, first: string): string =>
+    forLoop(
+      "step",
+      depth,
+      `const float *row = matrix + ${first} * ${columnStep} + step * ${depthStep};`,
+      ...range(lanes).map((lane) => `*stream++ = row[${lane} * ${columnStep}];`),
+    );
+  const [blocks, rest] = [Math.floor(channels / kernel.lanes), channels % kernel.lanes];
+  const code = eachMatrix(matmul, (first, writer) => [
+    `const float *matrix = &${first.right};`,
+    `float *stream = ${writer.pointer(work)};`,
+    forLoop("zero", header.length, "*stream++ = 0.0f;"),
+    forLoop("block", blocks, copies(kernel.lanes, `block * ${kernel.lanes}`)),
+    ...(rest > 0 ? [copies(rest, String(channels - rest))] : []),
+    `${writer.assembly("float", lines)}(&${first.left}, &${first.output}, ${writer.pointer(work)}, NULL);`,
+  ]);
+  return { code, work: [work], condition: "AUS_FPU" };
 }

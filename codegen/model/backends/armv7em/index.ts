@@ -8,7 +8,7 @@ import { kernelCall, type TunedKernel } from "./assembler.js";
 import { depthwiseKernel } from "./depthwise.js";
 import { depthwise3x3Kernel } from "./depthwise-3x3.js";
 import { depthwiseLineKernel } from "./depthwise-line.js";
-import { floatConvolution, floatDense } from "./float.js";
+import { floatConvolution, floatDense, floatMatmul } from "./float.js";
 import { tunedMatmul } from "./matmul.js";
 import { multiplyKernel } from "./multiply.js";
 import { tunedPool } from "./pool.js";
@@ -44,7 +44,7 @@ export const ARMV7EM: Backend = {
   filter: tunedFilter,
   wideConvolution,
   floatDense,
-  stridedMatmul: tunedMatmul,
+  stridedMatmul: (matmul) => (matmul.left.type === "float32" ? floatMatmul(matmul) : tunedMatmul(matmul)),
   add: tunedAdd,
   pool: tunedPool,
   timeFilter: tunedTimeFilter,

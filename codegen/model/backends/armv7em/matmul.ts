@@ -6,6 +6,7 @@ import type { Choice } from "../../backend.js";
 import type { Matmul } from "../../layers.js";
 import { eachElement } from "../../loops.js";
 import { typeLimits } from "../../lower/context.js";
+import type { Code, Writer } from "../../lowered.js";
 import { at, newView, range, slice, type View } from "../../view.js";
 import { Assembler, halfwords, type Slot } from "./assembler.js";
 import { markedLoop, Pointer, type Stride } from "./pointer.js";
@@ -246,7 +247,21 @@ class MatmulKernel {
   }
 }
 
-export function tunedMatmul({ left, right, output, zeroPoints, rescale }: Matmul): Choice | undefined {
+/** Loops over the batches. `body` gets the first element of each matrix. */
+export function eachMatrix(
+  { left, right, output }: Matmul,
+  body: (first: Record<"left" | "right" | "output", string>, writer: Writer) => string[],
+): Code {
+  const corners = (view: View): View =>
+    [3, 2, 1].reduce((part, axis) => slice(part, view.shape.length - axis, 0, 1), view);
+  return eachElement(
+    { left: corners(left), right: corners(right), output: corners(output) },
+    (first, _, writer) => body(first, writer),
+  );
+}
+
+export function tunedMatmul(matmul: Matmul): Choice | undefined {
+  const { left, right, output, zeroPoints, rescale } = matmul;
   const [rows = 1, columns = 1, depth = 1] = left.shape.slice(-3);
   const rounding = fixedRounding(
     { output, zeroPoint: zeroPoints.output, limits: typeLimits("int8") },
@@ -269,13 +284,8 @@ export function tunedMatmul({ left, right, output, zeroPoints, rescale }: Matmul
     rounding,
   );
   const work = newView("scratch", "int32", [kernel.workBytes(columns) / 4]);
-  const corners = (view: View): View =>
-    [3, 2, 1].reduce((part, axis) => slice(part, view.shape.length - axis, 0, 1), view);
-  const code = eachElement(
-    { left: corners(left), right: corners(right), output: corners(output) },
-    (first, _, writer) => [
-      `${writer.assembly("matmul", lines)}(&${first.left}, &${first.output}, &${first.right}, ${writer.pointer(work)});`,
-    ],
-  );
+  const code = eachMatrix(matmul, (first, writer) => [
+    `${writer.assembly("matmul", lines)}(&${first.left}, &${first.output}, &${first.right}, ${writer.pointer(work)});`,
+  ]);
   return { code, work: [work] };
 }
