@@ -1,6 +1,15 @@
 /** What lowering asks of a back end. Memory is planned after every back end's choice is known. */
 import type { Filter } from "./filter.js";
-import type { Addition, FloatDense, Matmul, Pooling, TimeFilter, WideConvolution } from "./layers.js";
+import type {
+  Addition,
+  FloatDense,
+  LstmCells,
+  Matmul,
+  Pooling,
+  Product,
+  TimeFilter,
+  WideConvolution,
+} from "./layers.js";
 import type { Code, Kernel, Step } from "./lowered.js";
 import type { View } from "./view.js";
 
@@ -38,8 +47,10 @@ export interface Backend {
   /** Is offered a product that `matmul` declined, with its operands as they lie, at any stride. */
   stridedMatmul?(matmul: Matmul): Choice | undefined;
   add?(addition: Addition): Choice | undefined;
+  product?(product: Product): Choice | undefined;
   pool?(pooling: Pooling): Choice | undefined;
   timeFilter?(filter: TimeFilter): Choice | undefined;
+  lstmCells?(cells: LstmCells): Code | undefined;
 }
 
 /** The step with a back end's code beside the portable code, and memory that suits both. */

@@ -1,7 +1,7 @@
 /** The heavy layers as lowering describes them to a back end. Layers with int8 weights are a `Filter`. */
 import type { Limits, Rescale } from "./arithmetic/fixed-point.js";
 import type { Filter } from "./filter.js";
-import type { Elements } from "./graph/model.js";
+import type { Elements, ElementType } from "./graph/model.js";
 import { at, range, slice, type View } from "./view.js";
 
 /** Where a layer's results go: `zeroPoint` is added to each, and then it is clamped. */
@@ -49,6 +49,14 @@ export interface WideConvolution extends Convolution, Results {
   filters(): Filter[];
 }
 
+/** The layer as one filter, if it is an int16 depthwise convolution of one batch. */
+export function wideDepthwise(convolution: WideConvolution): Filter | undefined {
+  const { input, groups, biases, hasLongSums } = convolution;
+  const isOneDepthwise = input.shape[0] === 1 && groups === biases.length && groups === input.shape[3];
+  const [filter] = hasLongSums && isOneDepthwise ? convolution.filters() : [];
+  return filter?.isDepthwise ? filter : undefined;
+}
+
 /** The float32 dense layers inside LSTM and SVDF, which have no bias. */
 export interface FloatDense {
   /** Rows by depth. */
@@ -85,6 +93,12 @@ export interface Addition extends Results {
   readonly rescale: Rescale;
 }
 
+/** The product of two quantised tensors. */
+export interface Product extends Results {
+  readonly factors: readonly Pick<Addend, "view" | "zeroPoint">[];
+  readonly rescale: Rescale;
+}
+
 /** The second half of an SVDF: it moves `fresh` into `state`, and then filters each unit's past. */
 export interface TimeFilter extends Results {
   /** Batches by filters, without the state's zero point. */
@@ -99,6 +113,26 @@ export interface TimeFilter extends Results {
   /** An even number for int16 state. */
   readonly memory: number;
   readonly rescale: Rescale;
+}
+
+export interface LstmArithmetic {
+  /** The shift that takes the cell state to Q3.12. */
+  readonly power: number;
+  /** Of the cell state. */
+  readonly limits: Limits;
+  readonly toCell: Rescale;
+  readonly toHidden: Rescale;
+}
+
+/**
+ * One time step of one batch of a quantised LSTM, after its dense layers. The C pointers `from_input` and
+ * `from_hidden` (into `sums`), `cell`, `hidden` and `output` are in scope.
+ */
+export interface LstmCells extends LstmArithmetic {
+  readonly units: number;
+  readonly sums: readonly View[];
+  readonly hiddenType: ElementType;
+  readonly hiddenZeroPoint: number;
 }
 
 export interface Pooling {

@@ -92,10 +92,19 @@ function multiply(context: Context): void {
   const [first, second, output] = scales(context);
   const factor = checkedRescale((first * second) / output);
   needSymmetricInt16(context);
-  elementwise(context, 2, (inputs) => {
+  const formula: Formula = (inputs) => {
     const product = inputs.map((element, position) => centered(element, context.input(position))).join(" * ");
     return requantized(product, factor, context.output, limits);
-  });
+  };
+  elementwise(context, 2, formula, (inputs, result) =>
+    context.backend.product?.({
+      factors: inputs.map((view, position) => ({ view, zeroPoint: zeroPointOf(context.input(position)) })),
+      output: result,
+      zeroPoint: zeroPointOf(context.output),
+      limits,
+      rescale: factor,
+    }),
+  );
 }
 
 function squaredDifference(context: Context): void {

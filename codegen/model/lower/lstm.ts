@@ -2,7 +2,8 @@
 
 import { cElement, ELEMENT_BYTES } from "../../emit/c/text.js";
 import { clamp, type Rescale } from "../arithmetic/fixed-point.js";
-import { elementCount, type Tensor } from "../graph/model.js";
+import { elementCount, type Tensor, zeroPointOf } from "../graph/model.js";
+import type { LstmArithmetic } from "../layers.js";
 import { forLoop, sequence } from "../loops.js";
 import type { Code, Step, Writer } from "../lowered.js";
 import { at, constantView, range, reshape, slice, transpose, type View } from "../view.js";
@@ -72,7 +73,7 @@ function gateSums(
 /** Statements that update `cell[unit]` and set `hidden[unit]`, given the C for each gate's sum. */
 type CellUpdate = (writer: Writer, sums: readonly string[]) => string[];
 
-function quantizedCell(context: Context): CellUpdate {
+function cellArithmetic(context: Context): LstmArithmetic {
   const [hidden, cellScale] = [context.input(HIDDEN), quantizationOf(context.input(CELL)).scale];
   const power = Math.round(Math.log2(cellScale)) + 12;
   need(Math.abs(power) <= 12, "its cell state's scale is out of range");
@@ -80,6 +81,12 @@ function quantizedCell(context: Context): CellUpdate {
   const limits = context.options.cellClip > 0 ? { min: -clip, max: clip } : typeLimits("int16");
   const toCell = checkedRescale(2 ** -30 / cellScale);
   const toHidden = checkedRescale(2 ** -30 / quantizationOf(hidden).scale);
+  return { power, limits, toCell, toHidden };
+}
+
+function quantizedCell(context: Context): CellUpdate {
+  const hidden = context.input(HIDDEN);
+  const { power, limits, toCell, toHidden } = cellArithmetic(context);
   const term = (product: string, factor: Rescale): string => requantizedAs("int16", product, factor);
   const argument = power >= 0 ? `next * ${3 << power}` : `(next * 3 + ${1 << (-power - 1)}) >> ${-power}`;
   return (writer, sums): string[] => [
@@ -152,27 +159,37 @@ export function lstm(context: Context): void {
   ];
   const update = (isFloat ? floatCell : quantizedCell)(context);
 
-  const cells: Code = (writer) => {
-    const row = (name: string, view: View, offset: string): string =>
-      `${cElement(view.type)} *${name} = ${writer.pointer(view)} + ${offset};`;
+  const portableCells: Code = (writer) => {
     const sums = range(4).map(
       (gate) => `from_input[${gate * units} + unit] + from_hidden[${gate * units} + unit]`,
     );
+    return forLoop("unit", units, ...update(writer, sums), "output[unit] = hidden[unit];");
+  };
+  const eachBatch = (writer: Writer, cells: Code): string => {
+    const row = (name: string, view: View, offset: string): string =>
+      `${cElement(view.type)} *${name} = ${writer.pointer(view)} + ${offset};`;
     const body = [
       row("from_input", fromInput, `batch * ${4 * units}`),
       row("from_hidden", fromHidden, `batch * ${4 * units}`),
       row("hidden", hidden, `batch * ${units}`),
       row("cell", cell, `batch * ${units}`),
       row("output", output, `time * ${output.strides[0]} + batch * ${output.strides[1]}`),
-      forLoop("unit", units, ...update(writer, sums), "output[unit] = hidden[unit];"),
+      cells(writer),
     ];
     return forLoop("batch", batches, ...body);
   };
   const loop =
-    (codes: readonly Code[]): Code =>
+    (codes: readonly Code[], cells = portableCells): Code =>
     (writer): string =>
-      forLoop("time", times, sequence([...codes, cells].map((code) => code(writer))));
+      forLoop("time", times, sequence([...codes.map((code) => code(writer)), eachBatch(writer, cells)]));
   const { backend } = context;
+  const layout = {
+    units,
+    sums: [fromInput, fromHidden],
+    hiddenType: type,
+    hiddenZeroPoint: zeroPointOf(hiddenTensor),
+  };
+  const tunedCells = isFloat ? undefined : backend.lstmCells?.({ ...cellArithmetic(context), ...layout });
   const mayBeTuned = isFloat ? backend.floatDense : backend.filter;
   // A tuned kernel's last load may pass the end of the last time step.
   if (!isFloat)
@@ -182,6 +199,11 @@ export function lstm(context: Context): void {
     macs: times * batches * 4 * units * (depth + units),
     portable: loop(parts.map((part) => part.portable)),
     condition: at(parts, 0).condition,
-    tuned: mayBeTuned && loop(parts.map((part) => part.tuned ?? part.portable)),
+    tuned:
+      mayBeTuned &&
+      loop(
+        parts.map((part) => part.tuned ?? part.portable),
+        tunedCells,
+      ),
   });
 }

@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { compileModel, type Model, readModel } from "../../../codegen/model/index.js";
 import { runTool } from "../../../codegen/toolchain/run.js";
 import { packagePath } from "../../../host/system/paths.js";
-import { runNatively } from "../../../sim/model/job.js";
+import { runNatively, totalBytes } from "../../../sim/model/job.js";
 import { linkAlone, profileJob } from "../../../sim/model/profile.js";
 import { CORTEX_M55 } from "../../../sim/model/qemu.js";
 import { firmwareOf } from "../../../sim/run/firmware.js";
@@ -14,22 +14,13 @@ import { auscult, scratchFolder } from "../../support/command.js";
 import { dataset, hasDatasets } from "../../support/datasets.js";
 import { lacks } from "../../support/tools.js";
 import { modelOf, operator, tensor } from "./handmade.js";
+import { convolution, matmul, noise } from "./layers.js";
 
-const noise = (length: number) =>
-  Uint8Array.from({ length }, (_, i) => Math.imul(i * i + 7, 0x9e3779b1) >>> 24);
 const count = (shape: number[]) => shape.reduce((product, size) => product * size);
-const weights = (shape: number[]) => ({ ...tensor("int8", shape, 0.002), data: noise(count(shape)) });
 
 function jobOf(source: Model, index = 0) {
   const model = compileModel(source, { symbol: `model${index}`, backend: "helium" });
-  return { model, inputs: noise(2 * model.inputs[0].bytes) };
-}
-
-function convolution([rows, columns, depth]: number[], taps: number, channels: number, isDepthwise = false) {
-  const filter = weights(isDepthwise ? [1, taps, taps, depth] : [channels, taps, taps, depth]);
-  const [input, output] = [depth, channels].map((size) => tensor("int8", [1, rows, columns, size], 0.1));
-  const name = isDepthwise ? "DEPTHWISE_CONV_2D" : "CONV_2D";
-  return modelOf([operator(name, [input, filter], output, { padding: "same" })]);
+  return { model, inputs: Uint8Array.from(noise(2 * totalBytes(model.inputs), 128)) };
 }
 
 function pool(name: string, channels: number) {
@@ -48,16 +39,20 @@ function pool(name: string, channels: number) {
 }
 
 test("odd pixels, partial vectors and deep windows give the portable code's outputs", async () => {
-  const jobs = [
-    convolution([3, 5, 7], 3, 13),
-    convolution([3, 3, 70], 3, 9),
-    convolution([1, 3, 230], 1, 134),
-    convolution([1, 1, 300], 1, 11),
-    convolution([5, 3, 19], 3, 19, true),
-    convolution([3, 3, 140], 5, 140, true),
-    pool("AVERAGE_POOL_2D", 131),
-    pool("MAX_POOL_2D", 37),
-  ].map(jobOf);
+  const layers = [
+    ...(["int8", "int16"] as const).flatMap((type) => [
+      convolution(type, [3, 5, 7], [13, 3, 3, 7], { padding: "same" }),
+      convolution(type, [5, 7, 37], [9, 3, 3, 37], { activation: "relu6", columnDilation: 2 }),
+      convolution(type, [1, 3, 230], [134, 1, 1, 230]),
+      convolution(type, [1, 1, 300], [11, 1, 1, 300], { activation: "relu" }),
+      convolution(type, [5, 3, 19], [1, 3, 3, 19], { padding: "same" }),
+      convolution(type, [7, 9, 140], [1, 5, 5, 140], { activation: "relu", columnStride: 2 }),
+    ]),
+    matmul([2, 5, 41], [2, 41, 19]),
+    matmul([2, 1, 205, 3], [3, 205, 5], { transposesLeft: true }),
+  ];
+  const models = [...layers.map(({ model }) => model), pool("AVERAGE_POOL_2D", 131), pool("MAX_POOL_2D", 37)];
+  const jobs = models.map(jobOf);
   for (const { model } of jobs) expect(model.files[1].text).toContain("vldrb");
   const [helium, portable] = [await CORTEX_M55.run(jobs), await runNatively(jobs)];
   expect(helium.map(({ outputs }) => outputs)).toEqual(portable.map(({ outputs }) => outputs));
@@ -66,7 +61,7 @@ test("odd pixels, partial vectors and deep windows give the portable code's outp
 test("a profile's trace agrees with the counter, and a vector multiply takes two cycles", async () => {
   const { instructions, cycles, macs, layers } = await profileJob(
     CORTEX_M55,
-    jobOf(convolution([4, 4, 192], 1, 16)),
+    jobOf(convolution("int8", [4, 4, 192], [16, 1, 1, 192]).model),
   );
   expect(instructions - layers[0].instructions).toBeGreaterThanOrEqual(0);
   expect(instructions - layers[0].instructions).toBeLessThan(8);

@@ -1,7 +1,7 @@
 /** Assembly for the DSP instructions of the Cortex-M4, M7 and M33, made for each layer's shapes. */
 import type { Backend, Choice } from "../../backend.js";
 import type { Filter } from "../../filter.js";
-import type { WideConvolution } from "../../layers.js";
+import { type WideConvolution, wideDepthwise } from "../../layers.js";
 import { newView } from "../../view.js";
 import { tunedAdd } from "./add.js";
 import { kernelCall, type TunedKernel } from "./assembler.js";
@@ -31,10 +31,8 @@ function tunedFilter(filter: Filter, advance: string): Choice | undefined {
 /** An int16 convolution that is not depthwise reaches `tunedFilter` from lowering. */
 function wideConvolution(convolution: WideConvolution): Choice | undefined {
   if (convolution.input.type === "float32") return floatConvolution(convolution);
-  const { input, groups, biases, hasLongSums } = convolution;
-  const isOneDepthwise = input.shape[0] === 1 && groups === biases.length && groups === input.shape[3];
-  const [filter] = hasLongSums && isOneDepthwise ? convolution.filters() : [];
-  if (!filter?.isDepthwise) return undefined;
+  const filter = wideDepthwise(convolution);
+  if (!filter) return undefined;
   return filterChoice(filter, depthwiseLineKernel(filter) ?? depthwiseKernel(filter));
 }
 

@@ -10,16 +10,21 @@ import { accessAndStep, finishWithVectors, packBytes } from "./vectors.js";
 const MOST_TAPS = 256;
 
 /** Loads, multiplies and additions take turns, so that each overlaps its neighbours. */
-function emitSums(code: Assembler, windows: readonly string[], taps: readonly number[]): void {
+function emitSums(
+  code: Assembler,
+  windows: readonly string[],
+  taps: readonly number[],
+  isWide: boolean,
+): void {
   let addition: string[] = [];
   taps.forEach((offset, tap) => {
-    const step = (taps[tap + 1] ?? GROUP_CHANNELS) - offset;
+    const step = (taps[tap + 1] ?? GROUP_CHANNELS * (isWide ? 2 : 1)) - offset;
     code.emit(`vldrb.s16 q4, [${STREAM}], #${GROUP_CHANNELS}`);
     windows.forEach((window, pixel) => {
       const inputs = `q${5 + pixel}`;
       const [even, odd] = [sumVector(pixel, 0), sumVector(pixel, 1)];
       code.emit(...addition);
-      accessAndStep(code, `vldrb.s16 ${inputs}`, window, step);
+      accessAndStep(code, `${isWide ? "vldrh.16" : "vldrb.s16"} ${inputs}`, window, step);
       code.emit(`vmullb.s16 ${tap === 0 ? even : "q7"}, ${inputs}, q4`);
       if (tap > 0) code.emit(`vadd.i32 ${even}, ${even}, q7`);
       code.emit(`vmullt.s16 ${tap === 0 ? odd : inputs}, ${inputs}, q4`);
@@ -47,7 +52,7 @@ export function depthwiseKernel(filter: Filter): TunedKernel | undefined {
   const code = new Assembler();
   eachPair(code, filter, () =>
     eachGroup(code, channels.length, groups, (width) => {
-      emitSums(code, windows, taps);
+      emitSums(code, windows, taps, filter.input.type === "int16");
       requantizer.emit(code, windows.length, width, outputSteps(filter).pixelBytes);
     }),
   );

@@ -1,13 +1,22 @@
 /**
- * Convolutions and dense layers. VMLADAV adds 16 products to an even register, so there are eight sums:
+ * Convolutions and dense layers. VMLADAV adds a vector of products to an even register, so there are eight sums:
  * two pixels by four channels, or one pixel by eight. A window of several taps is first copied into one run.
  */
+import { ELEMENT_BYTES } from "../../../emit/c/text.js";
 import { type Channel, type Filter, outputSteps, pointCount } from "../../filter.js";
 import { at, range, roundUp } from "../../view.js";
 import { Assembler, type TunedKernel, unrolling } from "../armv7em/assembler.js";
 import { eachGroup, eachPair, windowsOf } from "./pixels.js";
 import { inGroups, Requantizer, STREAM, sumVector, withParity } from "./requantize.js";
-import { accessAndStep, finishWithVectors, MAX_VECTOR_OFFSET, packBytes, VECTOR_BYTES } from "./vectors.js";
+import {
+  accessAndStep,
+  finishWithVectors,
+  type Lanes,
+  lanesFor,
+  MAX_VECTOR_OFFSET,
+  packBytes,
+  VECTOR_BYTES,
+} from "./vectors.js";
 
 const SUMS = ["r0", "r2", "r4", "r6", "r8", "r10", "r12", "lr"];
 const [PASS_COUNTER, DEPTH_COUNTER] = ["r9", "r11"];
@@ -16,6 +25,14 @@ const [PASS_COUNTER, DEPTH_COUNTER] = ["r9", "r11"];
 const DEEPEST_WRITTEN_TWICE = 2;
 const MOST_UNROLLED_COPIES = 12;
 
+interface Block {
+  /** The registers that point to each pixel's inputs. */
+  readonly windows: readonly string[];
+  readonly lanes: Lanes;
+  /** The vectors that hold a pixel's inputs. */
+  readonly steps: number;
+}
+
 /** The channels that each pass over the inputs takes, as positions in a group: even ones before odd ones. */
 function passesOf(width: number, pixels: number): number[][] {
   const halves = [0, 1].map((parity) => withParity(range(width), parity));
@@ -23,16 +40,11 @@ function passesOf(width: number, pixels: number): number[][] {
 }
 
 /** Leaves the pass's sums on the stack. Each load stands between two multiplies, where it costs no cycle. */
-function emitPass(
-  code: Assembler,
-  windows: readonly string[],
-  channels: readonly number[],
-  steps: number,
-): void {
+function emitPass(code: Assembler, { windows, lanes, steps }: Block, channels: readonly number[]): void {
   const isPair = windows.length === 2;
   const isNear = (steps - 1) * VECTOR_BYTES <= MAX_VECTOR_OFFSET;
   const loadInput = (pixel: number, step: number): string =>
-    `vldrb.8 q${pixel}, [${windows[pixel]}${isNear ? `, #${step * VECTOR_BYTES}]` : `], #${VECTOR_BYTES}`}`;
+    `${lanes.loadInputs} q${pixel}, [${windows[pixel]}${isNear ? `, #${step * VECTOR_BYTES}]` : `], #${VECTOR_BYTES}`}`;
   const run = (count: number, startsSums: boolean): void => {
     for (const step of range(count)) {
       if (step === 0) code.emit(loadInput(0, 0));
@@ -40,9 +52,9 @@ function emitPass(
         const weights = `q${2 + (position % 2)}`;
         const multiply = (pixel: number): string => {
           const sum = at(SUMS, 4 * (isPair ? pixel : channel % 2) + (channel >> 1));
-          return `vmladav${startsSums && step === 0 ? "" : "a"}.s8 ${sum}, q${pixel}, ${weights}`;
+          return `vmladav${startsSums && step === 0 ? "" : "a"}.s${lanes.bits} ${sum}, q${pixel}, ${weights}`;
         };
-        code.emit(`vldrb.8 ${weights}, [${STREAM}], #${VECTOR_BYTES}`, multiply(0));
+        code.emit(`${lanes.loadWeights} ${weights}, [${STREAM}], #${lanes.count}`, multiply(0));
         if (isPair && position === 0) code.emit(loadInput(1, step));
         if (position === channels.length - 1 && step + 1 < count) code.emit(loadInput(0, step + 1));
         if (isPair) code.emit(multiply(1));
@@ -58,12 +70,13 @@ function emitPass(
   code.emit(`push {${SUMS.join(", ")}}`);
 }
 
-function emitSums(code: Assembler, windows: readonly string[], width: number, steps: number): void {
+function emitSums(code: Assembler, block: Block, width: number): void {
+  const { windows, lanes, steps } = block;
   const passes = passesOf(width, windows.length);
-  code.comment(`Multiply: ${windows.length} x ${width} outputs, ${steps * VECTOR_BYTES} inputs each`);
+  code.comment(`Multiply: ${windows.length} x ${width} outputs, ${steps * lanes.count} inputs each`);
   if (passes.length === 2 && width % 2 === 0 && steps > DEEPEST_WRITTEN_TWICE)
-    code.repeat(2, PASS_COUNTER, () => emitPass(code, windows, at(passes, 0), steps));
-  else for (const channels of passes) emitPass(code, windows, channels, steps);
+    code.repeat(2, PASS_COUNTER, () => emitPass(code, block, at(passes, 0)));
+  else for (const channels of passes) emitPass(code, block, channels);
   const stacked =
     windows.length === 1
       ? [sumVector(0, 0), sumVector(0, 1)]
@@ -73,8 +86,9 @@ function emitSums(code: Assembler, windows: readonly string[], width: number, st
 }
 
 /** Copies a window's taps end to end. What a vector takes beyond its tap, the next tap overwrites. */
-function emitPatch(code: Assembler, { taps, depth }: Filter, window: string, patch: string): void {
-  const vectors = Math.ceil(depth / VECTOR_BYTES);
+function emitPatch(code: Assembler, { taps, depth, input }: Filter, window: string, patch: string): void {
+  const tapBytes = depth * ELEMENT_BYTES[input.type];
+  const vectors = Math.ceil(tapBytes / VECTOR_BYTES);
   const isUnrolled = pointCount(taps) * vectors <= MOST_UNROLLED_COPIES;
   const repeat = (count: number, counter: string, body: () => void): void => {
     if (isUnrolled) for (const _ of range(count)) body();
@@ -93,17 +107,18 @@ function emitPatch(code: Assembler, { taps, depth }: Filter, window: string, pat
     repeat(taps.columns, "r6", () => {
       repeat(turns, "r8", () => copyWhole(size));
       copyWhole(rest);
-      copy(taps.columnStep - before, depth - before);
+      copy(taps.columnStep - before, tapBytes - before);
     });
     if (taps.rows > 1) code.add(window, window, taps.rowStep - taps.columns * taps.columnStep);
   });
 }
 
-function weightWords(group: readonly Channel[], pixels: number, steps: number): number[] {
-  const words = group.map(({ weights }) => packBytes(weights, steps * VECTOR_BYTES));
-  return passesOf(group.length, pixels).flatMap((channels) =>
+function weightWords(group: readonly Channel[], { windows, lanes, steps }: Block): number[] {
+  const words = group.map(({ weights }) => packBytes(weights, steps * lanes.count));
+  const size = lanes.count / 4;
+  return passesOf(group.length, windows.length).flatMap((channels) =>
     range(steps).flatMap((step) =>
-      channels.flatMap((channel) => at(words, channel).slice(4 * step, 4 * step + 4)),
+      channels.flatMap((channel) => at(words, channel).slice(size * step, size * (step + 1))),
     ),
   );
 }
@@ -112,15 +127,17 @@ export function multiplyKernel(filter: Filter): TunedKernel {
   const { channels, taps, depth } = filter;
   const windows = windowsOf(filter);
   const length = pointCount(taps) * depth;
-  const steps = Math.ceil(length / VECTOR_BYTES);
+  const lanes = lanesFor(filter.input);
+  const block = { windows, lanes, steps: Math.ceil(length / lanes.count) };
   const requantizer = new Requantizer(
     filter,
     channels.map(({ rescale }) => rescale),
   );
   const groups = inGroups(channels).map((group) =>
-    weightWords(group, windows.length, steps).concat(requantizer.words(group)),
+    weightWords(group, block).concat(requantizer.words(group)),
   );
-  const patchBytes = pointCount(taps) > 1 ? roundUp(length + VECTOR_BYTES - 1, VECTOR_BYTES) : 0;
+  const patchBytes =
+    pointCount(taps) > 1 ? roundUp((length * lanes.bits) / 8 + VECTOR_BYTES - 1, VECTOR_BYTES) : 0;
   const code = new Assembler();
   const work = patchBytes > 0 ? code.slot() : undefined;
   if (work) code.emit(`str r3, ${work}`);
@@ -135,7 +152,7 @@ export function multiplyKernel(filter: Filter): TunedKernel {
       });
     }
     eachGroup(code, channels.length, groups, (width) => {
-      emitSums(code, windows, width, steps);
+      emitSums(code, block, width);
       code.comment("Requantise and store");
       requantizer.emit(code, windows.length, width, outputSteps(filter).pixelBytes);
     });

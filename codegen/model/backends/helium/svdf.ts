@@ -4,7 +4,7 @@ import type { TimeFilter } from "../../layers.js";
 import { at, range } from "../../view.js";
 import { Assembler, halfwords, kernelCall } from "../armv7em/assembler.js";
 import { eachGroup } from "./pixels.js";
-import { inGroups, Requantizer, STREAM, sumVector } from "./requantize.js";
+import { inGroups, Requantizer, STREAM } from "./requantize.js";
 import { finishWithVectors, VECTOR_BYTES } from "./vectors.js";
 
 const [STATE, FRESH] = ["r3", "r5"];
@@ -52,8 +52,7 @@ export function vectorTimeFilter(filter: TimeFilter): Choice | undefined {
     const top = code.label();
     oneUnit();
     code.emit(`le lr, ${top}b`);
-    for (const half of [0, 1]) code.emit(`vld2${half}.32 {${sumVector(0, 0)}, ${sumVector(0, 1)}}, [sp]`);
-    requantizer.emit(code, 1, width, 0);
+    requantizer.emitFromStack(code, width);
   });
   const kernel = {
     name: "time_filter",

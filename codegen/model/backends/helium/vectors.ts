@@ -1,4 +1,5 @@
 /** What Helium kernels add to the Thumb-2 assembler. */
+import type { View } from "../../view.js";
 import type { Assembler } from "../armv7em/assembler.js";
 
 export const VECTOR_BYTES = 16;
@@ -27,6 +28,20 @@ export function eachVector(code: Assembler, count: number, bits: number, body: (
   const top = code.label();
   body();
   code.emit(`letp lr, ${top}b`);
+}
+
+/** How inputs of one type meet int8 weights, a vector at a time. */
+export interface Lanes {
+  readonly bits: number;
+  readonly count: number;
+  readonly loadInputs: string;
+  readonly loadWeights: string;
+}
+
+export function lanesFor({ type }: View): Lanes {
+  return type === "int16"
+    ? { bits: 16, count: 8, loadInputs: "vldrh.16", loadWeights: "vldrb.s16" }
+    : { bits: 8, count: 16, loadInputs: "vldrb.8", loadWeights: "vldrb.8" };
 }
 
 /** Bytes as little-endian words, with zeros up to `length` bytes, a multiple of 4. */
