@@ -129,6 +129,8 @@ export interface ComponentPlan {
   readonly instructionsPerSecond: number;
   /** For each input in turn, the frames in its window. It serves the diagram. */
   readonly windowFrames: readonly number[];
+  /** The positions of optional inputs that were left out, and for which the step function has no argument. */
+  readonly omittedInputs?: readonly number[];
   /** The names of inner values that a host may watch. */
   readonly gauges: readonly string[];
   readonly settings: Readonly<Record<string, SettingPlan>>;

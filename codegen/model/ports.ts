@@ -1,7 +1,7 @@
 /** The names of a model's inputs and outputs, and what a pipeline connects by them. */
 import { suggest } from "../../host/common/check.js";
 import { InputError } from "../../host/common/errors.js";
-import { newOperator, newTensor, subgraphOf } from "./graph/build.js";
+import { newOperator, newTensor, subgraphOf, withTensors } from "./graph/build.js";
 import { elementCount, type Model, scaleOf, shapeText, type Tensor, zeroPointOf } from "./graph/model.js";
 import { at } from "./view.js";
 
@@ -23,14 +23,19 @@ export function portNames(side: Side, tensors: readonly Tensor[]): string[] {
 }
 
 export interface Wiring {
+  /** The inputs that signals fill, where there are several. */
+  readonly inputs?: readonly string[] | undefined;
   /** The output to keep. */
   readonly output?: string | undefined;
   /** For each input that is state, the output that gives its next value. */
   readonly state?: Readonly<Record<string, string>> | undefined;
 }
 
-/** Leaves the model one input and one output. Inputs that are state become variables, which start at zero. */
-export function wirePorts(model: Model, { output, state = {} }: Wiring): Model {
+/**
+ * Leaves the model one output, and the inputs that signals fill. Those keep their order, and are renamed `input0`,
+ * `input1` and so on in the order of the signals. Inputs that are state become variables, which start at zero.
+ */
+export function wirePorts(model: Model, { inputs: filled, output, state = {} }: Wiring): Model {
   const { main, path } = model;
   const tensorsOf = (side: Side): readonly Tensor[] => (side === "input" ? main.inputs : main.outputs);
   const named = (side: Side, name: string): Tensor => {
@@ -61,18 +66,30 @@ export function wirePorts(model: Model, { output, state = {} }: Wiring): Model {
     if (!isAlike) operators.push(newOperator("QUANTIZE", [next], [stored]));
     operators.push(newOperator("ASSIGN_VARIABLE", [handle, stored], []));
   }
-  const inputs = [
-    only(
-      "input",
-      Object.keys(state),
-      "One input takes the signal: name the others in `state`, or fill them in a component of your own.",
-    ),
-  ];
+  const advice = "Give each a signal by its name, as in infer({ a, b }, …), or name it in `state`.";
+  const inputs = filled?.map((name) => named("input", name)) ?? [only("input", Object.keys(state), advice)];
+  const uses = [...inputs, ...Object.keys(state).map((name) => named("input", name))];
+  for (const [position, name] of portNames("input", main.inputs).entries()) {
+    const count = uses.filter((tensor) => tensor === main.inputs[position]).length;
+    if (count !== 1)
+      throw new InputError(
+        `${path}: the input ${name} ${count === 0 ? `gets no values. ${advice}` : "gets both a signal and state."}`,
+      );
+  }
   const outputs = [
     output === undefined
       ? only("output", Object.values(state), "Choose an output with `output`.")
       : named("output", output),
   ];
-  const wired = subgraphOf({ operators, inputs, outputs }, main.tensors);
+  const renamed = new Map(inputs.map((input, position) => [input, { ...input, name: `input${position}` }]));
+  const latest = (tensor: Tensor): Tensor => renamed.get(tensor) ?? tensor;
+  const wired = subgraphOf(
+    {
+      operators: operators.map((each) => withTensors(each, latest)),
+      inputs: main.inputs.filter((input) => renamed.has(input)).map(latest),
+      outputs: outputs.map(latest),
+    },
+    main.tensors.map(latest),
+  );
   return { ...model, main: wired, graphs: model.graphs.with(0, wired) };
 }

@@ -55,6 +55,14 @@ export async function collectFeatures({
     .filter(({ resolved }) => [...resolved.values()].some(isModel))
     .map(({ symbol }) => `${symbol}_model`);
   if (symbols.length === 0) throw new InputError(`${device}: no component of its pipeline runs ${model}`);
+  const hasEveryInput = (symbol: string): boolean =>
+    firmware.files.some(({ text }) =>
+      text.includes(`#define ${symbol.toUpperCase()}_INPUT${inputCount - 1}_OFFSET`),
+    );
+  if (!symbols.every(hasEveryInput))
+    throw new InputError(
+      `${device}: it feeds the state of ${model} back, which hides those inputs; calibrate on a file of inputs`,
+    );
   return withScratch(async (folder) => {
     const path = join(folder, "inputs");
     const files = firmware.files.map((file) => {

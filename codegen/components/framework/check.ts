@@ -64,7 +64,7 @@ function checkType(name: string, type: string): void {
     );
 }
 
-export function checkSpec(spec: ComponentSpec): void {
+export function checkSpec(spec: ComponentSpec, isBuiltIn: boolean): void {
   const { name, options = {}, inputs = {}, triggers = {}, optional = [], outputs = {}, events = {} } = spec;
   if (!/^[A-Za-z][\w-]{0,47}$/.test(name))
     throw new InputError(`"${name}" cannot name a component. Use letters, digits, "-" and "_".`);
@@ -82,8 +82,9 @@ export function checkSpec(spec: ComponentSpec): void {
     if (typeof fields === "string") checkType(event, fields);
     else checkFields(fields);
   }
+  // A built-in component can drop the inputs that were left out, with its internal ports.
   const needed = optional.find(
-    (each) => !Object.hasOwn({ ...triggers, ...(spec.wholeTicks && inputs) }, each),
+    (each) => !Object.hasOwn({ ...triggers, ...((spec.wholeTicks || isBuiltIn) && inputs) }, each),
   );
   if (needed)
     throw new InputError(`"${needed}" cannot be optional: only a trigger can, or with wholeTicks an input.`);

@@ -193,9 +193,9 @@ export function defineComponent<
 ): Component<Declared<Options, Inputs, Triggers, Optional, Outputs, Emitted>> &
   SourceTypes<Declared<Options, Inputs, Triggers, Optional, Outputs, Emitted>, Given> {
   const spec = definition as ComponentSpec;
-  checkSpec(spec);
   const { source = "" } = definition;
   const isBuiltIn = source.startsWith(builtInSource(sep));
+  checkSpec(spec, isBuiltIn);
   const entry = isBuiltIn ? { file: source } : entryOf(definition as Behaviour<Ports, unknown>);
   const kind = kindOf(spec, entry, isBuiltIn);
   if (isBuiltIn) BUILT_IN_KINDS.set(spec.name, kind);

@@ -37,10 +37,18 @@ export interface Classifier {
   readonly scores: Signal<"scores", "float32">;
 }
 
+/** Signals by the names of the model's inputs. The first sets the pace. */
+type ModelSignals = Readonly<Record<string, Signal>>;
+
+/** The component's input for each of the model's. */
+const WIRES = ["signal", "second", "third"] as const;
+
 type ModelConstants = {
-  quantised: boolean;
-  lowest: number;
-  highest: number;
+  signals: number;
+  /** Bit n is set if input n takes integers, which then go from `lowest[n]` to `highest[n]`. */
+  quantised: number;
+  lowest: Float32Array;
+  highest: Float32Array;
   waits: boolean;
   classifies: boolean;
   labels: readonly string[];
@@ -53,49 +61,80 @@ interface Context {
     readonly hop?: number | undefined;
     readonly labels?: readonly (string | null)[];
   };
-  readonly inputs: { readonly signal: SignalFormat };
+  readonly inputs: {
+    readonly signal: SignalFormat;
+    readonly second?: SignalFormat;
+    readonly third?: SignalFormat;
+  };
   readonly device: ConfigureContext<Ports>["device"];
   fail(message: string): never;
 }
 
-async function configure({
-  options: { model, window, hop, labels, ...wiring },
-  inputs: { signal },
-  device,
-  fail,
-}: Context): Promise<Configuration<ModelConstants>> {
+/** How many frames of `signal` fill an input of `values` values. */
+function framesFor(
+  values: number,
+  signal: SignalFormat,
+  what: string,
+  { options: { window }, fail }: Context,
+): number {
+  const frames = values / signal.channels;
+  if (!Number.isInteger(frames))
+    fail(
+      `${what} takes ${values} values, which is no whole number of frames of ${signal.channels} channels.`,
+    );
+  if (window !== undefined && framesIn(window, signal) !== frames)
+    fail(
+      `${what} takes ${values} values, which is ${Number((frames / signal.rate).toPrecision(3))} s of this signal (${signal.channels} × ${Number(signal.rate.toPrecision(5))} Hz), but \`window\` is ${window}.`,
+    );
+  return frames;
+}
+
+async function configure(context: Context): Promise<Configuration<ModelConstants>> {
+  const { options, inputs: formats, device, fail } = context;
+  const { model, hop, labels } = options;
   const { readModel } = await import("../../model/index.js");
   const { elementCount } = await import("../../model/graph/model.js");
   const { withInterleavedInput } = await import("../../model/interleave.js");
   const { wirePorts } = await import("../../model/ports.js");
-  const { path, main } = wirePorts(readModel(device.resolve(model), device.resolve), wiring);
-  const [input, output] = [main.inputs[0], main.outputs[0]];
-  if (!input || !output) return fail(`${path}: the model must have an input and an output.`);
-  const [inputs, outputs] = [elementCount(input.shape), elementCount(output.shape)];
-  const range: readonly [number, number] | undefined = RANGES[SCALAR_OF[input.type as "int8"] as Integer];
-  const frames = inputs / signal.channels;
-  if (!Number.isInteger(frames))
-    fail(
-      `${model} takes ${inputs} values, which is no whole number of frames of ${signal.channels} channels.`,
-    );
-  if (window !== undefined && framesIn(window, signal) !== frames)
-    fail(
-      `${model} takes ${inputs} values, which is ${Number((frames / signal.rate).toPrecision(3))} s of this signal (${signal.channels} × ${Number(signal.rate.toPrecision(5))} Hz), but \`window\` is ${window}.`,
-    );
+  const { main } = wirePorts(readModel(device.resolve(model), device.resolve), options);
+  const outputs = elementCount(main.outputs[0]?.shape ?? []);
+  const inputs = main.inputs.toSorted((a, b) => String(a.name).localeCompare(String(b.name)));
+  const windowFrames = Object.fromEntries(
+    inputs.map(({ shape }, position) => {
+      const [wire = "signal", name] = [WIRES[position], options.inputs?.[position]];
+      const signal = formats[wire] ?? fail(`the input ${name} of ${model} has no signal.`);
+      return [
+        wire,
+        framesFor(elementCount(shape), signal, name ? `the input ${name} of ${model}` : model, context),
+      ];
+    }),
+  );
+  const ranges = inputs.map(
+    ({ type }): readonly [number, number] | undefined => RANGES[SCALAR_OF[type as "int8"] as Integer],
+  );
   if (labels && labels.length !== outputs)
     fail(`\`labels\` needs one entry for each value that ${model} gives: ${outputs}, not ${labels.length}.`);
-  const [lowest, highest] = range ?? [0, 0];
   const names = labels?.map((label) => label ?? "");
   return {
     model,
-    internal: { adaptModel: (source) => withInterleavedInput(wirePorts(source, wiring), signal.channels) },
-    windowFrames: { signal: frames },
-    hopFrames: hop === undefined ? frames : framesIn(hop, signal),
+    internal: {
+      adaptModel: (source) =>
+        WIRES.reduce(
+          (adapted, wire, position) =>
+            withInterleavedInput(adapted, `input${position}`, formats[wire]?.channels ?? 1),
+          wirePorts(source, options),
+        ),
+      plan: { omittedInputs: [...WIRES.keys()].slice(inputs.length) },
+      ports: { inputs: Object.fromEntries(Object.keys(windowFrames).map((wire) => [wire, {}])) },
+    },
+    windowFrames,
+    hopFrames: hop === undefined ? windowFrames.signal : framesIn(hop, formats.signal),
     outputs: { values: { channels: outputs, labels: names } },
     constants: {
-      quantised: range !== undefined,
-      lowest,
-      highest,
+      signals: ranges.length,
+      quantised: ranges.reduce((bits, range, position) => bits | (range ? 1 << position : 0), 0),
+      lowest: Float32Array.from(ranges, (range) => range?.[0] ?? 0),
+      highest: Float32Array.from(ranges, (range) => range?.[1] ?? 0),
       waits: device.triggers.when !== undefined,
       classifies: names !== undefined,
       labels: names ?? [""],
@@ -106,13 +145,18 @@ async function configure({
 const seconds = z.number().positive().optional();
 const more = {
   model: z.string().min(1),
+  inputs: z
+    .array(z.string())
+    .min(1)
+    .max(WIRES.length, `a model takes at most ${WIRES.length} signals here; for more, write a component`)
+    .optional(),
   output: z.string().optional(),
   state: z.record(z.string(), z.string()).optional(),
   window: seconds,
   hop: seconds,
 };
 const ports = {
-  inputs: { signal: {} },
+  inputs: { signal: {}, second: {}, third: {} },
   triggers: { when: "any" },
   outputs: { values: { content: "scores" } },
 } as const;
@@ -122,7 +166,7 @@ export const inferComponent = defineComponent({
   source: builtInSource("signal/model.code.ts"),
   options: more,
   ...ports,
-  optional: ["when"],
+  optional: ["when", "second", "third"],
   configure,
 });
 
@@ -142,18 +186,33 @@ export const classifyComponent = defineComponent({
   },
   ...ports,
   events: { label: { label: "text", score: "float" } },
-  optional: ["when"],
+  optional: ["when", "second", "third"],
   configure,
 });
 
-/** The model's output, as one frame for each run. Both sides are in real values, not quantised ones. */
-export function infer(signal: Signal, options: InferOptions): Signal<"scores", "float32"> {
-  const { when, ...others } = options ?? {};
-  return inferComponent({ signal, when }, others).values;
+type Wires = { signal: Signal; second?: Signal; third?: Signal; when?: InferOptions["when"] };
+
+/** The component's inputs and options. Signals that are given by name go to its inputs in order. */
+function wired<Options extends InferOptions>(
+  given: Signal | ModelSignals,
+  options: Options,
+): [Wires, Omit<Options, "when"> & { inputs?: string[] }] {
+  const { when, ...others } = options ?? ({} as Options);
+  if (typeof given !== "object" || given === null || "node" in given)
+    return [{ signal: given as Signal, when }, others];
+  const [signal, second, third] = Object.values(given);
+  return [
+    { signal: signal as Signal, second, third, when },
+    { ...others, inputs: Object.keys(given) },
+  ];
 }
 
-export function classify(signal: Signal, options: ClassifyOptions): Classifier {
-  const { when, ...others } = options ?? {};
-  const { label, values } = classifyComponent({ signal, when }, others);
+/** The model's output, as one frame for each run. Both sides are in real values, not quantised ones. */
+export function infer(signal: Signal | ModelSignals, options: InferOptions): Signal<"scores", "float32"> {
+  return inferComponent(...wired(signal, options)).values;
+}
+
+export function classify(signal: Signal | ModelSignals, options: ClassifyOptions): Classifier {
+  const { label, values } = classifyComponent(...wired(signal, options));
   return { labels: label as Classifier["labels"], scores: values };
 }

@@ -87,7 +87,9 @@ function eachComponent(graph: Graph, calls: (component: Component) => string[]):
 }
 
 function stepCall(graph: Graph, component: Component): string[] {
-  const inputs = component.inputs.map((input) => (input ? addressOf(graph, input) : "NULL"));
+  const inputs = component.inputs
+    .filter((_, position) => !component.plan.omittedInputs?.includes(position))
+    .map((input) => (input ? addressOf(graph, input) : "NULL"));
   const outputs = Object.keys(component.plan.signals).map((output) =>
     addressOf(graph, { from: component, output }),
   );

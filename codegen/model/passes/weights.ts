@@ -93,7 +93,7 @@ const FOLDS: Readonly<Record<string, (context: Context, spend: Spend) => ArrayLi
 export function foldWeights(context: Context, spend: Spend): Uint8Array {
   const { operator, output } = context;
   const fold = FOLDS[operator.name];
-  need(fold && operator.outputs.length === 1 && context.input(0).data, "it gives no weights");
+  need(fold !== undefined && operator.outputs.length === 1 && context.input(0).data, "it gives no weights");
   const type = storableType(output);
   const values = fold(context, spend);
   need(values.length === elementCount(output.shape), "its output has the wrong size");

@@ -1,7 +1,7 @@
 /** Inputs and outputs by name: in the header, in JSON and in a pipeline. */
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { accel, defineComponent, infer, send } from "auscult";
+import { accel, defineComponent, infer, select, send } from "auscult";
 import { simulate } from "auscult/sim";
 import { beforeAll, expect, test } from "vitest";
 import { z } from "zod";
@@ -85,7 +85,9 @@ test("two models with one symbol fail to build, even from a library", async () =
 });
 
 test.each<[Wiring, string]>([
-  [{}, "it has the inputs past, x. One input takes the signal"],
+  [{}, "it has the inputs past, x. Give each a signal by its name"],
+  [{ inputs: ["x"] }, "the input past gets no values"],
+  [{ inputs: ["x", "past"], state: { past: "total" } }, "the input past gets both a signal and state"],
   [{ state: { past: "totl" } }, 'it has no output "totl". Did you mean "total"?'],
   [{ state: { past: "total", x: "total" } }, "it has no input that is not state"],
 ])("the wiring %j is refused", (wiring, message) => {
@@ -119,6 +121,13 @@ test("a pipeline feeds state back, chooses an output, and rounds halves away fro
   const device = deviceOf(() => ({
     total: send(infer(accel(), { model, state, output: "total", id: "adding" }), { id: "total" }),
     same: send(infer(accel(), { model, state }), { id: "same" }),
+    both: send(
+      infer(
+        { x: accel(), past: select(accel(), { channels: ["y", "x", "z"] }) },
+        { model, output: "total", id: "two" },
+      ),
+      { id: "both" },
+    ),
     own: send(plusOne({ signal: accel() }, { path: model }).sum),
   }));
   const steps = [
@@ -135,5 +144,6 @@ test("a pipeline feeds state back, chooses an output, and rounds halves away fro
   const inSteps = (sent: typeof events.total) => valuesOf(sent).map((value) => Math.round(64 * value));
   expect(inSteps(events.total).slice(0, 9)).toEqual([4, 8, -4, 8, 16, -8, 12, 24, -12]);
   expect(inSteps(events.same).slice(9, 15)).toEqual([-2, -1, -3, 2, 1, 3]);
+  expect(inSteps(events.both).slice(0, 3)).toEqual([12, 12, -8]);
   expect(inSteps(events.own).slice(0, 3)).toEqual([68, 72, 60]);
 });
