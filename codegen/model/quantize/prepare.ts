@@ -5,6 +5,7 @@ import { decodeElements, type Model, type Operator } from "../graph/model.js";
 import { isBuiltIn } from "../import/tflite/write.js";
 import { neededOperators, SHAPE_INPUTS } from "../lower/graph.js";
 import { runPasses } from "../passes/index.js";
+import { stepByStep } from "./cells.js";
 import { hasInt8Form, WEIGHTED } from "./rules.js";
 import { unrolled } from "./unroll.js";
 
@@ -34,8 +35,6 @@ function asProduct(operator: Operator): Operator {
 }
 
 function checkFloat({ path, main: { operators } }: Model): void {
-  if (operators.some(({ name }) => name === "WHILE"))
-    throw new InputError(`${path}: a loop (WHILE) cannot be quantised; in Keras, give the layer unroll=True`);
   const custom = operators.find((operator) => !isBuiltIn(operator));
   if (custom && !custom.isCustom)
     throw new InputError(
@@ -55,7 +54,11 @@ function checkFloat({ path, main: { operators } }: Model): void {
 
 /** Keeps only what the outputs depend on. The model must be one that compiles. */
 export function prepare(given: Model): Model {
-  const model = unrolled(runPasses(given));
+  const flat = unrolled(runPasses(given));
+  const steps = neededOperators(flat, flat.main.outputs).flatMap((operator) =>
+    stepByStep(operator, flat.path),
+  );
+  const model = { ...flat, main: { ...flat.main, operators: steps } };
   const starts: Model["graphs"][number][] = [];
   const operators = neededOperators(model, model.main.outputs).map((operator) => {
     const start = operator.name === "CALL_ONCE" && model.graphs[operator.options.subgraph ?? 0];

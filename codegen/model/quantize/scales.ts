@@ -56,17 +56,17 @@ function sharingGroups(model: Model, activations: Iterable<Tensor>): Set<Key[]> 
       groups.set(key, largest);
     }
   };
-  const firstUsers = new Map<Uint8Array | undefined, Operator>();
+  const lastUsers = new Map<Uint8Array | undefined, Operator>();
   for (const operator of model.main.operators.filter(hasInt8Form)) {
     const { name, inputs, outputs } = operator;
     if (KEEPS_SCALE.has(name)) join([...inputs, ...outputs].map((tensor) => variables.get(tensor) ?? tensor));
     const position = WEIGHTED[name]?.input;
     if (position === undefined) continue;
     // With the same scales, the steps of an unrolled recurrent layer share one copy of their weights in flash.
-    const first = firstUsers.get(inputs[1]?.data) ?? operator;
-    firstUsers.set(inputs[1]?.data, first);
-    join([first.inputs[position], inputs[position]]);
-    join([first.outputs[0], outputs[0]]);
+    const last = lastUsers.get(inputs[1]?.data) ?? operator;
+    lastUsers.set(inputs[1]?.data, operator);
+    join([last.inputs[position], inputs[position]]);
+    join([last.outputs[0], outputs[0]]);
   }
   return new Set(groups.values());
 }

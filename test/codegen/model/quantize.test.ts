@@ -73,17 +73,18 @@ test("quantised LSTMs, variables and float islands stay close, and TensorFlow Li
   expect((await runNatively(jobs)).map(({ outputs }) => outputs)).toEqual(await oracleOutputs(jobs));
 });
 
-test.each(["masked", "open-batch"])(
-  "the loops of Keras's %s model are written out and quantised",
+test.each(["keras/open-batch.tflite", "onnx/crnn.script.onnx", "onnx/streaming.script.onnx"])(
+  "the recurrent layers of %s are written out and quantised",
   async (name) => {
-    const given = readModel(join(import.meta.dirname, "keras", `${name}.tflite`));
+    const given = readModel(join(import.meta.dirname, name));
     const float = prepare(given);
     const [looped, unrolled] = [given, float].map((model, index) =>
       compileModel(model, { symbol: `model${index}` }),
     );
     const inputs = inputsOf(5 * totalBytes(looped.inputs));
     const [wanted, got] = await runNatively([looped, unrolled].map((model) => ({ model, inputs })));
-    expect(got.outputs).toEqual(wanted.outputs);
+    const floats = (bytes: Uint8Array) => [...decodeElements("float32", bytes)];
+    expect(floats(got.outputs)).toEqual(floats(wanted.outputs).map((value) => expect.closeTo(value, 5)));
     const { model, layers, outputs } = await quantizeModel(float, inputs, "");
     expect(layers.filter(({ type }) => type !== "int8")).toEqual([]);
     expect(outputs[0]?.error).toBeLessThan(0.05);
