@@ -45,6 +45,7 @@ test.each([
   ["a dynamic length", onnxFile(["batch", 3, "samples"], RELU), 'axis 2 of its input "x" is dynamic'],
   ["a dynamic first axis that is time", onnxFile(["seq", 1, 3], RELU), 'axis 0 of its input "x" is dynamic'],
   ["a huge input", onnxFile([2 ** 20, 2 ** 20], RELU), "larger than 16 MiB"],
+  ["millions of fields", Buffer.alloc(16 << 20, 8), "more than 1500000 fields"],
   ["a cycle", onnxFile([4], [node("Relu", ["y"], "y")]), 'nothing gives "y" a value'],
   ["a checkpoint in its place", Buffer.from("PK\x03\x04data.pkl"), "export the model to ONNX"],
 ])("a model with %s is refused", (_, bytes, cause) => {
@@ -67,4 +68,12 @@ test.each([
   writeFileSync(join(elsewhere, "whole.data"), Buffer.alloc(16));
   symlinkSync(join(elsewhere, "whole.data"), join(folder, "link.data"));
   expect(() => readModel(join(folder, "a.onnx"))).toThrow(cause);
+});
+
+test("weights with a scale that is no float are refused", () => {
+  const int8 = (name: string, shape: number[], bytes: number) =>
+    message({ 1: shape, 2: 3, 8: name, 9: Buffer.alloc(bytes, 1) });
+  const nodes = [node("DequantizeLinear", ["w", "s"], "real"), node("MatMul", ["x", "real"], "y")];
+  const bytes = onnxFile([1, 4], nodes, [int8("w", [4, 4], 16), int8("s", [], 1)]);
+  expect(() => parseModel(bytes, "a.onnx")).toThrow("its scales must be float32");
 });

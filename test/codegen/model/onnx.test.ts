@@ -10,6 +10,7 @@ import { type CompiledModel, compileModel, parseModel, readModel } from "../../.
 import { planTask } from "../../../codegen/task/capture.js";
 import { taskBytes } from "../../../codegen/task/save.js";
 import { type Job, type Result, runNatively } from "../../../sim/model/job.js";
+import { CORTEX_M55 } from "../../../sim/model/qemu.js";
 import { ModelMachine } from "../../../sim/model/renode.js";
 import { auscult, scratchFolder } from "../../support/command.js";
 import { deviceOf, motionOf, valuesOf as sentValues } from "../component/support.js";
@@ -52,15 +53,25 @@ test.each(NAMES)("%s gives what ONNX Runtime gives", (name) => {
 
 const jobOf = (name: string): Job => jobs[NAMES.indexOf(name)];
 
-test("a Cortex-M4 gives the same bytes", async ({ onTestFinished }) => {
-  const names = ["lstm.dynamo", "crnn.script", "transformer.dynamo", "embedding.script", "resnet.qdq"];
-  const machine = await ModelMachine.start();
-  onTestFinished(() => machine.close());
-  const emulated = await machine.run(names.map(jobOf));
-  expect(emulated.map(({ outputs }) => outputs)).toEqual(
-    names.map((name) => results[NAMES.indexOf(name)].outputs),
-  );
-});
+test.for(["armv7em", "helium"] as const)(
+  "the %s back end gives the same bytes",
+  async (backend, { onTestFinished }) => {
+    const names = ["lstm.dynamo", "crnn.script", "transformer.dynamo", "embedding.script", "resnet.qdq"];
+    const own = names.map((name) => {
+      const { model, inputs } = jobOf(name);
+      return {
+        model: compileModel(readModel(pathOf(`${name}.onnx`)), { symbol: model.symbol, backend }),
+        inputs,
+      };
+    });
+    const renode = backend === "armv7em" ? await ModelMachine.start() : undefined;
+    onTestFinished(() => renode?.close());
+    const actual = await (renode ?? CORTEX_M55).run(own);
+    expect(actual.map(({ outputs }) => outputs)).toEqual(
+      names.map((name) => results[NAMES.indexOf(name)].outputs),
+    );
+  },
+);
 
 test.each([
   ["resnet.dynamo", "PAD CONV_2D PADV2 MAX_POOL_2D CONV_2D CONV_2D ADD MEAN FULLY_CONNECTED SOFTMAX"],

@@ -4,6 +4,8 @@ import type * as Wire from "@bufbuild/protobuf/wire";
 import { DamagedModel } from "../tflite/flatbuffer.js";
 
 const [VARINT, LENGTH_DELIMITED, FIXED32] = [0, 2, 5];
+/** Keeps the memory of reading in bounds. */
+const MAX_FIELDS = 1_500_000;
 
 /** Loaded on first use, since most programs that read a model never meet ONNX. */
 let library: typeof Wire | undefined;
@@ -24,21 +26,23 @@ function readAll<T>(bytes: Uint8Array, read: (reader: Wire.BinaryReader) => T): 
   const items: T[] = [];
   try {
     while (reader.pos < reader.len) items.push(read(reader));
-  } catch {
+  } catch (error) {
+    if (error instanceof DamagedModel) throw error;
     throw new DamagedModel("a field is not valid, or reaches past the end");
   }
   return items;
 }
 
 export class Message {
-  /** Lists of numbers belong in packed fields, so only a damaged message has more. */
-  static readonly MAX_FIELDS = 1 << 17;
   readonly #fields: readonly Field[];
 
-  constructor(bytes: Uint8Array) {
-    let count = 0;
+  readonly #budget: { fields: number };
+
+  /** A message shares its `budget` with those inside it. */
+  constructor(bytes: Uint8Array, budget = { fields: MAX_FIELDS }) {
+    this.#budget = budget;
     this.#fields = readAll(bytes, (reader) => {
-      if (++count > Message.MAX_FIELDS) throw new RangeError("too many fields");
+      if (--budget.fields < 0) throw new DamagedModel(`it has more than ${MAX_FIELDS} fields`);
       const [number, type] = reader.tag();
       return { number, type, bytes: type === LENGTH_DELIMITED ? reader.bytes() : reader.skip(type) };
     });
@@ -65,12 +69,12 @@ export class Message {
   }
 
   messages(number: number): Message[] {
-    return this.#all(number).map((bytes) => new Message(bytes));
+    return this.#all(number).map((bytes) => new Message(bytes, this.#budget));
   }
 
   message(number: number): Message | undefined {
     const bytes = this.bytes(number);
-    return bytes && new Message(bytes);
+    return bytes && new Message(bytes, this.#budget);
   }
 
   /** A value beyond 2^53 is rounded. */
@@ -94,7 +98,8 @@ export class Message {
     const writer = new (wire().BinaryWriter)();
     for (const { number, type, bytes } of this.#fields.filter((field) => !dropped.includes(field.number))) {
       writer.tag(number, type);
-      if (type === LENGTH_DELIMITED) writer.bytes(changes[number]?.(new Message(bytes)) ?? bytes);
+      if (type === LENGTH_DELIMITED)
+        writer.bytes(changes[number]?.(new Message(bytes, this.#budget)) ?? bytes);
       else writer.raw(bytes);
     }
     return writer.finish();

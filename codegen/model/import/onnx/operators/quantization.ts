@@ -23,6 +23,7 @@ import {
 /** The scales and the zero points, shaped to broadcast against the input. */
 function parameters(node: Node): [scales: Value, zeroPoints: Value] {
   need(!node.number("block_size", 0), "it quantises by blocks; quantise by channel");
+  need(typeOf(node.input(1)) === "float32", "its scales must be float32");
   const shaped = (value: Value): Value => {
     const count = elementCount(value.shape);
     return reshaped(

@@ -240,13 +240,14 @@ function averagePool(node: Node, image: Value): Value {
     windows.every(({ dilation }) => dilation === 1),
     "a dilated average is not supported; use a convolution",
   );
+  const [countsPadding, padsItself] = [node.number("count_include_pad", 0), ownPadding(windows)];
   const result = pooled("AVERAGE_POOL_2D", image, windows, 0);
   const [rows = [], columns = []] = windows.map(({ size, taps, stride, before, after, count }) =>
     range(count).map((index) => {
       const within = (low: number, high: number): number =>
         Math.min(index * stride - before + taps, high) - Math.max(index * stride - before, low);
-      const wanted = node.number("count_include_pad", 0) ? within(-before, size + after) : within(0, size);
-      return (ownPadding(windows) ? within(0, size) : taps) / wanted;
+      const wanted = countsPadding ? within(-before, size + after) : within(0, size);
+      return (padsItself ? within(0, size) : taps) / wanted;
     }),
   );
   const factors = rows.flatMap((row) => columns.map((column) => row * column));
