@@ -1,5 +1,6 @@
 /** Functions of two elements, with broadcasting. */
 import { type Limits, type Rescale, toRescale } from "../arithmetic/fixed-point.js";
+import { portableAdd } from "../backends/portable/add.js";
 import { zeroPointOf } from "../graph/model.js";
 import type { Formula } from "../lowered.js";
 import { type Context, checkedRescale, type Lowering, need, quantizationOf } from "./context.js";
@@ -75,13 +76,8 @@ function addOrSubtract(context: Context, sign: "+" | "-"): void {
       rescale: rescales[position] ?? factor,
       sign: position === 1 && sign === "-" ? -1 : 1,
     }));
-    return context.backend.add?.({
-      addends,
-      output: result,
-      zeroPoint: zeroPointOf(output),
-      limits,
-      rescale: factor,
-    });
+    const addition = { addends, output: result, zeroPoint: zeroPointOf(output), limits, rescale: factor };
+    return { portable: portableAdd(addition), choice: context.backend.add?.(addition) };
   });
 }
 

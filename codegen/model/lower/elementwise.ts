@@ -2,8 +2,9 @@
 
 import { ELEMENT_BYTES } from "../../emit/c/text.js";
 import { type Choice, withChoice } from "../backend.js";
+import { PORTABLE } from "../backends/portable/index.js";
 import { eachElement } from "../loops.js";
-import type { Formula, Overlap } from "../lowered.js";
+import type { Code, Formula, Overlap } from "../lowered.js";
 import { broadcast, byteLength, byteOffset, isDense, type View } from "../view.js";
 import { type Context, need } from "./context.js";
 
@@ -30,12 +31,18 @@ export function broadcastShape(shapes: readonly (readonly number[])[]): number[]
   });
 }
 
+/** Kernels for a step: one to take the place of the formula's loop, and the back end's. */
+interface Kernels {
+  readonly portable?: Code;
+  readonly choice?: Choice;
+}
+
 /** Applies `formula` to the first `count` inputs, broadcast against each other. */
 export function elementwise(
   context: Context,
   count: number,
   formula: Formula,
-  choose?: (inputs: readonly View[], output: View) => Choice | undefined,
+  choose?: (inputs: readonly View[], output: View) => Kernels,
 ): void {
   const tensors = Array.from({ length: count }, (_, position) => context.input(position));
   const views = tensors.map((tensor) => context.view(tensor));
@@ -45,16 +52,20 @@ export function elementwise(
   const named: Record<string, View> = Object.fromEntries(
     inputs.map((view, position) => [count === 1 ? "input" : `input${position}`, view]),
   );
-  const portable = eachElement({ ...named, output }, ({ output: target, ...elements }, _, writer) => {
+  const loop = eachElement({ ...named, output }, ({ output: target, ...elements }, _, writer) => {
     const before: string[] = [];
     const value = formula(Object.values(elements), writer, before);
     return [...before, `${target} = ${value};`];
   });
+  const { portable = loop, choice } = choose?.(inputs, output) ?? {};
+  // On a microcontroller the loop, with its constants in place, is faster than a general kernel.
+  const keepsLoop = portable !== loop && context.backend !== PORTABLE;
   const step = {
     views: [...inputs, output],
     overlaps: trailingOverlaps(inputs, output),
     portable,
-    elementwise: { inputs, output, formula },
+    // A back end's kernel is not fused with its neighbours.
+    ...(!choice && { elementwise: { inputs, output, formula } }),
   };
-  context.steps.push(withChoice(step, choose?.(inputs, output)));
+  context.steps.push(withChoice(step, choice ?? (keepsLoop ? { code: loop, extraLead: 0 } : undefined)));
 }

@@ -34,7 +34,7 @@ function findChains(lists: readonly Step[][]): Link[][] {
   const chains: Link[][] = [[]];
   for (const owner of lists) {
     for (const step of owner) {
-      const own = step.tuned ? undefined : step.elementwise;
+      const own = step.elementwise;
       const next = own && following(at(chains, -1), own);
       if (next) at(chains, -1).push({ ...next, step, owner });
       else chains.push(own ? [{ ...own, step, owner }] : []);

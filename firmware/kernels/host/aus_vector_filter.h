@@ -4,12 +4,7 @@
 
 #include "aus_conv.h"
 #include "aus_host.h"
-#include "aus_vector.h"
-
-/* aus_rescale for each lane. `mask` holds the bits that `right` shifts out. */
-struct aus_vector_rescale {
-    aus_i32s left, multiplier, right, mask;
-};
+#include "aus_vector_rescale.h"
 
 /* The constants of a block of channels. `weights` has two vectors for each step of the sum. */
 struct aus_vector_block {
@@ -57,12 +52,8 @@ AUS_VECTOR_INLINE struct aus_vector_block *aus_vector_set_channel(const struct a
         (void *)((char *)blocks + channel / AUS_VECTOR_BLOCK * aus_vector_block_bytes(steps));
     const int32_t half = channel / AUS_VECTOR_LANES % 2, lane = channel % AUS_VECTOR_LANES;
     const int32_t *pair = filter->rescales + channel * filter->rescale_step;
-    const int32_t right = pair[1] < 0 ? -pair[1] : 0;
     block->biases[half][lane] = bias;
-    block->rescales[half].left[lane] = pair[1] + right;
-    block->rescales[half].multiplier[lane] = pair[0];
-    block->rescales[half].right[lane] = right;
-    block->rescales[half].mask[lane] = (int32_t)((1u << right) - 1);
+    aus_vector_set_rescale(&block->rescales[half], lane, pair[0], pair[1]);
     return block;
 }
 
@@ -85,11 +76,7 @@ AUS_VECTOR_INLINE aus_i32s aus_vector_results(const struct aus_vector_output *ou
                                               const struct aus_vector_rescale *rescale,
                                               aus_i32s sums)
 {
-    const aus_i32s high = aus_vector_multiply_high(
-        (aus_i32s)((aus_u32s)sums << (aus_u32s)rescale->left), rescale->multiplier);
-    /* A true comparison is -1. Halves round away from zero. */
-    const aus_i32s rounds_up = (high & rescale->mask) > (rescale->mask >> 1) - (high >> 31);
-    const aus_i32s scaled = (high >> rescale->right) - rounds_up;
+    const aus_i32s scaled = aus_vector_rescale(sums, rescale);
     return aus_vector_clamp(aus_vector_add(scaled, output->zero_point), output->min, output->max);
 }
 

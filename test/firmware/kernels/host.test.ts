@@ -15,7 +15,7 @@ const FRONT_END = ["fft.c", "fft.h", "fft_pair.h", "features_tables.c", "feature
 
 async function checksFor(architecture?: string) {
   const text = await readFile(new URL("host_checks.c", import.meta.url), "utf8");
-  const paths = [...kernelFiles(["conv"]), ...FRONT_END.map((name) => `components/aus_${name}`)];
+  const paths = [...kernelFiles(["conv", "addition"]), ...FRONT_END.map((name) => `components/aus_${name}`)];
   return withHostKernels([{ path: "host_checks.c", text }, ...(await firmwareFiles(paths))], architecture);
 }
 

@@ -4,15 +4,19 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "aus_addition.h"
 #include "aus_conv.h"
 #include "aus_fft.h"
 #include "aus_host.h"
 
 #define FILTERS 600
+#define ADDITIONS 600
 #define TRANSFORMS 600
 
 typedef void filter_kernel(const struct aus_filter *filter, const int8_t *input, void *output);
 filter_kernel aus_convolve_portable, aus_depthwise_portable;
+void aus_add_int8_portable(const struct aus_addition *addition, const int8_t *large,
+                           const int8_t *small, int8_t *output);
 void aus_fft_power_portable(const aus_pair *samples, unsigned shift, uint32_t *power);
 
 static uint32_t random_bits(void)
@@ -119,6 +123,31 @@ static void check_filter(int index)
     free(got);
 }
 
+static void check_addition(int index)
+{
+    struct aus_addition addition = {.large_sign = index % 2 ? 1 : -1,
+                                    .small_sign = index % 3 ? 1 : -1};
+    addition.count = between(1, 300);
+    addition.large_zero_point = between(-128, 127);
+    addition.small_zero_point = between(-128, 127);
+    addition.small_multiplier = between(1 << 30, INT32_MAX);
+    addition.small_shift = between(-8, -1);
+    addition.multiplier = between(1 << 30, INT32_MAX);
+    addition.shift = index % 5 ? between(-22, -17) : between(-31, 30);
+    addition.zero_point = between(-128, 127);
+    addition.min = between(-128, -100);
+    addition.max = between(100, 127);
+    const size_t bytes = (size_t)addition.count;
+    int8_t *large = random_bytes(bytes, 0), *small = random_bytes(bytes, 0),
+           *wanted = malloc(bytes);
+    aus_add_int8_portable(&addition, large, small, wanted);
+    aus_add_int8(&addition, large, small, large);
+    check(memcmp(wanted, large, bytes) == 0, "addition", index);
+    free(large);
+    free(small);
+    free(wanted);
+}
+
 /* Noise, full-scale noise and square waves, which make the butterflies wrap. */
 static void check_transform(int index)
 {
@@ -141,6 +170,9 @@ int main(void)
 {
     for (int index = 0; index < FILTERS; index++) {
         check_filter(index);
+    }
+    for (int index = 0; index < ADDITIONS; index++) {
+        check_addition(index);
     }
     for (int index = 0; index < TRANSFORMS; index++) {
         check_transform(index);

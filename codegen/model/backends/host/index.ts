@@ -18,6 +18,7 @@ function replacements(architecture: string): ReadonlyMap<string, Replacement> {
   const convolutions = ["aus_host_conv.c", ...(architecture === "x64" ? ["aus_host_conv_vnni.c"] : [])];
   return new Map([
     ["aus_conv.c", { functions: ["aus_convolve", "aus_depthwise"], sources: convolutions }],
+    ["aus_addition.c", { functions: ["aus_add_int8"], sources: ["aus_host_addition.c"] }],
     ["aus_fft.c", { functions: ["aus_fft_power"], sources: ["aus_host_fft.c"] }],
   ]);
 }
