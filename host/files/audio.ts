@@ -1,6 +1,6 @@
 /** Reads an audio file as a microphone would deliver it. */
 import { InputError } from "../common/errors.js";
-import { AudioProblem, type DecodedAudio } from "./audio/decoded.js";
+import { AudioProblem, type DecodedAudio, type DecodedBlock } from "./audio/decoded.js";
 import { decodeWav } from "./audio/wav.js";
 import { ByteReader, fileChunks } from "./bytes.js";
 import { type FilterShape, Resampler } from "./resample.js";
@@ -48,8 +48,8 @@ async function decodeLossless(format: string, reader: ByteReader): Promise<Decod
   return undefined;
 }
 
-function mixDown(block: Float64Array, channels: number): Float64Array {
-  if (channels === 1) return block;
+function mixDown(block: DecodedBlock, channels: number): Float64Array {
+  if (channels === 1) return block instanceof Float64Array ? block : new Float64Array(block);
   const mono = new Float64Array(block.length / channels);
   for (let frame = 0; frame < mono.length; frame++) {
     let sum = 0;
@@ -71,11 +71,15 @@ function toCounts(block: Float64Array): Int16Array {
 
 async function* convert({ rate, channels, blocks }: DecodedAudio): AsyncGenerator<Int16Array> {
   const resampler = rate === AUDIO_RATE ? undefined : new Resampler(rate, AUDIO_RATE, ANTI_ALIAS);
+  const countsOf = (block: DecodedBlock): Int16Array => {
+    if (block instanceof Int16Array && channels === 1 && !resampler) return block;
+    const mono = mixDown(block, channels);
+    return toCounts(resampler?.push(mono) ?? mono);
+  };
   let empty = true;
   for await (const block of blocks) {
     empty &&= block.length === 0;
-    const mono = mixDown(block, channels);
-    const counts = toCounts(resampler?.push(mono) ?? mono);
+    const counts = countsOf(block);
     if (counts.length > 0) yield counts;
   }
   if (empty) throw new AudioProblem("the file holds no samples");

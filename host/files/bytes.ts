@@ -2,10 +2,13 @@ import { createReadStream } from "node:fs";
 import { open } from "node:fs/promises";
 import { fileError } from "../common/errors.js";
 
+/** Each read or write is a trip to another thread, which takes longer than 64 KiB of audio do to process. */
+export const CHUNK_BYTES = 512 << 10;
+
 /** A file's bytes in order. It never seeks, so a pipe will do. */
 export async function* fileChunks(path: string): AsyncGenerator<Buffer> {
   try {
-    yield* createReadStream(path);
+    yield* createReadStream(path, { highWaterMark: CHUNK_BYTES });
   } catch (error) {
     throw fileError(path, error);
   }

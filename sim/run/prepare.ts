@@ -3,6 +3,7 @@ import { createReadStream, createWriteStream } from "node:fs";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { fileError } from "../../host/common/errors.js";
+import { CHUNK_BYTES } from "../../host/files/bytes.js";
 import type { Samples } from "../../host/files/samples.js";
 import { TICK_HZ } from "../../host/protocol/constants.js";
 import { isStepwise, missingFrame, restingFrame } from "../../host/protocol/counts.js";
@@ -33,7 +34,7 @@ async function writeRaw(path: string, sensor: SensorDescription, blocks: Blocks)
   const extent = (): string => `${Math.floor(samples / sensor.channels / sensor.rate)} s`;
   await during(
     `Reading ${sensor.name} samples`,
-    () => pipeline(bytes, createWriteStream(path)),
+    () => pipeline(bytes, createWriteStream(path, { highWaterMark: CHUNK_BYTES })),
     extent,
   ).catch((error: unknown) => {
     // What the caller's own source threw has nothing to do with this file.
@@ -93,7 +94,7 @@ export async function prepareRuns(
 
 export function readPrepared({ files }: PreparedInputs): Inputs {
   async function* blocks(sensor: SensorDescription, path: string): AsyncGenerator<Samples> {
-    for await (const bytes of createReadStream(path)) {
+    for await (const bytes of createReadStream(path, { highWaterMark: CHUNK_BYTES })) {
       const block = sampleArray(sensor, bytes.length / sampleBytes(sensor));
       bytesOf(block).set(bytes);
       yield block;

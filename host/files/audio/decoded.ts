@@ -1,11 +1,14 @@
 import { type ErrorCode, InputError } from "../../common/errors.js";
 
+/** Samples that are stored with 16 bits need not become floats. */
+export type DecodedBlock = Float64Array | Int16Array;
+
 /** What every decoder returns. */
 export interface DecodedAudio {
   readonly rate: number;
   readonly channels: number;
   /** Whole frames, channels interleaved, scaled so that 16-bit samples keep their values. */
-  readonly blocks: AsyncIterable<Float64Array>;
+  readonly blocks: AsyncIterable<DecodedBlock>;
 }
 
 const MIN_RATE = 1000;

@@ -1,14 +1,14 @@
 /** The ways in which WAV and AIFF files store samples. */
 import { IMA_STEPS } from "../../voice/adpcm.js";
 import type { ByteReader } from "../bytes.js";
-import { AudioProblem, cutOff } from "./decoded.js";
+import { AudioProblem, cutOff, type DecodedBlock } from "./decoded.js";
 
 /** Samples come in packets of a fixed size, each of which decodes alone. */
 export interface Encoding {
   readonly packetBytes: number;
   readonly packetFrames: number;
   /** The last packet may be short. */
-  decode(bytes: Buffer): Float64Array;
+  decode(bytes: Buffer): DecodedBlock;
 }
 
 type ReadSample = (bytes: Buffer, at: number) => number;
@@ -30,7 +30,6 @@ function aLaw(bytes: Buffer, at: number): number {
 const SAMPLE_READERS: Readonly<Record<string, ReadSample>> = {
   "unsigned 1": (bytes, at) => (bytes.readUInt8(at) - 128) * 256,
   "int-le 1": (bytes, at) => bytes.readInt8(at) * 256,
-  "int-le 2": (bytes, at) => bytes.readInt16LE(at),
   "int-le 3": (bytes, at) => bytes.readIntLE(at, 3) / 256,
   "int-le 4": (bytes, at) => bytes.readInt32LE(at) / 65536,
   "int-be 1": (bytes, at) => bytes.readInt8(at) * 256,
@@ -48,9 +47,14 @@ const SAMPLE_READERS: Readonly<Record<string, ReadSample>> = {
 export type SampleKind = "unsigned" | "int-le" | "int-be" | "float-le" | "float-be" | "mu-law" | "a-law";
 
 export function plainEncoding(kind: SampleKind, sampleBytes: number, channels: number): Encoding {
+  const packetBytes = sampleBytes * channels;
+  if (kind === "int-le" && sampleBytes === 2) {
+    const decode = (bytes: Buffer): Int16Array =>
+      new Int16Array(new Uint8Array(bytes.subarray(0, bytes.length - (bytes.length % packetBytes))).buffer);
+    return { packetBytes, packetFrames: 1, decode };
+  }
   const read = SAMPLE_READERS[`${kind} ${sampleBytes}`];
   if (!read) throw new AudioProblem(`its header is damaged: it gives ${sampleBytes * 8} bits a sample`);
-  const packetBytes = sampleBytes * channels;
   return {
     packetBytes,
     packetFrames: 1,
@@ -109,7 +113,7 @@ export async function* decodePackets(
   encoding: Encoding,
   size: number,
   rate: number,
-): AsyncGenerator<Float64Array> {
+): AsyncGenerator<DecodedBlock> {
   const blockBytes = Math.ceil(32_768 / encoding.packetBytes) * encoding.packetBytes;
   const seconds = (bytes: number): number => ((bytes / encoding.packetBytes) * encoding.packetFrames) / rate;
   for (let done = 0; done < size; done += blockBytes) {
