@@ -146,10 +146,10 @@ void aus_features_compress(struct aus_features_noise *noise,
     compress(noise->levels, bands, features);
 }
 
-bool aus_features_bands(struct aus_features *self, const int16_t *audio,
-                        int32_t bands[AUS_FEATURES_BANDS], struct aus_features_scratch *scratch)
+bool aus_features_windowed_bands(struct aus_features *self, uint16_t used_bits,
+                                 int32_t bands[AUS_FEATURES_BANDS],
+                                 struct aus_features_scratch *scratch)
 {
-    const uint16_t used_bits = take_window(self, audio, scratch->windowed);
     if (self->ticks_held < 2) {
         self->ticks_held++;
         return false;
@@ -163,4 +163,11 @@ bool aus_features_bands(struct aus_features *self, const int16_t *audio,
         sum_bands(scratch->power, shift, bands);
     }
     return true;
+}
+
+bool aus_features_bands(struct aus_features *self, const int16_t *audio,
+                        int32_t bands[AUS_FEATURES_BANDS], struct aus_features_scratch *scratch)
+{
+    return aus_features_windowed_bands(self, take_window(self, audio, scratch->windowed), bands,
+                                       scratch);
 }

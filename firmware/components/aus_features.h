@@ -33,6 +33,12 @@ struct aus_features_scratch {
 bool aus_features_bands(struct aus_features *self, const int16_t *audio,
                         int32_t bands[AUS_FEATURES_BANDS], struct aus_features_scratch *scratch);
 
+/* The part of aus_features_bands after the window. `used_bits` is the OR of the magnitudes in
+ * `scratch->windowed`. */
+bool aus_features_windowed_bands(struct aus_features *self, uint16_t used_bits,
+                                 int32_t bands[AUS_FEATURES_BANDS],
+                                 struct aus_features_scratch *scratch);
+
 /* From amplitudes to features. A reader that takes only some frames needs a `noise` of its own. */
 void aus_features_compress(struct aus_features_noise *noise,
                            const int32_t bands[AUS_FEATURES_BANDS],

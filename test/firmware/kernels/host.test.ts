@@ -11,7 +11,15 @@ import { buildProgram, SANITIZER_FLAGS, TARGET_FLAGS } from "../../../codegen/to
 import { runTool } from "../../../codegen/toolchain/run.js";
 import { scratchFolder } from "../../support/command.js";
 
-const FRONT_END = ["fft.c", "fft.h", "fft_pair.h", "features_tables.c", "features_tables.h"];
+const FRONT_END = [
+  "features.c",
+  "features.h",
+  "fft.c",
+  "fft.h",
+  "fft_pair.h",
+  "features_tables.c",
+  "features_tables.h",
+];
 
 async function checksFor(architecture?: string) {
   const text = await readFile(new URL("host_checks.c", import.meta.url), "utf8");
@@ -27,7 +35,7 @@ async function buildWith(compiler: string, flags: readonly string[], architectur
   const sources = paths.filter((path) => path.endsWith(".c"));
   await runTool(
     compiler,
-    [...TARGET_FLAGS.native, "-g0", ...flags, ...includes, ...sources, "-o", "checks"],
+    [...TARGET_FLAGS.native, "-g0", ...flags, ...includes, ...sources, "-lm", "-o", "checks"],
     folder,
   );
   return `${folder}/checks`;

@@ -6,17 +6,21 @@
 
 #include "aus_addition.h"
 #include "aus_conv.h"
-#include "aus_fft.h"
+#include "aus_features.h"
 #include "aus_host.h"
 
 #define FILTERS 600
 #define ADDITIONS 600
 #define TRANSFORMS 600
+#define TICKS 600
 
 typedef void filter_kernel(const struct aus_filter *filter, const int8_t *input, void *output);
 filter_kernel aus_convolve_portable, aus_depthwise_portable;
 void aus_add_int8_portable(const struct aus_addition *addition, const int8_t *large,
                            const int8_t *small, int8_t *output);
+bool aus_features_bands_portable(struct aus_features *self, const int16_t *audio,
+                                 int32_t bands[AUS_FEATURES_BANDS],
+                                 struct aus_features_scratch *scratch);
 void aus_fft_power_portable(const aus_pair *samples, unsigned shift, uint32_t *power);
 
 static uint32_t random_bits(void)
@@ -166,6 +170,23 @@ static void check_transform(int index)
     check(memcmp(wanted + 1, got + 1, sizeof got - sizeof *got) == 0, "transform", index);
 }
 
+/* Five ticks at each loudness, from silence to the lowest sample throughout. */
+static void check_tick(int index)
+{
+    static struct aus_features portable, host;
+    struct aus_features_scratch scratch;
+    int16_t audio[AUS_FEATURES_TICK_SAMPLES];
+    int32_t wanted[AUS_FEATURES_BANDS] = {0}, got[AUS_FEATURES_BANDS] = {0};
+    const int bits = index / 5 % 18;
+    for (int at = 0; at < AUS_FEATURES_TICK_SAMPLES; at++) {
+        audio[at] = (int16_t)(bits == 17 ? INT16_MIN : between(-32768, 32767) / (65536 >> bits));
+    }
+    const bool has_bands = aus_features_bands_portable(&portable, audio, wanted, &scratch);
+    check(aus_features_bands(&host, audio, got, &scratch) == has_bands &&
+              memcmp(wanted, got, sizeof got) == 0,
+          "tick", index);
+}
+
 int main(void)
 {
     for (int index = 0; index < FILTERS; index++) {
@@ -176,6 +197,9 @@ int main(void)
     }
     for (int index = 0; index < TRANSFORMS; index++) {
         check_transform(index);
+    }
+    for (int index = 0; index < TICKS; index++) {
+        check_tick(index);
     }
     printf("%s", (const char *[]){"portable", "base", "vnni"}[aus_host_level]);
     return EXIT_SUCCESS;

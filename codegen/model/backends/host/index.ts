@@ -19,6 +19,7 @@ function replacements(architecture: string): ReadonlyMap<string, Replacement> {
   return new Map([
     ["aus_conv.c", { functions: ["aus_convolve", "aus_depthwise"], sources: convolutions }],
     ["aus_addition.c", { functions: ["aus_add_int8"], sources: ["aus_host_addition.c"] }],
+    ["aus_features.c", { functions: ["aus_features_bands"], sources: ["aus_host_features.c"] }],
     ["aus_fft.c", { functions: ["aus_fft_power"], sources: ["aus_host_fft.c"] }],
   ]);
 }
