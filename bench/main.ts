@@ -15,6 +15,7 @@ import { benchPulseDay } from "./heart/pulse-day.js";
 import { benchHeartTuning } from "./heart/tuning.js";
 import { benchCommandLine } from "./host/command-line.js";
 import { benchImport } from "./host/import.js";
+import { benchNativeModels } from "./host/native-models.js";
 import { benchArousal, benchState } from "./host/state.js";
 import { benchView } from "./host/view.js";
 import { benchHourOfAudio } from "./voice/hour-of-audio.js";
@@ -34,6 +35,7 @@ function onDatasets(bench: (folder: string) => Promise<void>): () => Promise<voi
 const PARTS = new Map([
   ["models", onDatasets(benchModels)],
   ["models-m55", onDatasets(benchHeliumModels)],
+  ["native-models", onDatasets(benchNativeModels)],
   ["voice", onDatasets(benchVoice)],
   ["heart", onDatasets(benchHeart)],
   ["beats", onDatasets(benchBeats)],

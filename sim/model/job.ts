@@ -26,6 +26,7 @@ export interface Result {
 }
 
 const REPORT_BYTES = 24;
+const RESULTS = "results";
 
 export function totalBytes(ports: readonly ModelPort[]): number {
   return ports.reduce((sum, port) => sum + port.bytes, 0);
@@ -106,18 +107,24 @@ export function decodeResults(jobs: readonly Job[], bytes: Buffer): Result[] {
   });
 }
 
-/** Runs the jobs as a process of this machine, on the host's kernels. */
-export async function runNatively(jobs: readonly Job[], flags?: readonly string[]): Promise<Result[]> {
+/** Builds the jobs for this machine. The command runs them in `folder`, where it writes RESULTS. */
+export async function nativeCommand(
+  jobs: readonly Job[],
+  folder: string,
+  flags?: readonly string[],
+): Promise<[string, ...string[]]> {
   const program = await buildHarness(jobs, "native", flags);
   const memoryBytes = Math.max(...jobs.map(({ model }) => model.stateBytes + model.scratchBytes)) + 64;
   const encoded = encodeJobs(jobs);
+  await writeFile(join(folder, "job"), encoded);
+  return [program.path, ...["job", encoded.length, RESULTS, resultBytes(jobs), memoryBytes].map(String)];
+}
+
+/** Runs the jobs as a process of this machine, on the host's kernels. */
+export function runNatively(jobs: readonly Job[], flags?: readonly string[]): Promise<Result[]> {
   return withScratch(async (folder) => {
-    await writeFile(join(folder, "job"), encoded);
-    await runTool(
-      program.path,
-      ["job", encoded.length, "results", resultBytes(jobs), memoryBytes].map(String),
-      folder,
-    );
-    return decodeResults(jobs, await readFile(join(folder, "results")));
+    const [program, ...args] = await nativeCommand(jobs, folder, flags);
+    await runTool(program, args, folder);
+    return decodeResults(jobs, await readFile(join(folder, RESULTS)));
   });
 }
