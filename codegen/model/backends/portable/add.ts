@@ -1,11 +1,11 @@
-/** A long int8 addition on the kernel of aus_addition.c, for which a PC has vector code. */
+/** An int8 addition on the kernel of aus_addition.c, for which a PC has vector code. */
 import { elementCount } from "../../graph/model.js";
 import type { Addition } from "../../layers.js";
 import type { Code } from "../../lowered.js";
 import { isDense } from "../../view.js";
 
 /** A shorter addition stays a loop with its constants in place. */
-const FEWEST_ELEMENTS = 256;
+const FEWEST_ELEMENTS = 32;
 
 export function portableAdd({ addends, output, rescale, zeroPoint, limits }: Addition): Code | undefined {
   const count = elementCount(output.shape);
