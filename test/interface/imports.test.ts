@@ -115,6 +115,7 @@ test("firmware outside ports/ includes only itself, the C library and Arm's intr
   const allowed = [
     ...portable.map((path) => basename(path)),
     "arm_acle.h",
+    "arm_mve.h",
     ...standard.map((name) => `${name}.h`),
   ];
   const strays = portable.flatMap((file) =>
