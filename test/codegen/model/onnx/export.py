@@ -145,6 +145,12 @@ def embedding() -> nn.Module:
     return Net(run, table=nn.Embedding(9, 4), mix=nn.Linear(4, 4, bias=False))
 
 
+def video() -> nn.Module:
+    first = [nn.Conv3d(2, 4, (3, 2, 3), (2, 1, 1), 1), nn.ReLU(), nn.MaxPool3d(2, padding=(1, 0, 0))]
+    second = [nn.Conv3d(4, 4, 2, padding=1, dilation=(2, 1, 1), groups=2), nn.AvgPool3d(3, 2, 1, True, False)]
+    return nn.Sequential(*first, *second)
+
+
 NETWORKS: list[tuple[Callable[[], nn.Module], list[tuple[int, ...]]]] = [
     (cnn, [(1, 2, 12, 8)]),
     (resnet, [(1, 3, 16, 12)]),
@@ -158,6 +164,7 @@ NETWORKS: list[tuple[Callable[[], nn.Module], list[tuple[int, ...]]]] = [
     (autoencoder, [(1, 2, 16)]),
     (mlp, [(1, 6)]),
     (embedding, [(1, 5)]),
+    (video, [(1, 2, 7, 5, 4)]),
 ]
 
 

@@ -1,4 +1,4 @@
-/** ONNX's convolutions and pools. A signal with one axis is an image of one row. */
+/** ONNX's convolutions and pools. A signal with one axis is an image of one row, and a volume is a batch of images. */
 import { elementCount, type Tensor } from "../../../graph/model.js";
 import type { Options } from "../../../graph/options.js";
 import { need } from "../../../lower/context.js";
@@ -6,7 +6,7 @@ import { imageShape } from "../../../lower/window.js";
 import { at, range } from "../../../view.js";
 import { multiply } from "../arithmetic.js";
 import { apply, plain } from "../expression.js";
-import { gathered, padded, sliced } from "../layout.js";
+import { gathered, joined, padded, sliced } from "../layout.js";
 import type { Converter, Converters, Node } from "../node.js";
 import {
   checkShape,
@@ -19,11 +19,14 @@ import {
   type Shape,
   selection,
   stored,
+  transposed,
   typeOf,
   type Value,
 } from "../value.js";
 
 export const CHANNELS_LAST = [0, 2, 3, 1];
+const FRAMES_FIRST = [0, 2, 1, 3, 4];
+const MAX_FRAME_TAPS = 64;
 
 /** How a window moves along one axis. */
 interface Window {
@@ -54,7 +57,7 @@ export function onImage(convert: (node: Node, image: Value) => Value): Converter
   };
 }
 
-/** An attribute's entry for the rows (0) or the columns (1). `side` 1 is the second half of a list of pads. */
+/** An attribute's entry for the frames of a volume (-1), the rows (0) or the columns (1). `side` 1 is the second half of a list of pads. */
 function along(node: Node, name: string, axis: number, fallback: number, side = 0): number {
   const spatial = node.real.shape.length - 2;
   const value =
@@ -63,31 +66,42 @@ function along(node: Node, name: string, axis: number, fallback: number, side = 
   return value;
 }
 
-function windowsOf(node: Node, image: Value, kernel?: Shape): Windows {
+function windowOf(
+  node: Node,
+  axis: number,
+  size: number,
+  taps = along(node, "kernel_shape", axis, 1),
+): Window {
   const mode = node.text("auto_pad", "NOTSET");
-  const window = (axis: number): Window => {
-    const [size, taps] = [at(image.shape, 2 + axis), kernel?.[axis] ?? along(node, "kernel_shape", axis, 1)];
-    const [stride, dilation] = [along(node, "strides", axis, 1), along(node, "dilations", axis, 1)];
-    const extent = (taps - 1) * dilation + 1;
-    const half = samePadding({ size, stride, extent }) / 2;
-    const [before = 0, after = 0] = [0, 1].map((side) => {
-      if (!mode.startsWith("SAME")) return along(node, "pads", axis, 0, side);
-      return (mode === "SAME_UPPER") === (side === 1) ? Math.ceil(half) : Math.floor(half);
-    });
-    const steps = (before + size + after - extent) / stride;
-    const addsOne = node.number("ceil_mode", 0) && Math.ceil(steps) * stride < before + size;
-    return {
-      size,
-      taps,
-      stride,
-      dilation,
-      extent,
-      before,
-      after,
-      count: (addsOne ? Math.ceil : Math.floor)(steps) + 1,
-    };
+  const [stride, dilation] = [along(node, "strides", axis, 1), along(node, "dilations", axis, 1)];
+  const extent = (taps - 1) * dilation + 1;
+  const half = samePadding({ size, stride, extent }) / 2;
+  const [before = 0, after = 0] = [0, 1].map((side) => {
+    if (!mode.startsWith("SAME")) return along(node, "pads", axis, 0, side);
+    return (mode === "SAME_UPPER") === (side === 1) ? Math.ceil(half) : Math.floor(half);
+  });
+  const steps = (before + size + after - extent) / stride;
+  const addsOne = node.number("ceil_mode", 0) && Math.ceil(steps) * stride < before + size;
+  return {
+    size,
+    taps,
+    stride,
+    dilation,
+    extent,
+    before,
+    after,
+    count: (addsOne ? Math.ceil : Math.floor)(steps) + 1,
   };
+}
+
+function windowsOf(node: Node, image: Value, kernel?: Shape): Windows {
+  const window = (axis: number): Window => windowOf(node, axis, at(image.shape, 2 + axis), kernel?.[axis]);
   return [window(0), window(1)];
+}
+
+/** The padding after the input that the last window reaches. */
+function overhang({ count, stride, extent, before, size }: Window): number {
+  return Math.max(0, (count - 1) * stride + extent - before - size);
 }
 
 function samePadding({ size, stride, extent }: Pick<Window, "size" | "stride" | "extent">): number {
@@ -123,9 +137,7 @@ function swept(
 ): Value {
   const [[rows, columns], padding] = [windows, ownPadding(windows)];
   need(rows.count > 0 && columns.count > 0, "its window is larger than its input");
-  const after = windows.map((own) =>
-    Math.max(0, (own.count - 1) * own.stride + own.extent - own.before - own.size),
-  );
+  const after = windows.map(overhang);
   const ordered = held(stored(image, CHANNELS_LAST), image.shape, CHANNELS_LAST);
   const input = padding
     ? ordered
@@ -148,11 +160,11 @@ function weightsOf(node: Node): [weights: Value, bias: Tensor | undefined] {
     "its weights must be float32 constants; export with export_params=True",
   );
   need(weights.shape.length === node.real.shape.length, "its weights do not match its input");
-  return [asImage(weights), bias && stored(bias)];
+  return [weights, bias && stored(bias)];
 }
 
-function convolution(node: Node, image: Value): Value {
-  const [[weights, bias], groups] = [weightsOf(node), node.number("group", 1)];
+function convolution(node: Node, image: Value, weights = asImage(weightsOf(node)[0])): Value {
+  const [[, bias], groups] = [weightsOf(node), node.number("group", 1)];
   const [channels, depth, ...kernel] = imageShape(weights.shape);
   need(depth * groups === image.shape[1], "its weights do not match its input");
   const windows = windowsOf(node, image, kernel);
@@ -168,7 +180,7 @@ function convolution(node: Node, image: Value): Value {
 /** The kernel has no groups and no dilation, so zeros among the weights stand in for them. */
 function transposedConvolution(node: Node, image: Value): Value {
   const [[weights, bias], groups] = [weightsOf(node), node.number("group", 1)];
-  const [depth, width, ...kernel] = imageShape(weights.shape);
+  const [depth, width, ...kernel] = imageShape(asImage(weights).shape);
   need(depth === image.shape[1] && groups > 0 && depth % groups === 0, "its weights do not match its input");
   need(
     !node.list("output_shape") && !node.text("auto_pad", "").startsWith("SAME"),
@@ -234,8 +246,7 @@ function pooled(name: string, image: Value, windows: Windows, fill: number): Val
 }
 
 /** Where ONNX divides a window's sum by another count than the kernel does, a factor corrects the result. */
-function averagePool(node: Node, image: Value): Value {
-  const windows = windowsOf(node, image);
+function averagePool(node: Node, image: Value, windows: Windows): Value {
   need(
     windows.every(({ dilation }) => dilation === 1),
     "a dilated average is not supported; use a convolution",
@@ -255,9 +266,44 @@ function averagePool(node: Node, image: Value): Value {
   return multiply(result, constant("float32", [rows.length, columns.length], factors));
 }
 
+/** Applies a layer for images to each frame of a volume. */
+function byFrame(volume: Value, layer: (images: Value) => Value): Value {
+  const [batches = 0, channels = 0, frames = 0, ...plane] = volume.shape;
+  const result = layer(reshaped(transposed(volume, FRAMES_FIRST), [batches * frames, channels, ...plane]));
+  return transposed(reshaped(result, result.shape.toSpliced(0, 1, batches, frames)), FRAMES_FIRST);
+}
+
+/** The frames under a window become channels of one image. */
+function volumeConvolution(node: Node): Value {
+  const [{ shape }, [weights]] = [node.real, weightsOf(node)];
+  const window = windowOf(node, -1, at(shape, 2), at(weights.shape, 2));
+  const { taps, count, stride, dilation, before } = window;
+  need(taps <= MAX_FRAME_TAPS, `its window has more than ${MAX_FRAME_TAPS} frames`);
+  const whole = padded(node.real, [0, 0, before, 0, 0], [0, 0, overhang(window), 0, 0]);
+  const parts = range(taps).map((tap) =>
+    reshaped(sliced(whole, 2, tap * dilation, count, stride), shape.toSpliced(2, 1, 1, count)),
+  );
+  const stacked = reshaped(joined(parts, 2), shape.toSpliced(1, 2, at(shape, 1) * taps, count));
+  const flat = reshaped(weights, weights.shape.toSpliced(1, 2, at(weights.shape, 1) * taps));
+  return byFrame(stacked, (images) => convolution(node, images, flat));
+}
+
+/** A volume is pooled within each frame, and then across the frames. */
+function pool(layer: (node: Node, image: Value, windows: Windows) => Value): Converter {
+  const flat = (node: Node, image: Value): Value => layer(node, image, windowsOf(node, image));
+  return (node) => {
+    if (node.real.shape.length !== 5) return onImage(flat)(node);
+    const frames = byFrame(node.real, (images) => flat(node, images));
+    const [window, size] = [windowOf(node, -1, at(frames.shape, 2)), elementCount(frames.shape.slice(3))];
+    const pixels = { size, taps: 1, stride: 1, dilation: 1, extent: 1, before: 0, after: 0, count: size };
+    const result = layer(node, reshaped(frames, frames.shape.toSpliced(3, 2, size)), [window, pixels]);
+    return reshaped(result, frames.shape.with(2, window.count));
+  };
+}
+
 export const WINDOW_CONVERTERS: Converters = {
-  Conv: onImage(convolution),
+  Conv: (node) => (node.real.shape.length === 5 ? volumeConvolution : onImage(convolution))(node),
   ConvTranspose: onImage(transposedConvolution),
-  MaxPool: onImage((node, image) => pooled("MAX_POOL_2D", image, windowsOf(node, image), -Infinity)),
-  AveragePool: onImage(averagePool),
+  MaxPool: pool((_, image, windows) => pooled("MAX_POOL_2D", image, windows, -Infinity)),
+  AveragePool: pool(averagePool),
 };
