@@ -25,6 +25,8 @@ export interface Choice {
   readonly extraLead?: number;
   /** A macro that must hold as well as the back end's, or else the portable code runs. */
   readonly condition?: string;
+  /** It is faster alone than in one scalar loop with its element-by-element neighbours. */
+  readonly staysUnfused?: boolean;
 }
 
 /** A layer keeps its portable code where the method for it is absent or returns `undefined`. */
@@ -61,5 +63,12 @@ export function withChoice(step: Step, choice: Choice | undefined): Step {
     extraLead === undefined
       ? []
       : step.overlaps?.map((overlap) => ({ ...overlap, lead: overlap.lead + extraLead }));
-  return { ...step, views: [...step.views, ...work], overlaps, tuned: code, condition };
+  return {
+    ...step,
+    views: [...step.views, ...work],
+    overlaps,
+    ...(choice.staysUnfused && { elementwise: undefined }),
+    tuned: code,
+    condition,
+  };
 }
