@@ -25,8 +25,6 @@ export interface Choice {
   readonly extraLead?: number;
   /** A macro that must hold as well as the back end's, or else the portable code runs. */
   readonly condition?: string;
-  /** It is faster alone than in one scalar loop with its element-by-element neighbours. */
-  readonly staysUnfused?: boolean;
 }
 
 /** A layer keeps its portable code where the method for it is absent or returns `undefined`. */
@@ -63,12 +61,5 @@ export function withChoice(step: Step, choice: Choice | undefined): Step {
     extraLead === undefined
       ? []
       : step.overlaps?.map((overlap) => ({ ...overlap, lead: overlap.lead + extraLead }));
-  return {
-    ...step,
-    views: [...step.views, ...work],
-    overlaps,
-    ...(choice.staysUnfused && { elementwise: undefined }),
-    tuned: code,
-    condition,
-  };
+  return { ...step, views: [...step.views, ...work], overlaps, tuned: code, condition };
 }

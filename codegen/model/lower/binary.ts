@@ -92,15 +92,15 @@ function multiply(context: Context): void {
     const product = inputs.map((element, position) => centered(element, context.input(position))).join(" * ");
     return requantized(product, factor, context.output, limits);
   };
-  elementwise(context, 2, formula, (inputs, result) =>
-    context.backend.product?.({
+  elementwise(context, 2, formula, (inputs, result) => ({
+    choice: context.backend.product?.({
       factors: inputs.map((view, position) => ({ view, zeroPoint: zeroPointOf(context.input(position)) })),
       output: result,
       zeroPoint: zeroPointOf(context.output),
       limits,
       rescale: factor,
     }),
-  );
+  }));
 }
 
 function squaredDifference(context: Context): void {

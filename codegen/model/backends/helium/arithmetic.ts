@@ -78,7 +78,7 @@ function combined(
   const call = eachElement({ first: starts(0), second: starts(1), output: starts(2) }, (start, _, writer) => [
     `${writer.assembly("combine", lines)}(&${start.first}, &${start.output}, &${start.second}, NULL);`,
   ]);
-  return { code: call, extraLead: 0, staysUnfused: run.size >= 2 * SHORTEST_RUN };
+  return { code: call, extraLead: 0 };
 }
 
 export function vectorAdd(addition: Addition): Choice | undefined {
