@@ -38,7 +38,7 @@ export async function withHostKernels(
     const defines = replacementOf(file)?.functions.map((name) => `#define ${name} ${name}_portable\n`);
     return defines ? { ...file, text: `${defines.join("")}#line 1\n${file.text}` } : file;
   });
-  const added = (await folderPaths("kernels/host")).filter(
+  const added = (await folderPaths("host")).filter(
     (path) => path.endsWith(".h") || ["aus_host.c", ...sources].includes(basename(path)),
   );
   return [...renamed, ...(await firmwareFiles(added))];
