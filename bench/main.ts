@@ -12,7 +12,6 @@ import { benchHeart } from "./heart/heart.js";
 import { benchMotion, benchMotionLeftOut } from "./heart/motion.js";
 import { benchOxygen } from "./heart/oxygen.js";
 import { benchPulseDay } from "./heart/pulse-day.js";
-import { benchHeartTuning } from "./heart/tuning.js";
 import { benchCommandLine } from "./host/command-line.js";
 import { benchImport } from "./host/import.js";
 import { benchNativeModels } from "./host/native-models.js";
@@ -44,7 +43,6 @@ const PARTS = new Map([
   ["motion-left-out", onDatasets(benchMotionLeftOut)],
   ["oxygen", onDatasets(benchOxygen)],
   ["pulse-day", benchPulseDay],
-  ["heart-tuning", onDatasets(benchHeartTuning)],
   ["components", onDatasets(benchComponents)],
   ["link", benchLink],
   ["hour-of-audio", benchHourOfAudio],
@@ -59,7 +57,7 @@ const PARTS = new Map([
   ["zephyr", benchZephyr],
 ]);
 
-const ON_REQUEST = ["soak", "motion-left-out", "heart-tuning", "import", "language", "zephyr"];
+const ON_REQUEST = ["soak", "motion-left-out", "import", "language", "zephyr"];
 
 const named = process.argv.slice(2);
 const unknown = named.find((name) => !PARTS.has(name));

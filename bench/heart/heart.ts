@@ -5,10 +5,12 @@ import { openPulseFile } from "../../host/files/pulse.js";
 import { profileJob } from "../../sim/model/profile.js";
 import { ModelMachine } from "../../sim/model/renode.js";
 import { heartInputs, heartModel, heartRamBytes } from "../../test/support/heart/heart-job.js";
-import { HEART_SETS, type Miss, scoreHeart } from "../../test/support/heart/score.js";
+import { type Miss, scoreHeart } from "../../test/support/heart/score.js";
 
-/** The lowest mean error among WFPV, NeuroKit2 and HeartPy, from the data sets' README. */
-const BEST_PEER = { "spc-run": 0.96, "spc-arm": 3.52, "wrist-exercise": 25.37, bidmc: 0.82 } as const;
+const SETS = [
+  ...["bidmc", "spc-run", "spc-arm", "wrist-exercise"].map((set) => `ppg/${set}`),
+  ...["bami-1", "bami-2", "galaxy"].map((set) => `more/${set}`),
+];
 
 function printRow(name: string, cells: readonly (string | undefined)[]): void {
   console.log(name.padEnd(28) + cells.map((cell = "-") => cell.padStart(13)).join(""));
@@ -36,7 +38,6 @@ async function printCosts(machine: ModelMachine, datasets: string): Promise<void
 function printConfidence(misses: readonly Miss[]): void {
   printRow("Confidence", ["Rates", "Error, bpm", "Within 5 bpm"]);
   for (const [from, to] of [
-    [0.1, 0.5],
     [0.5, 0.75],
     [0.75, 0.9],
     [0.9, 1.01],
@@ -53,18 +54,16 @@ function printConfidence(misses: readonly Miss[]): void {
 }
 
 export async function benchHeart(datasets: string): Promise<void> {
-  printRow("Heart rate", ["Error, bpm", "Best peer", "Coverage", "Beat F1", "RMSSD, ms"]);
-  const rows = [...HEART_SETS.map((set) => [set, 3] as const), ["spc-run", 1], ["spc-arm", 1]] as const;
+  printRow("Heart rate", ["Error, bpm", "Coverage", "Over 10 off", "Beat F1"]);
   const misses: Miss[] = [];
-  for (const [set, channels] of rows) {
-    const score = await scoreHeart(datasets, set, channels);
-    if (channels > 1) misses.push(...score.misses);
-    printRow(channels === 1 ? `${set}, channels averaged` : set, [
+  for (const set of SETS) {
+    const score = await scoreHeart(datasets, set);
+    misses.push(...score.misses);
+    printRow(set, [
       score.hr_mae.toFixed(2),
-      BEST_PEER[set].toFixed(2),
-      score.coverage.toFixed(3),
+      score.hr_coverage.toFixed(3),
+      score.hr_wrong.toFixed(3),
       score.beat_f1?.toFixed(3),
-      score.rmssd_mae?.toFixed(1),
     ]);
   }
   console.log();

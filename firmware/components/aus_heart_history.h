@@ -10,12 +10,8 @@
 /* Zero is an empty history. An age counts samples back from the newest, whose age is 0. */
 struct aus_heart_history {
     float slopes[AUS_HEART_WINDOW]; /* of the clean wave; NaN in a gap */
-    float levels[AUS_HEART_WINDOW]; /* of the first channel, with the sway of breath restored */
     struct aus_heart_unbender unbender;
-    struct aus_heart_restorer restorer;
     float unsmoothed[2]; /* the last two slopes, oldest first */
-    float energy;        /* of the clean wave, over about a window */
-    float weight;        /* the same sum for a wave of 1 */
     uint16_t head;       /* where the next sample goes */
     uint8_t run;         /* frames since the last gap, up to 3 */
 };
@@ -31,11 +27,5 @@ static inline unsigned aus_heart_history_place(const struct aus_heart_history *h
 
 /* Copies the last `count` slopes, oldest first. */
 void aus_heart_history_read(const struct aus_heart_history *history, unsigned count, float *slopes);
-
-/* The mean level over the `span` samples of the slope that end at `age`. */
-float aus_heart_history_level(const struct aus_heart_history *history, float age, float span);
-
-/* The factor that brings the wave to an RMS of 1. */
-float aus_heart_history_gain(const struct aus_heart_history *history);
 
 #endif

@@ -2,7 +2,12 @@
 
 #include <math.h>
 
-#include "aus_heart_tuning.h"
+/* The share of what was learnt that is kept from one window to the next. */
+#define MOTION_MEMORY 0.92f
+/* Restrains the filter, as a share of the acceleration's power. */
+#define MOTION_RIDGE 0.04f
+/* Acceleration below this is not believed to disturb the PPG (g). */
+#define MOTION_FLOOR_G 0.005f
 
 #define TAPS AUS_HEART_TAPS
 #define AXIS_TAPS AUS_HEART_AXIS_TAPS

@@ -44,8 +44,12 @@ void aus_heart_motion_remove(const float *taps, const struct aus_heart_trace *ac
 static inline float aus_heart_dot(const float *a, const float *b, unsigned count)
 {
     float sum = 0;
-    for (unsigned at = 0; at < count; at++) {
-        sum += a[at] * b[at];
+    const float *end = a + count;
+    for (; end - a >= 4; a += 4, b += 4) {
+        sum += (a[0] * b[0] + a[1] * b[1]) + (a[2] * b[2] + a[3] * b[3]);
+    }
+    while (a < end) {
+        sum += *a++ * *b++;
     }
     return sum;
 }

@@ -24,14 +24,35 @@ enum {
 
 /* The channels of the front end's `window`, which has a frame every 2 s. */
 enum {
-    AUS_WINDOW_REASON,  /* an enum aus_heart_rate_reason: NONE if the window has spectra */
-    AUS_WINDOW_SECONDS, /* its length, which is under 8 s after a start */
-    AUS_WINDOW_MOTION,  /* the RMS of the acceleration, in g */
-    AUS_WINDOW_QUALITY, /* the pulse's share of the PPG's power */
-    AUS_WINDOW_SKEWNESS,
-    AUS_WINDOW_EXPLAINED,
+    AUS_WINDOW_REASON,    /* an enum aus_heart_rate_reason, or -1 if the window has spectra */
+    AUS_WINDOW_SECONDS,   /* its length, which is under 8 s after a start */
+    AUS_WINDOW_MOTION,    /* the RMS of the acceleration in g, or -1 without an accelerometer */
+    AUS_WINDOW_QUALITY,   /* the strongest rhythm's share of the PPG's power */
+    AUS_WINDOW_SKEWNESS,  /* of the slope: a pulse has one fast edge */
+    AUS_WINDOW_EXPLAINED, /* the share of the PPG's power that the motion filter removed */
+    AUS_WINDOW_POWER,     /* the mean of the channels without motion, in counts squared */
     AUS_WINDOW_CLIPPED,
     AUS_WINDOW_NEW_WRIST, /* 1 if what was known before this window no longer holds */
+};
+
+#define AUS_HEART_FFT_SIZE 512
+#define AUS_HEART_BIN_BPM (60.0f * AUS_HEART_HZ / AUS_HEART_FFT_SIZE)
+/* Rates from 29 to 229 bpm. A spectrum goes on to twice that, for the second harmonic. */
+#define AUS_HEART_LOWEST_BIN 10
+#define AUS_HEART_RATES 69
+#define AUS_HEART_BINS (2 * (AUS_HEART_LOWEST_BIN + AUS_HEART_RATES))
+/* A spectrum holds levels, with 16 steps for each doubling of power. This is its strongest rate's.
+ */
+#define AUS_HEART_TOP_LEVEL 224
+
+/* The front end's `spectra`, which follow one another in a frame. */
+enum {
+    AUS_SPECTRUM_RAW,
+    AUS_SPECTRUM_FRESH,  /* less the motion that this window alone predicts */
+    AUS_SPECTRUM_CLEAN,  /* less the motion that the last half minute predicts */
+    AUS_SPECTRUM_RECENT, /* the same, for the last 4.5 s */
+    AUS_SPECTRUM_MOTION, /* of the acceleration */
+    AUS_SPECTRA
 };
 
 /* Below this RMS the wrist is still (g). */
@@ -55,8 +76,6 @@ enum {
     AUS_BEAT_AGE,      /* seconds from the beat to the end of the tick */
     AUS_BEAT_INTERVAL, /* in seconds; 0 if the beat before was not seen */
     AUS_BEAT_PERIOD,   /* the usual interval */
-    AUS_BEAT_SIZE,     /* the slope of its edge, in units of the wave's RMS */
-    AUS_BEAT_BASELINE, /* the mean light since the beat before, in the same units */
     AUS_BEAT_ROUGH,    /* 1 if motion blurred it */
 };
 

@@ -1,78 +1,27 @@
 #include "aus_heart_spectrum.h"
 
-#include <math.h>
-#include <string.h>
+#include "aus_heart_power.h"
 
-#include "aus_heart_tuning.h"
-
-#define POINTS (AUS_HEART_FFT_SIZE / 2) /* complex ones: even samples real, odd ones imaginary */
-#define LEVELLING_REACH 18
+/* Bursts are levelled over this many samples on each side, down to this share of the mean power. */
+#define LEVELLING_REACH 9
+#define LEVELLING_FLOOR 0.06f
 /* A channel with less power than this (counts squared) is rounding, and is not amplified. */
 #define FAINTEST_POWER 0.01f
+/* The share of a window that is faded at each end. The acceleration's weak harmonics need more. */
+#define PPG_TAPER 0.03f
+#define MOTION_TAPER 0.35f
+#define RECENT_SAMPLES 112
+#define LOWEST_SIGNAL_BIN 4
 /* In standard deviations of the slope. */
 #define STEEPEST_BEAT 2.5f
 
-struct phasor {
-    float re;
-    float im;
-};
-
-static struct phasor times(struct phasor a, struct phasor b)
+static void taper(float *samples, unsigned count, float share)
 {
-    return (struct phasor){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
-}
-
-/* A turn backwards by 1/512 of a circle. Its powers are all the twiddle factors. */
-static const struct phasor SMALLEST_TURN = {0.9999247018f, -0.0122715383f};
-
-/* Decimation in frequency: the result is in bit-reversed order. */
-static void transform(float *points)
-{
-    struct phasor turn = SMALLEST_TURN;
-    for (unsigned half = POINTS / 2; half >= 1; half /= 2) {
-        turn = times(turn, turn);
-        struct phasor twiddle = {1, 0};
-        for (unsigned offset = 0; offset < half; offset++, twiddle = times(twiddle, turn)) {
-            for (unsigned at = offset; at < POINTS; at += 2 * half) {
-                float *a = points + 2 * at;
-                float *b = a + 2 * half;
-                const struct phasor turned =
-                    times((struct phasor){a[0] - b[0], a[1] - b[1]}, twiddle);
-                a[0] += b[0];
-                a[1] += b[1];
-                b[0] = turned.re;
-                b[1] = turned.im;
-            }
-        }
-    }
-}
-
-static const float *point_at(const float *points, unsigned bin)
-{
-    static const uint8_t reversed[16] = {0, 8, 4, 12, 2, 10, 6, 14, 1, 9, 5, 13, 3, 11, 7, 15};
-    _Static_assert(POINTS == 256, "two reversed nibbles make an index");
-    return points + 2 * (16 * reversed[bin & 15] + reversed[bin >> 4 & 15]);
-}
-
-static void find_power(const float *samples, unsigned count, float *points, float *power)
-{
-    memcpy(points, samples, count * sizeof *points);
-    memset(points + count, 0, (AUS_HEART_FFT_SIZE - count) * sizeof *points);
-    const float taper = TAPER * (float)count / AUS_HEART_WINDOW;
-    for (unsigned at = 0; (float)at + 0.5f < taper; at++) {
-        const float x = ((float)at + 0.5f) / taper;
-        points[at] *= x * x * (3 - 2 * x);
-        points[count - 1 - at] *= x * x * (3 - 2 * x);
-    }
-    transform(points);
-
-    struct phasor twiddle = {1, 0};
-    for (unsigned bin = 0; bin < AUS_HEART_BINS; bin++, twiddle = times(twiddle, SMALLEST_TURN)) {
-        const float *a = point_at(points, bin);
-        const float *b = point_at(points, POINTS - bin);
-        const struct phasor odd = times((struct phasor){a[1] + b[1], b[0] - a[0]}, twiddle);
-        const struct phasor sum = {a[0] + b[0] + odd.re, a[1] - b[1] + odd.im};
-        power[bin] = sum.re * sum.re + sum.im * sum.im;
+    const float length = share * (float)count;
+    for (unsigned at = 0; (float)at + 0.5f < length; at++) {
+        const float x = ((float)at + 0.5f) / length;
+        samples[at] *= x * x * (3 - 2 * x);
+        samples[count - 1 - at] *= x * x * (3 - 2 * x);
     }
 }
 
@@ -95,25 +44,26 @@ static void add_levelled(const float *samples, unsigned count, float mean_power,
     }
 }
 
-float aus_heart_highest(const float *spectrum)
+static unsigned strongest_rate(const float *power)
 {
-    float highest = 1e-20f;
-    for (unsigned bin = AUS_HEART_LOWEST_BIN; bin < AUS_HEART_LOWEST_BIN + AUS_HEART_RATES; bin++) {
-        highest = spectrum[bin] > highest ? spectrum[bin] : highest;
+    unsigned peak = AUS_HEART_LOWEST_BIN;
+    for (unsigned bin = peak; bin < AUS_HEART_LOWEST_BIN + AUS_HEART_RATES; bin++) {
+        peak = power[bin] > power[peak] ? bin : peak;
     }
-    return highest;
+    return peak;
 }
 
-struct window {
-    const struct aus_heart_trace *ppg;
-    const struct aus_heart_trace *acceleration;
-    unsigned count;
-    struct aus_heart_spectrum_scratch *scratch;
-};
+static void store_levels(const float *power, uint8_t *levels)
+{
+    const float zero = aus_heart_level(power[strongest_rate(power)] + 1e-20f) - AUS_HEART_TOP_LEVEL;
+    for (unsigned bin = 0; bin < AUS_HEART_BINS; bin++) {
+        levels[bin] = (uint8_t)aus_heart_clamp(aus_heart_level(power[bin]) - zero + 0.5f, 0, 255);
+    }
+}
 
-/* Also writes each channel's mean power to `powers`. */
-static void measure_ppg(const struct window *window, const struct aus_heart_filter *filter,
-                        float *spectrum, float *powers)
+/* Leaves the mix of the channels in scratch, and each one's mean power in `powers`. */
+static void mix_ppg(const struct aus_heart_window *window, const struct aus_heart_filter *filter,
+                    float *powers)
 {
     struct aus_heart_spectrum_scratch *scratch = window->scratch;
     const unsigned count = window->count;
@@ -129,11 +79,32 @@ static void measure_ppg(const struct window *window, const struct aus_heart_filt
         add_levelled(scratch->channel, count, power, scratch->mixed);
         powers[channel] = power + FAINTEST_POWER;
     }
-    find_power(scratch->mixed, count, scratch->transform, spectrum);
-    const float scale = 1 / aus_heart_highest(spectrum);
-    for (unsigned bin = 0; bin < AUS_HEART_BINS; bin++) {
-        spectrum[bin] *= scale;
+}
+
+/* The spectrum of the last `count` samples of the mix. */
+static void measure_mix(const struct aus_heart_window *window, unsigned count, float *power,
+                        uint8_t *levels)
+{
+    struct aus_heart_spectrum_scratch *scratch = window->scratch;
+    memcpy(scratch->channel, scratch->mixed + window->count - count, count * sizeof(float));
+    taper(scratch->channel, count, PPG_TAPER);
+    memset(power, 0, AUS_HEART_BINS * sizeof *power);
+    aus_heart_add_power(scratch->channel, count, scratch->transform, power);
+    store_levels(power, levels);
+}
+
+static void measure_motion(const struct aus_heart_window *window, uint8_t *levels)
+{
+    struct aus_heart_spectrum_scratch *scratch = window->scratch;
+    const unsigned count = window->count;
+    memset(scratch->power, 0, sizeof scratch->power);
+    for (unsigned axis = 0; axis < 3; axis++) {
+        aus_heart_trace_read(window->acceleration, axis, window->ppg->length - count, count,
+                             scratch->channel);
+        taper(scratch->channel, count, MOTION_TAPER);
+        aus_heart_add_power(scratch->channel, count, scratch->transform, scratch->power);
     }
+    store_levels(scratch->power, levels);
 }
 
 /* Slopes are limited to the size of a beat's, so that one spike cannot pass for many beats. */
@@ -152,28 +123,66 @@ static float skewness_of_slope(const float *samples, unsigned count, float *slop
     return cubes / (float)count;
 }
 
-void aus_heart_measure(struct aus_heart_spectra *spectra, const struct aus_heart_trace *ppg,
-                       const struct aus_heart_trace *acceleration,
-                       const struct aus_heart_motion *motion, unsigned count,
-                       struct aus_heart_spectrum_scratch *scratch)
+/* The share of the power that lies at the strongest rate of `clean`, and at its harmonics. */
+static float purity(const float *power, const float *clean, unsigned count)
 {
-    const struct window window = {ppg, acceleration, count, scratch};
+    const unsigned peak = strongest_rate(clean);
+    const float before = sqrtf(clean[peak - 1]), top = sqrtf(clean[peak]);
+    const float after = sqrtf(clean[peak + 1]);
+    const float offset = 0.5f * (after - before) / (fabsf(2 * top - before - after) + 1e-9f);
+    const float pitch = (float)peak + aus_heart_clamp(offset, -0.5f, 0.5f);
+    const float lobe = (float)AUS_HEART_FFT_SIZE / (float)count;
+    float pulse = 0;
+    float total = 1e-9f;
+    for (unsigned bin = LOWEST_SIGNAL_BIN; bin < AUS_HEART_BINS; bin++) {
+        const unsigned harmonic = (unsigned)((float)bin / pitch + 0.5f);
+        if (harmonic > 0 && fabsf((float)bin - (float)harmonic * pitch) <= lobe) {
+            pulse += power[bin];
+        }
+        total += power[bin];
+    }
+    return pulse / total;
+}
+
+void aus_heart_measure(const struct aus_heart_window *window, uint8_t *spectra, float *summary,
+                       float *gains)
+{
+    struct aus_heart_spectrum_scratch *scratch = window->scratch;
+    const struct aus_heart_motion *motion = window->motion;
+    const unsigned count = window->count, channels = window->ppg->channel_count;
+    uint8_t (*levels)[AUS_HEART_BINS] = (uint8_t (*)[AUS_HEART_BINS])spectra;
     float raw[AUS_HEART_MAX_CHANNELS];
     float clean[AUS_HEART_MAX_CHANNELS];
-    memset(spectra, 0, sizeof *spectra);
-    measure_ppg(&window, NULL, spectra->raw, raw);
+    const float *clean_power = scratch->raw_power;
+    mix_ppg(window, NULL, raw);
+    measure_mix(window, count, scratch->raw_power, levels[AUS_SPECTRUM_RAW]);
     if (motion != NULL && motion->size_g > 0) {
-        spectra->motion_g = motion->size_g;
-        measure_ppg(&window, &motion->fresh, spectra->fresh, clean);
-        measure_ppg(&window, &motion->lasting, spectra->clean, clean);
+        measure_motion(window, levels[AUS_SPECTRUM_MOTION]);
+        mix_ppg(window, &motion->fresh, clean);
+        measure_mix(window, count, scratch->power, levels[AUS_SPECTRUM_FRESH]);
+        mix_ppg(window, &motion->lasting, clean);
+        measure_mix(window, count, scratch->power, levels[AUS_SPECTRUM_CLEAN]);
+        clean_power = scratch->power;
     } else {
-        memcpy(spectra->fresh, spectra->raw, sizeof spectra->raw);
-        memcpy(spectra->clean, spectra->raw, sizeof spectra->raw);
+        memset(levels[AUS_SPECTRUM_MOTION], 0, AUS_HEART_BINS);
+        memcpy(levels[AUS_SPECTRUM_FRESH], levels[AUS_SPECTRUM_RAW], AUS_HEART_BINS);
+        memcpy(levels[AUS_SPECTRUM_CLEAN], levels[AUS_SPECTRUM_RAW], AUS_HEART_BINS);
         memcpy(clean, raw, sizeof raw);
     }
-    spectra->skewness = skewness_of_slope(scratch->mixed, count, scratch->channel);
-    for (unsigned channel = 0; channel < ppg->channel_count; channel++) {
-        spectra->gains[channel] = 1 / sqrtf(clean[channel] + 1);
-        spectra->explained += (1 - clean[channel] / raw[channel]) / ppg->channel_count;
+    summary[AUS_WINDOW_SECONDS] = (float)count / AUS_HEART_HZ;
+    summary[AUS_WINDOW_MOTION] = motion != NULL ? motion->size_g : -1;
+    summary[AUS_WINDOW_QUALITY] = purity(scratch->raw_power, clean_power, count);
+    summary[AUS_WINDOW_SKEWNESS] = skewness_of_slope(scratch->mixed, count, scratch->channel);
+    float power = 0;
+    for (unsigned channel = 0; channel < channels; channel++) {
+        power += clean[channel] / (float)channels;
     }
+    summary[AUS_WINDOW_POWER] = power;
+    summary[AUS_WINDOW_EXPLAINED] = 0;
+    for (unsigned channel = 0; channel < channels; channel++) {
+        gains[channel] = sqrtf((power + 1) / (clean[channel] + 1)) / (float)channels;
+        summary[AUS_WINDOW_EXPLAINED] += (1 - clean[channel] / raw[channel]) / (float)channels;
+    }
+    measure_mix(window, count < RECENT_SAMPLES ? count : RECENT_SAMPLES, scratch->power,
+                levels[AUS_SPECTRUM_RECENT]);
 }

@@ -1,6 +1,7 @@
 #include "aus_heart_trace.h"
 
 #include <math.h>
+#include <string.h>
 
 /* A bend this many times the largest recent one is a step in the LED's current or the range. */
 #define STEP_RATIO 2.0f
@@ -206,10 +207,19 @@ void aus_heart_trace_read(const struct aus_heart_trace *trace, unsigned channel,
                           unsigned count, float *samples)
 {
     const float *history = trace->channels[channel].history;
-    int age = (int)(trace->length - first);
-    for (unsigned at = 0; at < count; at++, age--) {
-        const int place = trace->head - age;
-        const bool is_held = age >= 1 && age <= AUS_HEART_HISTORY;
-        samples[at] = is_held ? history[place < 0 ? place + AUS_HEART_HISTORY : place] : 0;
+    for (int age = (int)(trace->length - first); count > 0;) {
+        unsigned run = 1;
+        if (age >= 1 && age <= AUS_HEART_HISTORY) {
+            const int place = trace->head - age;
+            const unsigned together = (unsigned)(place < 0 ? -place : age);
+            run = together < count ? together : count;
+            memcpy(samples, history + (place < 0 ? place + AUS_HEART_HISTORY : place),
+                   run * sizeof *samples);
+        } else {
+            *samples = 0;
+        }
+        samples += run;
+        count -= run;
+        age -= (int)run;
     }
 }

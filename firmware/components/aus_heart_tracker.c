@@ -1,182 +1,125 @@
 #include "aus_heart_tracker.h"
 
-#include <math.h>
-#include <string.h>
-
-#include "aus_heart_tuning.h"
+#include "aus_heart_motion.h"
+#include "aus_heart_power.h"
 
 #define RATES AUS_HEART_RATES
-#define LOWEST AUS_HEART_LOWEST_BIN
-#define SPREAD_REACH 7
+#define MODES AUS_HEART_MODES
+#define REACH AUS_HEART_LONGEST_MOVE
+#define MOVES (2 * REACH + 1)
+#define SCORES (MODES + 1)
 #define NEAR_BINS 2
+#define RIGHT_BPM 5.0f
 
-static float smaller(float a, float b)
+static void switch_modes(const struct aus_heart_tracker *tracker, const float *switches,
+                         struct aus_heart_tracker_scratch *scratch)
 {
-    return a < b ? a : b;
-}
-
-static float larger(float a, float b)
-{
-    return a > b ? a : b;
-}
-
-static float fourth_root(float value)
-{
-    return sqrtf(sqrtf(value));
-}
-
-/* Power that motion does not account for, tilted against the slow drift of a loose sensor. */
-static void weigh_evidence(const struct aus_heart_spectra *spectra, float *evidence)
-{
-    for (unsigned bin = 0; bin < AUS_HEART_BINS; bin++) {
-        const float power = spectra->clean[bin] + FRESH_WEIGHT * spectra->fresh[bin] +
-                            RAW_WEIGHT * spectra->raw[bin];
-        evidence[bin] = power * fourth_root((float)bin);
-    }
-    const float scale = 1 / aus_heart_highest(evidence);
-    for (unsigned bin = 0; bin < AUS_HEART_BINS; bin++) {
-        evidence[bin] *= scale;
+    memset(scratch, 0, sizeof *scratch);
+    for (unsigned to = 0; to < MODES; to++) {
+        /* From the highest rate down, so that a move is a plain sum of products. */
+        float *reversed = scratch->switched[to] + REACH + RATES - 1;
+        for (int rate = 0; rate < RATES; rate++) {
+            float sum = 0;
+            for (unsigned from = 0; from < MODES; from++) {
+                sum += switches[from * MODES + to] * tracker->belief[from][rate];
+            }
+            reversed[-rate] = sum;
+        }
     }
 }
 
-static float highest_near(const float *spectrum, unsigned bin)
+/* Lets 2 s pass, and weighs each state. Leaves each rate's probability in scratch. */
+static void update(struct aus_heart_tracker *tracker, const struct aus_heart_changes *changes,
+                   const int8_t *scores, bool has_pulse, struct aus_heart_tracker_scratch *scratch)
 {
-    return larger(spectrum[bin], larger(spectrum[bin - 1], spectrum[bin + 1]));
-}
-
-static float likelihood(const float *evidence, unsigned bin, float odd_penalty)
-{
-    const float harmonic = smaller(highest_near(evidence, 2 * bin), 1);
-    /* Peaks at a half and at one and a half times this rate make it a slow pulse's harmonic. */
-    const float odd = smaller(highest_near(evidence, bin / 2), highest_near(evidence, 3 * bin / 2));
-    const float support = (evidence[bin] + HARMONIC_WEIGHT * sqrtf(evidence[bin] * harmonic)) /
-                              (1 + odd_penalty * odd) +
-                          EVIDENCE_FLOOR;
-    /* To the power of 3/4, since windows overlap and so repeat their evidence. */
-    return sqrtf(support) * fourth_root(support);
-}
-
-static void expect_rates(float motion_g, float *expected)
-{
-    const float centre = RESTING_BPM + EFFORT_BPM * smaller(motion_g, 1.5f);
-    for (unsigned rate = 0; rate < RATES; rate++) {
-        const float off =
-            ((float)(LOWEST + rate) * AUS_HEART_BIN_BPM - centre) / EXPECTED_SPREAD_BPM;
-        expected[rate] = 1 / (1 + off * off);
+    switch_modes(tracker, changes->switches, scratch);
+    const float absent = tracker->no_pulse;
+    const float anywhere =
+        (changes->jump * (1 - absent) + changes->arrive * absent) / (MODES * RATES);
+    tracker->no_pulse =
+        has_pulse ? 0 : absent * (1 - changes->arrive) + changes->leave * (1 - absent);
+    float total = tracker->no_pulse;
+    for (unsigned mode = 0; mode < MODES; mode++) {
+        for (unsigned rate = 0; rate < RATES; rate++) {
+            const float moved = aus_heart_dot(changes->moves + mode * MOVES,
+                                              scratch->switched[mode] + RATES - 1 - rate, MOVES);
+            tracker->belief[mode][rate] = (moved * (1 - changes->leave) + anywhere) *
+                                          aus_heart_power(2 * scores[rate * SCORES + mode]);
+            total += tracker->belief[mode][rate];
+        }
+    }
+    tracker->support = (total - tracker->no_pulse) / (1.0001f - tracker->no_pulse);
+    tracker->no_pulse /= total;
+    for (unsigned mode = 0; mode < MODES; mode++) {
+        for (unsigned rate = 0; rate < RATES; rate++) {
+            scratch->rates[rate] += tracker->belief[mode][rate] /= total;
+        }
     }
 }
 
-/* Lets 2 s pass. The kernel is a bell with heavier tails than a Gaussian's. */
-static void diffuse(float *belief, float spread_bpm, float *spread)
+static float at_rate(const float *rates, int rate)
 {
-    float kernel[SPREAD_REACH + 1];
-    float total = -1;
-    for (int step = 0; step <= SPREAD_REACH; step++) {
-        const float off = (float)step * AUS_HEART_BIN_BPM / spread_bpm;
-        const float base = 1 + off * off / 8;
-        kernel[step] = 1 / (base * base * base * base);
-        total += 2 * kernel[step];
-    }
+    return rate >= 0 && rate < RATES ? rates[rate] : 0;
+}
+
+/* The rate with the most probability near it. */
+static int likeliest(const float *rates)
+{
+    int best = 0;
+    float most = 0;
     for (int rate = 0; rate < RATES; rate++) {
-        float sum = kernel[0] * belief[rate];
-        for (int step = 1; step <= SPREAD_REACH; step++) {
-            sum += kernel[step] * ((rate >= step ? belief[rate - step] : 0) +
-                                   (rate + step < RATES ? belief[rate + step] : 0));
-        }
-        spread[rate] = sum / total;
-    }
-    memcpy(belief, spread, RATES * sizeof *belief);
-}
-
-/* A spectrum that is nearly all valley has clear peaks, and deserves more trust than the past. */
-static float chance_of_jump(const float *evidence)
-{
-    unsigned valleys = 0;
-    for (unsigned rate = 0; rate < RATES; rate++) {
-        valleys += evidence[LOWEST + rate] < VALLEY_LEVEL;
-    }
-    return valleys > RATES / 2 ? CLEAR_JUMP_CHANCE : JUMP_CHANCE;
-}
-
-static void update(struct aus_heart_tracker *tracker, float odd_penalty,
-                   struct aus_heart_tracker_scratch *scratch)
-{
-    diffuse(tracker->steady, STEADY_SPREAD_BPM, scratch->spread);
-    diffuse(tracker->changing, CHANGING_SPREAD_BPM, scratch->spread);
-    const float jump_chance = chance_of_jump(scratch->evidence);
-    float total = 0;
-    for (unsigned rate = 0; rate < RATES; rate++) {
-        const float expected = scratch->expected[rate];
-        const float jumped = jump_chance / RATES * expected * expected;
-        const float switched = SWITCH_CHANCE * (tracker->steady[rate] - tracker->changing[rate]);
-        const float weight =
-            likelihood(scratch->evidence, LOWEST + rate, odd_penalty) * fourth_root(expected);
-        tracker->steady[rate] = (tracker->steady[rate] - switched + jumped) * weight;
-        tracker->changing[rate] = (tracker->changing[rate] + switched + jumped) * weight;
-        total += tracker->steady[rate] + tracker->changing[rate];
-    }
-    for (unsigned rate = 0; rate < RATES; rate++) {
-        tracker->steady[rate] /= total;
-        tracker->changing[rate] /= total;
-    }
-}
-
-/* Where rivals are close, the median errs less than the likeliest rate. */
-static int median_rate(const struct aus_heart_tracker *tracker)
-{
-    float below = 0;
-    for (int rate = 0; rate < RATES - 1; rate++) {
-        below += tracker->steady[rate] + tracker->changing[rate];
-        if (below >= 0.5f) {
-            return rate;
+        const float near = 2 * (at_rate(rates, rate - 1) + rates[rate] + at_rate(rates, rate + 1)) +
+                           at_rate(rates, rate - 2) + at_rate(rates, rate + 2);
+        if (near > most) {
+            most = near;
+            best = rate;
         }
     }
-    return RATES - 1;
+    return best;
 }
 
-/* The probability within NEAR_BINS of a rate, and its centre of mass in `centre`. */
-static float mass_near(const struct aus_heart_tracker *tracker, int middle, float *centre)
+static float mean_near(const float *rates, const int8_t *scores, int middle)
 {
-    float mass = 0;
-    float moment = 0;
+    float mass = 0, moment = 0;
     for (int rate = middle - NEAR_BINS; rate <= middle + NEAR_BINS; rate++) {
         if (rate >= 0 && rate < RATES) {
-            mass += tracker->steady[rate] + tracker->changing[rate];
-            moment += (tracker->steady[rate] + tracker->changing[rate]) * (float)(LOWEST + rate);
+            mass += rates[rate];
+            moment += rates[rate] * ((float)rate + (float)scores[rate * SCORES + MODES] / 64);
         }
     }
-    *centre = moment / mass;
-    return mass;
+    return moment / mass;
 }
 
-/* The tracker lags a change, so a clear peak beside it is the better reading. */
-static float drawn_to_peak(const float *power, float position)
+static float chance_of_being_right(const float *rates, float place)
 {
-    unsigned bin = (unsigned)(position + 0.5f);
-    if (larger(power[bin - 1], power[bin + 1]) > power[bin]) {
-        bin = power[bin - 1] > power[bin + 1] ? bin - 1 : bin + 1;
+    float chance = 0;
+    for (int rate = 0; rate < RATES; rate++) {
+        const float inside = RIGHT_BPM / AUS_HEART_BIN_BPM + 0.5f - fabsf((float)rate - place);
+        chance += rates[rate] * (inside < 0 ? 0 : inside > 1 ? 1 : inside);
     }
-    const float before = sqrtf(power[bin - 1]);
-    const float top = sqrtf(power[bin]);
-    const float after = sqrtf(power[bin + 1]);
-    if (top <= before || top < after) {
-        return position;
-    }
-    const float peak = (float)bin + 0.5f * (after - before) / ((top - before) + (top - after));
-    return position + (peak - position) * smaller(PEAK_PULL * power[bin], 1);
+    return chance < 1 ? chance : 1;
 }
 
 struct aus_heart_estimate aus_heart_track(struct aus_heart_tracker *tracker,
-                                          const struct aus_heart_spectra *spectra,
+                                          const struct aus_heart_changes *changes,
+                                          const int8_t *scores, bool has_pulse,
                                           struct aus_heart_tracker_scratch *scratch)
 {
-    weigh_evidence(spectra, scratch->evidence);
-    expect_rates(spectra->motion_g, scratch->expected);
-    /* A stride and its steps have that pattern of harmonics too. */
-    update(tracker, spectra->motion_g < AUS_HEART_STILL_G ? ODD_HARMONIC_PENALTY : 0, scratch);
-
-    float centre;
-    const float mass = mass_near(tracker, median_rate(tracker), &centre);
-    const float bpm = drawn_to_peak(spectra->clean, centre) * AUS_HEART_BIN_BPM;
-    return (struct aus_heart_estimate){bpm, smaller(mass, 1)};
+    if (!tracker->has_started) {
+        for (unsigned at = 0; at < MODES * RATES; at++) {
+            tracker->belief[at / RATES][at % RATES] = 0.5f / (MODES * RATES);
+        }
+        tracker->no_pulse = 0.5f;
+        tracker->support = 1;
+        tracker->has_started = true;
+    }
+    const float earlier_support = tracker->support;
+    update(tracker, changes, scores, has_pulse, scratch);
+    const float place = mean_near(scratch->rates, scores, likeliest(scratch->rates));
+    const float chance = chance_of_being_right(scratch->rates, place);
+    return (struct aus_heart_estimate){
+        (AUS_HEART_LOWEST_BIN + place) * AUS_HEART_BIN_BPM,
+        changes->odds * chance / (changes->odds * chance + 1 - chance),
+        earlier_support * tracker->support,
+    };
 }

@@ -18,6 +18,9 @@
 /* Below these log odds the wearer has paused, and takes no steps even if the walk goes on. */
 #define PAUSE_ODDS (-2.0f)
 
+/* One sure moment must not turn a long doubtful ride into steps. */
+#define MOST_PENDING 60
+
 static float clamp(float value, float low, float high)
 {
     return value < low ? low : value > high ? high : value;
@@ -43,7 +46,7 @@ static void advance(struct aus_motion_walk *walk, float bounce, float cadence_hz
             walk->step_hz += (AUS_MOTION_HZ / (walk->since_step - late) - walk->step_hz) / 4;
         }
         walk->since_step = late + 1e-6f;
-        walk->pending++;
+        walk->pending += walk->pending < MOST_PENDING;
     }
     walk->phase -= walk->phase >= 0.5f;
 }

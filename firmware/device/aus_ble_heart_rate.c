@@ -35,7 +35,8 @@ static void add_interval(struct aus_ble_heart_rate *encoder, float milliseconds)
 /* The format has no null, so apps know a rate of 0 as none. */
 static void add_rate(struct aus_ble_heart_rate *encoder, const struct aus_heart_rate_event *rate)
 {
-    const bool on_skin = rate->reason != AUS_HEART_RATE_REASON_NO_PULSE;
+    const bool on_skin = rate->reason != AUS_HEART_RATE_REASON_NO_PULSE &&
+                         rate->reason != AUS_HEART_RATE_REASON_FLICKER;
     encoder->bytes[0] = CONTACT_SUPPORTED | (on_skin ? CONTACT_DETECTED : 0) |
                         (encoder->length > HEAD_BYTES ? HAS_INTERVALS : 0);
     encoder->bytes[1] = rate->bpm > 0 && rate->bpm < 255 ? (uint8_t)(rate->bpm + 0.5f) : 0;

@@ -6,7 +6,7 @@ import { type Beat, beatsWithin, cleanIntervals, countedLengths, HRV_WINDOW_SECO
 
 const RATE_EVERY_SECONDS = 2;
 const RATE_WINDOW_SECONDS = 8;
-/** Enough for the oldest interval of the rate's window to have all its neighbours. */
+/** The beats before the rate's window are neighbours by which its intervals are judged. */
 const RATE_CONTEXT_SECONDS = 20;
 const HRV_EVERY_SECONDS = 5;
 /** In an irregular rhythm, a missed or an extra beat cannot be told from a true one. */

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from common.fit import Schedule, fit
 from gait import network
-from gait.features import COMPONENTS
+from common.frontend import COMPONENTS
 from gait.recordings import Recording, load
 from gait.scenes import make_scenes
 

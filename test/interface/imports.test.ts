@@ -118,9 +118,12 @@ test("firmware outside ports/ includes only itself, the C library and Arm's intr
     "arm_mve.h",
     ...standard.map((name) => `${name}.h`),
   ];
+  const onPcOnly = ["stdlib.h", "arm_neon.h"];
   const strays = portable.flatMap((file) =>
     [...read(file).matchAll(/^#\s*include ["<](.*)[">]/gm)].flatMap(([, name]) =>
-      allowed.includes(name) ? [] : [`${file}: ${name}`],
+      allowed.includes(name) || (file.startsWith("firmware/host/") && onPcOnly.includes(name))
+        ? []
+        : [`${file}: ${name}`],
     ),
   );
   expect(strays).toEqual([]);

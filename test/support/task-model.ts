@@ -20,8 +20,6 @@ export interface TaskModelOptions {
   readonly afterCall?: string;
   /** From and to which tick the first sensor's samples are marked as lost. */
   readonly gapTicks?: readonly [number, number] | undefined;
-  /** C expressions in the place of the firmware's `#define`d constants. */
-  readonly macros?: Readonly<Record<string, string>>;
 }
 
 function port(bytes: number): ModelPort {
@@ -89,7 +87,7 @@ void counted_invoke(void *memory, void *scratch)
 `;
 
 export async function taskModel(options: TaskModelOptions): Promise<CompiledModel> {
-  const { pipeline, ticks, outputBytes, gapTicks = [0, 0], macros = {} } = options;
+  const { pipeline, ticks, outputBytes, gapTicks = [0, 0] } = options;
   const graph = await planDevice(defineDevice({ name: "counted", board: "xiao-sense", pipeline }));
   const formats = graph.sensors.map(
     ({ sensor: { format } }) =>
@@ -114,8 +112,6 @@ export async function taskModel(options: TaskModelOptions): Promise<CompiledMode
   const core = (await folderPaths("core")).filter((path) => path.endsWith(".h"));
   const runtime = await firmwareFiles([...core, ...graph.components.flatMap(({ plan }) => plan.firmware)]);
   const { files } = taskSources(graph, runtime, { forSession: true, pruned: true });
-  const replaced = (line: string, name: string): string =>
-    macros[name] ? `#define ${name} ${macros[name]}` : line;
   return {
     symbol: "counted",
     files: [
@@ -126,7 +122,7 @@ export async function taskModel(options: TaskModelOptions): Promise<CompiledMode
       { path: "counted.c", text: definitions.join("") + SOURCE },
       ...[...files, ...runtime].map(({ path, text }) => ({
         path: path.replace("_task.c", "_task.inc"),
-        text: text.replace(/^#define (\w+) .*/gm, replaced),
+        text,
       })),
     ],
     firmware: [],

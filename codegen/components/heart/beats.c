@@ -52,6 +52,7 @@ union scratch {
 #define FRAMES_PER_TICK 3
 /* The newest slope shows the heart this many samples before the end of a window. */
 #define WAVE_LAG 14
+#define SHORTEST_SECONDS 3
 #define LOWEST_BPM 20
 #define HIGHEST_BPM 300
 #define ASYMMETRY_MEMORY 0.95f
@@ -74,6 +75,8 @@ union scratch {
 /* An estimate describes a window if it is within this share of the counted rate, and this sure. */
 #define AGREEMENT 0.1f
 #define SURE_CONFIDENCE 0.5f
+/* Light that repeats this exactly, and yet is no pulse, comes from a lamp. */
+#define FLICKER_QUALITY 0.85f
 
 static void report_beat(component *self, struct aus_heart_edge beat)
 {
@@ -88,14 +91,10 @@ static void report_beat(component *self, struct aus_heart_edge beat)
     const struct aus_beat_event event = {is_timed ? 1000 * interval_s : AUS_NO_NUMBER};
     emit_beats_at(self, &event, time_us);
 
-    const float gain = aus_heart_history_gain(&STATE->history);
     float *features = self->out.features;
     features[AUS_BEAT_AGE] = (float)(int32_t)(tick_end_us(self) - time_us) / 1e6f;
     features[AUS_BEAT_INTERVAL] = interval_s;
     features[AUS_BEAT_PERIOD] = STATE->period / AUS_HEART_HZ;
-    features[AUS_BEAT_SIZE] = gain * beat.slope;
-    features[AUS_BEAT_BASELINE] =
-        gain * aus_heart_history_level(&STATE->history, beat.age, beat.interval);
     features[AUS_BEAT_ROUGH] = STATE->is_rough;
     give(self);
 }
@@ -185,6 +184,16 @@ static float choose_guide(component *self, const struct aus_heart_count *count, 
     return count->clarity < LOWEST_CLARITY ? 0 : own;
 }
 
+static enum aus_heart_rate_reason why_absent(const float *window)
+{
+    if (window[AUS_WINDOW_SECONDS] * AUS_HEART_HZ < AUS_HEART_WINDOW) {
+        return AUS_HEART_RATE_REASON_SETTLING;
+    }
+    const bool is_lamp = window[AUS_WINDOW_MOTION] < AUS_HEART_STILL_G &&
+                         window[AUS_WINDOW_QUALITY] > FLICKER_QUALITY;
+    return is_lamp ? AUS_HEART_RATE_REASON_FLICKER : AUS_HEART_RATE_REASON_NO_PULSE;
+}
+
 static void measure_rate(component *self, const float *window, unsigned length)
 {
     const bool is_still = window[AUS_WINDOW_MOTION] < AUS_HEART_STILL_G;
@@ -202,9 +211,7 @@ static void measure_rate(component *self, const float *window, unsigned length)
     const bool is_clean = is_by_shape || count.clarity > CLEAN_CLARITY;
     STATE->quality.worn = is_by_shape || has_estimate(self);
     if (!STATE->quality.worn) {
-        const bool is_whole = length + WAVE_LAG == AUS_HEART_WINDOW;
-        withhold(self, is_whole ? AUS_HEART_RATE_REASON_NO_PULSE : AUS_HEART_RATE_REASON_SETTLING,
-                 0);
+        withhold(self, why_absent(window), 0);
         return;
     }
     STATE->quality.quality = window[AUS_WINDOW_QUALITY];
@@ -215,7 +222,8 @@ static void measure_rate(component *self, const float *window, unsigned length)
         }
     }
     if (count.bpm == 0 || confidence < self->live.min_confidence) {
-        withhold(self, AUS_HEART_RATE_REASON_NOISY, confidence);
+        withhold(self, is_still ? AUS_HEART_RATE_REASON_NOISY : AUS_HEART_RATE_REASON_MOTION,
+                 confidence);
         return;
     }
     if (!STATE->has_rate && STATE->waiting >= length) {
@@ -231,10 +239,21 @@ static void measure_rate(component *self, const float *window, unsigned length)
         (struct aus_heart_rate_event){count.bpm, confidence, AUS_HEART_RATE_REASON_NONE};
 }
 
+/* A user's stage may have made the window, so neither its reason nor its length is trusted. */
+static enum aus_heart_rate_reason reason_of(const float *window)
+{
+    const float reason = window[AUS_WINDOW_REASON], seconds = window[AUS_WINDOW_SECONDS];
+    if (reason >= 0 && reason <= AUS_HEART_RATE_REASON_FLICKER) {
+        return (enum aus_heart_rate_reason)reason;
+    }
+    return seconds >= SHORTEST_SECONDS && seconds * AUS_HEART_HZ <= AUS_HEART_WINDOW
+               ? AUS_HEART_RATE_REASON_NONE
+               : AUS_HEART_RATE_REASON_SETTLING;
+}
+
 static void take_window(component *self, const float *window)
 {
-    const enum aus_heart_rate_reason reason = (enum aus_heart_rate_reason)window[AUS_WINDOW_REASON];
-    const unsigned length = (unsigned)(window[AUS_WINDOW_SECONDS] * AUS_HEART_HZ + 0.5f);
+    const enum aus_heart_rate_reason reason = reason_of(window);
     if (window[AUS_WINDOW_NEW_WRIST] != 0) {
         STATE->wrist = (struct wrist){0};
         STATE->quality.worn = false;
@@ -249,20 +268,22 @@ static void take_window(component *self, const float *window)
         withhold(self, reason, 0);
         return;
     }
-    measure_rate(self, window, length - WAVE_LAG);
+    measure_rate(self, window,
+                 (unsigned)(window[AUS_WINDOW_SECONDS] * AUS_HEART_HZ + 0.5f) - WAVE_LAG);
 }
 
 /* After a gap, finding no pulse does not at once mean that the device is not worn. */
 static void report_quality(component *self)
 {
     const enum aus_heart_rate_reason reason = STATE->report.reason;
+    const bool is_missed =
+        reason == AUS_HEART_RATE_REASON_NO_PULSE || reason == AUS_HEART_RATE_REASON_FLICKER;
     if (STATE->quality.worn) {
         STATE->misses = 0;
-    } else if (reason == AUS_HEART_RATE_REASON_NO_PULSE && STATE->misses < MISSES_TO_BE_SURE) {
+    } else if (is_missed && STATE->misses < MISSES_TO_BE_SURE) {
         STATE->misses++;
     }
-    const bool is_absent =
-        reason == AUS_HEART_RATE_REASON_NO_PULSE && STATE->misses == MISSES_TO_BE_SURE;
+    const bool is_absent = is_missed && STATE->misses == MISSES_TO_BE_SURE;
     if (is_absent || (STATE->quality.worn && reason != AUS_HEART_RATE_REASON_GAP &&
                       reason != AUS_HEART_RATE_REASON_SETTLING)) {
         STATE->is_unsure = false;
@@ -295,13 +316,20 @@ static bool step(component *self)
 {
     take_wave(self, self->in.wave);
     find_beats(self, FRAMES_PER_TICK);
+    const float *window = self->in.window->frames > 0 ? self->in.window->samples : NULL;
+    if (window != NULL &&
+        (window[AUS_WINDOW_NEW_WRIST] != 0 || reason_of(window) != AUS_HEART_RATE_REASON_NONE)) {
+        /* A slow estimator's last rate does not hold across a break. */
+        STATE->bpm = STATE->confidence = 0;
+    }
     if (self->in.estimate->frames > 0) {
         const float *estimate = self->in.estimate->samples;
+        const float confidence = ESTIMATE_CHANNELS > 1 ? estimate[AUS_ESTIMATE_CONFIDENCE] : 1;
         STATE->bpm = estimate[AUS_ESTIMATE_BPM];
-        STATE->confidence = ESTIMATE_CHANNELS > 1 ? estimate[AUS_ESTIMATE_CONFIDENCE] : 1;
+        STATE->confidence = confidence > 1 ? 1 : confidence > 0 ? confidence : 0;
     }
-    if (self->in.window->frames > 0) {
-        take_window(self, self->in.window->samples);
+    if (window != NULL) {
+        take_window(self, window);
     }
     STATE->phase = STATE->phase + 1 < AUS_HEART_HOP_TICKS ? STATE->phase + 1 : 0;
     if (STATE->phase == AUS_HEART_REPORT_PHASE) {

@@ -1,10 +1,10 @@
 /** The last stage of `heart`. */
 import type { ComponentOptions, Events, Signal } from "../../device/node.js";
 import { builtInSource, defineComponent } from "../framework/define.js";
-import type { PulseFrontEnd } from "./front-end.js";
+import { type PulseFrontEnd, requireFrontEnd } from "./front-end.js";
 
 export interface BeatDetectorOptions extends ComponentOptions {
-  /** A rate with a lower confidence is reported as `null`. A setting from 0 to 1; 0.1 by default. */
+  /** A rate with a lower confidence is reported as `null`. A setting from 0 to 1; 0.5 by default. */
   readonly minConfidence?: number;
 }
 
@@ -17,7 +17,7 @@ export interface BeatDetector {
   readonly hrv: Events<"hrv">;
   /** Every 2 s: how clean the PPG is, and whether the sensor is on a body. */
   readonly quality: Events<"pulse-quality">;
-  /** A frame for each beat, with its timing and its shape. */
+  /** A frame for each beat, with its timing. */
   readonly features: Signal<"beat-features", "float32">;
 }
 
@@ -30,7 +30,7 @@ const beatsComponent = defineComponent({
   wholeTicks: true,
   options: {
     minConfidence: {
-      default: 0.1,
+      default: 0.5,
       min: 0,
       max: 1,
       live: true,
@@ -45,11 +45,13 @@ const beatsComponent = defineComponent({
   outputs: {
     features: {
       content: "beat-features",
-      labels: ["age", "interval", "period", "size", "baseline", "rough"],
+      labels: ["age", "interval", "period", "rough"],
     },
   },
   events: { rate: "heart-rate", beats: "beat", hrv: "hrv", quality: "pulse-quality" },
-  configure({ inputs: { estimate }, fail }) {
+  configure({ inputs, fail }) {
+    requireFrontEnd(inputs, fail);
+    const { estimate } = inputs;
     if (estimate.channels > 2)
       fail(
         `the estimate has ${estimate.channels} channels. It needs the rate in bpm, and may have a confidence.`,

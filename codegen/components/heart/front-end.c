@@ -1,6 +1,5 @@
 /* Cleans the PPG of steps, drift and motion, and measures its spectra. See docs/heart.md. */
 #include "aus_events.h"
-#include "aus_heart_presence.h"
 #include "aus_heart_spectrum.h"
 
 struct state {
@@ -8,12 +7,13 @@ struct state {
     struct aus_heart_trace acceleration;
     struct aus_heart_motion *motion;     /* NULL without an accelerometer */
     float gains[AUS_HEART_MAX_CHANNELS]; /* mix the channels into the wave */
+    float taps[AUS_HEART_TAPS];          /* predict the motion in that mix */
     int64_t usable_from;                 /* the first sample after a long gap or flat line */
     int64_t wave_from;                   /* the first that no gap of any length has touched */
     int64_t motion_from;                 /* the first after a long gap in the acceleration */
     int64_t next_for_wave;
-    float power;       /* of the PPG in the last window */
-    float still_power; /* the same, when the wrist was last seen to be still; or 0 */
+    float power;       /* of the pulse, which a burst does not raise */
+    float still_power; /* of the PPG, when the wrist was last seen to be still; or 0 */
     uint16_t phase;    /* ticks into the time between two windows */
     uint16_t flat_ticks;
     uint16_t gap_ticks;
@@ -30,14 +30,8 @@ struct state {
 
 union scratch {
     struct aus_heart_motion_scratch motion;
-    struct {
-        struct aus_heart_spectra spectra;
-        struct aus_heart_spectrum_scratch spectrum;
-    };
+    struct aus_heart_spectrum_scratch spectrum;
 };
-
-/* Includes above the structs are copied to the task's header, where these macros must not be. */
-#include "aus_heart_tuning.h"
 
 /* Just after an even second, when the filters have delivered the samples up to it. */
 #define ANALYSIS_PHASE 12
@@ -51,7 +45,9 @@ union scratch {
 #define STILL_POWER_RATIO 2.5f
 /* When the power falls to this share, the sensor has left the skin. */
 #define LOST_POWER_RATIO 0.004f
-#define RECENT_SAMPLES (2 * AUS_HEART_HZ)
+#define POWER_GROWTH 1.2f
+/* They hold a beat of the slowest heart. */
+#define RECENT_SAMPLES (5 * AUS_HEART_HZ / 2)
 /* After a gap of this many windows, the last rate would mislead an estimator. */
 #define WINDOWS_TO_FORGET_RATE 4
 
@@ -79,51 +75,48 @@ static void pass_wave(component *self)
     wave[AUS_WAVE_CLEAN] = 0;
     for (unsigned channel = PULSE_CHANNELS; channel-- > 0;) {
         aus_heart_trace_read(&STATE->ppg, channel, index, 1, &wave[AUS_WAVE_FIRST_CHANNEL]);
-        float sample = wave[AUS_WAVE_FIRST_CHANNEL];
-        if (MOTION_CONNECTED) {
-            aus_heart_motion_remove(STATE->motion->lasting.taps[channel], &STATE->acceleration,
-                                    index, 1, &sample, SCRATCH->spectrum.transform);
-        }
-        wave[AUS_WAVE_CLEAN] += STATE->gains[channel] * sample;
+        wave[AUS_WAVE_CLEAN] += STATE->gains[channel] * wave[AUS_WAVE_FIRST_CHANNEL];
+    }
+    if (MOTION_CONNECTED) {
+        aus_heart_motion_remove(STATE->taps, &STATE->acceleration, index, 1, &wave[AUS_WAVE_CLEAN],
+                                SCRATCH->spectrum.transform);
     }
     give(self);
 }
 
-/* The mean square of the PPG's last `count` samples. */
+/* The mean square of the PPG's last `count` samples, summed over its channels. */
 static float ppg_power(component *self, unsigned count)
 {
     float *samples = SCRATCH->spectrum.channel;
-    aus_heart_trace_read(&STATE->ppg, 0, STATE->ppg.length - count, count, samples);
-    return aus_heart_dot(samples, samples, count) / (float)count;
+    float squares = 0;
+    for (unsigned channel = 0; channel < PULSE_CHANNELS; channel++) {
+        aus_heart_trace_read(&STATE->ppg, channel, STATE->ppg.length - count, count, samples);
+        squares += aus_heart_dot(samples, samples, count);
+    }
+    return squares / (float)count;
 }
 
 /* Fills the outputs, and returns whether they show a still wrist with a clean pulse. */
 static bool analyse(component *self, unsigned count)
 {
-    union scratch *scratch = SCRATCH;
-    const struct aus_heart_spectra *spectra = &scratch->spectra;
     if (MOTION_CONNECTED) {
         aus_heart_motion_learn(STATE->motion, &STATE->ppg, &STATE->acceleration, count,
-                               &scratch->motion);
+                               &SCRATCH->motion);
     }
-    aus_heart_measure(&scratch->spectra, &STATE->ppg, &STATE->acceleration, STATE->motion, count,
-                      &scratch->spectrum);
-    for (unsigned channel = 0; channel < PULSE_CHANNELS; channel++) {
-        STATE->gains[channel] = spectra->gains[channel] / (PULSE_CHANNELS * spectra->gains[0]);
+    const struct aus_heart_window window = {&STATE->ppg, &STATE->acceleration, STATE->motion, count,
+                                            &SCRATCH->spectrum};
+    aus_heart_measure(&window, self->out.spectra, self->out.window, STATE->gains);
+    for (unsigned tap = 0; MOTION_CONNECTED && tap < AUS_HEART_TAPS; tap++) {
+        STATE->taps[tap] = 0;
+        for (unsigned channel = 0; channel < PULSE_CHANNELS; channel++) {
+            STATE->taps[tap] += STATE->gains[channel] * STATE->motion->lasting.taps[channel][tap];
+        }
     }
-    STATE->power = ppg_power(self, count);
-    memcpy(self->out.spectra, spectra, sizeof self->out.spectra);
-    unsigned peak = AUS_HEART_LOWEST_BIN;
-    for (unsigned bin = peak; bin < AUS_HEART_LOWEST_BIN + AUS_HEART_RATES; bin++) {
-        peak = spectra->clean[bin] > spectra->clean[peak] ? bin : peak;
-    }
-    float *window = self->out.window;
-    window[AUS_WINDOW_MOTION] = spectra->motion_g;
-    window[AUS_WINDOW_QUALITY] =
-        aus_heart_purity(spectra->raw, (float)peak * AUS_HEART_BIN_BPM, count);
-    window[AUS_WINDOW_SKEWNESS] = spectra->skewness;
-    window[AUS_WINDOW_EXPLAINED] = spectra->explained;
-    return !aus_heart_is_rough(window);
+    const float power = ppg_power(self, count) *
+                        (1 - aus_heart_clamp(self->out.window[AUS_WINDOW_EXPLAINED], 0, 0.999f));
+    const bool is_burst = STATE->power > 0 && power > POWER_GROWTH * STATE->power;
+    STATE->power = is_burst ? POWER_GROWTH * STATE->power : power;
+    return !aus_heart_is_rough(self->out.window);
 }
 
 /* Only samples with their acceleration are usable, unless the wrist is known to be still. */
@@ -178,7 +171,7 @@ static enum aus_heart_rate_reason measure_window(component *self)
         return analyse_if_still(self, count) ? AUS_HEART_RATE_REASON_NONE
                                              : AUS_HEART_RATE_REASON_GAP;
     }
-    STATE->still_power = analyse(self, count) && MOTION_CONNECTED ? STATE->power : 0;
+    STATE->still_power = analyse(self, count) && MOTION_CONNECTED ? ppg_power(self, count) : 0;
     return AUS_HEART_RATE_REASON_NONE;
 }
 

@@ -1,12 +1,15 @@
 /** Joins the stages that turn PPG into vital signs. */
+import { crc32 } from "node:zlib";
 import type { Events, Signal } from "../../device/node.js";
 import { type BeatDetector, type BeatDetectorOptions, beatDetector } from "./beats.js";
 import { breathing } from "./breathing.js";
 import { pulseEstimator } from "./estimator.js";
-import { type PulseFrontEndOptions, pulseFrontEnd } from "./front-end.js";
+import { type PulseFrontEnd, type PulseFrontEndOptions, pulseFrontEnd } from "./front-end.js";
 import { type OxygenOptions, oxygen } from "./oxygen.js";
 
 export interface HeartOptions extends PulseFrontEndOptions, BeatDetectorOptions {
+  /** Takes the place of `pulseEstimator`. Its signal holds the rate in bpm, and may hold a confidence. */
+  readonly estimator?: (front: PulseFrontEnd) => Signal<string, "float32">;
   /** The calibration curve of `oxygen`. */
   readonly oxygen?: OxygenOptions;
 }
@@ -21,16 +24,26 @@ type WithOxygen = Heart & {
   readonly oxygen: Events<"oxygen">;
 };
 
+/** An id has at most 48 characters. */
+const LONGEST_PREFIX = 36;
+
+function stageId(id: string, stage: string): string {
+  const isLong = id.length > LONGEST_PREFIX;
+  return `${isLong ? id.slice(0, LONGEST_PREFIX - 8) + crc32(id).toString(16) : id}-${stage}`;
+}
+
 /** Measures heart rate and finds beats. */
 export function heart(
   pulse: Signal<"ppg">,
-  { motion, oxygen: curve, ...options }: HeartOptions = {},
+  { motion, estimator, oxygen: curve, ...options }: HeartOptions = {},
 ): WithOxygen {
-  const stage = (name: string): { id: string } => ({
-    id: `${String(options.id ?? "heart").slice(0, 36)}-${name}`,
-  });
+  const stage = (name: string): { id: string } => ({ id: stageId(String(options.id ?? "heart"), name) });
   const front = pulseFrontEnd(pulse, { ...stage("front-end"), ...(motion !== undefined && { motion }) });
-  const detector = beatDetector(front, pulseEstimator(front, stage("estimator")), options);
+  const detector = beatDetector(
+    front,
+    estimator?.(front) ?? pulseEstimator(front, stage("estimator")),
+    options,
+  );
   const { rate, beats, hrv, quality } = detector;
   const events = { rate, beats, hrv, breathing: breathing(front, detector, stage("breathing")), quality };
   // Not enumerable, so that a pipeline can return all of `heart` whatever its LEDs are.

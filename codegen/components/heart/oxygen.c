@@ -211,6 +211,7 @@ static bool step(component *self)
     const pulse_sample *samples = pulse->samples;
     if (pulse->gap) {
         empty_window(self, AUS_OXYGEN_REASON_GAP);
+        STATE->trust = 0;
     }
     for (unsigned frame = 0; frame < pulse->frames; frame++, samples += PULSE_CHANNELS) {
         take_frame(self, (float)samples[CONSTANT_RED], (float)samples[CONSTANT_IR]);

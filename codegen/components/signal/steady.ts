@@ -5,7 +5,7 @@
 import { TICK_HZ } from "../../../host/protocol/constants.js";
 import { burstOf } from "../../device/component.js";
 import type { Signal } from "../../device/node.js";
-import { builtInSource, defineComponent } from "../framework/define.js";
+import { BUILT_IN_KINDS, builtInSource, defineComponent } from "../framework/define.js";
 
 const AUDIO_FULL_SCALE = 32_768;
 
@@ -52,7 +52,11 @@ export function isSignal(value: unknown): value is Signal {
 
 /** A sensor's signal is steady already. A value that is no signal is left for the planner to report. */
 export function steady<Given extends Signal | undefined>(signal: Given, always = false): Given {
-  if (!isSignal(signal) || signal.node.kind.name === "steady" || ("sensor" in signal.node.kind && !always))
+  if (
+    !isSignal(signal) ||
+    signal.node.kind === BUILT_IN_KINDS.get("steady") ||
+    ("sensor" in signal.node.kind && !always)
+  )
     return signal;
   return steadyComponent({ signal }, { id: `${signalId(signal)}-steady` }).steady as Signal as Given;
 }

@@ -1,13 +1,11 @@
 """The network's input for a recording, from the firmware's own code."""
 
 import ctypes
-import functools
-import subprocess
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from common.frontend import library
 from numpy.typing import NDArray
 from scipy import ndimage, signal
 
@@ -15,6 +13,7 @@ Series = NDArray[np.float64]
 Features = NDArray[np.float32]
 
 ROOT = Path(__file__).resolve().parents[3]
+PARTS = ["heart_breathing", "heart_breathing_signs"]
 HZ = 25
 REPORT_S = 5
 WINDOW_S = 32
@@ -36,17 +35,6 @@ def report_times(samples: int) -> Series:
     return REPORT_S * np.arange(1.0, samples // (REPORT_S * HZ) + 1)
 
 
-@functools.cache
-def library() -> ctypes.CDLL:
-    core, components = (ROOT / "firmware" / name for name in ("core", "components"))
-    sources = [Path(__file__).with_suffix(".c"), *components.glob("aus_heart_breathing*.c")]
-    flags = ["-O2", "-shared", "-fPIC", f"-I{core}", f"-I{components}"]
-    with tempfile.TemporaryDirectory() as folder:
-        path = f"{folder}/features.so"
-        subprocess.run(["cc", *flags, *sources, "-lm", "-o", path], check=True)
-        return ctypes.CDLL(path)
-
-
 def band_passed(light: Series) -> Series:
     """What the front end makes of the light of a still wrist."""
     measured = ~np.isnan(light)
@@ -65,7 +53,7 @@ def features_of(recording: Recording) -> Features:
     beats = np.stack([times, np.where(intervals < 1.75 * periods, intervals, 0), periods], 1)
     wave, beats = band_passed(recording.light).astype(np.float32), beats.astype(np.float32)
     out = np.full((len(recording.rates), len(RATES), FEATURES), np.nan, np.float32)
-    library().features_of(
+    library(Path(__file__).with_suffix(".c"), *PARTS).features_of(
         wave.ctypes, ctypes.c_size_t(len(wave)), beats.ctypes, ctypes.c_size_t(len(beats)), out.ctypes
     )
     return out

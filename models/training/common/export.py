@@ -23,6 +23,16 @@ class Tensor:
     zero_point: int
 
 
+def new_model() -> tflite.ModelT:
+    return tflite.ModelT(version=3, operatorCodes=[], subgraphs=[], buffers=[tflite.BufferT()])
+
+
+def model_bytes(model: tflite.ModelT) -> bytes:
+    builder = flatbuffers.Builder()
+    builder.Finish(model.Pack(builder), file_identifier=b"TFL3")
+    return bytes(builder.Output())
+
+
 class Graph:
     """Adds tensors and operators to one subgraph of a model."""
 
@@ -94,14 +104,21 @@ def with_history(step: Graph, start: Graph, name: str, new: Tensor, rows: int) -
     return joined
 
 
-def holding(step: Graph, seen: jax.Array) -> Tensor:
-    """A tensor for one step of values like those `seen` on sample scenes."""
+def holding(step: Graph, seen: jax.Array, shape: tuple[int, ...] | None = None) -> Tensor:
+    """A tensor for values like those `seen` on sample scenes. By default it holds one step of them."""
     low, high = np.percentile(np.asarray(seen), [0.002, 99.998])
     scale = float(max(high, 1e-3) - min(low, 0)) / 255
-    return step.tensor((1, 1, *seen.shape[2:]), scale, round(-min(low, 0) / scale) - 128)
+    return step.tensor(shape or (1, 1, *seen.shape[2:]), scale, round(-min(low, 0) / scale) - 128)
 
 
-def convolve(step: Graph, source: Tensor, result: Tensor, layer: Layer, own: Arrays) -> None:
+def convolve(
+    step: Graph,
+    source: Tensor,
+    result: Tensor,
+    layer: Layer,
+    own: Arrays,
+    padding: int = tflite.Padding.VALID,
+) -> None:
     relu = not (layer.linear or layer.residual)
     kernel = np.asarray(own["kernel"])
     # The floor keeps a dead channel's bias within 32 bits.
@@ -109,7 +126,7 @@ def convolve(step: Graph, source: Tensor, result: Tensor, layer: Layer, own: Arr
     whole = np.rint(kernel / scales).astype(np.int8)
     bias = np.rint(np.asarray(own["bias"]) / (scales * source.scale)).astype(np.int32)
     shared = {
-        "padding": tflite.Padding.VALID,
+        "padding": padding,
         "strideH": layer.stride[0],
         "strideW": layer.stride[1],
         "fusedActivationFunction": tflite.ActivationFunctionType.RELU if relu else 0,
@@ -149,7 +166,7 @@ def streaming_model(
     layers: Layers, folded: Weights, samples: NDArray[np.integer], softmax: bool = True
 ) -> bytes:
     """`samples` are scenes' features, which set each tensor's range."""
-    model = tflite.ModelT(version=3, operatorCodes=[], subgraphs=[], buffers=[tflite.BufferT()])
+    model = new_model()
     step, start = Graph(model, "step"), Graph(model, "start")
     step.apply(Operator.CALL_ONCE, [], [], tflite.CallOnceOptionsT(initSubgraphIndex=1))
     features = step.tensor((1, STRIDE, CHANNELS), INPUT_SCALE, -128)
@@ -171,7 +188,4 @@ def streaming_model(
     result = step.reshaped(inputs[-1], 1, layers[-1].channels)
     result = probabilities_of(step, result) if softmax else result
     step.subgraph.inputs, step.subgraph.outputs = [features.index], [result.index]
-
-    builder = flatbuffers.Builder()
-    builder.Finish(model.Pack(builder), file_identifier=b"TFL3")
-    return bytes(builder.Output())
+    return model_bytes(model)

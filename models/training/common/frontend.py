@@ -15,21 +15,25 @@ Features = NDArray[np.int8]
 # A training example's arrays by name. In a set of scenes, each array has one more dimension in front.
 Scenes = dict[str, NDArray[np.integer]]
 
+COMPONENTS = Path(__file__).resolve().parents[3] / "firmware" / "components"
 CHANNELS = 40
 STRIDE = 3  # frames of 10 ms in one step of a model
 STEP_SAMPLES = STRIDE * HOP
 
 
 @functools.cache
-def library() -> ctypes.CDLL:
-    here = Path(__file__).resolve().parent
-    core, components = (here.parents[2] / "firmware" / name for name in ("core", "components"))
-    sources = [components / f"aus_{name}.c" for name in ("features", "features_tables", "fft", "model_input")]
-    flags = ["-O3", "-shared", "-fPIC", f"-I{core}", f"-I{components}"]
+def library(main: Path, *parts: str) -> ctypes.CDLL:
+    """`main`, with these files of firmware/components."""
+    sources = [COMPONENTS / f"aus_{name}.c" for name in parts]
+    flags = ["-O3", "-shared", "-fPIC", f"-I{COMPONENTS.parent / 'core'}", f"-I{COMPONENTS}"]
     with tempfile.TemporaryDirectory() as folder:
         path = f"{folder}/frontend.so"
-        subprocess.run(["cc", *flags, here / "frontend.c", *sources, "-lm", "-o", path], check=True)
+        subprocess.run(["cc", *flags, main, *sources, "-lm", "-o", path], check=True)
         return ctypes.CDLL(path)
+
+
+def audio_library() -> ctypes.CDLL:
+    return library(Path(__file__).with_suffix(".c"), "features", "features_tables", "fft", "model_input")
 
 
 def features_of(audio: Audio) -> Features:
@@ -37,5 +41,5 @@ def features_of(audio: Audio) -> Features:
     pcm = np.clip(np.rint(audio * 32768), -32768, 32767).astype(np.int16)
     ticks = len(pcm) // HOP
     frames = np.empty((max(ticks - 2, 0), CHANNELS), np.int8)
-    library().levels_of(pcm.ctypes, ctypes.c_size_t(ticks), frames.ctypes)
+    audio_library().levels_of(pcm.ctypes, ctypes.c_size_t(ticks), frames.ctypes)
     return frames

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 from common.audio import HOP, NO_WORD, RATE, Audio, Clip, add, decibels, faded, rms, whole
-from common.frontend import STEP_SAMPLES, STRIDE, Scenes, features_of, library
+from common.frontend import STEP_SAMPLES, STRIDE, Scenes, audio_library, features_of
 from common.noises import backgrounds, excerpt, incident, revoiced
 from common.parallel import in_parallel
 from numpy.typing import NDArray
@@ -34,7 +34,7 @@ def make_scenes(director: Director, count: int, seed: int) -> Scenes:
         made = [director.scene() for _ in range(SCENES_IN_JOB)]
         return {name: np.stack([scene[name] for scene in made]) for name in made[0]}
 
-    library()
+    audio_library()
     parts = list(in_parallel("Making examples", job, range(-(-count // SCENES_IN_JOB))))
     return {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
 

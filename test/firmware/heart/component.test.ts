@@ -11,14 +11,17 @@ const LARGEST = { format: { rate: 100, channels: 3 }, hasMotion: true };
 
 test("a Cortex-M4 gives the same results, in 800,000 instructions a second and 24 KB", async () => {
   const model = await heartModel(LARGEST);
-  const job = { model, inputs: await heartInputs(LARGEST, syntheticPulse({ seconds: 41, cadence: 150 })) };
+  const job = {
+    model,
+    inputs: await heartInputs(LARGEST, syntheticPulse({ seconds: 41, bpm: 125, cadence: 150 })),
+  };
   const [[native], [[cortex], ramBytes]] = await Promise.all([
     runNatively([job]),
     ModelMachine.with(
       async (machine) => [await machine.run([job]), await heartRamBytes(machine, LARGEST)] as const,
     ),
   ]);
-  expect(heartSeconds(cortex.outputs).at(-1)?.bpm).toBeCloseTo(72, -0.5);
+  expect(heartSeconds(cortex.outputs).at(-1)?.bpm).toBeCloseTo(125, -0.5);
   expect(heartSeconds(cortex.outputs)).toEqual(heartSeconds(native.outputs));
   expect(cortex.instructions).toBeLessThan(800_000);
   expect(ramBytes + cortex.stackBytes).toBeLessThan(24_000);

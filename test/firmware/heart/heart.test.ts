@@ -5,6 +5,7 @@ import { simulate } from "auscult/sim";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { packagePath } from "../../../host/system/paths.js";
 import { seededRandom } from "../../../sim/board/random.js";
+import { allBytes } from "../../support/heart/heart-job.js";
 import { PPG_FULL_SCALE, syntheticPulse } from "../../support/synthetic-pulse.js";
 import { BAND, band, between, mean, measure, worstError } from "./support.js";
 
@@ -28,7 +29,7 @@ function expectBeats(
 }
 
 describe("at rest", () => {
-  test.each([40, 60, 95, 150, 205])("%i bpm is measured every 2 s", async (bpm) => {
+  test.each([40, 60, 95, 150, 205, 220])("%i bpm is measured every 2 s", async (bpm) => {
     const { rate } = await measure(syntheticPulse({ seconds: 60, bpm, variability: 0.005 }));
     expect(rate.map(({ time }) => time)).toEqual(rate.map((_, index) => 2 * index + 0.3));
     expect(rate[0]).toMatchObject({ bpm: null, reason: "settling" });
@@ -57,6 +58,15 @@ describe("at rest", () => {
     expectBeats((await measure(source)).beats, source, 8);
   });
 
+  test("a channel that goes flat leaves the rate of the other", async () => {
+    const light = new Int32Array(
+      (await allBytes(syntheticPulse({ seconds: 50 }).ppg({ rate: 100, channels: 2 }))).buffer,
+    );
+    for (let at = 4000; at < light.length; at += 2) light[at] = light[at - 2];
+    const { events } = await simulate(band({ leds: ["green", "ir"] }, false), { ppg: light });
+    expect(worstError(between(events.rate, 12), () => 72)).toBeLessThan(3);
+  });
+
   test("an irregular rhythm is a pulse too", async () => {
     const source = syntheticPulse({ seconds: 120, bpm: 85, variability: 0.18 });
     const rates = between((await measure(source)).rate, 20).flatMap(({ bpm }) => bpm ?? []);
@@ -76,6 +86,14 @@ describe("in motion", () => {
     expect(worstError(between((await measure(run, { accel: undefined })).rate, 10), truth)).toBeGreaterThan(
       20,
     );
+  });
+
+  test("a pulse that movement hides gives null with that reason, and stays worn", async () => {
+    const noise = (time: number) => (time > 40 && time < 130 ? 40_000 : 15);
+    const { rate, quality } = await measure(syntheticPulse({ seconds: 160, cadence: 110, noise }));
+    expect(between(rate, 100, 110)).toMatchObject(Array(5).fill({ bpm: null, reason: "motion" }));
+    expect(between(quality, 12, 110).filter(({ worn }) => !worn)).toEqual([]);
+    expect(worstError(between(rate, 144), () => 72)).toBeLessThan(3);
   });
 
   test("a lock on the wrong rate ends within 14 s", async () => {
@@ -116,9 +134,37 @@ describe("with no pulse", () => {
     expect([events.rate.filter(({ bpm }) => bpm !== null), events.beats]).toEqual([[], []]);
   });
 
+  test.each([
+    ["a sine", 1.2, (turn: number) => Math.sin(turn)],
+    ["a fast sine", 2.7, (turn: number) => Math.sin(turn)],
+    ["a rectified sine", 0.9, (turn: number) => 2 * Math.abs(Math.sin(turn / 2))],
+    ["a square wave", 1.5, (turn: number) => Math.tanh(5 * Math.sin(turn))],
+  ])("a lamp that flickers as %s gives no rate, and is not worn", async (_, hertz, shape) => {
+    const light = (index: number) => 3000 + 500 * shape((hertz * index * Math.PI) / 50) + 20 * random();
+    const { events } = await simulate(BAND, { ppg: samples(light).subarray(0, 9000) });
+    expect(new Set(between(events.rate, 10).map(({ reason }) => reason))).toEqual(new Set(["flicker"]));
+    expect([events.quality.filter(({ worn }) => worn), events.beats]).toEqual([[], []]);
+  });
+
+  test.each([95, 130, 170])("light that only follows %i steps a minute is not worn", async (cadence) => {
+    const { rate, quality } = await measure(syntheticPulse({ seconds: 120, amplitude: 0, cadence }));
+    expect(new Set(between(rate, 10).map(({ reason }) => reason))).toEqual(new Set(["no-pulse"]));
+    expect(quality.filter(({ worn }) => worn)).toEqual([]);
+  });
+
   test("a band that is carried, not worn, gives no rate", async () => {
     const { rate } = await measure(syntheticPulse({ seconds: 300, amplitude: 0, artefact: 0, cadence: 110 }));
     expect(new Set(rate.map(({ bpm }) => bpm))).toEqual(new Set([null]));
+  });
+
+  test("noise as strong as the pulse that it follows has no rate once it fills the window", async () => {
+    const [amplitude, noise] = [
+      (time: number) => (time < 30 ? 1500 : 0),
+      (time: number) => (time < 30 ? 15 : 1000),
+    ];
+    const { rate, quality } = await measure(syntheticPulse({ seconds: 70, amplitude, noise }));
+    expect(between(rate, 40).filter(({ bpm }) => bpm !== null)).toEqual([]);
+    expect(between(quality, 50).filter(({ worn }) => worn)).toEqual([]);
   });
 
   test("taking the band off ends the rate within 5 s, and putting it on brings the new one", async () => {

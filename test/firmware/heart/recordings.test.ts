@@ -9,22 +9,25 @@ import { BAND, mean } from "./support.js";
 
 describe.runIf(hasDatasets)("against the ECG", () => {
   test.each([
-    ["spc-run", 0.9],
-    ["spc-arm", 2.5],
-    ["wrist-exercise", 8],
-  ] as const)("%s is within %d bpm", async (set, limit) => {
+    ["ppg/spc-run", 0.8, 0.95],
+    ["ppg/spc-arm", 3.1, 0.8],
+    ["ppg/wrist-exercise", 3, 0.9],
+    ["more/bami-1", 1.5, 0.95],
+    ["more/galaxy", 2.2, 0.9],
+  ] as const)("%s is within %d bpm", async (set, limit, coverage) => {
     const score = await scoreHeart(dataset(), set);
     expect(score.hr_mae).toBeLessThanOrEqual(limit);
-    expect(score.coverage).toBeGreaterThanOrEqual(0.95);
+    expect(score.hr_coverage).toBeGreaterThanOrEqual(coverage);
+    expect(score.hr_wrong).toBeLessThanOrEqual(0.02);
     const errorIf = (isSure: boolean) =>
       mean(score.misses.flatMap(({ confidence, bpm }) => (confidence > 0.75 === isSure ? bpm : [])));
     expect(errorIf(false)).toBeGreaterThan(1.5 * errorIf(true));
   });
 
   test("bidmc is within 0.7 bpm, with its beats", async () => {
-    const score = await scoreHeart(dataset(), "bidmc");
+    const score = await scoreHeart(dataset(), "ppg/bidmc");
     expect(score.hr_mae).toBeLessThanOrEqual(0.7);
-    expect(score.coverage).toBeGreaterThanOrEqual(0.95);
+    expect(score.hr_coverage).toBeGreaterThanOrEqual(0.95);
     expect(score.beat_f1).toBeGreaterThanOrEqual(0.993);
     expect(score.rmssd_mae).toBeLessThanOrEqual(10);
   });

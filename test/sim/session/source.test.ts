@@ -140,7 +140,7 @@ test("a source refuses another release's runtime, and another task's subset", as
   );
   const band = await saved("source", await Session.load(wristband.device));
   const files = [...band, ...(await saved("subset-init"))];
-  await expect(buildProgram({ target: "native", files })).rejects.toThrow("aus_heart_beats.h");
+  await expect(buildProgram({ target: "native", files })).rejects.toThrow(/aus_heart_\w+\.h/);
 });
 
 test("NAME.c names the file that a program includes, and a file of the user's is not replaced", async () => {

@@ -16,8 +16,6 @@ export interface HeartSetup {
   readonly hasMotion: boolean;
   /** From and to which tick the PPG is marked as lost. */
   readonly gapTicks?: readonly [number, number];
-  /** Other values for the constants of aus_heart_tuning.h. */
-  readonly tuning?: Readonly<Record<string, number>>;
 }
 
 /** What the component had last said at the end of a second. */
@@ -36,15 +34,18 @@ const KEEP_EVENT = `if (event->type == &aus_beat_type) {
 }`;
 
 export function heartModel(
-  { format, hasMotion, gapTicks, tuning = {} }: HeartSetup,
+  { format, hasMotion, gapTicks }: HeartSetup,
   afterCall = "",
 ): Promise<CompiledModel> {
   const leds = (["green", "ir", "red"] as const).slice(0, format.channels);
   const pipeline = (): Outputs => {
-    const pulse = ppg({ rate: format.rate as 100, leds });
-    return hasMotion ? { ...heart(pulse, { motion: accel() }), motion: motion(accel()) } : heart(pulse);
+    const pulse = heart(ppg({ rate: format.rate as 100, leds }), hasMotion ? { motion: accel() } : {});
+    return {
+      ...pulse,
+      ...(leds.includes("red") && { oxygen: pulse.oxygen }),
+      ...(hasMotion && { motion: motion(accel()) }),
+    };
   };
-  const macros = Object.entries(tuning).map(([name, value]) => [name, `${value.toExponential(6)}f`]);
   return taskModel({
     pipeline,
     ticks: 100,
@@ -52,7 +53,6 @@ export function heartModel(
     onEvent: KEEP_EVENT,
     afterCall,
     gapTicks,
-    macros: Object.fromEntries(macros),
   });
 }
 

@@ -1,70 +1,49 @@
-/** Scores heart rate and beats against the ECG, with the data sets' own scorer. */
+/** Scores what `auscult pulse` reports against the ECG, with the data sets' own scorers. They need python3. */
 import { mkdtemp, readdir, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { z } from "zod";
-import { accel, defineDevice, type Heart, heart, ppg } from "../../../codegen/index.js";
 import { runTool } from "../../../codegen/toolchain/run.js";
-import { openPulseFile } from "../../../host/files/pulse.js";
-import { simulate } from "../../../sim/index.js";
+import type { EventFields } from "../../../host/protocol/events.js";
+import { pulseFile } from "../../../sim/run/pulse.js";
 
-export const HEART_SETS = ["spc-run", "spc-arm", "wrist-exercise", "bidmc"] as const;
-
-export type HeartSet = (typeof HEART_SETS)[number];
-
-const Score = z.object({
-  hr_mae: z.number(),
-  coverage: z.number(),
-  beat_f1: z.number().nullable(),
-  rmssd_mae: z.number().nullable(),
-});
-
-export async function recordingsOf(
-  datasets: string,
-  set: HeartSet,
-): Promise<{ name: string; stem: string }[]> {
-  const folder = join(datasets, "ppg", set);
-  const names = (await readdir(folder)).sort().flatMap((file) => /^(.*)\.hr\.csv$/.exec(file)?.[1] ?? []);
-  return names.map((name) => ({ name, stem: join(folder, name) }));
-}
-
-/** The end of each window, and the ECG's rate in it. */
-export async function referenceRates(stem: string): Promise<number[][]> {
-  const rows = (await readFile(`${stem}.hr.csv`, "utf8")).trim().split("\n").slice(1);
-  return rows.map((row) => row.split(",").slice(1).map(Number));
-}
+const RateScore = z.object({ hr_mae: z.number(), hr_coverage: z.number(), hr_wrong: z.number() });
+const BeatScore = z.object({ beat_f1: z.number().nullable(), rmssd_mae: z.number().nullable() });
 
 export interface Miss {
   readonly confidence: number;
   readonly bpm: number;
 }
 
-/** With as many channels as the recordings have, or with their mean if `maxChannels` is 1. Needs python3. */
-export async function scoreHeart(
-  datasets: string,
-  set: HeartSet,
-  maxChannels = 3,
-): Promise<z.infer<typeof Score> & { misses: Miss[] }> {
+type Score = z.infer<typeof RateScore> & z.infer<typeof BeatScore> & { misses: Miss[] };
+
+/** `set` is a folder of the data sets, such as "ppg/spc-run". */
+export async function scoreHeart(datasets: string, set: string): Promise<Score> {
+  const folder = join(datasets, set);
   const misses: Miss[] = [];
   const estimates = await mkdtemp(join(tmpdir(), "auscult-heart-"));
   try {
-    for (const { name, stem } of await recordingsOf(datasets, set)) {
-      const { ppgChannels } = await openPulseFile(`${stem}.csv`);
-      const leds = (["green", "ir", "red"] as const).slice(0, Math.min(ppgChannels, maxChannels));
-      const pipeline = (): Pick<Heart, "rate" | "beats" | "hrv"> => heart(ppg({ leds }), { motion: accel() });
-      const device = defineDevice({ name: "scored", board: "xiao-sense", pipeline });
-      const { timeline, events } = await simulate(device, { ppg: `${stem}.csv` });
-      for (const [end = 0, truth = 0] of await referenceRates(stem)) {
-        const rate = events.rate.find(({ time }) => time >= end && time <= end + 0.5);
+    for (const name of (await readdir(folder)).flatMap((file) => /^(.*)\.hr\.csv$/.exec(file)?.[1] ?? [])) {
+      const lines: string[] = [];
+      const rates = new Map<number, EventFields<"heart-rate">>();
+      await pulseFile(join(folder, `${name}.csv`), {}, (event) => {
+        lines.push(JSON.stringify(event));
+        if (event.type === "heart-rate") rates.set(Math.floor(event.time), event as never);
+      });
+      await writeFile(join(estimates, `${name}.jsonl`), lines.join("\n"));
+      for (const row of (await readFile(join(folder, `${name}.hr.csv`), "utf8")).trim().split("\n")) {
+        const [, end = 0, truth = 0] = row.split(",").map(Number);
+        const rate = rates.get(end);
         if (rate?.bpm) misses.push({ confidence: rate.confidence, bpm: Math.abs(rate.bpm - truth) });
       }
-      await writeFile(
-        join(estimates, `${name}.jsonl`),
-        timeline.map((event) => JSON.stringify(event)).join("\n"),
-      );
     }
-    const args = [join(datasets, "ppg", "score.py"), "--json", estimates, join(datasets, "ppg", set)];
-    return { ...Score.parse(JSON.parse(await runTool("python3", args))), misses };
+    const scored = async (...command: string[]): Promise<unknown> =>
+      JSON.parse(await runTool("python3", [...command, estimates, folder]));
+    return {
+      ...RateScore.parse(await scored(join(datasets, "more", "score.py"))),
+      ...BeatScore.parse(await scored(join(datasets, "ppg", "score.py"), "--json")),
+      misses,
+    };
   } finally {
     await rm(estimates, { recursive: true, force: true });
   }
