@@ -4,6 +4,7 @@
 
 #include <math.h>
 #include <stdbool.h>
+#include <stdint.h>
 
 #define AUS_HEART_HZ 25
 #define AUS_HEART_WINDOW (8 * AUS_HEART_HZ)
@@ -55,8 +56,26 @@ enum {
     AUS_SPECTRA
 };
 
+/* From this bin up (188 bpm), the filters leave a pulse little but its first harmonic. */
+#define AUS_HEART_RACING_BIN 64
+
+static inline bool aus_heart_is_racing(const uint8_t *spectra)
+{
+    bool is_racing = false;
+    for (int bin = AUS_HEART_RACING_BIN; bin < AUS_HEART_LOWEST_BIN + AUS_HEART_RATES; bin++) {
+        is_racing |= spectra[AUS_SPECTRUM_CLEAN * AUS_HEART_BINS + bin] == AUS_HEART_TOP_LEVEL;
+    }
+    return is_racing;
+}
+
 /* Below this RMS the wrist is still (g). */
 #define AUS_HEART_STILL_G 0.03f
+
+/* Whether the sensor is still, and the light is one rhythm. */
+static inline bool aus_heart_is_pure(const float *window)
+{
+    return window[AUS_WINDOW_MOTION] < AUS_HEART_STILL_G && window[AUS_WINDOW_QUALITY] > 0.85f;
+}
 
 /* Motion also shows in the PPG itself, which then is not one rhythm and has no fast edges. */
 static inline bool aus_heart_is_rough(const float *window)

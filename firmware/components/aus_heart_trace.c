@@ -29,9 +29,9 @@ void aus_heart_trace_start(struct aus_heart_trace *trace, struct aus_heart_chann
  * Second-order Butterworth filters at 0.6 and 5 Hz. The input is a slope, so that no large level
  * costs precision, and it stands for one of the high-pass's two zeros.
  */
-static float band_pass(struct aus_heart_channel *channel, float slope)
+float aus_heart_band_pass(struct aus_heart_band *band, float slope)
 {
-    float *state = channel->high_pass;
+    float *state = band->high_pass;
     const float high = 0.8988f * slope + state[0];
     state[0] = state[1] - 0.8988f * slope + 1.7874f * high;
     state[1] = fabsf(high) < NEGLIGIBLE ? 0 : -0.8079f * high;
@@ -39,7 +39,7 @@ static float band_pass(struct aus_heart_channel *channel, float slope)
         state[0] = 0;
     }
 
-    state = channel->low_pass;
+    state = band->low_pass;
     const float low = 0.2066f * high + state[0];
     state[0] = state[1] + 0.4131f * high + 0.3695f * low;
     state[1] = 0.2066f * high - 0.1958f * low;
@@ -83,7 +83,8 @@ static void add_changes(struct aus_heart_trace *trace, const float *changes)
     const float scale = trace->rate / (AUS_HEART_HZ * trace->weights[0]);
     for (unsigned index = 0; index < trace->channel_count; index++) {
         struct aus_heart_channel *channel = &trace->channels[index];
-        channel->history[trace->head] = band_pass(channel, channel->sums[0] * scale);
+        channel->history[trace->head] =
+            aus_heart_band_pass(&channel->band, channel->sums[0] * scale);
         shift(channel->sums);
     }
     shift(trace->weights);

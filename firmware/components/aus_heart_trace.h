@@ -10,14 +10,21 @@
 #define AUS_HEART_HISTORY (AUS_HEART_WINDOW + 8)
 #define AUS_HEART_MAX_CHANNELS 3
 
+struct aus_heart_band {
+    float high_pass[2];
+    float low_pass[2];
+};
+
+/* The band-pass filter of a trace. It takes the change from one sample to the next. */
+float aus_heart_band_pass(struct aus_heart_band *band, float slope);
+
 struct aus_heart_channel {
     float last_count;
     float scale; /* of PPG: turns counts into those of the range that the signal began in */
     float last_change;
     float largest_bend; /* lately: the difference between one change and the next */
     float sums[4];      /* of the four samples that the next frame adds to */
-    float high_pass[2];
-    float low_pass[2];
+    struct aus_heart_band band;
     float history[AUS_HEART_HISTORY];
 };
 

@@ -75,8 +75,6 @@ union scratch {
 /* An estimate describes a window if it is within this share of the counted rate, and this sure. */
 #define AGREEMENT 0.1f
 #define SURE_CONFIDENCE 0.5f
-/* Light that repeats this exactly, and yet is no pulse, comes from a lamp. */
-#define FLICKER_QUALITY 0.85f
 
 static void report_beat(component *self, struct aus_heart_edge beat)
 {
@@ -189,9 +187,8 @@ static enum aus_heart_rate_reason why_absent(const float *window)
     if (window[AUS_WINDOW_SECONDS] * AUS_HEART_HZ < AUS_HEART_WINDOW) {
         return AUS_HEART_RATE_REASON_SETTLING;
     }
-    const bool is_lamp = window[AUS_WINDOW_MOTION] < AUS_HEART_STILL_G &&
-                         window[AUS_WINDOW_QUALITY] > FLICKER_QUALITY;
-    return is_lamp ? AUS_HEART_RATE_REASON_FLICKER : AUS_HEART_RATE_REASON_NO_PULSE;
+    return aus_heart_is_pure(window) ? AUS_HEART_RATE_REASON_FLICKER
+                                     : AUS_HEART_RATE_REASON_NO_PULSE;
 }
 
 static void measure_rate(component *self, const float *window, unsigned length)

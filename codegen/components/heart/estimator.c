@@ -22,8 +22,6 @@ struct scratch {
 #define ALL_EXPLAINED 0.975f
 #define MOTION_PEAK_LEVEL (AUS_HEART_TOP_LEVEL - 7 * 16)
 #define PULSE_PEAK_LEVEL (AUS_HEART_TOP_LEVEL - 2 * 16)
-#define RACING_BIN 64 /* 188 bpm */
-#define PLAIN_QUALITY 0.85f
 #define PLAIN_SKEWNESS 0.45f
 #define RACING_SKEWNESS 0.2f
 #define NOISE_QUALITY 0.7f
@@ -45,16 +43,10 @@ static bool is_movement(const uint8_t *spectra, const float *window, float bpm)
 /* A steady pulse has the spectrum of a lamp, but it has one fast edge. Speed blunts that edge. */
 static bool is_plain_pulse(const uint8_t *spectra, const float *window)
 {
-    float skewness = PLAIN_SKEWNESS;
-    for (unsigned bin = RACING_BIN; bin < AUS_HEART_LOWEST_BIN + AUS_HEART_RATES; bin++) {
-        if (spectra[AUS_SPECTRUM_CLEAN * AUS_HEART_BINS + bin] == AUS_HEART_TOP_LEVEL) {
-            skewness = RACING_SKEWNESS;
-        }
-    }
     return window[AUS_WINDOW_SECONDS] * AUS_HEART_HZ >= AUS_HEART_WINDOW &&
-           window[AUS_WINDOW_MOTION] < AUS_HEART_STILL_G &&
-           window[AUS_WINDOW_QUALITY] > PLAIN_QUALITY &&
-           fabsf(window[AUS_WINDOW_SKEWNESS]) > skewness;
+           aus_heart_is_pure(window) &&
+           fabsf(window[AUS_WINDOW_SKEWNESS]) >
+               (aus_heart_is_racing(spectra) ? RACING_SKEWNESS : PLAIN_SKEWNESS);
 }
 
 static float confidence_in(struct aus_heart_estimate estimate, const uint8_t *spectra,

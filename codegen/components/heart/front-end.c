@@ -1,6 +1,7 @@
 /* Cleans the PPG of steps, drift and motion, and measures its spectra. See docs/heart.md. */
 #include "aus_events.h"
 #include "aus_heart_spectrum.h"
+#include "aus_heart_symmetry.h"
 
 struct state {
     struct aus_heart_trace ppg;
@@ -45,6 +46,8 @@ union scratch {
 #define STILL_POWER_RATIO 2.5f
 /* When the power falls to this share, the sensor has left the skin. */
 #define LOST_POWER_RATIO 0.004f
+/* Real pulses stay under 0.975. */
+#define LAMP_SYMMETRY 0.993f
 #define POWER_GROWTH 1.2f
 /* They hold a beat of the slowest heart. */
 #define RECENT_SAMPLES (5 * AUS_HEART_HZ / 2)
@@ -147,6 +150,16 @@ static void forget_wrist(component *self)
     STATE->still_power = STATE->power = 0;
 }
 
+static bool is_lamp(component *self, unsigned count)
+{
+    if (!aus_heart_is_pure(self->out.window) || aus_heart_is_racing(self->out.spectra)) {
+        return false;
+    }
+    struct aus_heart_spectrum_scratch *work = &SCRATCH->spectrum;
+    aus_heart_trace_read(&STATE->ppg, 0, STATE->ppg.length - count, count, work->channel);
+    return aus_heart_symmetry(work->channel, count, work->mixed) > LAMP_SYMMETRY;
+}
+
 static enum aus_heart_rate_reason measure_window(component *self)
 {
     if (ppg_power(self, RECENT_SAMPLES) < LOST_POWER_RATIO * STATE->power) {
@@ -172,6 +185,10 @@ static enum aus_heart_rate_reason measure_window(component *self)
                                              : AUS_HEART_RATE_REASON_GAP;
     }
     STATE->still_power = analyse(self, count) && MOTION_CONNECTED ? ppg_power(self, count) : 0;
+    if (is_lamp(self, count)) {
+        forget_wrist(self);
+        return AUS_HEART_RATE_REASON_FLICKER;
+    }
     return AUS_HEART_RATE_REASON_NONE;
 }
 

@@ -138,6 +138,8 @@ describe("with no pulse", () => {
     ["a sine", 1.2, (turn: number) => Math.sin(turn)],
     ["a fast sine", 2.7, (turn: number) => Math.sin(turn)],
     ["a rectified sine", 0.9, (turn: number) => 2 * Math.abs(Math.sin(turn / 2))],
+    ["a faster rectified sine", 1.6, (turn: number) => 2 * Math.abs(Math.sin(turn / 2))],
+    ["short flashes", 1.5, (turn: number) => Math.tanh(20 * (Math.sin(turn) - 0.7))],
     ["a square wave", 1.5, (turn: number) => Math.tanh(5 * Math.sin(turn))],
   ])("a lamp that flickers as %s gives no rate, and is not worn", async (_, hertz, shape) => {
     const light = (index: number) => 3000 + 500 * shape((hertz * index * Math.PI) / 50) + 20 * random();
