@@ -156,7 +156,7 @@ test.for([
       ppg,
     });
     await sim.advance(5);
-    await sim.device.set("heart.minConfidence", 0.5);
+    await sim.device.set("heart.minConfidence", 0.75);
     sim.unplug();
     await sim.advance(6);
     await sim.cutPower();
@@ -168,7 +168,7 @@ test.for([
     );
     expect(logged.filter(({ time }) => time > 6).length).toBeGreaterThan(6);
     expect(sim.events.gap).toMatchObject([{ reason: "reset" }]);
-    expect(await sim.device.get("heart.minConfidence")).toBe(0.5);
+    expect(await sim.device.get("heart.minConfidence")).toBe(0.75);
     expect((await sim.device.health()).logBytes).toBe(3 * Math.max(4096, eraseBytes));
   },
 );
@@ -184,7 +184,7 @@ test.for([
       ppg,
       loop: true,
     });
-    await sim.device.set("heart.minConfidence", 0.5);
+    await sim.device.set("heart.minConfidence", 0.75);
     await sim.advance(3);
     expect((await sim.device.health()).logBytes).toBe(0);
     const keepsSettings = "settings" in partitions;
@@ -198,7 +198,7 @@ test.for([
     await sim.advance(4);
     expect(sim.events.gap).toMatchObject([{ reason: "reset" }]);
     expect(sim.events.reboot).toHaveLength(1);
-    expect(await sim.device.get("heart.minConfidence")).toBeCloseTo(keepsSettings ? 0.5 : 0.1);
+    expect(await sim.device.get("heart.minConfidence")).toBeCloseTo(keepsSettings ? 0.75 : 0.5);
     if (name !== "native") return;
     sim.unplug();
     await sim.advance(120);

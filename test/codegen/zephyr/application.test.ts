@@ -111,7 +111,7 @@ test("an application holds only what its device uses", async () => {
   ];
   expect(listening).not.toMatch(/CONFIG_(BT|I2C|ADC|USB)|mbedtls|&i2c|aus_heart/);
   expect(listening).toMatch(/CONFIG_AUDIO_DMIC/);
-  expect(measuring).not.toMatch(/DMIC|pdm0|spot_component|kernels/);
+  expect(measuring).not.toMatch(/DMIC|pdm0|spot_component|aus_features/);
   expect(measuring).toMatch(/mbedtls.*HEART_RATE_SERVICE/s);
   expect(everything(await applicationOf(bandWith({ bluetooth: { heartRateService: false } })))).not.toMatch(
     /HEART_RATE/,

@@ -35,7 +35,7 @@ test.for(["xiao-sense", "nrf52840-dk"])(
     const part = (name: string) => parts.find((each: { name: string }) => each.name === name);
     expect(flash).toBe(statSync(bin).size);
     expect(part("commands").flash).toBeGreaterThan(50_000);
-    expect(part("heart").ram).toBeGreaterThan(5000);
+    expect(part("heart-front-end").ram).toBeGreaterThan(5000);
     expect(part("port").ram).toBeGreaterThan(20_000);
     expect(uf2 !== undefined).toBe(board === "xiao-sense");
     expect(Object.keys(estimatedMilliamps)).toContain("radio");

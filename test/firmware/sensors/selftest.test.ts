@@ -4,6 +4,7 @@ import { join } from "node:path";
 import {
   accel,
   button,
+  defineComponent,
   defineDevice,
   heart,
   i2c,
@@ -220,21 +221,28 @@ describe("the command", () => {
   });
 });
 
-test("health counts the events that a trigger had no room for", async ({ simulate }) => {
-  const blinker = defineDevice({
-    name: "band",
-    board: "xiao-sense",
-    pipeline() {
-      const { beats } = heart(ppg());
-      return { beats, light: led(beats) };
+const burst = defineComponent({
+  name: "burst",
+  options: { count: { default: 1, min: 1, max: 20, integer: true, help: "Events in the one tick" } },
+  inputs: { signal: {} },
+  events: { flash: { index: "count" } },
+  setup: ({ options, emit, now }) => ({
+    step() {
+      for (let index = 0; now.tick === 50 && index < options.count; index++) emit.flash({ index });
     },
-  });
-  // When a pulse is found, the beats so far come in one tick.
-  const sim = await simulate(blinker, { ppg: await pulseOf(12, { bpm: 180 }) });
-  expect(sim.health.triggersDropped).toSatisfy(
-    (count: number) => count > 0 && count <= sim.events.beats.length - 8,
-  );
-  expect((await simulate(blinker, { ppg: await pulseOf(12, { bpm: 50 }) })).health.triggersDropped).toBe(0);
+  }),
+});
+
+test("health counts the events that a trigger had no room for", async ({ simulate }) => {
+  const dropped = async (count: number) => {
+    const pipeline = () => {
+      const { flash } = burst(ppg(), { count });
+      return { flash, light: led(flash) };
+    };
+    const blinker = defineDevice({ name: "band", board: "xiao-sense", pipeline });
+    return (await simulate(blinker, { ppg: await pulseOf(1) })).health.triggersDropped;
+  };
+  expect([await dropped(8), await dropped(11)]).toEqual([0, 3]);
 });
 
 test("health counts junk on the line, at both ends", async ({ startSimulation }) => {

@@ -38,7 +38,7 @@ test("a stored setting is kept by name through flashing, and a device's own valu
 }) => {
   const flashFile = join(await scratchFolder(), "flash.bin");
   const before = await startSimulation(band, { flashFile });
-  await before.device.set(SETTING, 0.5);
+  await before.device.set(SETTING, 0.75);
   await before.advance(1);
   await before.close();
 
@@ -54,7 +54,7 @@ test("a stored setting is kept by name through flashing, and a device's own valu
     },
   });
   const { device } = await startSimulation(other, { flashFile });
-  expect([await device.get("first.minConfidence"), await device.get(SETTING)]).toEqual([0.25, 0.5]);
+  expect([await device.get("first.minConfidence"), await device.get(SETTING)]).toEqual([0.25, 0.75]);
 });
 
 test("a wrong name or value is refused before it is sent", async ({ startSimulation }) => {
@@ -80,7 +80,7 @@ test("a command times out, in virtual time, and says whether it was sent", async
   const sim = await startSimulation(band);
   sim.unplug();
   const before = sim.seconds;
-  const error = await sim.device.set(SETTING, 0.5).catch((thrown) => thrown);
+  const error = await sim.device.set(SETTING, 0.75).catch((thrown) => thrown);
   expect(error).toBeInstanceOf(LinkError);
   expect(error.message).toContain("no answer to set in 5 s. It was not sent.");
   expect(sim.seconds - before).toBeCloseTo(5, 1);

@@ -21,7 +21,7 @@ const session = (address: string, trouble: string) => `(async () => {
     if (event.time >= 6) break;
     if (rates < 2) await (${trouble})(rates++);
   }
-  await band.set("heart.minConfidence", 0.5);
+  await band.set("heart.minConfidence", 0.75);
   const setting = await band.get("heart.minConfidence");
   await band.close();
   return { name: band.name, setting, states, events };
@@ -31,7 +31,7 @@ async function inNode(states: string[]) {
   const app = await connect((await liveBand(ID)).serial, { timeoutSeconds: 60 });
   const events = await eventsUntil(app, 6).finally(() => app.close());
   expect(events.length).toBeGreaterThan(6);
-  return { name: "Zoë", setting: 0.5, states, events };
+  return { name: "Zoë", setting: 0.75, states, events };
 }
 
 test("a generated client bundles for a browser with nothing of Node's", async () => {
