@@ -5,8 +5,10 @@
 /* Bursts are levelled over this many samples on each side, down to this share of the mean power. */
 #define LEVELLING_REACH 9
 #define LEVELLING_FLOOR 0.06f
-/* A channel with less power than this (counts squared) is rounding, and is not amplified. */
-#define FAINTEST_POWER 0.01f
+/* Far below any signal, even one in volts. It keeps a flat line from dividing by zero. */
+#define FAINTEST_POWER 1e-14f
+/* A channel with less than this share of the mean power is not amplified further. */
+#define FAINTEST_SHARE 1e-4f
 /* The share of a window that is faded at each end. The acceleration's weak harmonics need more. */
 #define PPG_TAPER 0.03f
 #define MOTION_TAPER 0.35f
@@ -180,7 +182,7 @@ void aus_heart_measure(const struct aus_heart_window *window, uint8_t *spectra, 
     summary[AUS_WINDOW_POWER] = power;
     summary[AUS_WINDOW_EXPLAINED] = 0;
     for (unsigned channel = 0; channel < channels; channel++) {
-        gains[channel] = sqrtf((power + 1) / (clean[channel] + 1)) / (float)channels;
+        gains[channel] = sqrtf(power / (clean[channel] + FAINTEST_SHARE * power)) / (float)channels;
         summary[AUS_WINDOW_EXPLAINED] += (1 - clean[channel] / raw[channel]) / (float)channels;
     }
     measure_mix(window, count < RECENT_SAMPLES ? count : RECENT_SAMPLES, scratch->power,

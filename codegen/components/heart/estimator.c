@@ -24,6 +24,8 @@ struct scratch {
 #define PULSE_PEAK_LEVEL (AUS_HEART_TOP_LEVEL - 2 * 16)
 #define PLAIN_SKEWNESS 0.45f
 #define RACING_SKEWNESS 0.2f
+/* No rate is certain, so a `minConfidence` of 1 withholds them all. */
+#define MOST_CONFIDENCE 0.999f
 #define NOISE_QUALITY 0.7f
 
 static const struct aus_heart_changes changes = {
@@ -57,7 +59,7 @@ static float confidence_in(struct aus_heart_estimate estimate, const uint8_t *sp
     }
     /* The belief outlasts a pulse that has given way to noise. */
     const bool is_unsupported = estimate.support < 1 && window[AUS_WINDOW_QUALITY] < NOISE_QUALITY;
-    return estimate.confidence * (is_unsupported ? estimate.support : 1);
+    return MOST_CONFIDENCE * estimate.confidence * (is_unsupported ? estimate.support : 1);
 }
 
 static bool step(component *self)

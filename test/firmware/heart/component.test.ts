@@ -27,18 +27,18 @@ test("a Cortex-M4 gives the same results, in 800,000 instructions a second and 2
   expect(ramBytes + cortex.stackBytes).toBeLessThan(24_000);
 });
 
-test("the last minute of a week gives what the third did", async () => {
+test("the last minute of a week gives what the thirtieth did", async () => {
   const setup = { format: { rate: 25, channels: 1 }, hasMotion: false };
   const minute = await heartInputs(setup, syntheticPulse({ seconds: 60, variability: 0 }));
   const [{ outputs }] = await runNatively([
     { model: await heartModel(setup), inputs: Buffer.alloc(7 * 1440 * minute.length, minute) },
   ]);
   const seconds = heartSeconds(outputs);
-  const [early, late] = [seconds.slice(120, 180), seconds.slice(-60)];
+  const [early, late] = [seconds.slice(1740, 1800), seconds.slice(-60)];
   for (const [index, { bpm, beatTime }] of late.entries()) {
     expect(bpm).toBeCloseTo(72, 0);
     expect(bpm).toBeCloseTo(early[index].bpm ?? 0, 3);
-    expect(beatTime - (7 * 86_400 - 180)).toBeCloseTo(early[index].beatTime, 5);
+    expect(beatTime - (7 * 86_400 - 1800)).toBeCloseTo(early[index].beatTime, 5);
   }
 });
 

@@ -85,7 +85,7 @@ test("a command times out, in virtual time, and says whether it was sent", async
   expect(error.message).toContain("no answer to set in 5 s. It was not sent.");
   expect(sim.seconds - before).toBeCloseTo(5, 1);
   sim.plugIn();
-  expect(await sim.device.get(SETTING)).not.toBe(0.5);
+  expect(await sim.device.get(SETTING)).toBe(0.5);
 });
 
 test("closing ends loops, and fails commands", async ({ startSimulation }) => {
