@@ -5,8 +5,8 @@ import json
 from pathlib import Path
 
 from common.fit import Schedule, fit
-from gait import network
 from common.frontend import COMPONENTS
+from gait import network
 from gait.recordings import Recording, load
 from gait.scenes import make_scenes
 
