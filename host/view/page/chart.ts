@@ -54,7 +54,7 @@ function lonePoints(values: ArrayLike<number | null | undefined>, isDotted = fal
 function seriesOf(lane: Lane, curve: number): uPlot.Series {
   const stroke = (): string => colour(colourOf(lane, curve));
   const isConfidence = lane.kind === "rate" && curve === 1;
-  const isFilled = isConfidence || lane.kind === "level" || lane.kind === "score";
+  const isFilled = lane.kind === "level" || lane.kind === "score";
   return {
     stroke,
     scale: isConfidence ? "share" : "y",
@@ -68,7 +68,7 @@ function seriesOf(lane: Lane, curve: number): uPlot.Series {
     ...(lane.isDotted && { paths: (): null => null }),
     pxAlign: 0,
     ...(isFilled && {
-      fill: (): string => `${stroke()}${isConfidence ? "1c" : "30"}`,
+      fill: (): string => `${stroke()}30`,
       fillTo: lane.kind === "level" ? -96 : 0,
     }),
   };
