@@ -10,7 +10,7 @@
 
 /* Both signals are frames at 25 Hz, and `axes` may be NULL. Returns the number of windows. */
 unsigned features_of(const float *ppg, unsigned channels, const float *axes, unsigned frames,
-                     int8_t *features, float *summaries)
+                     int8_t *features)
 {
     static struct {
         struct aus_heart_channel lights[AUS_HEART_MAX_CHANNELS], axes[3];
@@ -41,7 +41,7 @@ unsigned features_of(const float *ppg, unsigned channels, const float *axes, uns
         const struct aus_heart_window window = {&all.ppg, &all.acceleration,
                                                 axes ? &all.motion : NULL, count, &all.scratch};
         uint8_t spectra[AUS_SPECTRA * AUS_HEART_BINS];
-        float *summary = summaries + windows * (AUS_WINDOW_NEW_WRIST + 1);
+        float summary[AUS_WINDOW_NEW_WRIST + 1];
         float gains[AUS_HEART_MAX_CHANNELS];
         aus_heart_measure(&window, spectra, summary, gains);
         aus_heart_gather(&all.evidence, spectra, summary,

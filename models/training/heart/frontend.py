@@ -12,7 +12,6 @@ LOWEST_BIN = 10
 RATES = 69
 BIN_BPM = 60 * RATE / 512
 FEATURES = 24
-SUMMARY_CHANNELS = 9
 
 PARTS = [f"heart_{name}" for name in ("trace", "motion", "power", "spectrum", "evidence")]
 
@@ -22,8 +21,7 @@ def features_of(ppg: Floats, axes: Floats | None) -> tuple[Features, Floats]:
     light = np.ascontiguousarray(ppg.T, np.float32)
     motion = None if axes is None else np.ascontiguousarray(axes.T, np.float32).ctypes
     features = np.empty((len(light) // (2 * RATE), RATES, FEATURES), np.int8)
-    summaries = np.empty((len(features), SUMMARY_CHANNELS), np.float32)
     windows = library(Path(__file__).with_suffix(".c"), *PARTS).features_of(
-        light.ctypes, len(ppg), motion, len(light), features.ctypes, summaries.ctypes
+        light.ctypes, len(ppg), motion, len(light), features.ctypes
     )
     return features[:windows], 4.0 + 2 * np.arange(windows)
