@@ -12,10 +12,7 @@ import { pulseFile } from "../../sim/run/pulse.js";
 import { heartInputs } from "../../test/support/heart/heart-job.js";
 import { syntheticPulse } from "../../test/support/synthetic-pulse.js";
 import { taskModel } from "../../test/support/task-model.js";
-
-function printRow(name: string, cells: readonly string[]): void {
-  console.log(name.padEnd(28) + cells.map((cell) => cell.padStart(13)).join(""));
-}
+import { printRow } from "./row.js";
 
 /** For each whole minute of a file of beat times, whether its rhythm is irregular. */
 async function irregularMinutes(path: string): Promise<boolean[]> {

@@ -6,15 +6,12 @@ import { profileJob } from "../../sim/model/profile.js";
 import { ModelMachine } from "../../sim/model/renode.js";
 import { heartInputs, heartModel, heartRamBytes } from "../../test/support/heart/heart-job.js";
 import { type Miss, scoreHeart } from "../../test/support/heart/score.js";
+import { printRow } from "./row.js";
 
 const SETS = [
   ...["bidmc", "spc-run", "spc-arm", "wrist-exercise"].map((set) => `ppg/${set}`),
   ...["bami-1", "bami-2", "galaxy"].map((set) => `more/${set}`),
 ];
-
-function printRow(name: string, cells: readonly (string | undefined)[]): void {
-  console.log(name.padEnd(28) + cells.map((cell = "-") => cell.padStart(13)).join(""));
-}
 
 async function printCosts(machine: ModelMachine, datasets: string): Promise<void> {
   const running = await openPulseFile(join(datasets, "ppg", "spc-run", "run-01.csv"));

@@ -1,10 +1,7 @@
 /** Oxygen saturation against other oximeters, with the default curve, and its cost on a Cortex-M4. */
 import { ModelMachine } from "../../sim/model/renode.js";
 import { oxygenCost, scoreEmotibit, scoreOxiwear } from "../../test/support/heart/oximetry.js";
-
-function printRow(name: string, cells: readonly string[]): void {
-  console.log(name.padEnd(28) + cells.map((cell) => cell.padStart(13)).join(""));
-}
+import { printRow } from "./row.js";
 
 export async function benchOxygen(datasets: string): Promise<void> {
   printRow("Oxygen saturation", ["RMS, points", "Bias", "Correlation", "Coverage"]);
