@@ -34,7 +34,7 @@ export const sendComponent = defineComponent({
   events: ports("floats"),
   configure({ inputs: { signal }, device: { allow }, fail }) {
     const { content, rate, channels } = signal;
-    if ((content === "audio" || content === "ppg") && !allow.record)
+    if (["audio", "ppg", "pulse-wave"].includes(content) && !allow.record)
       fail(`${content} leaves the device only if its description has allow: { record: true }.`);
     const width = isAudio(signal) ? 2 : 4;
     if (rate * channels * width > MAX_BYTES_PER_SECOND)

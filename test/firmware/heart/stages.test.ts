@@ -9,6 +9,7 @@ import {
   pulseEstimator,
   pulseFrontEnd,
   select,
+  send,
 } from "auscult";
 import { simulate } from "auscult/sim";
 import { expect, test } from "vitest";
@@ -57,4 +58,12 @@ test("a stage refuses a signal of another size", async () => {
   await expect(planDevice(defineDevice({ name: "own", board: "xiao-sense", pipeline }))).rejects.toThrow(
     "the wave has 1 channels at 25 Hz, and needs 2 at 25 Hz.",
   );
+});
+
+test("the wave is PPG, and leaves the device only where the description allows that", async () => {
+  const pipeline = () => ({ wave: send(pulseFrontEnd(ppg()).wave) });
+  const planned = (record: boolean) =>
+    planDevice(defineDevice({ name: "own", board: "xiao-sense", allow: { record }, pipeline }));
+  await expect(planned(false)).rejects.toThrow("only if its description has allow: { record: true }");
+  expect((await planned(true)).events).toMatchObject([{ name: "wave" }]);
 });
