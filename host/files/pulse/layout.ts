@@ -82,7 +82,7 @@ export function findSeparator(allLines: readonly string[]): string {
   return (tried.find(({ splitsNames }) => splitsNames) ?? tried[0])?.separator ?? ONE_COLUMN;
 }
 
-function findDecimalMark(rows: readonly Row[], separator: string): DecimalMark {
+export function findDecimalMark(rows: readonly Row[], separator: string): DecimalMark {
   const cells = rows.flat();
   const readable = (mark: DecimalMark): number =>
     cells.filter((cell) => parseNumber(cell, mark) !== undefined).length;
