@@ -3,7 +3,7 @@ import { readdir, realpath, stat } from "node:fs/promises";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { fileError, InputError } from "../../host/common/errors.js";
 
-const AUDIO = /\.(wav|wave|flac|aiff?|aifc|mp3|ogg|oga|opus|m4a|mp4|aac|webm|caf|amr|3gp|wma)$/i;
+export const AUDIO = /\.(wav|wave|flac|aiff?|aifc|mp3|ogg|oga|opus|m4a|mp4|aac|webm|caf|amr|3gp|wma)$/i;
 /** Folders of these names hold no phrase. */
 const OTHERS = /^(unknown|others?|negatives?)$/;
 const NOISE = /^(noise|noises|background|background noise|silence)$/;
@@ -32,8 +32,8 @@ async function isFolder(path: string): Promise<boolean> {
   return (await naming(path, stat(path))).isDirectory();
 }
 
-/** The file itself, or the audio files in and below a folder. What is hidden is passed over. */
-export async function audioFilesIn(path: string): Promise<string[]> {
+/** The file itself, or the files in and below a folder whose names match. What is hidden is passed over. */
+export async function filesIn(path: string, names: RegExp, noun: string): Promise<string[]> {
   if (!(await isFolder(path))) return [path];
   const found: string[] = [];
   const visit = async (folder: string, around: readonly string[]): Promise<void> => {
@@ -45,14 +45,16 @@ export async function audioFilesIn(path: string): Promise<string[]> {
       if (entry.name.startsWith(".") || entry.name === "__MACOSX") continue;
       if (entry.isDirectory() || (entry.isSymbolicLink() && (await isFolder(full))))
         await visit(full, [...around, real]);
-      else if (AUDIO.test(entry.name) && found.push(full) > MAX_FILES)
-        throw new InputError(`${path}: it holds more than ${MAX_FILES} audio files`);
+      else if (names.test(entry.name) && found.push(full) > MAX_FILES)
+        throw new InputError(`${path}: it holds more than ${MAX_FILES} ${noun}`);
     }
   };
   await visit(path, []);
-  if (found.length === 0) throw new InputError(`${path}: the folder holds no audio files`);
+  if (found.length === 0) throw new InputError(`${path}: the folder holds no ${noun}`);
   return found.sort();
 }
+
+export const audioFilesIn = (path: string): Promise<string[]> => filesIn(path, AUDIO, "audio files");
 
 async function audioFilesInAll(paths: readonly string[] = []): Promise<string[]> {
   return (await Promise.all(paths.map(audioFilesIn))).flat();

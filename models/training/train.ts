@@ -1,39 +1,25 @@
-/** `auscult train`: reads the user's clips, has the Python in training/ learn from them, and writes the model. */
+/** `auscult train --kind voice`: reads the user's clips, has the Python in training/ learn from them, and writes the model. */
 
-import { spawn } from "node:child_process";
-import { once } from "node:events";
-import { existsSync } from "node:fs";
 import { readFile, writeFile } from "node:fs/promises";
 import { basename, join } from "node:path";
-import { pythonWith } from "../../codegen/toolchain/python.js";
-import { fileError, InputError, ToolError } from "../../host/common/errors.js";
+import { fileError, InputError } from "../../host/common/errors.js";
 import { readClip } from "../../host/files/audio.js";
 import { AUDIO_RATE } from "../../host/files/samples.js";
 import { bytesOf } from "../../host/protocol/ticks.js";
-import { cachePath } from "../../host/system/cache.js";
 import { newScratch, removeScratch } from "../../host/system/cleanup.js";
-import { checkOutput, type ForceOption, writeOutputs } from "../../host/system/output.js";
-import { packagePath } from "../../host/system/paths.js";
+import { writeOutputs } from "../../host/system/output.js";
 import { nameBytes } from "../../host/voice/enrollment-record.js";
-import { CARD_MARK, cardOf, manifestOf, type Sources, type Trained, trainedSchema } from "./card.js";
+import { cardOf, manifestOf, type Sources, trainedSchema } from "./card.js";
 import { type Clips, plainly, readClips, speakerOf } from "./clips.js";
+import { runPython } from "./python.js";
+import { EFFORTS, type ModelFiles, placesFor, type Request } from "./request.js";
 
-const EFFORTS = { trial: 0.05, quick: 0.4, normal: 1, thorough: 3 } as const;
-
-export interface TrainingRequest extends ForceOption {
+export interface TrainingRequest extends Request {
   readonly folder?: string | undefined;
   readonly phrase?: readonly string[] | undefined;
-  readonly negatives?: readonly string[] | undefined;
-  readonly noise?: readonly string[] | undefined;
-  readonly effort: keyof typeof EFFORTS;
-  /** A folder, or NAME.tflite with the rest beside it. */
-  readonly out: string;
 }
 
-export interface TrainedFiles {
-  readonly model: string;
-  readonly manifest: string;
-  readonly card: string;
+export interface TrainedFiles extends ModelFiles {
   readonly phrases: readonly string[];
 }
 
@@ -46,8 +32,6 @@ const MOST_SECONDS = 20 * 3600;
 /** A recording of other speech that is longer than this is running speech, and is cut into pieces. */
 const WORD_SECONDS = 2.2;
 const PIECE_SECONDS = 20;
-/** The status with which train.py exits when the disk is full. */
-const NO_SPACE_STATUS = 28;
 
 type Piece = { readonly file: string; readonly speaker: string; readonly label: number };
 
@@ -121,62 +105,6 @@ function phrasesOf({ folder, phrase = [] }: TrainingRequest, { labelled }: Clips
   return phrases;
 }
 
-/** `force` replaces an earlier model, but nothing else. */
-async function placesFor({ out, force }: TrainingRequest): Promise<Omit<TrainedFiles, "phrases">> {
-  const stem = out.replace(/\.tflite$/, "");
-  const places =
-    stem === out
-      ? {
-          model: join(out, "model.tflite"),
-          manifest: join(out, "manifest.json"),
-          card: join(out, "README.md"),
-        }
-      : { model: out, manifest: `${stem}.json`, card: `${stem}.md` };
-  const isOurs = (await readFile(places.card, "utf8").catch(() => "")).includes(CARD_MARK);
-  const taken = Object.values(places).find((path) => existsSync(path));
-  if (taken && !isOurs) throw new InputError(`${taken}: it would be overwritten. Choose another --out.`);
-  for (const path of Object.values(places)) checkOutput(path, { force, makesFolders: true });
-  return places;
-}
-
-async function runTraining(python: string, scratch: string, subject: string): Promise<Trained> {
-  const env = {
-    ...process.env,
-    AUSCULT_TRAINING_CACHE: cachePath("training"),
-    PYTHONDONTWRITEBYTECODE: "1",
-    JAX_PLATFORMS: "cpu",
-    // Compiling is a third of a short run, and most of it is the same each time.
-    JAX_COMPILATION_CACHE_DIR: cachePath("training", "compiled"),
-    JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS: "0",
-    // Without these limits, glibc gives each update's arrays back to the system, which zeroes them again.
-    MALLOC_MMAP_THRESHOLD_: String(32 << 20),
-    MALLOC_TRIM_THRESHOLD_: String(1 << 30),
-    MALLOC_TOP_PAD_: String(64 << 20),
-    // Each core has a process of its own.
-    OPENBLAS_NUM_THREADS: "1",
-    HF_HUB_VERBOSITY: "error",
-  };
-  // Python runs in a process group of its own, so that its workers end with it.
-  const child = spawn(python, [packagePath("models", "training", "train.py"), scratch], {
-    env,
-    stdio: ["ignore", 2, 2],
-    detached: true,
-  });
-  const stop = (): void => {
-    if (child.pid) process.kill(-child.pid, "SIGKILL");
-  };
-  process.prependOnceListener("exit", stop);
-  const [status] = await once(child, "exit").finally(() => process.off("exit", stop));
-  const read = (name: string): Promise<string> => readFile(join(scratch, name), "utf8");
-  if (status === 0) return trainedSchema.parse(JSON.parse(await read("result.json")));
-  if (status === NO_SPACE_STATUS)
-    throw fileError(`${scratch} or the cache ${cachePath()}`, { code: "ENOSPC" });
-  const refusal = await read("refusal.txt").catch(() => undefined);
-  throw refusal
-    ? new InputError(`${subject}: ${refusal}`)
-    : new ToolError("Training failed; what it printed is above.");
-}
-
 export async function train(
   request: TrainingRequest,
   progress: (message: string) => void,
@@ -200,13 +128,8 @@ export async function train(
       JSON.stringify({ phrases, effort: EFFORTS[effort], ...job.lists }),
     );
 
-    const python = await pythonWith(packagePath("models", "training", "requirements.txt"), (place) =>
-      progress(
-        `Installing the Python packages for training in ${place}. This happens once, and takes about 1 GB.`,
-      ),
-    );
-    progress("Starting Python");
-    const trained = await runTraining(python, scratch, folder ?? `"${phrases.join('", "')}"`);
+    const subject = folder ?? `"${phrases.join('", "')}"`;
+    const trained = trainedSchema.parse(await runPython("train.py", scratch, subject, progress));
     const counts = [0, ...phrases].map(
       (_, label) => job.lists.clips.filter((clip) => clip.label === label).length,
     );
