@@ -1,6 +1,6 @@
 /** Boots an image on a simulated board. Renode takes seconds to start, so one process is kept for reuse. */
 import { once } from "node:events";
-import { copyFile, readdir, readFile, writeFile } from "node:fs/promises";
+import { copyFile, writeFile } from "node:fs/promises";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { encodeIntelHex } from "../../../boards/intel-hex.js";
@@ -8,29 +8,14 @@ import type { Graph } from "../../../codegen/device/graph.js";
 import type { Image } from "../../../codegen/image/build.js";
 import { InputError, ToolError } from "../../../host/common/errors.js";
 import { listenOnLoopback } from "../../../host/system/loopback.js";
-import { packagePath } from "../../../host/system/paths.js";
 import { BoardControl, type Machine } from "../control.js";
+import { startWithModels } from "./models.js";
 import { buildParts } from "./parts.js";
 import { platformOf } from "./platform.js";
-import { Renode } from "./process.js";
+import type { Renode } from "./process.js";
 
 let spare: Renode | undefined;
 let machineCount = 0;
-
-async function startWithModels(): Promise<Renode> {
-  const folder = packagePath("sim", "board", "renode", "peripherals");
-  const names = (await readdir(folder)).filter((name) => name.endsWith(".cs")).sort();
-  const sources = await Promise.all(names.map((name) => readFile(join(folder, name), "utf8")));
-  const renode = await Renode.start();
-  try {
-    await writeFile(join(renode.folder, "models.cs"), sources.join("\n"));
-    await renode.command("include @models.cs");
-    return renode;
-  } catch (error) {
-    await renode.close();
-    throw error;
-  }
-}
 
 /** Ends the process that waits for reuse. Renode also ends by itself when Node does. */
 export async function closeSpareRenode(): Promise<void> {

@@ -12,8 +12,16 @@ import { newScratch, removeScratch } from "../../../host/system/cleanup.js";
 const MONITOR_ERROR =
   /^(There was an error|No such command|Could not|Errors? |Bad parameters|The following methods)/m;
 
-// Without these settings, Renode would add our commands to the user's own history.
-const CONFIG = "[general]\nhistory-path = history\n";
+// Without a history path, Renode would add our commands to the user's own history.
+const CONFIG = "[general]\nhistory-path = history\ncompiler-cache-enabled = true\n";
+
+const DOTNET_SETTINGS = {
+  // .NET's diagnostics would open a socket.
+  DOTNET_EnableDiagnostics: "0",
+  // Most of Renode's code runs only while it starts, so only what is called 0x400 times is optimised.
+  DOTNET_TieredPGO: "0",
+  DOTNET_TC_CallCountThreshold: "400",
+};
 
 const running = new Set<Renode>();
 process.prependListener("exit", () => {
@@ -37,8 +45,8 @@ export class Renode {
     const args = ["--console", "--disable-xwt", "--plain", "--hide-log", "--config", join(folder, "config")];
     const child = spawn(tool.path, args, {
       cwd: folder,
-      // Renode leaves files in TMPDIR when killed; .NET's diagnostics would open a socket there.
-      env: { ...process.env, ...tool.env, TMPDIR: folder, DOTNET_EnableDiagnostics: "0" },
+      // Renode leaves files in TMPDIR when killed, and keeps compiled models in XDG_CONFIG_HOME.
+      env: { ...process.env, ...tool.env, ...DOTNET_SETTINGS, TMPDIR: folder, XDG_CONFIG_HOME: folder },
       stdio: ["pipe", "pipe", "pipe", "pipe", "pipe"],
     });
     const renode = new Renode(child, folder);
