@@ -1,7 +1,15 @@
 import { fileURLToPath } from "node:url";
-import { defineConfig } from "vitest/config";
+import { defaultExclude, defineConfig } from "vitest/config";
 
 const source = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+
+/** These replace modules with mocks, or load runtimes that keep their memory, so each gets a process of its own. */
+const ISOLATED = [
+  "test/firmware/voice/rule.test.ts",
+  "test/codegen/zephyr/sensor.test.ts",
+  "test/host/language/**/*.test.ts",
+  "examples/assistant/*.test.ts",
+];
 
 export default defineConfig({
   resolve: {
@@ -14,10 +22,23 @@ export default defineConfig({
     ],
   },
   test: {
-    include: ["test/**/*.test.ts", "examples/**/*.test.ts"],
     // A first run compiles C and starts Renode; no test depends on how long it takes.
     testTimeout: 300_000,
     hookTimeout: 300_000,
     maxWorkers: 2,
+    projects: [
+      {
+        extends: true,
+        test: {
+          name: "shared",
+          include: ["test/**/*.test.ts", "examples/**/*.test.ts"],
+          exclude: [...defaultExclude, ...ISOLATED],
+          // Files share their worker's loaded modules, and its running Renode.
+          isolate: false,
+          setupFiles: ["test/support/between-files.ts"],
+        },
+      },
+      { extends: true, test: { name: "isolated", include: ISOLATED } },
+    ],
   },
 });

@@ -1,17 +1,15 @@
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
-import { afterAll, expect } from "vitest";
+import { expect } from "vitest";
 import { InputError } from "../../../host/common/errors.js";
 import type { SampleStream } from "../../../host/files/samples.js";
-
-const folder = mkdtempSync(join(tmpdir(), "auscult-files-"));
-afterAll(() => rmSync(folder, { recursive: true }));
+import { fileFolder } from "../../support/file-folder.js";
 
 export function saved(name: string, content: string | Uint8Array) {
-  writeFileSync(join(folder, name), content);
-  return join(folder, name);
+  const path = join(fileFolder(), name);
+  writeFileSync(path, content);
+  return path;
 }
 
 export async function collect(stream: SampleStream<Int16Array | Int32Array>) {
@@ -43,7 +41,7 @@ export async function fuzz(name: string, bytes: Uint8Array, read: (path: string)
       const path = saved(name, damaged.subarray(0, end ?? bytes.length));
       await read(path).catch((error) => {
         expect(error).toBeInstanceOf(InputError);
-        expect(error.message).toContain(folder);
+        expect(error.message).toContain(fileFolder());
       });
     }),
     { numRuns: Number(process.env.FUZZ_RUNS ?? 60), seed: Number(process.env.FUZZ_SEED ?? 1) },
