@@ -1,6 +1,7 @@
 import { Command } from "commander";
 import { packageVersion } from "../host/system/paths.js";
 import * as build from "./commands/build.js";
+import * as classify from "./commands/classify.js";
 import * as client from "./commands/client.js";
 import * as devices from "./commands/devices.js";
 import * as doctor from "./commands/doctor.js";
@@ -42,6 +43,7 @@ const GROUPS = {
   "Firmware:": [run, replay, view, power, generate, keygen, build, flash, graph, save, model],
   "Running devices:": [devices, monitor, health, selftest, client, pair, rename, update],
   "Voice:": [spot, vad, enroll, enrollments, train, evalCommand, transcribe],
+  "Motion and sound:": [classify],
   "Heart and human state:": [pulse, measure, state, hsi, importCommand, exportCommand],
 };
 

@@ -2,6 +2,7 @@
  * The built-in components. Beside each is the type of its options, unless those are only
  * `ComponentOptions`, and of its result, if that has several parts.
  */
+export { type Classifier, type ClassifyOptions, classify, type SpanClassifier } from "./classify/classify.js";
 export { type BeatDetector, type BeatDetectorOptions, beatDetector } from "./heart/beats.js";
 export { pulseEstimator } from "./heart/estimator.js";
 export { type PulseFrontEnd, type PulseFrontEndOptions, pulseFrontEnd } from "./heart/front-end.js";
@@ -57,13 +58,7 @@ export {
   type ResampleOptions,
   resample,
 } from "./signal/filters.js";
-export {
-  type Classifier,
-  type ClassifyOptions,
-  classify,
-  type InferOptions,
-  infer,
-} from "./signal/models.js";
+export { type InferOptions, infer } from "./signal/models.js";
 export { type SampleCountOptions, sampleCount } from "./signal/sample-count.js";
 export {
   type LogMelOptions,

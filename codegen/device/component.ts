@@ -34,6 +34,10 @@ export interface SignalFormat {
   readonly signed?: boolean | undefined;
   /** @internal The most frames in one tick, where that is more than the rate gives. */
   readonly burst?: number | undefined;
+  /** @internal The seconds of the input that one frame was made from, where that is several frames. */
+  readonly window?: number;
+  /** @internal The seconds from the middle of all the samples behind a frame until that frame. */
+  readonly lag?: number;
   /** For acceleration: the count that stands for 1 g. */
   readonly countsPerG?: number;
 }

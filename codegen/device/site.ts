@@ -26,7 +26,9 @@ export function callerSite(api: (...args: never[]) => unknown = callerSite): Sit
 
 /** Commands such as `spot` describe devices too, and their lines mean nothing to a user. */
 export function isOurs({ file }: Site): boolean {
-  return ["cli", "codegen", "dist", "sim"].some((folder) => file.startsWith(packagePath(folder) + sep));
+  return ["cli", "codegen", "dist", "models", "sim"].some((folder) =>
+    file.startsWith(packagePath(folder) + sep),
+  );
 }
 
 export function stackSites(stack: string | undefined): Site[] {

@@ -1,6 +1,7 @@
 /** Compiles `emit.NAME({ … })`. */
 import { ts } from "ts-morph";
 import { suggest } from "../../host/common/check.js";
+import { TICK_HZ } from "../../host/protocol/constants.js";
 import type { FieldSpec } from "../../host/protocol/events.js";
 import { type CodeContext, eventCName, type Layout } from "../components/framework/layout.js";
 import { cIdentifier } from "../emit/c/text.js";
@@ -94,6 +95,13 @@ export function field(spec: FieldSpec, node: ts.Expression, scope: Scope): Field
   return { value, c: value.c, bytes: spec.kind === "text" ? textBytes : 5 };
 }
 
+/** Only a built-in component has a field of time in an event of its own. It gives a tick, which never loses precision. */
+function tickField(node: ts.Expression, scope: Scope): Field {
+  const tick = convert(valueAt(node, scope), "u32", node);
+  const value = { ...tick, js: `(${tick.js}) / ${TICK_HZ}` };
+  return { value, c: `(int64_t)(${tick.c}) * (1000000 / AUS_TICK_HZ)`, bytes: 9 };
+}
+
 const NULLS: Readonly<Record<string, string>> = { float: "AUS_NO_NUMBER", text: "NULL" };
 
 /** A field of a built-in type that was left out. */
@@ -118,6 +126,8 @@ export function emitter(event: Layout["events"][number], context: CodeContext): 
         if (!node && !(isBuiltIn && spec.nullable))
           refuse(call, `write emit.${name}({ ${Object.keys(fields).join(", ")} }).`);
         const member = `${cIdentifier(key)}${spec.kind === "time" ? "_us" : ""}`;
+        if (node && spec.kind === "time" && !isBuiltIn)
+          return { name: key, member, ...tickField(node, scope) };
         return { name: key, member, ...(node ? field(spec, node, scope) : nullField(spec)) };
       });
       const bytes = parts.reduce((sum, part) => sum + part.bytes, 0);

@@ -1,8 +1,8 @@
 /** Runs a TypeScript component in Node, tick by tick as the device does, with no C compiler. */
 
-import { configure } from "../../codegen/components/framework/configure.js";
+import { configure, type OptionValues } from "../../codegen/components/framework/configure.js";
 import { DEFINED, type Defined } from "../../codegen/components/framework/define.js";
-import { CALIBRATING } from "../../codegen/components/framework/layout.js";
+import { CALIBRATING, type Layout } from "../../codegen/components/framework/layout.js";
 import { withCalibration } from "../../codegen/components/framework/plan.js";
 import { SourceReader } from "../../codegen/components/framework/sources.js";
 import type { TypedArray } from "../../codegen/components/framework/spec.js";
@@ -83,6 +83,29 @@ function triggerPlan(type: string, events: Timed<object>): EventPlan {
 
 const tickOf = (seconds: number): number => Math.max(0, Math.ceil(seconds * TICK_HZ - 1e-6) - 1);
 
+/** One use of a component in TypeScript, as a `ComponentRunner` takes it. The options have been parsed. */
+export async function compileForNode(
+  { spec, entry }: Defined,
+  options: OptionValues,
+  inputs: Record<string, SignalFormat>,
+  triggers: Record<string, EventPlan> = {},
+): Promise<{ layout: Layout; js: string }> {
+  const { compileScript } = await import("../../codegen/script/compile.js");
+  const device = {
+    triggers,
+    allow: { record: true },
+    board: findBoard(REFERENCE_BOARD),
+    readers: [],
+    symbol: "test",
+    resolve: String,
+  };
+  const { layout } = await configure(spec, { options, inputs, ...device });
+  if (layout.model !== undefined)
+    throw new InputError("A component with a model runs in `simulate` or a Session, not in `runComponent`.");
+  const compiled = compileScript(entry, layout, { symbol: "test", triggers }, new SourceReader(), "test");
+  return { layout: withCalibration(layout, compiled, options[CALIBRATING] === true), js: compiled.js };
+}
+
 export async function runComponent(
   component: (...args: never[]) => unknown,
   run: RunComponentOptions = {},
@@ -92,7 +115,7 @@ export async function runComponent(
     throw new InputError(
       "runComponent takes a component of your own in TypeScript. Run any other with `simulate` or a Session.",
     );
-  const { spec, entry, kind } = defined;
+  const { spec, kind } = defined;
   const problems = new Problems();
   const options = problems.parse(kind.options, run.options ?? {}, spec.name) ?? {};
   const signals = Object.entries(spec.inputs ?? {}).map(([name, { content = name, element = "float32" }]) => {
@@ -113,30 +136,11 @@ export async function runComponent(
   );
   const inputs = Object.fromEntries(signals.map(({ name, format }) => [name, format]));
 
-  const { compileScript } = await import("../../codegen/script/compile.js");
-  const device = {
-    triggers,
-    allow: { record: true },
-    board: findBoard(REFERENCE_BOARD),
-    readers: [],
-    symbol: "test",
-    resolve: String,
-  };
-  const { layout: given } = await configure(spec, { options, inputs, ...device });
-  if (given.model !== undefined)
-    throw new InputError("A component with a model runs in `simulate` or a Session, not in `runComponent`.");
-  const context = { symbol: "test", triggers };
-  const compiled = compileScript(entry, given, context, new SourceReader(), "test");
-  const layout = withCalibration(given, compiled, options[CALIBRATING] === true);
+  const { layout, js } = await compileForNode(defined, options, inputs, triggers);
   const { persistent: variables = [], commands = [] } = layout;
   const first = { ...decodeVariables(variables, defaultWords(variables)), ...run.persistent };
   const time = run.date === null ? UNKNOWN_TIME : startTime({ date: run.date, timeZone: run.timeZone });
-  const runner = new ComponentRunner(
-    layout,
-    compiled.js,
-    encodeVariables(variables, first, "persistent"),
-    time,
-  );
+  const runner = new ComponentRunner(layout, js, encodeVariables(variables, first, "persistent"), time);
   const calls = (run.calls ?? []).map((call) => {
     const command = commands.find(({ name }) => name === call.name);
     if (command) return { ...call, command };

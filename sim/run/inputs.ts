@@ -164,6 +164,12 @@ async function openFiles(
     const stream = await openPulseSignal(pulsePath, accel, options);
     if (stream) opened.set(accel, stream);
   }
+  // classify() adds the gyroscope of a model that needs it, so the accelerometer's file serves both.
+  const motionPath = accel && given.get(accel);
+  const gyro = device.sensors.find(({ content }) => content === "rotation");
+  const classifies = device.pipeline?.some(({ kind }) => kind === "model-input");
+  if (typeof motionPath === "string" && gyro && classifies && !given.has(gyro))
+    opened.set(gyro, await openSignal(motionPath, gyro, options));
   return opened;
 }
 

@@ -155,6 +155,16 @@ function requireKnown(prefix: string, given: object = {}, known: object = {}): v
     );
 }
 
+/** How late the frames are that a component makes from windows of its first input. */
+function timingOf(input: {
+  format: SignalFormat | undefined;
+  window: number;
+}): Pick<SignalFormat, "window" | "lag"> {
+  const { format: { rate = 1, lag = 0 } = {}, window } = input;
+  if (window > 1) return { window: window / rate, lag: lag + window / rate / 2 };
+  return lag > 0 ? { lag } : {};
+}
+
 /** The rate and the windows of the calls, and the format of what they give. */
 function layOutSignals(
   spec: ComponentSpec,
@@ -180,8 +190,14 @@ function layOutSignals(
   if ((pace || spec.wholeTicks) && !(rate > 0 && rate <= LIMITS.rate))
     throw new InputError(`rate is ${rate}, and must be above 0 and at most ${LIMITS.rate}.`);
   if (hasOutputs) whole("the number of frames in a tick", burst, LIMITS.burst);
+  const timing = timingOf(inputs[0] ?? { format: formats[declared[0]?.[0] ?? ""], window: 1 });
   const outputs = Object.entries(spec.outputs ?? {}).map(([name, output]) => {
-    const format = { ...outputFormat(name, output, chosen, formats[output.like ?? ""]), rate, burst };
+    const format = {
+      ...outputFormat(name, output, chosen, formats[output.like ?? ""]),
+      rate,
+      burst,
+      ...timing,
+    };
     const ownRate = chosen.outputs?.[name]?.rate;
     if (ownRate === undefined) return { name, format };
     if (!spec.wholeTicks || burst > 1 || !(ownRate > 0 && ownRate <= TICK_HZ))

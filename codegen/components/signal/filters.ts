@@ -3,6 +3,7 @@ import { z } from "zod";
 import type { SignalFormat } from "../../device/component.js";
 import type { ComponentOptions, Signal } from "../../device/node.js";
 import { builtInSource, defineComponent } from "../framework/define.js";
+import type { Configuration } from "../framework/spec.js";
 import { type Band, butterworthSections, firTaps, resamplingRows, type Section } from "./filter-design.js";
 
 /** The band that passes, in Hz. One edge makes a high-pass or a low-pass filter, and both a band-pass. */
@@ -99,29 +100,40 @@ export const firComponent = defineComponent({
 
 const greatestDivisor = (a: number, b: number): number => (b === 0 ? a : greatestDivisor(b, a % b));
 
+type Resampling = { up: number; down: number; rows: Float32Array };
+
+/** The configuration of resample.code.ts. `lowerTaps` is the filter's length at the lower of the two rates. */
+export function resampling(
+  sourceRate: number,
+  rate: number,
+  lowerTaps: number,
+  fail: (message: string) => never,
+): Configuration<Resampling> & { constants: Resampling } {
+  // A rate that came from a hop is a fraction, and 3600 clears the usual denominators.
+  const [to, from] = [Math.round(rate * 3600), Math.round(sourceRate * 3600)];
+  const [up, down] = [to / greatestDivisor(to, from), from / greatestDivisor(to, from)];
+  const taps = 2 * Math.ceil((lowerTaps / 2) * Math.max(1, down / up));
+  if (up * taps > MAX_RESAMPLING_TABLE)
+    fail(
+      `going from ${sourceRate} to ${rate} Hz takes too large a filter. Choose a simpler ratio, or two steps.`,
+    );
+  const rows = Float32Array.from(resamplingRows(up, down, taps));
+  return {
+    constants: { up, down, rows },
+    windowFrames: { signal: taps },
+    rate,
+    framesPerCall: Math.ceil(up / down),
+  };
+}
+
 export const resampleComponent = defineComponent({
   name: "resample",
   source: builtInSource("signal/resample.code.ts"),
   options: { rate: z.number().min(0.01).max(48_000) },
   inputs: { signal: {} },
   outputs: { resampled: { like: "signal" } },
-  configure({ options: { rate }, inputs: { signal }, fail }) {
-    // A rate that came from a hop is a fraction, and 3600 clears the usual denominators.
-    const [to, from] = [Math.round(rate * 3600), Math.round(signal.rate * 3600)];
-    const [up, down] = [to / greatestDivisor(to, from), from / greatestDivisor(to, from)];
-    const taps = 2 * Math.ceil((RESAMPLING_TAPS / 2) * Math.max(1, down / up));
-    if (up * taps > MAX_RESAMPLING_TABLE)
-      fail(
-        `going from ${signal.rate} to ${rate} Hz takes too large a filter. Choose a simpler ratio, or two steps.`,
-      );
-    const rows = Float32Array.from(resamplingRows(up, down, taps));
-    return {
-      constants: { up, down, rows },
-      windowFrames: { signal: taps },
-      rate,
-      framesPerCall: Math.ceil(up / down),
-    };
-  },
+  configure: ({ options, inputs, fail }) =>
+    resampling(inputs.signal.rate, options.rate, RESAMPLING_TAPS, fail),
 });
 
 /** A Butterworth filter, which is 3 dB down at its cut-offs. */

@@ -32,7 +32,9 @@ export function fullScaleOf({ bits, signed = false }: SignalFormat): number {
   return bits === undefined ? Number.POSITIVE_INFINITY : 2 ** (bits - Number(signed)) - 1;
 }
 
-const UNITS_PER_G: Readonly<Record<string, number>> = { g: 1, mg: 1000, "m/s^2": 9.80665, "m/s²": 9.80665 };
+export const UNITS_PER_G: ReadonlyMap<string, number> = new Map(
+  Object.entries({ g: 1, mg: 1000, "m/s^2": 9.80665, "m/s²": 9.80665 }),
+);
 
 export function requireRate(
   { content, rate }: SignalFormat,
@@ -46,6 +48,6 @@ export function requireRate(
 export function samplesPerG(format: SignalFormat, fail: (message: string) => never): number {
   const { channels, unit = "g", scale = 1 } = format;
   if (channels !== 3) fail(`the acceleration must have three channels, and has ${channels}.`);
-  const units = Object.hasOwn(UNITS_PER_G, unit) ? UNITS_PER_G[unit] : undefined;
+  const units = UNITS_PER_G.get(unit);
   return (units ?? fail(`the acceleration is in "${unit}", and must be in g, mg or m/s^2.`)) / scale;
 }

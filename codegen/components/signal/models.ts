@@ -24,21 +24,8 @@ export interface InferOptions extends ComponentOptions {
   readonly when?: Events<string, unknown>;
 }
 
-export interface ClassifyOptions extends InferOptions {
-  /** One label for each value of the output; null for one that is not to be reported. */
-  readonly labels: readonly (string | null)[];
-  /** The lowest score that is reported; 0.5 by default. A setting. */
-  readonly threshold?: number;
-}
-
-export interface Classifier {
-  /** The best label of each run. */
-  readonly labels: Events<"label", { readonly label: string; readonly score: number }>;
-  readonly scores: Signal<"scores", "float32">;
-}
-
 /** Signals by the names of the model's inputs. The first sets the pace. */
-type ModelSignals = Readonly<Record<string, Signal>>;
+export type ModelSignals = Readonly<Record<string, Signal>>;
 
 /** The component's input for each of the model's. */
 const WIRES = ["signal", "second", "third"] as const;
@@ -90,6 +77,16 @@ function framesFor(
   return frames;
 }
 
+export function checkLabelCount(
+  labels: readonly unknown[],
+  outputs: number,
+  model: string,
+  fail: (message: string) => never,
+): void {
+  if (labels.length !== outputs)
+    fail(`\`labels\` needs one entry for each value that ${model} gives: ${outputs}, not ${labels.length}.`);
+}
+
 async function configure(context: Context): Promise<Configuration<ModelConstants>> {
   const { options, inputs: formats, device, fail } = context;
   const { model, hop, labels } = options;
@@ -113,8 +110,7 @@ async function configure(context: Context): Promise<Configuration<ModelConstants
   const ranges = inputs.map(
     ({ type }): readonly [number, number] | undefined => RANGES[SCALAR_OF[type as "int8"] as Integer],
   );
-  if (labels && labels.length !== outputs)
-    fail(`\`labels\` needs one entry for each value that ${model} gives: ${outputs}, not ${labels.length}.`);
+  if (labels) checkLabelCount(labels, outputs, model, fail);
   const names = labels?.map((label) => label ?? "");
   return {
     model,
@@ -172,17 +168,19 @@ export const inferComponent = defineComponent({
   configure,
 });
 
+export const thresholdOption = {
+  default: 0.5,
+  min: -1e30,
+  max: 1e30,
+  live: true,
+  help: "The lowest score that is reported",
+} as const;
+
 export const classifyComponent = defineComponent({
   name: "classify",
   source: builtInSource("signal/model.code.ts"),
   options: {
-    threshold: {
-      default: 0.5,
-      min: -1e30,
-      max: 1e30,
-      live: true,
-      help: "The lowest score that is reported",
-    },
+    threshold: thresholdOption,
     ...more,
     labels: z.array(z.string().nullable()),
   },
@@ -214,7 +212,11 @@ export function infer(signal: Signal | ModelSignals, options: InferOptions): Sig
   return inferComponent(...wired(signal, options)).values;
 }
 
-export function classify(signal: Signal | ModelSignals, options: ClassifyOptions): Classifier {
+/** The best label of each run. The options also hold `labels` and `threshold`. */
+export function classifyRuns(
+  signal: Signal | ModelSignals,
+  options: InferOptions,
+): { labels: Events<"label", { label: string; score: number }>; scores: Signal<"scores", "float32"> } {
   const { label, values } = classifyComponent(...wired(signal, options));
-  return { labels: label as Classifier["labels"], scores: values };
+  return { labels: label as Events<"label", { label: string; score: number }>, scores: values };
 }

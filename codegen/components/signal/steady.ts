@@ -7,7 +7,7 @@ import { burstOf } from "../../device/component.js";
 import type { Signal } from "../../device/node.js";
 import { BUILT_IN_KINDS, builtInSource, defineComponent } from "../framework/define.js";
 
-const AUDIO_FULL_SCALE = 32_768;
+export const AUDIO_FULL_SCALE = 32_768;
 
 const steadyComponent = defineComponent({
   name: "steady",

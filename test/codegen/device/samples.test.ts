@@ -37,6 +37,7 @@ test("a task with every component of the standard library plans", async () => {
       "commands-1.task",
       "spot-intents-1.task",
       "rests-1.task",
+      "classifier-1.task",
     ].map((name) => openTask(sample(name))),
   );
   expect([task, ...others].flatMap((each) => each.stored().nodes.map(({ kind }) => kind))).toEqual(

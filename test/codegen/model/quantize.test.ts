@@ -156,7 +156,7 @@ test("model quantize calibrates on what a pipeline gives the model in every reco
     device,
     `import { accel, classify, defineDevice, magnitude } from "auscult";
     const labels = ["a", "b", "c", "d"];
-    const pipeline = () => ({ kind: classify(magnitude(accel({ rate: 52 })), { model: "./float.tflite", labels }).labels });
+    const pipeline = () => ({ kind: classify(magnitude(accel({ rate: 52 })), { model: "./float.tflite", labels, mode: "runs" }).labels });
     export default defineDevice({ name: "test", board: "xiao-sense", pipeline });`,
   );
   await writeFile(recordings[0], `ax,ay,az\n${"0,0,1\n".repeat(120)}`);

@@ -48,7 +48,7 @@ export async function classifyClips(
     defineDevice({
       name: "classifier",
       board: "xiao-sense",
-      pipeline: () => ({ word: classify(features(), { model, labels, threshold: 0 }).labels }),
+      pipeline: () => ({ word: classify(features(), { model, labels, threshold: 0, mode: "runs" }).labels }),
     }),
   );
   let heard: string | undefined;
