@@ -61,6 +61,7 @@ export {
 export { type InferOptions, infer } from "./signal/models.js";
 export { type SampleCountOptions, sampleCount } from "./signal/sample-count.js";
 export {
+  bandLevels,
   type LogMelOptions,
   logMel,
   type MfccOptions,

@@ -14,6 +14,7 @@ const model = packagePath("examples", "fall-detector", "fall.tflite");
 
 export const USES: Record<string, () => object> = {
   accel: () => a.accel(),
+  bandLevels: () => a.bandLevels(a.mic()),
   beatDetector: () => {
     const front = a.pulseFrontEnd(a.ppg());
     const { features: _, ...events } = a.beatDetector(front, a.pulseEstimator(front));

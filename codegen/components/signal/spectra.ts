@@ -140,6 +140,14 @@ export const microFeaturesComponent = defineComponent({
   }),
 });
 
+export const bandLevelsComponent = defineComponent({
+  name: "band-levels",
+  source: builtInSource("signal/band-levels.c"),
+  inputs: { bands: { content: "bands", element: "int32" } },
+  outputs: { levels: { content: "band-levels" } },
+  configure: () => ({ outputs: { levels: { channels: FEATURE_BANDS } } }),
+});
+
 /** The magnitude of each frequency, from 0 to half the rate, with no scaling. */
 export function spectrum(signal: Signal, options?: SpectrumOptions): Signal<"spectrum", "float32"> {
   return spectrumComponent({ signal }, options).spectrum;
@@ -165,4 +173,12 @@ export function microFeatures(
   options?: MicroFeaturesOptions,
 ): Signal<"micro-features", "float32"> {
   return microFeaturesComponent({ bands: frontEnd(audio).bands }, options).features;
+}
+
+/** The level of the front end's 40 bands in each 10 ms, in octaves above silence. Steady noise is kept. */
+export function bandLevels(
+  audio: Signal<"audio">,
+  options?: ComponentOptions,
+): Signal<"band-levels", "float32"> {
+  return bandLevelsComponent({ bands: frontEnd(audio).bands }, options).levels;
 }
