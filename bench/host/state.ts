@@ -1,4 +1,5 @@
 /** The cost of a window, and of reading a day from a year. */
+
 import { execFileSync } from "node:child_process";
 import { mkdtemp, rm, stat } from "node:fs/promises";
 import { tmpdir } from "node:os";
@@ -7,6 +8,7 @@ import { DAY, SECOND } from "../../host/state/engine/calendar.js";
 import { mean, quantile } from "../../host/state/engine/statistics.js";
 import type { WindowRow } from "../../host/state/engine/window.js";
 import { fileKeyStore, openState, type Sample } from "../../host/state/index.js";
+import { nodePlatform } from "../../host/state/platforms/node/platform.js";
 import { Database } from "../../host/state/store/database.js";
 import { EncryptedStore } from "../../host/state/store/encrypted-store.js";
 import { packagePath } from "../../host/system/paths.js";
@@ -60,7 +62,7 @@ async function liveOneDay(path: string, key: string): Promise<void> {
 }
 
 async function repeatForYear(path: string, key: string): Promise<void> {
-  const store = new EncryptedStore(await Database.open({ path, keys: fileKeyStore(key) }));
+  const store = new EncryptedStore(await Database.open(nodePlatform(), path, fileKeyStore(key)));
   const blocks = store.transaction(() => [
     ...store.range<WindowRow[]>("windows", FIRST_DAY, FIRST_DAY + DAY),
   ]);
@@ -74,7 +76,7 @@ async function repeatForYear(path: string, key: string): Promise<void> {
           value.map(([end, ...rest]) => [end + shift, ...rest]),
         );
     });
-  store.database.close();
+  await store.database.close();
 }
 
 /** In a new process, where nothing has been compiled or cached. */

@@ -52,7 +52,7 @@ async function exportStore(given: Part | undefined, flags: Flags): Promise<void>
   const { fileKeyStore, openState } = await import("../../host/state/index.js");
   const { exportLines } = await import("../../host/state/history/export.js");
   await access(store).catch((error) => Promise.reject(fileError(store, error)));
-  const { defaultKeyPath } = await import("../../host/state/store/keys.js");
+  const { defaultKeyPath } = await import("../../host/state/platforms/node/key-file.js");
   const options = { force, isPrivate: true, inputs: { store, key: key ?? defaultKeyPath() } };
   if (out !== undefined) checkOutput(out, options);
   const state = await openState({ path: store, keyStore: fileKeyStore(key), onlyReads: true });

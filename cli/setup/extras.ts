@@ -5,7 +5,7 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import { findWorkspace } from "../../codegen/image/zephyr/workspace.js";
 import { ToolError } from "../../host/common/errors.js";
-import { loadSqlite, SQLITE_INSTALL, SQLITE_REBUILD } from "../../host/state/store/sqlite.js";
+import { loadSqlite, SQLITE_INSTALL, SQLITE_REBUILD } from "../../host/state/platforms/node/sqlite.js";
 import { diagnose } from "./doctor.js";
 
 export interface Extra {

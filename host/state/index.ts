@@ -1,24 +1,20 @@
-/** `auscult/state`: what a wellness app shows and stores. SQLite is loaded by `openState`, not before. */
+/** `auscult/state` in Node: what a wellness app shows and stores. SQLite is loaded by `openState`, not before. */
+import { importAppleHealth } from "./apple-health/import.js";
+import { openOn } from "./open.js";
+import type { StateOptions } from "./options.js";
+import { nodePlatform } from "./platforms/node/platform.js";
+import { useNodePrimitives } from "./platforms/node/primitives.js";
+import { nodeSignatureCheck } from "./platforms/node/signature.js";
+import type { StateRuntime } from "./runtime.js";
 
-export type { CapabilityLevel } from "./access/capability.js";
-export { AccessError } from "./access/capability.js";
-export type { ConsentType } from "./access/policy.js";
-export type { ImportProgress } from "./apple-health/import.js";
-export type { CloudStatus } from "./cloud/cloud.js";
-export type { CloudOptions } from "./cloud/endpoint.js";
-export type { Aggregate } from "./engine/aggregate.js";
-export type { BaselineSnapshot, Baselines } from "./engine/baselines.js";
-export type { DailyScores } from "./engine/daily.js";
-export type { Night } from "./engine/night.js";
-export { readinessScore, recoveryScore, resilienceScore, type Score } from "./engine/scores.js";
-export type { TimeRange } from "./history/range.js";
-export type { StateSession, StateSessionSummary } from "./history/session-log.js";
-export type { HsiPayload } from "./hsi/schema.js";
-export { type HsiLevel, type HsiProblem, validateHsi } from "./hsi/validate.js";
-export { type HumanState, readHsi } from "./hsi/view.js";
-export type { Sample } from "./input/samples.js";
-export type { UndatedBoot } from "./input/undated.js";
-export { openState } from "./open.js";
-export type { StateOptions } from "./options.js";
-export type { StateRuntime } from "./runtime.js";
-export { fileKeyStore, type KeyStore } from "./store/keys.js";
+export * from "./exports.js";
+export { fileKeyStore } from "./platforms/node/key-file.js";
+
+useNodePrimitives();
+
+export function openState(options: StateOptions = {}): Promise<StateRuntime> {
+  return openOn(
+    { defaultPlatform: nodePlatform, signatureCheck: nodeSignatureCheck, importAppleHealth },
+    options,
+  );
+}

@@ -1,16 +1,24 @@
 /** Checks the options, opens the store and puts the runtime together. */
-import { randomUUID } from "node:crypto";
+
 import { check } from "../common/check.js";
 import { InputError } from "../common/errors.js";
-import { Capability } from "./access/capability.js";
+import { Capability, type SignatureCheck } from "./access/capability.js";
+import type { Importer } from "./apple-health/import.js";
 import { UploadQueue } from "./cloud/queue.js";
 import { hashSubject } from "./hsi/produce.js";
 import { type CheckedOptions, type StateOptions, stateOptions } from "./options.js";
+import type { StatePlatform } from "./platforms/platform.js";
 import { StateRuntime } from "./runtime.js";
 import { Database } from "./store/database.js";
 import { EncryptedStore } from "./store/encrypted-store.js";
-import { fileKeyStore } from "./store/keys.js";
 import { ownerOf, Setting } from "./store/store.js";
+
+/** What differs between Node's entry point and the portable one. */
+export interface Entry {
+  defaultPlatform(options: Pick<StateOptions, "onlyReads">): StatePlatform;
+  readonly signatureCheck: SignatureCheck;
+  readonly importAppleHealth: Importer;
+}
 
 /** A store belongs to the first subject that opens it. Until then its subject is random, and never uploaded. */
 function claim(store: EncryptedStore, { subject, subjectSecret, cloud }: CheckedOptions): string {
@@ -18,7 +26,7 @@ function claim(store: EncryptedStore, { subject, subjectSecret, cloud }: Checked
   if (subject === undefined) {
     if (cloud)
       throw new InputError("openState.subject: is needed with `cloud`, to name the person's account");
-    if (!owner.value) anonymous.value ||= hashSubject(randomUUID(), "");
+    if (!owner.value) anonymous.value ||= hashSubject(store.database.randomId(), "");
     return owner.value || anonymous.value;
   }
   const hash = hashSubject(subject, subjectSecret);
@@ -30,17 +38,18 @@ function claim(store: EncryptedStore, { subject, subjectSecret, cloud }: Checked
   );
 }
 
-export async function openState(given: StateOptions = {}): Promise<StateRuntime> {
+export async function openOn(entry: Entry, given: StateOptions): Promise<StateRuntime> {
   const options = check(stateOptions, given, "openState");
-  const { path, onlyReads, keyStore = fileKeyStore(), now = (): number => Date.now() } = options;
-  const database = await Database.open(path === undefined ? undefined : { path, keys: keyStore, onlyReads });
+  const { platform = entry.defaultPlatform(options), now = (): number => Date.now() } = options;
+  const database = await Database.open(platform, options.path, options.keyStore);
   try {
     const store = new EncryptedStore(database);
     const subject = store.transaction(() => claim(store, options));
-    const capability = new Capability(options.capabilityKey, subject, now);
-    return new StateRuntime({ store, queue: new UploadQueue(database), subject, now }, capability, options);
+    const capability = new Capability(options.capabilityKey, entry.signatureCheck, subject, now);
+    const parts = { store, queue: new UploadQueue(database), subject, now };
+    return new StateRuntime(parts, capability, options, entry.importAppleHealth);
   } catch (error) {
-    database.close();
+    await database.close();
     throw error;
   }
 }

@@ -1,13 +1,15 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { CapabilityKey } from "./access/capability.js";
 import { type CloudOptions, cloudOptions } from "./cloud/endpoint.js";
 import { engineOptions } from "./engine/engine.js";
-import type { KeyStore } from "./store/keys.js";
+import type { KeyStore, StatePlatform } from "./platforms/platform.js";
 
 export interface StateOptions {
   /** The store's file. Without one, nothing is kept after `close`. */
   readonly path?: string | undefined;
-  /** Holds the file's key; `fileKeyStore()` by default. */
+  /** Where SQLite, the key and random bytes come from. Node needs none. */
+  readonly platform?: StatePlatform | undefined;
+  /** Holds the file's key; by default the platform's, which in Node is `fileKeyStore()`. */
   readonly keyStore?: KeyStore | undefined;
   /** The person's id in the app. Only its hash is stored or sent. */
   readonly subject?: string | undefined;
@@ -33,14 +35,16 @@ export interface StateOptions {
 
 const isFunction = (value: unknown): boolean => typeof value === "function";
 
+const withMethods = <Value>(...names: string[]): z.ZodType<Value> =>
+  z.custom<Value>(
+    (value) => names.every((name) => isFunction(Object(value)[name])),
+    `needs ${names.join(" and ")}`,
+  );
+
 export const stateOptions = z.strictObject({
   path: z.string().min(1).optional(),
-  keyStore: z
-    .custom<KeyStore>(
-      (value) => isFunction(Object(value).load) && isFunction(Object(value).save),
-      "needs load and save",
-    )
-    .optional(),
+  platform: withMethods<StatePlatform>("open", "randomBytes").optional(),
+  keyStore: withMethods<KeyStore>("load", "save").optional(),
   subject: z.string().min(1).optional(),
   subjectSecret: z.string().default(""),
   ...engineOptions.shape,

@@ -1,12 +1,13 @@
 /** The object that an app holds. Its calls are synchronous, unless they reach a device, a file or the network. */
-import { z } from "zod";
+
+import * as z from "zod";
 import type { Device } from "../client/device.js";
 import { check } from "../common/check.js";
 import { InputError, messageOf } from "../common/errors.js";
 import type { Capability, CapabilityLevel } from "./access/capability.js";
 import { Consent } from "./access/consent.js";
 import { AccessPolicy, type ConsentType } from "./access/policy.js";
-import { type ImportOptions, type ImportProgress, importAppleHealth } from "./apple-health/import.js";
+import type { Importer, ImportOptions, ImportProgress } from "./apple-health/import.js";
 import { Cloud, type CloudStatus } from "./cloud/cloud.js";
 import { disclosureOf, readAtLevel, type StateContext } from "./context.js";
 import type { Aggregate } from "./engine/aggregate.js";
@@ -27,6 +28,7 @@ import { Providers } from "./input/providers.js";
 import { providerSchema, type Sample, type Time, timeSchema } from "./input/samples.js";
 import type { UndatedBoot } from "./input/undated.js";
 import type { CheckedOptions } from "./options.js";
+import { copyOf } from "./platforms/language.js";
 import { MIGRATIONS } from "./store/migrations.js";
 import { ownerOf } from "./store/store.js";
 import { Subscribers } from "./subscribers.js";
@@ -72,6 +74,7 @@ export class StateRuntime {
   readonly #intake: Intake;
   readonly #attachments = new Set<Attachment>();
   readonly #subscribers: Subscribers;
+  readonly #importer: Importer;
   #lastError: string | undefined;
   #closing: Promise<void> | undefined;
 
@@ -80,7 +83,9 @@ export class StateRuntime {
     parts: Pick<StateContext, "store" | "queue" | "subject" | "now">,
     capability: Capability,
     options: CheckedOptions,
+    importer: Importer,
   ) {
+    this.#importer = importer;
     const { store, now } = parts;
     const engine = new Engine(store, options, {
       now,
@@ -116,7 +121,7 @@ export class StateRuntime {
     return this.#context.subject;
   }
 
-  /** Samples may come late, in any order and twice. They are on disk when this returns. */
+  /** Samples may come late, in any order and twice. They are stored when this returns; in a browser, see `storage.saved`. */
   push(samples: Sample | readonly Sample[]): PushResult {
     return this.#intake.take(this.#intake.check(samples), { windows: true });
   }
@@ -130,7 +135,7 @@ export class StateRuntime {
   async importAppleHealth(path: string, options: ImportOptions = {}): Promise<ImportProgress> {
     const requireConsent = (): void => this.#context.policy.requireConsent("biosignals", "Importing");
     requireConsent();
-    return importAppleHealth(
+    return this.#importer(
       path,
       (samples, offsetMinutes) => {
         requireConsent();
@@ -226,9 +231,7 @@ export class StateRuntime {
   daily(date?: string): DailyScores {
     const { engine, now } = this.#context;
     const checked = check(z.iso.date(), date ?? engine.calendar.dateOf(now()), "date");
-    return readAtLevel(this.#context, "core", "daily scores", () =>
-      structuredClone(engine.days.scores(checked)),
-    );
+    return readAtLevel(this.#context, "core", "daily scores", () => copyOf(engine.days.scores(checked)));
   }
 
   /** The scores of each date in the range that has any, oldest first. */
@@ -264,7 +267,7 @@ export class StateRuntime {
     this.#closing ??= (async (): Promise<void> => {
       await Promise.all([this.cloud.close(), ...[...this.#attachments].map((each) => each.detach())]);
       this.#context.policy.close();
-      this.#context.store.database.close();
+      await this.#context.store.database.close();
     })();
     return this.#closing;
   }

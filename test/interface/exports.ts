@@ -4,7 +4,10 @@ import ts from "typescript";
 import { packagePath } from "../../host/system/paths.js";
 import { isDocumented } from "./documented.js";
 
-const entries = Object.entries<string>(JSON.parse(readFileSync(packagePath("package.json"), "utf8")).exports)
+const entries = Object.entries<string | { default: string }>(
+  JSON.parse(readFileSync(packagePath("package.json"), "utf8")).exports,
+)
+  .map(([path, target]) => [path, typeof target === "string" ? target : target.default] as const)
   .filter(([, file]) => file.endsWith(".js"))
   .map(([path, file]) => ({
     entry: `auscult${path.slice(1)}`,

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { check } from "../../common/check.js";
 import { type Time, timeSchema } from "../input/samples.js";
 import { type AccessPolicy, CONSENT_TYPES, type ConsentState, type ConsentType } from "./policy.js";

@@ -1,5 +1,6 @@
 /** The one place that says what may be collected, shown and sent. */
 
+import { backgroundTimer, type Timer } from "../platforms/language.js";
 import type { EncryptedStore } from "../store/encrypted-store.js";
 import { Setting } from "../store/store.js";
 import { AccessError, type Capability, type CapabilityLevel, LEVELS } from "./capability.js";
@@ -32,7 +33,7 @@ export class AccessPolicy {
   /** While the account's deletion is asked for, nothing is allowed. */
   readonly deletionRequested: Setting<boolean>;
   readonly #watchers = new Set<() => unknown>();
-  #expiry: NodeJS.Timeout | undefined;
+  #expiry: Timer | undefined;
 
   constructor(
     private readonly store: EncryptedStore,
@@ -139,9 +140,6 @@ export class AccessPolicy {
     const live = CONSENT_TYPES.map((type) => this.stateOf(type)).filter(({ status }) => status === "granted");
     const next = Math.min(...live.map(({ expires }) => expires ?? Infinity));
     if (next === Infinity) return;
-    this.#expiry = setTimeout(
-      () => void this.notify(),
-      Math.min(next - this.now(), LONGEST_TIMER_MS),
-    ).unref();
+    this.#expiry = backgroundTimer(() => void this.notify(), Math.min(next - this.now(), LONGEST_TIMER_MS));
   }
 }

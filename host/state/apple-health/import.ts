@@ -24,6 +24,8 @@ export interface ImportOptions {
   readonly signal?: AbortSignal | undefined;
 }
 
+export type Importer = typeof importAppleHealth;
+
 /** A batch is small enough to stay in the store's cache, and to be garbage-collected while young. */
 const BATCH_SAMPLES = 100;
 const BATCH_BYTES = 8 * 2 ** 20;

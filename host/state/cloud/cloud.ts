@@ -1,10 +1,11 @@
-import { z } from "zod";
+import * as z from "zod";
 import { Queue } from "../../common/async.js";
 import { InputError, RefusedError } from "../../common/errors.js";
 import { AccessError } from "../access/capability.js";
 import type { StateContext } from "../context.js";
 import { contentHash } from "../hsi/values.js";
 import { readHsi } from "../hsi/view.js";
+import { backgroundTimer, type Timer } from "../platforms/language.js";
 import { Channel, type ChannelState, channelState } from "./channel.js";
 import { type CheckedCloudOptions, Endpoint } from "./endpoint.js";
 import { Sync } from "./sync.js";
@@ -42,7 +43,7 @@ export class Cloud {
   readonly #parts: Parts | undefined;
   /** One job at a time, so that no item is in two requests. */
   readonly #jobs = new Queue();
-  #timer: NodeJS.Timeout | undefined;
+  #timer: Timer | undefined;
 
   /** @internal */
   constructor(context: StateContext, options: CheckedCloudOptions | undefined) {
@@ -76,10 +77,10 @@ export class Cloud {
     clearTimeout(this.#timer);
     this.#timer = undefined;
     if (!isOn) return;
-    const timer = setTimeout(async () => {
+    const timer = backgroundTimer(async () => {
       await this.sync().catch(this.#context.report);
       if (this.#timer === timer) this.setAutomatic(true);
-    }, options.everySeconds * 1000).unref();
+    }, options.everySeconds * 1000);
     this.#timer = timer;
   }
 

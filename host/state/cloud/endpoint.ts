@@ -1,14 +1,18 @@
 /** Signed requests to the user's own server. docs/state-cloud.md is the protocol. */
-import { createHash, createHmac } from "node:crypto";
-import { z } from "zod";
+
+import * as z from "zod";
 import { LinkError, messageOf } from "../../common/errors.js";
 import { DAY, SECOND } from "../engine/calendar.js";
+import { hmacSha256, joinBytes, primitives, sha256 } from "../platforms/primitives.js";
 
 function isSafe(endpoint: string): boolean {
-  if (!URL.canParse(endpoint)) return false;
-  const { protocol, hostname, search, hash, username } = new URL(endpoint);
-  const isLocal = /^(localhost|127(\.\d+){3}|\[::1\])$/.test(hostname);
-  return (protocol === "https:" || (protocol === "http:" && isLocal)) && !search && !hash && !username;
+  try {
+    const { protocol, hostname, search, hash, username } = new URL(endpoint);
+    const isLocal = /^(localhost|127(\.\d+){3}|\[::1\])$/.test(hostname);
+    return (protocol === "https:" || (protocol === "http:" && isLocal)) && !search && !hash && !username;
+  } catch {
+    return false;
+  }
 }
 
 export interface CloudOptions {
@@ -53,23 +57,32 @@ export interface Answer {
 
 const MOST_ANSWER_BYTES = 64 * 2 ** 20;
 
-export const sha256 = (text: string): string => createHash("sha256").update(text).digest("hex");
-
 function retryAfterMs(header: string | null, now: number): number | undefined {
   const wait = /^\d+$/.test(header ?? "") ? Number(header) * SECOND : Date.parse(header ?? "") - now;
   return Number.isNaN(wait) ? undefined : Math.min(Math.max(0, wait), 7 * DAY);
 }
 
-async function readJson({ body }: Response): Promise<unknown> {
+async function readText(response: Response): Promise<string> {
+  // React Native has read the whole answer already, and offers no stream.
+  const reader = response.body?.getReader();
+  if (!reader) return response.text();
   const chunks: Uint8Array[] = [];
   let bytes = 0;
-  for await (const chunk of body ?? []) {
-    bytes += chunk.length;
-    if (bytes > MOST_ANSWER_BYTES) throw new Error(`the answer is over ${MOST_ANSWER_BYTES / 2 ** 20} MB`);
-    chunks.push(chunk);
+  for (let next = await reader.read(); !next.done; next = await reader.read()) {
+    bytes += next.value.length;
+    if (bytes > MOST_ANSWER_BYTES) {
+      await reader.cancel();
+      throw new Error(`the answer is over ${MOST_ANSWER_BYTES / 2 ** 20} MB`);
+    }
+    chunks.push(next.value);
   }
+  return primitives.fromUtf8(joinBytes(chunks));
+}
+
+async function readJson(response: Response): Promise<unknown> {
+  const text = await readText(response);
   try {
-    return JSON.parse(Buffer.concat(chunks).toString());
+    return JSON.parse(text);
   } catch {
     return undefined;
   }
@@ -96,7 +109,7 @@ export class Endpoint {
     const headers = {
       "Auscult-Subject": this.subject,
       "Auscult-Time": time,
-      "Auscult-Signature": createHmac("sha256", this.options.secret).update(signed).digest("hex"),
+      "Auscult-Signature": hmacSha256(this.options.secret, signed),
       ...(idempotencyKey && { "Idempotency-Key": idempotencyKey }),
       ...(text && { "Content-Type": "application/json" }),
     };

@@ -1,5 +1,4 @@
 /** What waits to be uploaded. An item is added in the transaction that stores what it is about. */
-import { randomUUID } from "node:crypto";
 import { type ConsentType, maskOf } from "../access/policy.js";
 import type { Database } from "../store/database.js";
 
@@ -18,13 +17,13 @@ export interface QueuedItem extends Item {
 }
 
 type Stored = Item & { readonly reason?: string };
-type Row = { id: string; failures: number; value: Buffer };
+type Row = { id: string; failures: number; value: Uint8Array };
 
 export class UploadQueue {
   constructor(private readonly database: Database) {}
 
   /** The item replaces an earlier revision that is still waiting. `needs` is the consent that its content needs. */
-  add(item: Item, at: number, needs: readonly ConsentType[], id: string = randomUUID()): void {
+  add(item: Item, at: number, needs: readonly ConsentType[], id: string = this.database.randomId()): void {
     const sql = "INSERT OR REPLACE INTO queue (key, id, at, needs, value) VALUES (?, ?, ?, ?, ?)";
     const value = this.database.seal(item, `queue/${id}`);
     this.database.run(sql, `${item.kind}/${item.key}`, id, at, maskOf(needs), value);
@@ -61,7 +60,9 @@ export class UploadQueue {
   }
 
   retryRejected(): number {
-    return this.database.run("UPDATE queue SET rejected = 0, failures = 0, due = 0 WHERE rejected = 1");
+    const count = this.count("rejected");
+    this.database.run("UPDATE queue SET rejected = 0, failures = 0, due = 0 WHERE rejected = 1");
+    return count;
   }
 
   count(which: "pending" | "rejected"): number {

@@ -1,13 +1,12 @@
 /** Sends finished sessions and the baselines, and takes in those of the person's other hosts. */
-import { randomUUID } from "node:crypto";
-import { z } from "zod";
+import * as z from "zod";
 import type { StateContext } from "../context.js";
 import { snapshotSchema } from "../engine/baselines.js";
 import { allowedSnapshot, loadSnapshot, snapshotOf } from "../history/baselines.js";
 import { SessionLog, type StateSessionSummary } from "../history/session-log.js";
+import { sha256 } from "../platforms/primitives.js";
 import { Setting } from "../store/store.js";
 import type { Channel } from "./channel.js";
-import { sha256 } from "./endpoint.js";
 import { allowedPart, needsOf, syncedSession } from "./synced-session.js";
 
 interface SyncState {
@@ -86,7 +85,7 @@ export class Sync {
   }
 
   #queueBaselines(): void {
-    const { policy, queue, now } = this.context;
+    const { policy, queue, store, now } = this.context;
     const hasBehavior = policy.allows("behavior");
     const body = allowedSnapshot(this.context, snapshotOf(this.context));
     const sentHash = sha256(JSON.stringify(body));
@@ -94,7 +93,7 @@ export class Sync {
     if (body.days.length === 0 || sentHash === before.sentHash) return;
     const state = {
       ...before,
-      host: before.host ?? randomUUID(),
+      host: before.host ?? store.database.randomId(),
       sentHash,
       revision: before.revision + 1,
     };

@@ -1,5 +1,5 @@
 /** A session as it goes between hosts, and the consent that its parts need. */
-import { z } from "zod";
+import * as z from "zod";
 import type { ConsentType } from "../access/policy.js";
 import type { Aggregate } from "../engine/aggregate.js";
 import type { AppMetric } from "../history/session-log.js";

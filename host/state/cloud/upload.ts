@@ -1,12 +1,13 @@
 /** Drains the queue. An item leaves it only when the server has said that it is stored. */
-import { z } from "zod";
+import * as z from "zod";
 import type { ConsentType } from "../access/policy.js";
 import { disclosureOf, type StateContext } from "../context.js";
 import { HOUR } from "../engine/calendar.js";
 import type { WindowRow } from "../engine/window.js";
 import { toHsi } from "../hsi/produce.js";
+import { sha256 } from "../platforms/primitives.js";
 import { backOffMs, type Channel } from "./channel.js";
-import { type Answer, sha256 } from "./endpoint.js";
+import type { Answer } from "./endpoint.js";
 import type { QueuedItem } from "./queue.js";
 
 export interface UploadResult {

@@ -1,5 +1,7 @@
 /** The figures of a span of time, put together from those of its minutes. */
+
 import type { Activity } from "../input/samples.js";
+import { square } from "./math.js";
 import type { Ranks } from "./ranks.js";
 import { commonest, mean, pool, present, tidy } from "./statistics.js";
 import { type StepCount, totalSteps } from "./steps.js";
@@ -88,7 +90,7 @@ export function combine(minutes: readonly Minute[], begin: number, end: number, 
   const average = (key: Figure): number | undefined => mean(figures(minutes, key));
   const heart = pool(
     minutes.flatMap(({ heartRate, heartRateSd = 0 }) =>
-      heartRate ? [[1, heartRate, heartRateSd ** 2] as const] : [],
+      heartRate ? [[1, heartRate, square(heartRateSd)] as const] : [],
     ),
   );
   return tidy({

@@ -1,5 +1,5 @@
 /** What is usual for the person: the moments of each measure, pooled over their latest days. */
-import { z } from "zod";
+import * as z from "zod";
 import { addDays } from "./calendar.js";
 import { deviation, type Moments, pool, present, tidy } from "./statistics.js";
 

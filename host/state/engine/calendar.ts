@@ -11,37 +11,70 @@ const QUARTER_HOUR = 15 * MINUTE;
 
 export const floorTo = (time: number, step: number): number => Math.floor(time / step) * step;
 
-export const addDays = (date: string, days: number): string =>
-  new Date(Date.parse(date) + days * DAY).toISOString().slice(0, 10);
+const dateInUtc = (time: number): string => new Date(time).toISOString().slice(0, 10);
 
-function formatFor(timeZone: string | undefined): Intl.DateTimeFormat {
+export const addDays = (date: string, days: number): string => dateInUtc(Date.parse(date) + days * DAY);
+
+interface Zone {
+  readonly name: string;
+  dateOf(time: number): string;
+}
+
+/** This computer's offsets from UTC in winter and in summer, in minutes. */
+const ownOffsets = (): number[] =>
+  [0, 6].map((month) => -new Date(new Date().getFullYear(), month).getTimezoneOffset());
+
+/** A build of Hermes can lack Intl. `Date` alone knows UTC and this computer's zone. */
+function zoneWithoutIntl(timeZone: string | undefined): Zone {
+  if (timeZone === "UTC") return { name: timeZone, dateOf: dateInUtc };
+  if (timeZone !== undefined)
+    throw new InputError(
+      `timeZone: "${timeZone}" needs Intl, which this JavaScript engine lacks. Leave it out.`,
+    );
+  return {
+    name: ownOffsets().join(),
+    dateOf: (time) => dateInUtc(time - new Date(time).getTimezoneOffset() * MINUTE),
+  };
+}
+
+function zoneOf(timeZone: string | undefined): Zone {
+  if (typeof Intl === "undefined") return zoneWithoutIntl(timeZone);
+  let format: Intl.DateTimeFormat;
   try {
-    return new Intl.DateTimeFormat("en-US", { timeZone, year: "numeric", month: "2-digit", day: "2-digit" });
+    format = new Intl.DateTimeFormat("en-US", {
+      timeZone,
+      year: "numeric",
+      month: "2-digit",
+      day: "2-digit",
+    });
   } catch {
     throw new InputError(`timeZone: "${timeZone}" is not a time zone, such as "Europe/Paris".`);
   }
+  return {
+    name: format.resolvedOptions().timeZone,
+    dateOf(time: number): string {
+      // A phone's own formatter may choose other separators, and may not pad.
+      const [month = "", day = "", year] = format.format(time).match(/\d+/g) ?? [];
+      return `${year}-${month.padStart(2, "0")}-${day.padStart(2, "0")}`;
+    },
+  };
 }
 
 export class Calendar {
-  readonly #format: Intl.DateTimeFormat;
-  readonly #zone: string;
+  readonly #zone: Zone;
   readonly #starts = new Map<string, number>();
-  /** This computer's offsets from UTC in winter and in summer, in minutes. */
-  readonly #ownOffsets = [0, 6].map(
-    (month) => -new Date(new Date().getFullYear(), month).getTimezoneOffset(),
-  );
+  readonly #ownOffsets = ownOffsets();
 
   /** With no `timeZone`, days follow this computer's zone, unless the person's UTC offset never occurs in it. */
   constructor(
     private readonly timeZone: string | undefined,
     private readonly personsOffset: () => number | undefined,
   ) {
-    this.#format = formatFor(timeZone);
-    this.#zone = this.#format.resolvedOptions().timeZone;
+    this.#zone = zoneOf(timeZone);
   }
 
   get zone(): string {
-    return String(this.#fixedOffset ?? this.#zone);
+    return String(this.#fixedOffset ?? this.#zone.name);
   }
 
   get #fixedOffset(): number | undefined {
@@ -51,9 +84,7 @@ export class Calendar {
 
   dateOf(time: number): string {
     const offset = this.#fixedOffset;
-    if (offset !== undefined) return new Date(time + offset * MINUTE).toISOString().slice(0, 10);
-    const [month, day, year] = this.#format.format(time).split("/");
-    return `${year}-${month}-${day}`;
+    return offset === undefined ? this.#zone.dateOf(time) : dateInUtc(time + offset * MINUTE);
   }
 
   startOf(date: string): number {

@@ -1,6 +1,8 @@
 /** A day's scores, from its measures and those of the days before it. */
+
 import { baselinesOf, type DayMeasures, type Measure } from "./baselines.js";
 import { addDays } from "./calendar.js";
+import { exp } from "./math.js";
 import type { Night } from "./night.js";
 import {
   type Comparison,
@@ -75,7 +77,7 @@ export function dailyScores(day: Day, earlier: readonly DayMeasures[]): DailySco
       trend: compare(hrv, mean(nights)),
     }),
     resilience: resilienceScore({
-      nightlyHrv: nights.filter((ln) => ln > 0).map(Math.exp),
+      nightlyHrv: nights.filter((ln) => ln > 0).map(exp),
       baseline: baselineOf(hrv),
     }),
     load: day.measures.load?.[1],

@@ -1,9 +1,11 @@
 /** Each day's measures, worked out from its minutes when first needed, and kept until those change. */
+
 import { Setting, type Store } from "../store/store.js";
 import { figures, type Minute } from "./aggregate.js";
 import { BASELINE_DAYS, type Baselines, baselinesOf, type DayMeasures, mergeDays } from "./baselines.js";
 import { addDays, type Calendar, DAY, HOUR, MINUTE } from "./calendar.js";
 import { type DailyScores, type Day, dailyScores } from "./daily.js";
+import { exp, ln } from "./math.js";
 import type { Minutes } from "./minutes.js";
 import { EVENING, findSleep, LOOK_AHEAD, type Night, sleepOf } from "./night.js";
 import type { Ranks } from "./ranks.js";
@@ -29,7 +31,7 @@ const RULES_VERSION = 2;
 const isAtRest = ({ activity, stepsBy, heartRate = 0 }: Minute): boolean =>
   activity ? activity === "still" : !stepsBy && heartRate < FASTEST_REST;
 
-const logs = (values: readonly number[]): number[] => values.filter((value) => value > 0).map(Math.log);
+const logs = (values: readonly number[]): number[] => values.filter((value) => value > 0).map(ln);
 
 const once = (value: number | undefined): Moments | undefined =>
   value === undefined ? undefined : [1, value, 0];
@@ -38,9 +40,7 @@ const once = (value: number | undefined): Moments | undefined =>
 function loadOf(rates: readonly number[], maxBpm: number): number | undefined {
   const rest = Math.min(quantile(rates, 0.05) ?? 0, 70);
   const efforts = rates.map((bpm) => clamp((bpm - rest) / (maxBpm - rest)));
-  const impulses = efforts.map((effort) =>
-    effort < LEAST_EFFORT ? 0 : effort * 0.64 * Math.exp(1.92 * effort),
-  );
+  const impulses = efforts.map((effort) => (effort < LEAST_EFFORT ? 0 : effort * 0.64 * exp(1.92 * effort)));
   return rates.length > 0 ? sum(impulses) : undefined;
 }
 

@@ -1,5 +1,5 @@
 /** Turns samples into windows. It runs on the samples' time, and keeps all its state in the store. */
-import { z } from "zod";
+import * as z from "zod";
 import { type CheckedSample, consentFor, type SampleConsent } from "../input/samples.js";
 import { Series } from "../store/series.js";
 import { Setting, type Store } from "../store/store.js";
@@ -72,7 +72,7 @@ export class Engine {
   record(samples: readonly CheckedSample[]): { added: number; times: number[] } {
     const times: number[] = [];
     let added = 0;
-    for (const sample of samples.toSorted((a, b) => a.time - b.time)) {
+    for (const sample of [...samples].sort((a, b) => a.time - b.time)) {
       const time = this.samples.add(sample);
       if (time === undefined) continue;
       added++;

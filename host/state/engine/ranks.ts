@@ -55,12 +55,12 @@ export class Ranks {
   /** The provider that wins wherever it has data, if the app has named any. */
   preferred(metric: Metric): string | undefined {
     const { override, ranks = [] } = this.#of(metric);
-    return override ?? ranks.toSorted((a, b) => a[1] - b[1])[0]?.[0];
+    return override ?? [...ranks].sort((a, b) => a[1] - b[1])[0]?.[0];
   }
 
   /** Providers with data come first; then by rank, tier and quality. Names break a tie, so order has no effect. */
   order<Each extends Offer>(metric: Metric, offers: readonly Each[]): Each[] {
-    return offers.toSorted(
+    return [...offers].sort(
       (a, b) =>
         Number(a.quality === 0) - Number(b.quality === 0) ||
         this.rankOf(metric, a.provider) - this.rankOf(metric, b.provider) ||

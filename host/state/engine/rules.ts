@@ -1,10 +1,12 @@
 /** The axes of one window. docs/state-axes.md gives each rule's source and limits. */
+
 import type { AxisName } from "../hsi/view.js";
 import type { Activity } from "../input/samples.js";
 import { type Baselines, MATURE_DAYS } from "./baselines.js";
 import { MINUTE } from "./calendar.js";
 import type { DayContext } from "./days.js";
 import type { Evidence, Features } from "./features.js";
+import { exp, ln, square } from "./math.js";
 import { sleepScore } from "./scores.js";
 import { clamp, logistic, sum } from "./statistics.js";
 
@@ -57,7 +59,7 @@ function usual(
   const maturity = share * clamp(own.days / MATURE_DAYS) * (own.status === "stale" ? 0.5 : 1);
   return {
     mean: share * own.mean + (1 - share) * prior.mean,
-    sd: Math.max(prior.leastSd, Math.sqrt(share * own.sd ** 2 + (1 - share) * prior.sd ** 2)),
+    sd: Math.max(prior.leastSd, Math.sqrt(share * square(own.sd) + (1 - share) * square(prior.sd))),
     trust: 0.5 + 0.5 * maturity,
   };
 }
@@ -112,12 +114,11 @@ export function judge(
   const doing = motion?.quality ? motion.activity : undefined;
   const isMoving = doing !== undefined && doing.value !== "still";
   const atRest = isMoving ? TRUST_WHILE_MOVING : 1;
-  const ln = (ms: number | undefined): number | undefined =>
-    ms === undefined ? ms : Math.log(Math.max(1, ms));
+  const lnOf = (ms: number | undefined): number | undefined => (ms === undefined ? ms : ln(Math.max(1, ms)));
 
   const pulse = above("heartRate", heart?.bpm, heart, baselines);
-  const rmssd = above("lnRmssd", ln(variability?.rmssd), variability, baselines);
-  const sdnn = above("lnSdnn", ln(variability?.sdnn), variability, baselines);
+  const rmssd = above("lnRmssd", lnOf(variability?.rmssd), variability, baselines);
+  const sdnn = above("lnSdnn", lnOf(variability?.sdnn), variability, baselines);
   // RMSSD is the purer sign of the vagus. SDNN also holds the slow waves, which effort flattens.
   const [vagal, overall] = [rmssd ?? sdnn, sdnn ?? rmssd];
   const perMinute = behavior && (behavior.interruptions * MINUTE) / spanMs;
@@ -131,7 +132,7 @@ export function judge(
     arousal: map(activation, logistic),
     // The stress response is a faster heart and less variability together, so the axis needs both.
     stress: pulse && vagal && !isMoving ? map(activation, (z) => logistic(2 * (z - 1))) : undefined,
-    focus: blend([0.5, map(activation, (z) => Math.exp(-((z - 0.5) ** 2) / 2))], [0.5, undisturbed]),
+    focus: blend([0.5, map(activation, (z) => exp(-square(z - 0.5) / 2))], [0.5, undisturbed]),
     capacity: reserve && blend([0.6, reserve], [0.25, sleep], [0.15, undisturbed]),
     recovery:
       vagal && !isMoving ? map(blend([2 / 3, vagal], [1 / 3, map(pulse, (z) => -z)]), logistic) : undefined,

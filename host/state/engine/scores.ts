@@ -1,6 +1,8 @@
 /** Daily scores from 0 to 100. They keep no state, and each shows what it is made of. */
-import { z } from "zod";
+
+import * as z from "zod";
 import { check } from "../../common/check.js";
+import { ln } from "./math.js";
 import type { Night } from "./night.js";
 import { clamp, deviation, logistic, moments, round, sum } from "./statistics.js";
 
@@ -134,7 +136,7 @@ const FEWEST_NIGHTS = 4;
 /** Scores how steady ln HRV is between nights, and its level against its baseline. It needs four nights. */
 export function resilienceScore(input: ResilienceInput): Score | undefined {
   const { nightlyHrv, baseline } = check(resilienceInput, input, "resilienceScore");
-  const week = moments(nightlyHrv.map(Math.log));
+  const week = moments(nightlyHrv.map(ln));
   if (!week || week[0] < FEWEST_NIGHTS) return undefined;
   return weigh({
     steadiness: [0.7, 1 - (deviation(week) / week[1] - 0.02) / (0.14 - 0.02)],

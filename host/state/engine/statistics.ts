@@ -1,4 +1,5 @@
 /** Small statistics. The mean of no values is undefined, never zero. */
+import { exp, square } from "./math.js";
 
 /** A count, a mean, and the sum of squared deviations from it. */
 export type Moments = readonly [count: number, mean: number, squares: number];
@@ -12,7 +13,7 @@ export function pool(parts: readonly Moments[]): Moments | undefined {
   const count = sum(parts.map(([n]) => n));
   if (count === 0) return undefined;
   const centre = sum(parts.map(([n, own]) => n * own)) / count;
-  return [count, centre, sum(parts.map(([n, own, squares]) => squares + n * (own - centre) ** 2))];
+  return [count, centre, sum(parts.map(([n, own, squares]) => squares + n * square(own - centre)))];
 }
 
 export const moments = (values: readonly number[]): Moments | undefined =>
@@ -22,14 +23,16 @@ export const deviation = ([count, , squares]: Moments): number =>
   count > 1 ? Math.sqrt(squares / (count - 1)) : 0;
 
 export const quantile = (values: readonly number[], share: number): number | undefined =>
-  values.toSorted((a, b) => a - b)[Math.floor(share * (values.length - 1))];
+  [...values].sort((a, b) => a - b)[Math.floor(share * (values.length - 1))];
 
 export const clamp = (value: number, low = 0, high = 1): number => Math.min(high, Math.max(low, value));
 
-export const logistic = (value: number): number => 1 / (1 + Math.exp(-value));
+export const logistic = (value: number): number => 1 / (1 + exp(-value));
 
-export const round = (value: number, digits: number): number =>
-  Math.round(value * 10 ** digits) / 10 ** digits;
+const POWERS_OF_TEN = [1, 10, 100, 1e3, 1e4, 1e5, 1e6] as const;
+
+export const round = (value: number, digits: 1 | 2 | 3 | 4 | 5 | 6): number =>
+  Math.round(value * POWERS_OF_TEN[digits]) / POWERS_OF_TEN[digits];
 
 export const present = <Value>(values: readonly (Value | null | undefined)[]): Value[] =>
   values.filter((value) => value !== null && value !== undefined);

@@ -1,5 +1,7 @@
 /** A sample as it is stored, under the names that the store's format fixes, and the conversions both ways. */
+
 import type { CheckedSample } from "../input/samples.js";
+import { square } from "./math.js";
 import { sum } from "./statistics.js";
 
 type Common = Pick<CheckedSample, "time" | "provider" | "tier" | "confidence" | "id">;
@@ -27,7 +29,7 @@ export type SleepStage = Extract<StoredSample, { kind: "sleep" }>;
 /** The RMS in g, without gravity. Undefined if there are too few samples. */
 export function rmsOf({ count, sums, squares }: AccelerationSums): number | undefined {
   if (count < 4) return undefined;
-  return Math.sqrt(Math.max(0, squares / count - sum(sums.map((total) => (total / count) ** 2)))) / 1000;
+  return Math.sqrt(Math.max(0, squares / count - sum(sums.map((total) => square(total / count))))) / 1000;
 }
 
 export function toStored(sample: Exclude<CheckedSample, { type: "acceleration" }>): StoredSample {

@@ -1,7 +1,9 @@
 /** A person's baselines, and the snapshot in which they go to another host, by export or by sync. */
+
 import { check } from "../../common/check.js";
 import { readAtLevel, type StateContext } from "../context.js";
 import { type BaselineSnapshot, type Baselines, baselinesOf, snapshotSchema } from "../engine/baselines.js";
+import { copyOf } from "../platforms/language.js";
 import { END_OF_TIME } from "./range.js";
 
 export class PersonalBaselines {
@@ -33,7 +35,7 @@ export class PersonalBaselines {
 export function snapshotOf({ engine, now, store }: StateContext): BaselineSnapshot {
   engine.minutes.settle();
   const latest = Math.max(now(), engine.newest ?? 0, store.before("minutes", END_OF_TIME) ?? 0);
-  return { version: 1, days: structuredClone(engine.days.upTo(latest + 1)) };
+  return { version: 1, days: copyOf(engine.days.upTo(latest + 1)) };
 }
 
 /** Leaves out the one measure that is behavior, unless there is consent to that. */

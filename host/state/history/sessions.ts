@@ -1,9 +1,9 @@
-import { randomUUID } from "node:crypto";
-import { z } from "zod";
+import * as z from "zod";
 import { check } from "../../common/check.js";
 import { InputError } from "../../common/errors.js";
 import { readAtLevel, type StateContext } from "../context.js";
 import { type Time, timeSchema } from "../input/samples.js";
+import { copyOf } from "../platforms/language.js";
 import { checkRange, type TimeRange } from "./range.js";
 import {
   type AppMetric,
@@ -40,7 +40,7 @@ export class Sessions {
 
   /** The open session. It stays open through a restart of the app. */
   get current(): StateSession | undefined {
-    return this.#context.store.transaction(() => structuredClone(this.#log.current?.session));
+    return this.#context.store.transaction(() => copyOf(this.#log.current?.session));
   }
 
   start(kind = "session", { metadata, at }: { metadata?: Json; at?: Time } = {}): StateSession {
@@ -65,9 +65,9 @@ export class Sessions {
         begin = other.end;
         other = this.#log.ownBefore(begin);
       }
-      const session = { id: randomUUID(), begin, ...fields };
+      const session = { id: store.database.randomId(), begin, ...fields };
       this.#log.put({ session, revision: 1 });
-      return structuredClone(session);
+      return copyOf(session);
     });
   }
 
@@ -79,7 +79,7 @@ export class Sessions {
       if (end < stored.session.begin) throw new InputError("at: is before the session's start");
       const next = this.#log.ownAfter(stored.session.begin);
       if (next && end > next.begin) throw new InputError(`at: is after the start of the session ${next.id}`);
-      return structuredClone(this.#log.finish(stored, end));
+      return copyOf(this.#log.finish(stored, end));
     });
   }
 
@@ -103,9 +103,7 @@ export class Sessions {
   }
 
   summary(id: string): StateSessionSummary {
-    return readAtLevel(this.#context, "core", "a summary", () =>
-      structuredClone(this.#log.summaryOf(this.#find(id))),
-    );
+    return readAtLevel(this.#context, "core", "a summary", () => copyOf(this.#log.summaryOf(this.#find(id))));
   }
 
   metrics(id: string): AppMetric[] {

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { check } from "../../common/check.js";
 import type { StateContext } from "../context.js";
 import { DAY } from "../engine/calendar.js";
@@ -43,6 +43,11 @@ export class StateStorage {
     }));
   }
 
+  /** Resolves when all that was stored so far would outlast the app. Only in a browser does that take time. */
+  saved(): Promise<void> {
+    return this.#context.store.database.saved();
+  }
+
   /** Erases everything on this host, consent included. What has been uploaded stays where it is. */
   async wipe(): Promise<void> {
     const { store, queue, engine, policy } = this.#context;
@@ -53,7 +58,7 @@ export class StateStorage {
     engine.forgetContext();
     const told = policy.notify();
     store.database.scrub({ shrink: true });
-    return told;
+    await Promise.all([told, this.saved()]);
   }
 }
 

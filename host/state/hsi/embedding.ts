@@ -1,7 +1,8 @@
 /** A fixed random projection of a window's readings to 64 values. It keeps distances, and hides nothing. */
-import { createHash } from "node:crypto";
+import { hexToBytes } from "@noble/hashes/utils.js";
 import { round } from "../engine/statistics.js";
 import type { Window } from "../engine/window.js";
+import { sha256 } from "../platforms/primitives.js";
 
 export const EMBEDDING_MODEL = "auscult-projection-1";
 const DIMENSION = 64;
@@ -12,9 +13,9 @@ const columns = new Map<string, readonly number[]>();
 function columnOf(input: string): readonly number[] {
   const known = columns.get(input);
   if (known) return known;
-  const bits = createHash("sha256").update(`${EMBEDDING_MODEL}/${input}`).digest();
+  const bits = hexToBytes(sha256(`${EMBEDDING_MODEL}/${input}`));
   const column = Array.from({ length: DIMENSION }, (_, at) =>
-    (bits.readUint8(at >> 3) >> (at & 7)) & 1 ? 1 : -1,
+    ((bits[at >> 3] as number) >> (at & 7)) & 1 ? 1 : -1,
   );
   columns.set(input, column);
   return column;

@@ -1,8 +1,9 @@
 /** Writes a window as HSI 1.3. Its sources are named by signal, since a provider's name can be a person's. */
-import { createHash, createHmac } from "node:crypto";
+
 import { round } from "../engine/statistics.js";
 import { type Reading, unpack, type WindowRow, type WindowSource } from "../engine/window.js";
 import { ACTIVITIES } from "../input/samples.js";
+import { hmacSha256, sha256, uuidOf } from "../platforms/primitives.js";
 import { EMBEDDING_MODEL, embed } from "./embedding.js";
 import type { Hsi13 } from "./schema.js";
 import { contentHash } from "./values.js";
@@ -26,12 +27,11 @@ export const modalityOf = (signal: WindowSource["signal"]): Modality =>
   signal === "accel" ? "kinematic" : signal === "touch" ? "digital" : "physiological";
 
 export const hashSubject = (subject: string, secret: string): string =>
-  createHmac("sha256", secret).update(`auscult-subject/${subject}`).digest("hex");
+  hmacSha256(secret, `auscult-subject/${subject}`);
 
 /** A UUID of version 8, which leaves its making to the producer. */
 export function payloadId(subject: string, row: WindowRow): string {
-  const hex = createHash("sha256").update(`${subject}/${row.join()}`).digest("hex");
-  return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-8${hex.slice(13, 16)}-8${hex.slice(17, 20)}-${hex.slice(20, 32)}`;
+  return uuidOf(sha256(`${subject}/${row.join()}`), 8);
 }
 
 export function toHsi(row: WindowRow, disclosure: Disclosure): Hsi13 {

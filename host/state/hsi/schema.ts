@@ -1,5 +1,5 @@
 /** The structure of HSI 1.0 to 1.3: the BASIC level of validation. Tests hold it to the official schemas. */
-import { z } from "zod";
+import * as z from "zod";
 import { parseDateTime } from "./values.js";
 
 function setOf<Item extends z.ZodType>(item: Item): z.ZodArray<Item> {

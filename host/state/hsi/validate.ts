@@ -1,5 +1,5 @@
 /** Checks an HSI payload at one of the contract's three levels. */
-import { z } from "zod";
+import * as z from "zod";
 import { check } from "../../common/check.js";
 import { outline, type Path } from "./outline.js";
 import { type HsiPayload, hsiSchema } from "./schema.js";

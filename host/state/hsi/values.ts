@@ -1,6 +1,7 @@
 /** Times and hashes as HSI writes them. */
-import { createHash } from "node:crypto";
+
 import canonicalize from "canonicalize";
+import { sha256 } from "../platforms/primitives.js";
 
 /** RFC 3339, which is stricter than `Date.parse` and allows a leap second. */
 const DATE_TIME =
@@ -19,7 +20,5 @@ export function parseDateTime(text: string): number {
 
 /** SHA-256 of a value's canonical JSON (RFC 8785). */
 export function contentHash(value: object): string {
-  return `sha256:${createHash("sha256")
-    .update(canonicalize(value) ?? "")
-    .digest("hex")}`;
+  return `sha256:${sha256(canonicalize(value) ?? "")}`;
 }

@@ -74,6 +74,7 @@ export class Attachment {
       this.#stored ??= Promise.resolve().then(() => {
         this.#stored = undefined;
         this.#store();
+        return context.store.database.saved();
       });
       return this.#stored;
     }
@@ -131,7 +132,7 @@ export class Attachment {
     this.#sampler = new EventSampler();
     for (const dated of held.events) this.#add(dated);
     this.#store();
-    held.release();
+    this.context.store.database.saved().then(held.release, this.context.report);
   }
 
   #switch(): Promise<void> {

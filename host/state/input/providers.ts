@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { check } from "../../common/check.js";
 import type { StateContext } from "../context.js";
 import { HOUR } from "../engine/calendar.js";

@@ -1,5 +1,5 @@
 /** What an app can push. No sample has room for content: text, app names and places are refused. */
-import { z } from "zod";
+import * as z from "zod";
 import { DAY } from "../engine/calendar.js";
 
 /** A Date, or milliseconds since 1970. */

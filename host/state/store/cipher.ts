@@ -1,52 +1,52 @@
 /** A stored value is a nonce, a tag, and the AES-256-GCM of its JSON, which is deflated if it is long. */
-import {
-  createCipheriv,
-  createDecipheriv,
-  createSecretKey,
-  type KeyObject,
-  randomFillSync,
-} from "node:crypto";
-import { deflateRawSync, inflateRawSync } from "node:zlib";
+import type { StatePlatform } from "../platforms/platform.js";
+import { type Gcm, joinBytes, primitives, TAG_BYTES } from "../platforms/primitives.js";
 
 const NONCE_BYTES = 12;
-const HEAD_BYTES = NONCE_BYTES + 16;
+const HEAD_BYTES = NONCE_BYTES + TAG_BYTES;
+/** Asking the platform for random bytes costs as much for one nonce as for this many. */
+const NONCES_AT_ONCE = 80;
 /** No JSON begins with this byte. */
-const DEFLATED = 0;
+const DEFLATED = Uint8Array.of(0);
 const SHORTEST_DEFLATED = 1024;
 
 export class Cipher {
-  readonly #key: KeyObject;
+  readonly #gcm: Gcm;
+  #nonces: Uint8Array = new Uint8Array(0);
 
-  constructor(key: Uint8Array) {
-    this.#key = createSecretKey(key);
+  constructor(
+    key: Uint8Array,
+    private readonly platform: StatePlatform,
+  ) {
+    this.#gcm = primitives.gcm(key);
   }
 
   /** `place` is authenticated with the value, so that a value cannot be moved to another row. */
-  seal(value: unknown, place: string): Buffer {
-    const json = JSON.stringify(value);
-    const plain =
-      json.length < SHORTEST_DEFLATED
-        ? Buffer.from(json)
-        : Buffer.concat([Buffer.of(DEFLATED), deflateRawSync(json, { level: 1, chunkSize: 2048 })]);
-    const nonce = randomFillSync(Buffer.allocUnsafe(NONCE_BYTES));
-    const cipher = createCipheriv("aes-256-gcm", this.#key, nonce).setAAD(Buffer.from(place));
-    const body = [cipher.update(plain), cipher.final()];
-    return Buffer.concat([nonce, cipher.getAuthTag(), ...body]);
+  seal(value: unknown, place: string): Uint8Array {
+    const json = primitives.toUtf8(JSON.stringify(value));
+    const plain = json.length < SHORTEST_DEFLATED ? json : joinBytes([DEFLATED, primitives.deflate(json)]);
+    const nonce = this.#nextNonce();
+    const { tag, body } = this.#gcm.encrypt(nonce, primitives.toUtf8(place), plain);
+    return joinBytes([nonce, tag, body]);
   }
 
   /** Returns undefined if the key or the place is wrong, or if a byte has changed. */
-  open(sealed: Buffer, place: string): unknown {
-    let plain: Buffer;
+  open(sealed: Uint8Array, place: string): unknown {
+    let plain: Uint8Array;
     try {
-      const decipher = createDecipheriv("aes-256-gcm", this.#key, sealed.subarray(0, NONCE_BYTES), {
-        authTagLength: 16,
-      });
-      decipher.setAAD(Buffer.from(place)).setAuthTag(sealed.subarray(NONCE_BYTES, HEAD_BYTES));
-      plain = decipher.update(sealed.subarray(HEAD_BYTES));
-      decipher.final();
+      const [nonce, tag] = [sealed.subarray(0, NONCE_BYTES), sealed.subarray(NONCE_BYTES, HEAD_BYTES)];
+      plain = this.#gcm.decrypt(nonce, primitives.toUtf8(place), tag, sealed.subarray(HEAD_BYTES));
     } catch {
       return undefined;
     }
-    return JSON.parse((plain[0] === DEFLATED ? inflateRawSync(plain.subarray(1)) : plain).toString());
+    const json = plain[0] === DEFLATED[0] ? primitives.inflate(plain.subarray(1)) : plain;
+    return JSON.parse(primitives.fromUtf8(json));
+  }
+
+  #nextNonce(): Uint8Array {
+    if (this.#nonces.length === 0) this.#nonces = this.platform.randomBytes(NONCES_AT_ONCE * NONCE_BYTES);
+    const nonce = this.#nonces.subarray(0, NONCE_BYTES);
+    this.#nonces = this.#nonces.subarray(NONCE_BYTES);
+    return nonce;
   }
 }

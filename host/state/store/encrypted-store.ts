@@ -60,7 +60,7 @@ export class EncryptedStore implements Store {
     const sql = `SELECT at, id, value FROM records WHERE kind = ? AND (at, id) >= (?, ?) AND at < ?
       ORDER BY at, id LIMIT 128`;
     for (let next = [from, ""]; ; ) {
-      const rows = this.database.all<Entry<Buffer>>(sql, kind, ...next, to);
+      const rows = this.database.all<Entry<Uint8Array>>(sql, kind, ...next, to);
       if (rows.length === 0) return;
       for (const { at, id, value } of rows) {
         yield { at, id, value: this.database.unseal<Value>(value, placeOf(kind, at, id)) };
@@ -98,7 +98,7 @@ export class EncryptedStore implements Store {
 
   #read(kind: Kind, at: number, id: string): unknown {
     const sql = "SELECT value FROM records WHERE kind = ? AND at = ? AND id = ?";
-    const sealed = this.database.one<Buffer>(sql, kind, at, id);
+    const sealed = this.database.one<Uint8Array>(sql, kind, at, id);
     return sealed && this.database.unseal(sealed, placeOf(kind, at, id));
   }
 

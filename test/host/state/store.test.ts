@@ -189,14 +189,14 @@ test.each([
   ],
 ])("if SQLite is %s, openState says what to run", async (_, source, command) => {
   const folder = await scratchFolder();
-  for (const file of ["common/errors.js", "state/store/sqlite.js"])
+  for (const file of ["common/errors.js", "state/platforms/node/sqlite.js"])
     cpSync(packagePath("dist", "host", file), join(folder, file));
   writeFileSync(join(folder, "package.json"), '{ "type": "module" }');
   if (source) {
     mkdirSync(join(folder, "node_modules", "better-sqlite3"), { recursive: true });
     writeFileSync(join(folder, "node_modules", "better-sqlite3", "index.js"), source);
   }
-  const script = `(await import("./state/store/sqlite.js")).loadSqlite().catch((error) => console.log(error.message))`;
+  const script = `(await import("./state/platforms/node/sqlite.js")).loadSqlite().catch((error) => console.log(error.message))`;
   const options = { cwd: folder, encoding: "utf8" } as const;
   expect(execFileSync(process.execPath, ["--input-type=module", "-e", script], options)).toContain(
     `Run: ${command} better-sqlite3`,

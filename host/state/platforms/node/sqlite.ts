@@ -1,6 +1,6 @@
 /** Loads better-sqlite3, which is optional, and says what to run if it cannot be used. */
 import type Sqlite from "better-sqlite3";
-import { messageOf, ToolError } from "../../common/errors.js";
+import { messageOf, ToolError } from "../../../common/errors.js";
 
 export const SQLITE_INSTALL = "npm install better-sqlite3@12";
 export const SQLITE_REBUILD = "npm rebuild better-sqlite3 --ignore-scripts=false";

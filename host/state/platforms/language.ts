@@ -1,0 +1,14 @@
+/** Stand-ins for what Node has, and Hermes or a browser lacks. */
+
+/** As `structuredClone`, for plain JSON. */
+export const copyOf = <Value>(value: Value): Value =>
+  value === undefined ? value : JSON.parse(JSON.stringify(value));
+
+export type Timer = ReturnType<typeof setTimeout>;
+
+/** A timer that keeps no process alive. */
+export function backgroundTimer(action: () => void, ms: number): Timer {
+  const timer = setTimeout(action, ms);
+  Object(timer).unref?.();
+  return timer;
+}
