@@ -128,3 +128,31 @@ export const MODEL_HELP =
 export function collect(text: string, earlier: string[] = []): string[] {
   return [...earlier, text];
 }
+
+export const parseBetween =
+  (lowest: number, highest: number) =>
+  (text: string): number => {
+    const value = parseNumber(text);
+    if (value < lowest || value > highest)
+      throw new InvalidArgumentError(`It must be from ${lowest} to ${highest}.`);
+    return value;
+  };
+
+export const unknownOption = (): Option =>
+  new Option("--unknown <label>", "a label that is to give no event; can be repeated").argParser(collect);
+
+/** What chooses the features of motion, as `FeatureOptions`. */
+export const featureOptions = (): Option[] => [
+  new Option("--sensors <sensors>", "by default the gyroscope too, if every file has one").choices([
+    "accel",
+    "accel+gyro",
+  ]),
+  new Option("--feature-rate <hertz>", "frames of features a second; 26 by default").argParser(
+    parseBetween(1, 208),
+  ),
+  new Option(
+    "--device <device.ts>",
+    "in their place, a signal that this pipeline returns through send()",
+  ).conflicts(["sensors", "featureRate"]),
+  new Option("--signal <name>", "which of the device's signals, if it returns several"),
+];

@@ -60,11 +60,11 @@ export function manifestOf(model: string, sources: Sources, { window }: Trained)
   return `${JSON.stringify(manifest, null, 2)}\n`;
 }
 
-function asText(phrase: string): string {
+export function asText(phrase: string): string {
   return phrase.replace(/[\\`*_[\]<>|&#!]/g, "\\$&");
 }
 
-function table(head: readonly string[], rows: readonly (readonly (string | number)[])[]): string {
+export function table(head: readonly string[], rows: readonly (readonly (string | number)[])[]): string {
   return [head, head.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
 }
 

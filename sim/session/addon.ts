@@ -47,30 +47,36 @@ export interface Addon {
 const FLAGS = ["-fPIC", "-fvisibility=hidden", "-fno-sanitize=all"];
 const LINK_FLAGS = process.platform === "darwin" ? ["-bundle", "-undefined", "dynamic_lookup"] : ["-shared"];
 
-const loaded = new Map<string, Addon>();
+const loaded = new Map<string, unknown>();
+
+async function readInto(folder: string, name: string): Promise<SourceFile> {
+  return { path: `node/${name}`, text: await readFile(join(folder, name), "utf8") };
+}
 
 async function bindingFiles({ symbol, header }: TaskSource): Promise<SourceFile[]> {
-  const { include_dir } = createRequire(import.meta.url)("node-api-headers") as { include_dir: string };
-  const headers = (await readdir(include_dir)).filter((name) => name.endsWith(".h")).sort();
-  const read = async (folder: string, name: string): Promise<SourceFile> => ({
-    path: `node/${name}`,
-    text: await readFile(join(folder, name), "utf8"),
-  });
   const text = `#include "${header}"\n\nconst struct aus_linked_task *const aus_node_task = &${symbol};\n`;
   return [
     { path: "node/linked.c", text },
-    await read(packagePath("sim", "session"), "addon.c"),
+    await readInto(packagePath("sim", "session"), "addon.c"),
     // Events reach Node as CBOR, which a task's own runtime does not need.
     ...(await firmwareFiles(["cbor.c", "cbor.h", "layout.c", "layout.h"].map((name) => `core/aus_${name}`))),
-    ...(await Promise.all(headers.map((name) => read(include_dir, name)))),
   ];
 }
 
-export async function loadAddon(source: TaskSource): Promise<Addon> {
-  // Node has streams of its own.
-  const runtime = source.runtime.filter(({ path }) => !path.includes("/aus_stream_"));
-  const files = await withHostKernels([...source.files, ...runtime, ...(await bindingFiles(source))]);
-  const { path } = await buildProgram({ target: "native", files, flags: FLAGS, linkFlags: LINK_FLAGS });
+/** Compiles C that uses Node-API, and returns what it exports. */
+export async function loadLibrary(
+  sources: readonly SourceFile[],
+  flags: readonly string[] = [],
+): Promise<unknown> {
+  const { include_dir } = createRequire(import.meta.url)("node-api-headers") as { include_dir: string };
+  const headers = (await readdir(include_dir)).filter((name) => name.endsWith(".h")).sort();
+  const files = [...sources, ...(await Promise.all(headers.map((name) => readInto(include_dir, name))))];
+  const { path } = await buildProgram({
+    target: "native",
+    files,
+    flags: [...FLAGS, ...flags],
+    linkFlags: LINK_FLAGS,
+  });
   if (!loaded.has(path)) {
     const module = { exports: {} };
     try {
@@ -78,7 +84,14 @@ export async function loadAddon(source: TaskSource): Promise<Addon> {
     } catch (error) {
       throw new ToolError(`The compiled task does not load into Node: ${messageOf(error)}`, { cause: error });
     }
-    loaded.set(path, module.exports as Addon);
+    loaded.set(path, module.exports);
   }
-  return loaded.get(path) as Addon;
+  return loaded.get(path);
+}
+
+export async function loadAddon(source: TaskSource): Promise<Addon> {
+  // Node has streams of its own.
+  const runtime = source.runtime.filter(({ path }) => !path.includes("/aus_stream_"));
+  const files = await withHostKernels([...source.files, ...runtime, ...(await bindingFiles(source))]);
+  return (await loadLibrary(files)) as Addon;
 }

@@ -1,0 +1,79 @@
+/** Tells from the data what kind of task it is: occurrences or lasting states, and how long they are. */
+import type { Mode } from "../classifier/learner.js";
+import { activityAt, type Take } from "./takes.js";
+
+export interface Task {
+  readonly mode: Mode;
+  /** One for each score. If there is a score for `unknown`, it is the first, and null. */
+  readonly outputs: readonly (string | null)[];
+  /** The labels whose files are calm but for bursts of movement, which are then the occurrences. */
+  readonly bursts: ReadonlySet<string>;
+  /** The lengths of window that are worth a try, in seconds. The likelier comes first. */
+  readonly windows: readonly number[];
+}
+
+/** Movement above this share of a file's peak is part of a burst. */
+export const BURST_LEVEL = 0.4;
+/** A label comes in bursts if they fill less than this share of its files. */
+const BURST_SHARE = 0.5;
+/** A peak below this share of the other files' peaks is a twitch in a calm state. */
+const TWITCH = 0.15;
+/** Spans that fill this share of their recordings leave no time for `unknown`. */
+const FULL_COVERAGE = 0.9;
+const LASTING_SECONDS = 8;
+const STEP_SECONDS = 0.05;
+const [SHORTEST_WINDOW, LONGEST_WINDOW] = [1, 4];
+
+const total = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0);
+
+function quantile(values: readonly number[], share: number): number {
+  return values.toSorted((a, b) => a - b)[Math.round(share * (values.length - 1))] as number;
+}
+
+function burstShare(take: Take): number {
+  const steps = Math.ceil(take.frames.seconds / STEP_SECONDS);
+  let moving = 0;
+  for (let step = 0; step < steps; step++)
+    moving += Number(activityAt(take, step * STEP_SECONDS) > BURST_LEVEL * take.peak);
+  return moving / steps;
+}
+
+function comesInBursts(own: readonly Take[], all: readonly Take[]): boolean {
+  const peaks = (takes: readonly Take[]): number[] => takes.map(({ peak }) => peak);
+  return (
+    own.length > 0 &&
+    quantile(own.map(burstShare), 0.5) < BURST_SHARE &&
+    quantile(peaks(own), 0.5) > TWITCH * quantile(peaks(all), 0.8)
+  );
+}
+
+export function taskOf(takes: readonly Take[], labels: readonly string[], given: Mode | undefined): Task {
+  const clipsOf = (label: string): Take[] => takes.filter(({ file }) => file.label === label);
+  const bursts = new Set(labels.filter((label) => comesInBursts(clipsOf(label), takes)));
+  const marked = takes.filter(({ file }) => file.spans.length > 0);
+  const spans = marked.flatMap(({ file }) => file.spans);
+  const lengths = spans.map(({ start, end }) => end - start);
+  const coverage = total(lengths) / total(marked.map(({ frames }) => frames.seconds));
+  const hasUnknown =
+    coverage < FULL_COVERAGE || takes.some(({ file }) => file.label === undefined && file.spans.length === 0);
+  const lasts =
+    spans.length > 0
+      ? coverage >= FULL_COVERAGE || quantile(lengths, 0.5) > LASTING_SECONDS
+      : !hasUnknown && bursts.size < labels.length;
+  const mode = given ?? (lasts && labels.length > 1 ? "states" : "occurrences");
+
+  // A window should hold an example with some of what surrounds it, as far as the files have that.
+  const wanted = labels.map((label) => {
+    const own = spans
+      .filter((span) => span.label === label)
+      .map(({ start, end }) => 1 + 1.25 * (end - start));
+    const clips = clipsOf(label).map((take) => {
+      const { seconds } = take.frames;
+      return bursts.has(label) ? Math.min(seconds, 1 + 1.25 * seconds * burstShare(take)) : seconds;
+    });
+    return own.length + clips.length > 0 ? quantile([...own, ...clips], 0.5) : SHORTEST_WINDOW;
+  });
+  const window = Math.max(SHORTEST_WINDOW, Math.min(LONGEST_WINDOW, quantile(wanted, 0.5)));
+  const outputs = hasUnknown || mode === "occurrences" ? [null, ...labels] : labels;
+  return { mode, outputs, bursts, windows: [window, window < 3 ? 1.5 * window : window / 1.5] };
+}
