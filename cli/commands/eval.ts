@@ -1,24 +1,26 @@
 import { InvalidArgumentError } from "commander";
-import { printable } from "../../host/client/format.js";
 import { InputError } from "../../host/common/errors.js";
 import { checkOutput, writeOutput } from "../../host/system/output.js";
-import type { Evaluation, EvaluationRequest, Point } from "../../models/evaluate/evaluate.js";
+import type { EvaluationRequest } from "../../models/evaluate/evaluate.js";
+import type { Plot } from "../../models/evaluate/plot.js";
+import type { Point } from "../../models/evaluate/point.js";
 import { Subcommand } from "../command.js";
+import { percent, type ReportFlags, rate } from "../eval/table.js";
 import { EXIT } from "../exit.js";
 import { collect, MODEL_HELP, parseNumber, parseNumberOrName } from "../options.js";
-import { printJson, printText } from "../print.js";
 
-interface Flags extends EvaluationRequest {
+interface Flags extends EvaluationRequest, ReportFlags {
+  readonly id?: string;
   readonly plot?: string;
   readonly maxMisses?: number;
   readonly maxFalseAccepts?: number;
-  readonly mistakes?: boolean;
-  readonly json?: boolean;
+  readonly maxRepeats?: number;
 }
 
 const LAYOUT = `
 The folder has one folder of clips for each phrase, named after it. All its other
-folders count as negatives. For a model of one phrase, it may hold the clips itself.`;
+folders count as negatives. For a model of one phrase, it may hold the clips itself.
+For a classifier, the folder is like the one that \`auscult train\` takes.`;
 
 function parseShare(text: string): number {
   const share = text.endsWith("%") ? parseNumber(text.slice(0, -1)) / 100 : parseNumber(text);
@@ -26,71 +28,51 @@ function parseShare(text: string): number {
   return share;
 }
 
-const percent = (share: number | null): string => (share === null ? "-" : `${(100 * share).toFixed(1)}%`);
-const rate = (perHour: number | null): string => perHour?.toFixed(1) ?? "-";
-
-function printTable({ points }: Evaluation): void {
-  const row = (name: string, ...cells: (string | number)[]): void =>
-    console.log(name.padEnd(14) + cells.map((cell) => String(cell).padStart(11)).join(""));
-  const { clips, hours } = points[0] as Point;
-  console.log(`${clips} clips of its phrases, and ${(60 * hours).toFixed(1)} minutes of other sound\n`);
-  row("", "threshold", "misses", "", "wrong", "false", "an hour", "at most");
-  for (const point of points) {
-    const { threshold, misses, missRate, wrong, falseAccepts } = point;
-    const rates = [point.falseAcceptsPerHour, point.falseAcceptsPerHourAtMost].map(rate);
-    row(
-      `${point.judged ? ">" : " "} ${point.name ?? ""}`,
-      threshold,
-      misses,
-      percent(missRate),
-      wrong,
-      falseAccepts,
-      ...rates,
-    );
-  }
-  console.log('\n"At most" holds with 95% confidence. Limits apply to the row with ">".');
-}
-
 /** The limits that are broken. A limit with nothing to measure is a mistake, and not a pass. */
-function failures(
-  { missRate, falseAcceptsPerHour }: Point,
-  { maxMisses, maxFalseAccepts }: Flags,
-  folder: string,
-): string[] {
-  if (maxMisses !== undefined && missRate === null)
-    throw new InputError(`${folder}: it has no clips of the model's phrases, which --max-misses needs.`);
+function failures({ points, kind }: Plot, flags: Flags, folder: string): string[] {
+  const point = points.find(({ judged }) => judged) as Point & { repeated?: number };
+  const { clips, missRate, falseAcceptsPerHour, repeated = 0 } = point;
+  const { maxMisses, maxFalseAccepts, maxRepeats } = flags;
+  const [examples, alarms] =
+    kind === "voice"
+      ? ["clips of the model's phrases", "accepts"]
+      : ["examples of the model's labels", "alarms"];
+  if ((maxMisses ?? maxRepeats) !== undefined && clips === 0)
+    throw new InputError(
+      `${folder}: it has no ${examples}, which --max-${maxMisses === undefined ? "repeats" : "misses"} needs.`,
+    );
   if (maxFalseAccepts !== undefined && falseAcceptsPerHour === null)
     throw new InputError(`${folder}: it has no negatives, which --max-false-accepts needs.`);
   return [
-    ...((missRate ?? 0) > (maxMisses ?? 1)
-      ? [`It misses ${percent(missRate)}, and the limit is ${percent(maxMisses ?? 1)}.`]
-      : []),
-    ...((falseAcceptsPerHour ?? 0) > (maxFalseAccepts ?? Infinity)
-      ? [`It has ${rate(falseAcceptsPerHour)} false accepts an hour, and the limit is ${maxFalseAccepts}.`]
-      : []),
-  ];
+    (missRate ?? 0) > (maxMisses ?? 1) &&
+      `It misses ${percent(missRate)}, and the limit is ${percent(maxMisses ?? 1)}.`,
+    (falseAcceptsPerHour ?? 0) > (maxFalseAccepts ?? Infinity) &&
+      `It has ${rate(falseAcceptsPerHour)} false ${alarms} an hour, and the limit is ${maxFalseAccepts}.`,
+    repeated / clips > (maxRepeats ?? 1) &&
+      `It repeats ${percent(repeated / clips)}, and the limit is ${percent(maxRepeats ?? 1)}.`,
+  ].filter((failure) => failure !== false);
+}
+
+async function report(model: string, folder: string, flags: Flags): Promise<Plot> {
+  const { holdsClassifier } = await import("../../models/evaluate/classifier/subject.js");
+  if (await holdsClassifier(model))
+    return (await import("../eval/classifier.js")).reportClassifier(model, folder, flags);
+  if ((flags.id ?? flags.maxRepeats) !== undefined)
+    throw new InputError(`${model}: it is no classifier, which --id and --max-repeats are for.`);
+  return (await import("../eval/voice.js")).reportVoice(model, folder, flags);
 }
 
 async function run(model: string, folder: string, flags: Flags): Promise<void> {
-  const { plot, json } = flags;
+  const { plot } = flags;
   if (plot !== undefined && !/\.svg$/i.test(plot))
     throw new InputError(`${plot}: the plot is an SVG picture, so end its name in .svg`);
   if (plot !== undefined) checkOutput(plot, { force: true });
-  const { evaluate } = await import("../../models/evaluate/evaluate.js");
-  const evaluation = await evaluate(model, folder, flags);
-  for (const label of evaluation.strangers)
-    console.error(printable(`"${label}" is no phrase of the model, so its clips count as negatives.`));
-  if (json) for (const point of evaluation.points) printJson({ type: "operating-point", ...point });
-  else printTable(evaluation);
-  for (const mistake of flags.mistakes ? evaluation.mistakes : []) {
-    if (json) printJson({ type: "mistake", ...mistake });
-    else printText(`${mistake.file}: gave ${mistake.heard.join(", ") || "nothing"}`);
-  }
+  const results = await report(model, folder, flags);
   if (plot !== undefined) {
     const { plotPoints } = await import("../../models/evaluate/plot.js");
-    writeOutput(plot, plotPoints(model, evaluation.points), { force: true });
+    writeOutput(plot, plotPoints(results), { force: true });
   }
-  for (const failure of failures(evaluation.points.find(({ judged }) => judged) as Point, flags, folder)) {
+  for (const failure of failures(results, flags, folder)) {
     console.error(failure);
     process.exitCode = EXIT.differs;
   }
@@ -100,9 +82,9 @@ export const command = new Subcommand("eval")
   .description(
     "Measure a model's misses and false accepts on your own clips. Exits with 1 if a limit is broken",
   )
-  .argument("<model>", MODEL_HELP)
+  .argument("<model>", `${MODEL_HELP}; or a classifier, as for \`auscult classify\``)
   .argument("<folder>", "the clips; see below")
-  .option("--negatives <path>", "a file or a folder that holds none of the phrases; can be repeated", collect)
+  .option("--negatives <path>", "a file or a folder that holds no phrase or label; can be repeated", collect)
   .option(
     "--threshold <score>",
     "the score or operating point that limits apply to (default: the model's)",
@@ -110,8 +92,13 @@ export const command = new Subcommand("eval")
   )
   .option("--max-misses <share>", "the most misses, such as 5%", parseShare)
   .option("--max-false-accepts <rate>", "the most false accepts an hour", parseNumber)
+  .option("--max-repeats <share>", "for a classifier: the most examples that give several events", parseShare)
+  .option("--id <id>", "which classifier, where a device has several")
   .option("--plot <file>", "draw the curve as an SVG picture")
   .option("--mistakes", "list the files that went wrong")
   .addHelpText("after", LAYOUT)
-  .examples("eval models/wake clips --negatives tv --plot wake.svg --max-misses 5% --max-false-accepts 1")
+  .examples(
+    "eval models/wake clips --negatives tv --plot wake.svg --max-misses 5% --max-false-accepts 1",
+    "eval models/falls test-falls --max-misses 5% --max-repeats 2%",
+  )
   .action(run);

@@ -89,9 +89,10 @@ export function withoutId({ id: _, ...event }: AnyEvent): PlainEvent {
 function decodeList(kind: "floats" | "shorts", bytes: Uint8Array): number[] {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const width = kind === "floats" ? 4 : 2;
-  return Array.from({ length: Math.floor(bytes.length / width) }, (_, at) =>
-    kind === "floats" ? shortestFloat32(view.getFloat32(4 * at, true)) : view.getInt16(2 * at, true),
-  );
+  const values: number[] = [];
+  for (let at = 0; at + width <= bytes.length; at += width)
+    values.push(kind === "floats" ? shortestFloat32(view.getFloat32(at, true)) : view.getInt16(at, true));
+  return values;
 }
 
 function decodeField(

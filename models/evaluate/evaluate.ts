@@ -11,30 +11,13 @@ import { forEachWithProgress } from "../../host/system/progress.js";
 import { play } from "../../sim/run/files.js";
 import { Session } from "../../sim/session/session.js";
 import { plainly, readClips } from "../training/clips.js";
+import { type Point, thresholdsWith, withRates } from "./point.js";
 import { spottingDevice, spottingSettings, withSilence } from "./spotting.js";
 
 export interface EvaluationRequest {
   readonly negatives?: readonly string[] | undefined;
   /** The threshold that is judged: a score or an operating point. By default the model's own. */
   readonly threshold?: number | string | undefined;
-}
-
-export interface Point {
-  readonly threshold: number;
-  /** Of an operating point. */
-  readonly name: string | null;
-  readonly judged: boolean;
-  readonly clips: number;
-  /** Clips that did not give their own phrase. */
-  readonly misses: number;
-  readonly missRate: number | null;
-  /** Clips that gave another phrase, or theirs twice. */
-  readonly wrong: number;
-  readonly hours: number;
-  readonly falseAccepts: number;
-  readonly falseAcceptsPerHour: number | null;
-  /** With 95% confidence, the true rate is no higher. */
-  readonly falseAcceptsPerHourAtMost: number | null;
 }
 
 export interface Evaluation {
@@ -48,14 +31,6 @@ export interface Evaluation {
   }[];
   /** Folders that are named after no phrase of the model, and so count as other speech. */
   readonly strangers: readonly string[];
-}
-
-const SWEEP = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99];
-
-/** The highest mean under which so few events still have a chance of 5%: Byar's approximation. */
-function poissonBound(count: number): number {
-  const next = count + 1;
-  return next * (1 - 1 / (9 * next) + 1.645 / (3 * Math.sqrt(next))) ** 3;
 }
 
 async function listFiles(
@@ -122,9 +97,7 @@ export async function evaluate(
     request.threshold === undefined
       ? Number(setting.initial)
       : Number(checkSetting(setting, request.threshold));
-  const thresholds = [...new Set([...SWEEP, ...named.map(([, value]) => value), judged])].sort(
-    (a, b) => a - b,
-  );
+  const thresholds = thresholdsWith([...named.map(([, value]) => value), judged]);
   const nameOf = (threshold: number): string | undefined =>
     named.find(([, value]) => value === threshold)?.[0];
   // Each spotter of a task has its own value for a name.
@@ -147,21 +120,13 @@ export async function evaluate(
 
   const clips = files.filter(([, expected]) => expected !== null).length;
   const hours = negativeSamples / AUDIO_RATE / 3600;
-  const points = thresholds.map((threshold, at): Point => {
-    const { misses, wrong, falseAccepts } = (trials[at] as Trial).counts;
-    return {
+  const points = thresholds.map(
+    (threshold, at): Point => ({
       threshold,
       name: nameOf(threshold) ?? null,
       judged: threshold === judged,
-      clips,
-      misses,
-      missRate: clips > 0 ? misses / clips : null,
-      wrong,
-      hours,
-      falseAccepts,
-      falseAcceptsPerHour: hours > 0 ? falseAccepts / hours : null,
-      falseAcceptsPerHourAtMost: hours > 0 ? poissonBound(falseAccepts) / hours : null,
-    };
-  });
+      ...withRates({ ...(trials[at] as Trial).counts, clips, hours }),
+    }),
+  );
   return { points, mistakes, strangers };
 }

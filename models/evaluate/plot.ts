@@ -1,5 +1,5 @@
-/** Misses against false accepts an hour, as an SVG picture. */
-import type { Point } from "./evaluate.js";
+/** Misses or recall against false events an hour, as an SVG picture. */
+import type { Point } from "./point.js";
 
 const [WIDTH, HEIGHT] = [720, 460];
 const AREA = { left: 70, right: 690, top: 70, bottom: 400 };
@@ -25,8 +25,17 @@ function line(x1: number, y1: number, x2: number, y2: number): string {
   return `<path class="grid" d="M${x1.toFixed(1)} ${y1.toFixed(1)}L${x2.toFixed(1)} ${y2.toFixed(1)}"/>`;
 }
 
-export function plotPoints(title: string, points: readonly Point[]): string {
-  const [{ clips, hours } = { clips: 0, hours: 0 }] = points;
+export interface Plot {
+  readonly title: string;
+  readonly caption: string;
+  readonly points: readonly Point[];
+  /** A classifier's plot shows recall, which is best at the top. */
+  readonly kind: "voice" | "classifier";
+}
+
+export function plotPoints({ title, caption, points, kind }: Plot): string {
+  const [{ hours } = { hours: 0 }] = points;
+  const showsRecall = kind === "classifier";
   const rateOf = ({ falseAcceptsPerHour }: Point): number => falseAcceptsPerHour ?? 0;
   const missesOf = ({ missRate }: Point): number => 100 * (missRate ?? 0);
   // Linear near 0 and logarithmic above one false accept, so that none at all has a place too.
@@ -37,7 +46,8 @@ export function plotPoints(title: string, points: readonly Point[]): string {
   // A threshold near 1 misses everything, which would flatten the part that matters.
   const wanted = 2 * Math.max(...points.filter(({ name, judged }) => name || judged).map(missesOf));
   const tallest = [5, 10, 20, 50].find((percent) => percent >= wanted) ?? 100;
-  const y = (percent: number): number => AREA.bottom - ((AREA.bottom - AREA.top) * percent) / tallest;
+  const [best, worst] = showsRecall ? [AREA.top, AREA.bottom] : [AREA.bottom, AREA.top];
+  const y = (percent: number): number => best + ((worst - best) * percent) / tallest;
 
   const rates = [-2, -1, 0, 1, 2, 3, 4].flatMap((power) =>
     [1, 2, 5].map((digit) => Number(`${digit}e${power}`)),
@@ -51,7 +61,7 @@ export function plotPoints(title: string, points: readonly Point[]): string {
       .map((step) => (step * tallest) / 5)
       .flatMap((percent) => [
         line(AREA.left, y(percent), AREA.right, y(percent)),
-        text(AREA.left - 10, y(percent) + 4, "end", `${percent}%`),
+        text(AREA.left - 10, y(percent) + 4, "end", `${showsRecall ? 100 - percent : percent}%`),
       ]),
   ];
   const shown = points.filter((point) => missesOf(point) <= tallest);
@@ -74,17 +84,17 @@ export function plotPoints(title: string, points: readonly Point[]): string {
     `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${HEIGHT}" width="${WIDTH}" height="${HEIGHT}" role="img">`,
     `<title>${escaped(title)}</title><style>${STYLE}</style>`,
     text(AREA.left, 28, "start", title, ' font-size="17" font-weight="600"'),
-    text(
-      AREA.left,
-      48,
-      "start",
-      `${clips} clips of its phrases, and ${(60 * hours).toFixed(1)} minutes of other sound`,
-    ),
+    text(AREA.left, 48, "start", caption),
     ...grid,
     `<polyline class="curve" points="${shown.map((point) => placeOf(point).map((at) => at.toFixed(1))).join(" ")}"/>`,
     ...marks,
-    text((AREA.left + AREA.right) / 2, HEIGHT - 16, "middle", "False accepts an hour"),
-    text(20, middle, "middle", "Misses", ` transform="rotate(-90 20 ${middle})"`),
+    text(
+      (AREA.left + AREA.right) / 2,
+      HEIGHT - 16,
+      "middle",
+      `False ${showsRecall ? "alarms" : "accepts"} an hour`,
+    ),
+    text(20, middle, "middle", showsRecall ? "Recall" : "Misses", ` transform="rotate(-90 20 ${middle})"`),
     "</svg>\n",
   ].join("\n");
 }

@@ -3,7 +3,7 @@ import { existsSync, statSync } from "node:fs";
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import { z } from "zod";
 import { InputError } from "../../../host/common/errors.js";
-import { readJson } from "../../../host/files/json.js";
+import { readJson, readText } from "../../../host/files/json.js";
 import { thresholdOption } from "../signal/models.js";
 import { type Decision, decisionOptions, labelList, MODES } from "./decision.js";
 import { featureSteps } from "./features.js";
@@ -59,7 +59,8 @@ function manifestPath(path: string): string {
 /** Whether `path` is the manifest of a classifier, or a folder or a model that has one. */
 export function isClassifier(path: string): boolean {
   try {
-    return "classifier" in Object(readJson(manifestPath(path)));
+    // The text is searched, so that a damaged manifest is refused as a classifier's.
+    return /"classifier"\s*:/.test(readText(manifestPath(path)));
   } catch {
     return false;
   }

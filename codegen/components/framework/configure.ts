@@ -161,7 +161,7 @@ function timingOf(input: {
   window: number;
 }): Pick<SignalFormat, "window" | "lag"> {
   const { format: { rate = 1, lag = 0 } = {}, window } = input;
-  if (window > 1) return { window: window / rate, lag: lag + window / rate / 2 };
+  if (window > 1) return { window: window / rate, lag: lag + (window - 1) / rate / 2 };
   return lag > 0 ? { lag } : {};
 }
 

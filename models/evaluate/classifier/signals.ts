@@ -1,7 +1,7 @@
 /** The frames that a signal of a pipeline has for files, computed by the firmware's own C. */
 import { type Features, featuresFrom } from "../../../codegen/components/classify/features.js";
 import { inputOf, type ModelInput } from "../../../codegen/components/classify/input.js";
-import { send } from "../../../codegen/components/io/send.js";
+import { tap } from "../../../codegen/components/classify/tap.js";
 import { accel, gyro, mic, ppg } from "../../../codegen/components/io/sensors.js";
 import type { SignalFormat } from "../../../codegen/device/component.js";
 import type { DeviceDefinition } from "../../../codegen/device/define.js";
@@ -11,6 +11,7 @@ import type { Signal } from "../../../codegen/device/node.js";
 import type { PlainEvent } from "../../../host/client/events.js";
 import { InputError } from "../../../host/common/errors.js";
 import { TICK_HZ } from "../../../host/protocol/constants.js";
+import { ARRAYS } from "../../../sim/component/runner.js";
 import { fileRunner } from "../../../sim/run/files.js";
 import { type Padding, type Source, withPadding } from "./padding.js";
 
@@ -59,35 +60,68 @@ export function deviceWith(
   return { options: { name: "classify", board, allow: { record: true }, pipeline }, site };
 }
 
-/** Joins the batches of `send`. `firstTime` is when the first frame is due. */
+/** Joins what `tap` emits. `firstTime` is when the signal's first frame is due. */
 class FrameCollector {
-  #values = new Float32Array(1024);
-  #length = 0;
+  #pairs = new Int16Array(1024);
+  #bytes = 0;
+  /** The stretches before each gap, and the NaN that stand for the gaps. */
+  readonly #parts: Float32Array[] = [];
 
   constructor(
     private readonly format: SignalFormat,
     private readonly firstTime: number,
   ) {}
 
-  add({ type, time, values }: PlainEvent): void {
-    if (type !== "samples") return;
+  add(event: PlainEvent): void {
+    if (event.type === "bytes") this.#append(event.pairs as number[], event.length as number);
+    if (event.type !== "resumed") return;
     const { rate, channels } = this.format;
-    const batch = values as readonly number[];
-    const lastFrame = Math.ceil((this.#length + batch.length) / channels) - 1;
-    const late = time - (this.firstTime + lastFrame / rate);
-    const lost = late > 1 / rate + 2 * SLACK_SECONDS ? Math.round(late * rate) * channels : 0;
-    const end = this.#length + lost + batch.length;
-    if (end > this.#values.length) {
-      const larger = new Float32Array(2 * end);
-      larger.set(this.#values);
-      this.#values = larger;
-    }
-    this.#values.fill(Number.NaN, this.#length, this.#length + lost).set(batch, this.#length + lost);
-    this.#length = end;
+    const due = Math.round((event.time - this.firstTime) * rate) + 1 - (event.frames as number);
+    this.#parts.push(this.#take());
+    const lost = Math.max(1, due - this.#length() / channels);
+    this.#parts.push(new Float32Array(lost * channels).fill(Number.NaN));
   }
 
-  get values(): Float32Array {
-    return this.#values.slice(0, this.#length);
+  /** Call this once, at the end. */
+  finish(): Float32Array {
+    if (this.#parts.length === 0) return this.#take();
+    this.#parts.push(this.#take());
+    const all = new Float32Array(this.#length());
+    let at = 0;
+    for (const part of this.#parts) {
+      all.set(part, at);
+      at += part.length;
+    }
+    return all;
+  }
+
+  #length(): number {
+    return this.#parts.reduce((sum, { length }) => sum + length, 0);
+  }
+
+  #append(pairs: readonly number[], bytes: number): void {
+    const at = this.#bytes / 2;
+    if (at + pairs.length > this.#pairs.length) {
+      const larger = new Int16Array(2 * this.#pairs.length);
+      larger.set(this.#pairs);
+      this.#pairs = larger;
+    }
+    this.#pairs.set(pairs, at);
+    this.#bytes += bytes;
+  }
+
+  /** The samples since the last gap, converted as a component's input converts them. */
+  #take(): Float32Array {
+    const { element, scale } = this.format;
+    const Samples = ARRAYS[element];
+    const values = new Float32Array(
+      new Samples(this.#pairs.buffer, 0, this.#bytes / Samples.BYTES_PER_ELEMENT),
+    );
+    [this.#pairs, this.#bytes] = [new Int16Array(1024), 0];
+    if (scale === undefined || element === "float32") return values;
+    const factor = Math.fround(scale);
+    for (let at = 0; at < values.length; at++) values[at] = (values[at] as number) * factor;
+    return values;
   }
 }
 
@@ -105,7 +139,7 @@ export async function framesOf(
   place?: Place,
 ): Promise<Frames[]> {
   const signal = pipeline();
-  const device = deviceWith(() => ({ frames: send(signal, { id: "frames-for-files" }) }), place);
+  const device = deviceWith(() => ({ ...tap(signal, { id: "tap-for-files" }) }), place);
   const { graph, run } = await fileRunner(device, undefined);
   const format = formatOf(graph.events[0]?.from.inputs[0] as Endpoint) as SignalFormat;
   const { lag = 0 } = format;
@@ -120,7 +154,7 @@ export async function framesOf(
   return runs.map(({ collector, seconds }) => ({
     format,
     input,
-    values: collector.values,
+    values: collector.finish(),
     start,
     seconds: seconds(),
   }));

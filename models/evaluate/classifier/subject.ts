@@ -1,10 +1,11 @@
 /** Finds the classifier in what a command is given: a trained model, a device.ts or a task file. */
 import { classify } from "../../../codegen/components/classify/classify.js";
 import { type Decision, type Pace, reachOf } from "../../../codegen/components/classify/decision.js";
-import { readClassifier } from "../../../codegen/components/classify/manifest.js";
+import { isClassifier, readClassifier } from "../../../codegen/components/classify/manifest.js";
 import type { SignalFormat } from "../../../codegen/device/component.js";
 import type { DeviceDefinition } from "../../../codegen/device/define.js";
 import type { Events, Node, Signal } from "../../../codegen/device/node.js";
+import { planDevice } from "../../../codegen/device/plan.js";
 import { outputOf } from "../../../codegen/device/planner.js";
 import { readTaskFile } from "../../../codegen/task/file.js";
 import { isWholeTask } from "../../../codegen/task/open.js";
@@ -22,7 +23,7 @@ export interface Subject {
   readonly scores: Signal;
 }
 
-export const isDescription = (path: string): boolean => /\.[cm]?[jt]s$/.test(path);
+const isDescription = (path: string): boolean => /\.[cm]?[jt]s$/.test(path);
 
 /** A device that has the model on the reference board's sensors. */
 export function classifierDevice(model: string): DeviceDefinition {
@@ -35,26 +36,30 @@ async function deviceOf(path: string): Promise<DeviceDefinition> {
   if (isWholeTask(path)) return deviceOfTask(readTaskFile(path), path);
   if (!isDescription(path)) return classifierDevice(path);
   const { loadDevice } = await import("../../../codegen/device/load.js");
-  return loadDevice(path);
+  const device = await loadDevice(path);
+  // Planning reports the description's mistakes at their lines.
+  await planDevice(device);
+  return device;
 }
 
-/** The nodes of the classifiers that a device's events come from, directly or through other components. */
-function decisionsOf({ options }: DeviceDefinition): Node[] {
-  const nodes = new Set<Node>();
-  const visit = (wires: object): void => {
-    for (const { node } of Object.values(wires).flatMap((wire) => outputOf(wire) ?? [])) {
-      if (nodes.has(node)) continue;
-      nodes.add(node);
-      visit(node.inputs);
-    }
-  };
-  visit(options.pipeline() ?? {});
-  return [...nodes].filter(({ kind }) => kind.name === "decision");
+/** The nodes that these signals and events come from, directly or through other components. */
+function nodesBehind(wires: object, nodes = new Set<Node>()): Set<Node> {
+  for (const { node } of Object.values(wires).flatMap((wire) => outputOf(wire) ?? []))
+    if (!nodes.has(node)) nodesBehind(node.inputs, nodes.add(node));
+  return nodes;
 }
 
-export async function hasClassifier(path: string): Promise<boolean> {
-  return decisionsOf(await deviceOf(path)).length > 0;
+const decisionsOf = ({ options }: DeviceDefinition): Node[] =>
+  [...nodesBehind(options.pipeline() ?? {})].filter(({ kind }) => kind.name === "decision");
+
+/** Whether `path` is for `openSubject`, and not a model of spoken phrases. */
+export async function holdsClassifier(path: string): Promise<boolean> {
+  if (isWholeTask(path)) return decisionsOf(await deviceOf(path)).length > 0;
+  return isDescription(path) || isClassifier(path);
 }
+
+export const listens = ({ scores }: Subject): boolean =>
+  [...nodesBehind([scores])].some(({ kind }) => kind.name === "mic");
 
 const idOf = ({ options }: Node): string => (options as { id: string }).id;
 

@@ -57,7 +57,9 @@ test("it counts misses and false accepts at each operating point, and draws them
     ["left", "down"],
   ]);
   expect(readFileSync(plot, "utf8")).toMatch(/<polyline .*>balanced 0\.\d+</s);
-  expect(plotPoints('<script>"&', lines.slice(0, 3))).not.toContain("<script");
+  expect(
+    plotPoints({ title: '<script>"&', caption: "", points: lines.slice(0, 3), kind: "voice" }),
+  ).not.toContain("<script");
 });
 
 test("a limit that is broken fails the run, at the threshold that was asked for", async () => {
