@@ -14,7 +14,7 @@ const ISOLATED = [
 export default defineConfig({
   resolve: {
     alias: [
-      { find: /^auscult\/host\/sinks$/, replacement: source("host/sinks/index.ts") },
+      { find: /^auscult\/host\/(graph|sinks)$/, replacement: source("host/$1/index.ts") },
       { find: /^auscult$/, replacement: source("codegen/index.ts") },
       { find: /^auscult\/state$/, replacement: source("host/state/index.ts") },
       { find: /^auscult\/language$/, replacement: source("host/language/index.ts") },

@@ -16,9 +16,12 @@ import { settingsByOwner } from "./rests.js";
 
 const FIRST_OWN_CHANNEL = 24;
 
-/** The labels of a sent signal are in the description and not in each event, which they would make longer on the link. */
-function sentLabels({ kind, inputs: [signal] }: Component): readonly string[] | undefined {
-  return kind === "send" && signal ? formatOf(signal)?.labels : undefined;
+/** A host knows a sent signal before its first event. Labels would also make each event longer on the link. */
+function sentSignal({ kind, inputs: [signal] }: Component): Pick<EventDescription, "labels" | "format"> {
+  const format = kind === "send" && signal && formatOf(signal);
+  if (!format) return {};
+  const { labels, rate, channels, unit } = format;
+  return { ...(labels && { labels }), format: { rate, channels, ...(unit && { unit }) } };
 }
 
 /**
@@ -29,7 +32,6 @@ function describeEvents(graph: Pipeline): EventDescription[] {
   const events: EventDescription[] = [];
   for (const event of graph.events) {
     const { name, type, model, intents } = event;
-    const labels = sentLabels(event.from);
     const layout = Object.entries(fieldsOf(event)).map(([field, spec]) =>
       // A slot goes by its index, so a build with other slots must not read it.
       spec.kind === "slots" ? [field, spec.kind, spec.values] : [field, spec.kind],
@@ -41,7 +43,7 @@ function describeEvents(graph: Pipeline): EventDescription[] {
           ...describeEvent(name, type, channel, fieldsOf(event)),
           ...(model && { model }),
           ...(intents && { intents }),
-          ...(labels && { labels }),
+          ...sentSignal(event.from),
         });
       }
     }

@@ -33,8 +33,9 @@ const event = z.object({
   /** A hash of the model that emits these events. */
   model: z.string().optional(),
   fields: z.array(field).readonly(),
-  /** For the events of `send`: the signal's channels. */
+  /** For the events of `send`: the signal's channels, and its format. */
   labels: z.array(z.string()).readonly().optional(),
+  format: z.object({ rate: z.number(), channels: z.int(), unit: z.string().optional() }).optional(),
   /** For intents and slots: each intent's slots, by path. */
   intents: z.record(z.string(), z.record(z.string(), slot)).optional(),
 });

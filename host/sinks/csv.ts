@@ -1,8 +1,10 @@
 import { stringify } from "csv-stringify/sync";
 import { isSamples, type PlainEvent, type SamplesEvent } from "../client/events.js";
 import { InputError } from "../common/errors.js";
-import { ofOneName, type SinkEvents } from "./source.js";
-import { dateText, type SinkOptions, withTextFile } from "./text-file.js";
+import { type Sink, sink } from "../graph/components.js";
+import type { Events } from "../graph/streams.js";
+import { oneNameCheck, type SinkEvents, writeAll } from "./source.js";
+import { dateText, openTextFile, type SinkOptions } from "./text-file.js";
 
 /** The columns and rows of a file, which follow from its first event. */
 interface Table {
@@ -56,32 +58,51 @@ function frameTable({ channels, rate, labels }: SamplesEvent): Table {
   };
 }
 
-/** An event is a row. What `send` gives is a row for each frame, timed back from its event. */
-export function writeCsv(events: SinkEvents, path: string, options: SinkOptions = {}): Promise<void> {
+/** An event is a row. A signal has a row for each frame, timed back from its block. */
+export function csvSink(events: Events<unknown>, path: string, options: SinkOptions = {}): Sink {
   const isDated = options.datesFrom !== undefined;
   // Two hosts, or two runs of one, date an event a little differently.
   const withoutDate = (line: string): string => (isDated ? line.replace(/^[^,]*,/, "") : line).trimEnd();
-  return withTextFile(events, path, options, async (file) => {
-    const written = new Set(file.lastLines.map(withoutDate));
-    let table: Table | undefined;
-    for await (const event of ofOneName(events, path)) {
-      if (table === undefined) {
-        table = isSamples(event) ? frameTable(event) : eventTable(event);
+  return sink({
+    name: path,
+    triggers: { write: events as Events },
+    async setup() {
+      const file = await openTextFile(events, path, options);
+      const written = new Set(file.lastLines.map(withoutDate));
+      const checkName = oneNameCheck(path);
+      let table: Table | undefined;
+
+      async function begin(first: PlainEvent): Promise<Table> {
+        const table = isSamples(first) ? frameTable(first) : eventTable(first);
         const header = csvLines([isDated ? ["date", ...table.columns] : table.columns]).trimEnd();
         if (file.firstLine === undefined) await file.add(`${header}\n`);
         else if (file.firstLine !== header) {
           const message = `${path}: its first line is not ${header}, so these rows cannot be added. Choose another file.`;
           throw new InputError(message, { code: "mismatch" });
         }
+        return table;
       }
-      const text = csvLines(
-        table
-          .rowsOf(event)
-          .map(({ time, cells }) => (isDated ? [dateText(options, event, time), ...cells] : cells)),
-      );
-      // Only a row that holds an id can be told from one that is merely equal.
-      const isRepeat = event.id && !isSamples(event) && written.has(withoutDate(text));
-      if (!isRepeat) await file.add(text);
-    }
+
+      return {
+        async write(event): Promise<void> {
+          checkName(event);
+          table ??= await begin(event);
+          const text = csvLines(
+            table
+              .rowsOf(event)
+              .map(({ time, cells }) => (isDated ? [dateText(options, event, time), ...cells] : cells)),
+          );
+          // Only a row that holds an id can be told from one that is merely equal.
+          const isRepeat = event.id && !isSamples(event) && written.has(withoutDate(text));
+          if (!isRepeat) await file.add(text);
+        },
+        stop: file.finish,
+        close: file.close,
+      };
+    },
   });
+}
+
+export function writeCsv(events: SinkEvents, path: string, options: SinkOptions = {}): Promise<void> {
+  return writeAll(events, (stream) => csvSink(stream, path, options));
 }

@@ -1,53 +1,55 @@
-/** What every sink takes. */
-
+/** What the file sinks share, and the graph that writes a list or a loop of events to one of them. */
 import { EventIterator } from "../client/event-iterator.js";
 import type { PlainEvent } from "../client/events.js";
-import { fileError, InputError } from "../common/errors.js";
+import { InputError } from "../common/errors.js";
+import type { Sink } from "../graph/components.js";
+import { startGraph } from "../graph/graph.js";
+import { Events } from "../graph/streams.js";
+import { realClock } from "../link/clock.js";
 import { type ForceOption, Output } from "../system/output.js";
 
 export type SinkEvents = Iterable<object> | AsyncIterable<object>;
 
-/** A file has one set of columns, or one rate. Gaps and reboots have no place in it. */
-export async function* ofOneName(events: SinkEvents, path: string): AsyncGenerator<PlainEvent> {
-  let name: string | undefined;
-  for await (const event of events as AsyncIterable<PlainEvent>) {
-    name ??= event.name;
-    if (event.name !== name)
-      throw new InputError(`${path}: it takes events of one name, and got ${name} and ${event.name}.`);
-    yield event;
-  }
-}
+/** The events of an array. */
+class List extends Events {}
 
-/** Marks a device's loop as read by a sink. A simulation then neither runs on for the sink, nor ahead of it. */
-export function readAsSink(events: SinkEvents): void {
+export async function writeAll(events: SinkEvents, sinkOf: (stream: Events) => Sink): Promise<void> {
+  // A simulation then neither runs on for the sink, nor ahead of it.
   if (events instanceof EventIterator) events.isReadBySink = true;
+  const stream: Events = new (Array.isArray(events) ? List : Events)("events", {
+    clock: realClock,
+    isRecorded: true,
+    async read(_, push): Promise<void> {
+      for await (const event of events as AsyncIterable<PlainEvent>) await push({ stream, event, time: 0 });
+    },
+  });
+  const graph = await startGraph([sinkOf(stream)]).catch(async (error: unknown) => {
+    // An unread loop would hold up all of the device's other events.
+    if (Symbol.asyncIterator in events) await events[Symbol.asyncIterator]().return?.();
+    throw error;
+  });
+  await graph.done;
 }
 
-/** Handles a failure of the file. It ends the device's loop, since an unread loop holds up all other events. */
-export function giveUp(events: SinkEvents, path: string): (error: unknown) => Promise<never> {
-  return async (error): Promise<never> => {
-    if (Symbol.asyncIterator in events) await events[Symbol.asyncIterator]().return?.();
-    throw fileError(path, error);
+/** A file has one set of columns, or one rate. Gaps and reboots have no place in it. */
+export function oneNameCheck(path: string): (event: PlainEvent) => void {
+  let first: string | undefined;
+  return ({ name }): void => {
+    first ??= name;
+    if (name !== first)
+      throw new InputError(`${path}: it takes events of one name, and got ${first} and ${name}.`);
   };
 }
 
 /**
- * `write` calls `show` after each event. A device forgets an event once its sink asks for the next, so from
- * the first event of a loop on, the file has its name and grows there. An array is written whole or not at all.
+ * A sink calls `show` after each event. A device forgets an event once the sink has finished with it, so from
+ * the first event on, the file has its name and grows there. An array is written whole or not at all.
  */
-export async function withSinkOutput(
-  events: SinkEvents,
+export function openOutput(
+  events: unknown,
   path: string,
   { force }: ForceOption,
-  write: (output: Output, show: () => void) => Promise<void>,
-): Promise<void> {
-  readAsSink(events);
-  const open = async (): Promise<Output> => new Output(path, { force, isPrivate: true });
-  const output = await open().catch(giveUp(events, path));
-  try {
-    await write(output, () => Array.isArray(events) || output.publish());
-    output.publish();
-  } finally {
-    output.close();
-  }
+): { output: Output; show(): void } {
+  const output = new Output(path, { force, isPrivate: true });
+  return { output, show: (): void => void (events instanceof List || output.publish()) };
 }

@@ -3,7 +3,7 @@ import { type FileHandle, open } from "node:fs/promises";
 import type { DeviceEvent, PlainEvent } from "../client/events.js";
 import { fileError } from "../common/errors.js";
 import type { ForceOption } from "../system/output.js";
-import { giveUp, readAsSink, type SinkEvents, withSinkOutput } from "./source.js";
+import { openOutput } from "./source.js";
 
 export interface SinkOptions extends ForceOption {
   /** Adds to the file, and leaves out the events that it ends with already. */
@@ -31,8 +31,11 @@ export interface TextFile {
   /** The first line of the earlier content, or undefined if there was none; and its last lines. */
   readonly firstLine: string | undefined;
   readonly lastLines: readonly string[];
-  /** A device forgets an event once its sink asks for the next, so nothing is held back in a buffer. */
+  /** A device forgets an event once its sink has finished with it, so nothing is held back in a buffer. */
   add(text: string): Promise<void>;
+  /** After the last line, if nothing failed. */
+  finish(): void;
+  close(): unknown;
 }
 
 async function textFileOf(file: FileHandle, path: string): Promise<TextFile> {
@@ -48,32 +51,35 @@ async function textFileOf(file: FileHandle, path: string): Promise<TextFile> {
       await file.writeFile(lineEnd + text).catch((error: unknown) => Promise.reject(fileError(path, error)));
       lineEnd = "";
     },
+    finish(): void {},
+    close: () => file.close(),
   };
 }
 
-export async function withTextFile(
-  events: SinkEvents,
+export async function openTextFile(
+  events: unknown,
   path: string,
   { append, force }: SinkOptions,
-  write: (file: TextFile) => Promise<void>,
-): Promise<void> {
-  if (!append)
-    return withSinkOutput(events, path, { force }, (output, show) =>
-      write({
-        firstLine: undefined,
-        lastLines: [],
-        async add(text: string): Promise<void> {
-          output.write(text);
-          show();
-        },
-      }),
-    );
-  readAsSink(events);
-  const refuse = giveUp(events, path);
-  const file = await open(path, "a+", 0o600).catch(refuse);
-  try {
-    await write(await textFileOf(file, path).catch(refuse));
-  } finally {
-    await file.close();
+): Promise<TextFile> {
+  if (append) {
+    let file: FileHandle | undefined;
+    try {
+      file = await open(path, "a+", 0o600);
+      return await textFileOf(file, path);
+    } catch (error) {
+      await file?.close();
+      throw fileError(path, error);
+    }
   }
+  const { output, show } = openOutput(events, path, { force });
+  return {
+    firstLine: undefined,
+    lastLines: [],
+    async add(text: string): Promise<void> {
+      output.write(text);
+      show();
+    },
+    finish: () => output.publish(),
+    close: () => output.close(),
+  };
 }

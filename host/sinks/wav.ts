@@ -1,9 +1,11 @@
 import { isSamples, type SamplesEvent } from "../client/events.js";
 import { InputError } from "../common/errors.js";
 import { AUDIO_RATE } from "../files/samples.js";
+import { type Sink, sink } from "../graph/components.js";
+import type { Events } from "../graph/streams.js";
 import { bytesOf } from "../protocol/ticks.js";
 import { type ForceOption, writeOutput } from "../system/output.js";
-import { ofOneName, type SinkEvents, withSinkOutput } from "./source.js";
+import { oneNameCheck, openOutput, type SinkEvents, writeAll } from "./source.js";
 
 const WAV_HEADER_BYTES = 44;
 const MAX_WAV_BYTES = 2 ** 32 - 1 - WAV_HEADER_BYTES;
@@ -47,25 +49,42 @@ function valuesBetween(before: SamplesEvent | undefined, event: SamplesEvent): n
   return batch * Math.max(0, Math.round(missing / batch));
 }
 
-/** What `send` gives: 16 bits for the microphone's own samples, and otherwise floats. The file is whole after each event. */
-export function writeWav(events: SinkEvents, path: string, options: ForceOption = {}): Promise<void> {
-  return withSinkOutput(events, path, options, async (output, show) => {
-    let bytes = 0;
-    let before: SamplesEvent | undefined;
-    for await (const event of ofOneName(events, path)) {
-      if (!isSamples(event))
-        throw new InputError(`${path}: WAV takes what send() gives, and ${event.name} is not that.`);
-      const samples = (event.counts ? Int16Array : Float32Array).from(event.values.map(Number));
-      // Skipped bytes read as zeros, so that later samples keep their time.
-      bytes += valuesBetween(before, event) * samples.BYTES_PER_ELEMENT;
-      before = event;
-      if (bytes + samples.byteLength > MAX_WAV_BYTES)
-        throw new InputError(`${path}: a WAV file holds at most 4 GiB.`, { code: "no-space" });
-      output.write(new Uint8Array(samples.buffer), WAV_HEADER_BYTES + bytes);
-      bytes += samples.byteLength;
-      output.write(wavHeader(event, samples.BYTES_PER_ELEMENT, bytes), 0);
-      show();
-    }
-    if (bytes === 0) output.write(wavHeader({ rate: AUDIO_RATE, channels: 1 }, 2, 0), 0);
+/** 16 bits for the microphone's own samples, and otherwise floats. The file is whole after each block. */
+export function wavSink(signal: Events<unknown>, path: string, options: ForceOption = {}): Sink {
+  return sink({
+    name: path,
+    triggers: { write: signal as Events },
+    setup() {
+      const { output, show } = openOutput(signal, path, options);
+      const checkName = oneNameCheck(path);
+      let bytes = 0;
+      let before: SamplesEvent | undefined;
+      return {
+        write(event): void {
+          checkName(event);
+          if (!isSamples(event))
+            throw new InputError(`${path}: WAV takes what send() gives, and ${event.name} is not that.`);
+          const samples = (event.counts ? Int16Array : Float32Array).from(event.values.map(Number));
+          // Skipped bytes read as zeros, so that later samples keep their time.
+          bytes += valuesBetween(before, event) * samples.BYTES_PER_ELEMENT;
+          before = event;
+          if (bytes + samples.byteLength > MAX_WAV_BYTES)
+            throw new InputError(`${path}: a WAV file holds at most 4 GiB.`, { code: "no-space" });
+          output.write(new Uint8Array(samples.buffer), WAV_HEADER_BYTES + bytes);
+          bytes += samples.byteLength;
+          output.write(wavHeader(event, samples.BYTES_PER_ELEMENT, bytes), 0);
+          show();
+        },
+        stop(): void {
+          if (bytes === 0) output.write(wavHeader({ rate: AUDIO_RATE, channels: 1 }, 2, 0), 0);
+          output.publish();
+        },
+        close: () => output.close(),
+      };
+    },
   });
+}
+
+export function writeWav(events: SinkEvents, path: string, options: ForceOption = {}): Promise<void> {
+  return writeAll(events, (stream) => wavSink(stream, path, options));
 }
