@@ -26,6 +26,7 @@ export {
   RefusedError,
   ToolError,
 } from "./common/errors.js";
+export type { Wearer } from "./measure/energy.js";
 export {
   type Behavior,
   MeasurementError,

@@ -1,5 +1,7 @@
 import { existsSync } from "node:fs";
 import { Option } from "commander";
+import { InputError } from "../../host/common/errors.js";
+import type { Wearer } from "../../host/measure/energy.js";
 import type { MeasurementEvent } from "../../host/measure/events.js";
 import type { MeasurementSource } from "../../host/measure/measurer.js";
 import type { PulseOptions } from "../../sim/run/pulse.js";
@@ -17,6 +19,9 @@ interface Flags extends PulseOptions {
   readonly pace?: number;
   readonly label?: string;
   readonly fallback?: string;
+  readonly kilograms?: number;
+  readonly restingBpm?: number;
+  readonly hsi?: boolean;
   readonly json?: boolean;
 }
 
@@ -24,6 +29,12 @@ async function sourceOf(given: string, { rate, content }: Flags): Promise<Measur
   if (/^\w+:/.test(given) && !existsSync(given)) return given;
   if (/\.mcap$/i.test(given)) return `replay:${given}`;
   return (await import("../../sim/run/pulse.js")).fileProvider(given, { rate, content });
+}
+
+function wearerOf({ kilograms, restingBpm }: Flags): Wearer | undefined {
+  if (kilograms !== undefined && restingBpm !== undefined) return { kilograms, restingBpm };
+  if ((kilograms ?? restingBpm) === undefined) return undefined;
+  throw new InputError("The estimate of active energy needs both --kilograms and --resting-bpm.");
 }
 
 /** What a person does not need on every line. */
@@ -59,18 +70,22 @@ export const command = new Subcommand("measure")
   .option("--samples <seconds>", "also print the beats, this often", parseNumber)
   .option("--pace <breaths>", "breaths a minute in the breathing mode (default: 6)", parseNumber)
   .option("--label <text>", "a name for this measurement")
-  .option("--fallback <source>", "what to measure if the source cannot be reached")
+  .option("--fallback <source>", "what to measure if the source cannot be reached, or fails")
+  .option("--kilograms <n>", "the wearer's weight, for an estimate of active energy", parseNumber)
+  .option("--resting-bpm <n>", "the wearer's resting heart rate, which that estimate needs too", parseNumber)
+  .option("--hsi", "print each frame and the summary as an HSI 1.3 payload, one a line")
   .addOption(rateOption())
   .addOption(contentOption())
   .examples("measure ble:wristband --mode breathing --seconds 120", "measure rr.txt --seconds 300 --json")
   .action(async (source: string, flags: Flags) => {
     const { Measurer } = await import("../../host/measure/measurer.js");
     const fallback = flags.fallback === undefined ? undefined : await sourceOf(flags.fallback, flags);
-    const measurer = new Measurer(await sourceOf(source, flags), { fallback });
+    const measurer = new Measurer(await sourceOf(source, flags), { fallback, wearer: wearerOf(flags) });
+    const print = flags.json ? printJson : printForPeople;
     void interrupted().then(() => (measurer.status ? measurer.stop() : process.exit(EXIT.interrupted)));
     const { mode, seconds, samples, label, window: windowSeconds, every: everySeconds, pace } = flags;
     await measurer.measure(
       { mode, seconds, windowSeconds, everySeconds, samples, pace, label },
-      flags.json ? printJson : printForPeople,
+      flags.hsi ? (await import("../state/measurement.js")).asPayloads(printJson) : print,
     );
   });

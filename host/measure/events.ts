@@ -18,11 +18,15 @@ export class MeasurementError extends AuscultError {
 }
 
 /** Figures of the time from `begin` to the event's. `reason` says why there is no variability. */
-export type Figures = Omit<EventFields<"measurement">, "run" | "stage">;
+export type Figures = Omit<EventFields<"measurement">, "run" | "stage"> & {
+  readonly activeKilocalories?: number | null;
+};
 
 export interface MeasurementMetrics extends Figures {
   /** Whether `rmssd`, `sdnn` and `pnn50` were given to `ingest`, and not measured here. */
   readonly ingested: boolean;
+  /** The energy spent beyond rest: a provider's own, or else an estimate for the `wearer`. */
+  readonly activeKilocalories: number | null;
 }
 
 export interface RawSample {
@@ -55,6 +59,11 @@ interface Started extends Stamped<"measurement-started"> {
   readonly fallback: string | null;
 }
 
+/** The fallback has taken over from a source that failed. */
+interface Fallback extends Stamped<"measurement-fallback"> {
+  readonly reason: string;
+}
+
 interface Frame extends Stamped<"measurement-frame">, MeasurementMetrics {
   /** The frame's number, from 1. */
   readonly sequence: number;
@@ -83,4 +92,5 @@ interface Failure extends Stamped<"measurement-error"> {
   readonly message: string;
 }
 
-export type MeasurementEvent = Started | Frame | BiosignalFrame | Cue | MeasurementSummary | Failure;
+export type MeasurementEvent =
+  Started | Fallback | Frame | BiosignalFrame | Cue | MeasurementSummary | Failure;

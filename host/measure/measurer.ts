@@ -1,23 +1,32 @@
 /** Runs timed measurements, one at a time: on the device if it can, and otherwise on the host. */
 import { connect } from "../client/connect.js";
 import type { Device } from "../client/device.js";
-import { InputError, LinkError, messageOf, ToolError } from "../common/errors.js";
+import { InputError, LinkError, ToolError } from "../common/errors.js";
 import { realClock } from "../link/clock.js";
+import { checkWearer, type Wearer } from "./energy.js";
 import { MeasurementError, type MeasurementEvent, type MeasurementSummary } from "./events.js";
 import { canRunOn, DeviceMeasurement } from "./on-device.js";
 import { measureOnHost } from "./on-host.js";
-import { type BehaviorProvider, type BiosignalProvider, deviceProvider } from "./providers.js";
+import {
+  type BehaviorProvider,
+  type BiosignalProvider,
+  type BiosignalSample,
+  deviceProvider,
+} from "./providers.js";
 import { type IngestedHrv, type MeasurementStatus, Reporter } from "./reporter.js";
 import { type MeasurementRequest, planOf } from "./request.js";
 import { asMeasurementError, type Ending, lowBattery } from "./run.js";
+import { Timeline } from "./timeline.js";
 
 /** An address, a connected client of any type, or a provider of your own. */
 export type MeasurementSource = string | Pick<Device, "description" | "health" | "close"> | BiosignalProvider;
 
 export interface MeasurerOptions {
-  /** Takes over, on the host, if the source cannot be reached when a measurement starts. */
+  /** Takes over if the source cannot start, or fails while it measures. */
   readonly fallback?: MeasurementSource | undefined;
   readonly behavior?: BehaviorProvider | undefined;
+  /** For the estimate of active energy. */
+  readonly wearer?: Wearer | undefined;
 }
 
 /** At LOW_VOLTS the firmware sends `lowBattery`. Below FITTED_VOLTS, no battery is fitted. */
@@ -30,16 +39,25 @@ async function checkBattery(device: Device): Promise<void> {
   if (volts !== null && volts >= FITTED_VOLTS && volts < LOW_VOLTS) throw lowBattery(device.name, volts);
 }
 
+/** What the sources of one measurement share. */
+interface Run {
+  readonly reporter: Reporter;
+  readonly timeline: Timeline;
+  readonly stop: AbortSignal;
+  readonly hasFallback: boolean;
+  /** Why the first source was given up, once it has been. */
+  readonly fallback: string | null;
+}
+
 async function runWith(
   device: Device,
-  reporter: Reporter,
-  fallback: string | null,
-  stop: AbortSignal,
+  { reporter, timeline, stop, hasFallback, fallback }: Run,
 ): Promise<Ending> {
   const { plan } = reporter;
   const { clock, isRecorded } = device;
   if (device.state === "closed") throw new LinkError(`The connection to ${device.name} is closed.`);
-  const on = canRunOn(device, plan) ? "device" : "host";
+  // A device cannot join a measurement that has begun.
+  const on = reporter.status.on === null && canRunOn(device, plan) ? "device" : "host";
   if (
     on === "host" &&
     !device.description.events.some(({ type }) => type === "heart-rate" || type === "beat")
@@ -47,29 +65,34 @@ async function runWith(
     throw new MeasurementError("sensor-unavailable", `${device.name} sends no heart rate and no beats.`);
   await checkBattery(device);
   const listener = reporter.listener({ on, fallback, clock, isRecorded });
-  if (on === "device") return new DeviceMeasurement(device, plan, listener).run(stop);
-  return measureOnHost(plan, deviceProvider(device), clock, listener, stop);
+  if (on === "host") return measureOnHost(timeline, deviceProvider(device), clock, listener, stop);
+  const keep = hasFallback ? (sample: BiosignalSample): void => void timeline.keep(sample) : undefined;
+  return new DeviceMeasurement(device, plan, listener, keep).run(stop);
 }
 
-async function runFrom(
-  source: MeasurementSource,
-  reporter: Reporter,
-  fallback: string | null,
-  stop: AbortSignal,
-): Promise<Ending> {
+/** Rejects only if the source could not start. */
+async function runFrom(source: MeasurementSource, run: Run): Promise<Ending> {
   if (typeof source === "string") {
     // The device's events stay unconfirmed, for its own app.
     const device = await connect(source, { from: "now", confirm: "manual" });
-    return runWith(device, reporter, fallback, stop).finally(() => device.close().catch(() => {}));
+    return runWith(device, run).finally(() => device.close().catch(() => {}));
   }
-  if (!("read" in source)) return runWith(source as Device, reporter, fallback, stop);
+  if (!("read" in source)) return runWith(source as Device, run);
   const { isRecorded = false } = source;
-  const listener = reporter.listener({ on: "host", fallback, clock: realClock, isRecorded });
-  return measureOnHost(reporter.plan, source, realClock, listener, stop);
+  const listener = run.reporter.listener({
+    on: "host",
+    fallback: run.fallback,
+    clock: realClock,
+    isRecorded,
+  });
+  return measureOnHost(run.timeline, source, realClock, listener, run.stop);
 }
 
-const isUnreachable = (error: unknown): boolean =>
-  error instanceof LinkError || (error instanceof MeasurementError && error.code === "sensor-unavailable");
+/** A mistake of the app's is thrown, and any other failure ends the measurement. */
+function failedToStart(error: unknown): Ending {
+  if (error instanceof InputError || error instanceof ToolError) throw error;
+  return { outcome: "failed", error: asMeasurementError(error) };
+}
 
 export class Measurer {
   readonly #source: MeasurementSource;
@@ -77,6 +100,7 @@ export class Measurer {
   #current: { readonly reporter: Reporter; readonly stop: AbortController } | undefined;
 
   constructor(source: MeasurementSource, options: MeasurerOptions = {}) {
+    if (options.wearer) checkWearer(options.wearer);
     this.#source = source;
     this.#options = options;
   }
@@ -111,7 +135,9 @@ export class Measurer {
       snapshot: (): ReturnType<BehaviorProvider["snapshot"]> =>
         guarded(() => this.#options.behavior?.snapshot()),
     };
-    const reporter = new Reporter(planOf(request), behavior, (event) => guarded(() => onEvent(event)));
+    const reporter = new Reporter(planOf(request), this.#options.wearer, behavior, (event) =>
+      guarded(() => onEvent(event)),
+    );
     this.#current = { reporter, stop };
     const ending = await this.#run(reporter, stop.signal).finally(() => {
       this.#current = undefined;
@@ -149,14 +175,14 @@ export class Measurer {
 
   async #run(reporter: Reporter, stop: AbortSignal): Promise<Ending> {
     const { fallback } = this.#options;
-    try {
-      return await runFrom(this.#source, reporter, null, stop).catch((error: unknown) => {
-        if (fallback === undefined || stop.aborted || !isUnreachable(error)) throw error;
-        return runFrom(fallback, reporter, messageOf(error), stop);
-      });
-    } catch (error) {
-      if (error instanceof InputError || error instanceof ToolError) throw error;
-      return { outcome: "failed", error: asMeasurementError(error) };
-    }
+    const timeline = new Timeline(reporter.plan);
+    const run = { reporter, timeline, stop, hasFallback: fallback !== undefined, fallback: null };
+    const first = await runFrom(this.#source, run).catch(failedToStart);
+    if (fallback === undefined || !first.error || stop.aborted || reporter.time >= reporter.plan.seconds)
+      return first;
+    timeline.changeSource();
+    const second = runFrom(fallback, { ...run, hasFallback: false, fallback: first.error.message });
+    // What has been measured is kept if the fallback cannot start.
+    return second.catch(reporter.status.on === null ? failedToStart : (): Ending => first);
   }
 }

@@ -1,10 +1,11 @@
 /** A measurement that the device's `measurement` component runs, and the host relays. */
 import type { Device } from "../client/device.js";
-import type { AnyEvent, DeviceEvent } from "../client/events.js";
+import type { AnyEvent, DeviceEvent, LinkState } from "../client/events.js";
 import { LinkError } from "../common/errors.js";
 import { type Cancel, holding } from "../link/clock.js";
 import type { EventFields } from "../protocol/events.js";
 import { MeasurementError, type RawSample } from "./events.js";
+import { type BiosignalSample, SAMPLED_TYPES, sampleOf } from "./providers.js";
 import type { Plan } from "./request.js";
 import {
   asMeasurementError,
@@ -47,6 +48,7 @@ export class DeviceMeasurement {
   /** The run's number is random, so that an earlier run's report in the device's log is not taken for this run's. */
   readonly #run = 1 + Math.floor(Math.random() * (2 ** 31 - 2));
   readonly #cancels: Cancel[] = [];
+  #cancelLoss: Cancel = () => {};
   #start: Report | undefined;
   #failure: MeasurementError | undefined;
   #resolve: (ending: Ending) => void = () => {};
@@ -56,6 +58,8 @@ export class DeviceMeasurement {
     private readonly device: Device,
     private readonly plan: Plan,
     private readonly listener: RunListener,
+    /** Given if another source can take over. It gets the device's own samples, for the figures after that. */
+    private readonly keep?: (sample: BiosignalSample) => void,
   ) {}
 
   /** Runs until the measurement is over, or until `stop` is aborted. It rejects only if it could not start. */
@@ -69,9 +73,11 @@ export class DeviceMeasurement {
       this.#resolve = resolve;
       this.#reject = reject;
     });
+    const types = ["measurement", "biosignal", "low-battery", "reboot", ...(this.keep ? SAMPLED_TYPES : [])];
     this.#cancels.push(
-      device.watch(["measurement", "biosignal", "low-battery", "reboot"], (event) => this.#take(event)),
-      device.on("link", ({ state }) => state === "closed" && this.#fail(closed(device.name))),
+      device.watch(types, (event) => this.#take(event)),
+      device.on("link", ({ state }) => this.#linkChanged(state)),
+      () => this.#cancelLoss(),
     );
     this.#after(plan.seconds + GRACE_SECONDS, () => this.#fail(this.#outOfReach()));
     this.#after(
@@ -91,6 +97,17 @@ export class DeviceMeasurement {
 
   #after(seconds: number, action: () => unknown): void {
     this.#cancels.push(this.device.clock.after(seconds * 1000, action));
+  }
+
+  /** With no other source to take over, a lost link is waited out, since the device measures on. */
+  #linkChanged(state: LinkState): void {
+    const { clock, name } = this.device;
+    this.#cancelLoss();
+    if (state === "closed") this.#fail(closed(name));
+    if (state === "lost" && this.keep)
+      this.#cancelLoss = clock.after(LONGEST_SILENCE_SECONDS * 1000, () =>
+        this.#fail(new LinkError(`${name} has been out of reach for ${LONGEST_SILENCE_SECONDS} s.`)),
+      );
   }
 
   #outOfReach(): MeasurementError {
@@ -128,6 +145,9 @@ export class DeviceMeasurement {
       this.listener.sample(rawSample(this.#start.time, event));
     } else if (isOurs) {
       this.#report(this.#start.time, event as AnyEvent & Report);
+    } else {
+      const sample = sampleOf({ ...event, time: since(this.#start.time, event.time) });
+      if (sample) this.keep?.(sample);
     }
   }
 

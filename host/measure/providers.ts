@@ -14,6 +14,8 @@ export interface BiosignalSample {
   readonly breathsPerMinute?: number | null | undefined;
   /** In g, without gravity, since the last such figure. */
   readonly motionRms?: number | undefined;
+  /** The energy spent beyond rest since the last such figure, as a watch may give it. */
+  readonly activeKilocalories?: number | undefined;
   /** x, y and z in g. It is only passed on. */
   readonly acceleration?: readonly [number, number, number] | undefined;
 }
@@ -29,6 +31,8 @@ export interface BehaviorProvider {
   /** Called for each frame and for the summary. */
   snapshot(): Behavior | null | undefined;
 }
+
+export const SAMPLED_TYPES = ["heart-rate", "beat", "breathing", "motion"];
 
 /** The part of a device's event that a measurement uses. */
 export function sampleOf(event: PlainEvent): BiosignalSample | undefined {
@@ -53,7 +57,7 @@ export function deviceProvider(device: Device): BiosignalProvider {
       let boot: number | undefined;
       let isUnheard = false;
       return new Promise<void>((resolve, reject) => {
-        const types = ["heart-rate", "beat", "breathing", "motion", "low-battery", "reboot"];
+        const types = [...SAMPLED_TYPES, "low-battery", "reboot"];
         cancels.push(
           device.watch(types, (event) => {
             if (boot !== undefined && event.id.boot !== boot) return reject(restarted(device.name));

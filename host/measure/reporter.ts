@@ -1,5 +1,6 @@
 /** Turns what a measurement finds into an app's events, whether it runs on the device or on the host. */
 import type { Cancel, Clock } from "../link/clock.js";
+import { activeKilocalories, type Wearer } from "./energy.js";
 import type {
   Behavior,
   Figures,
@@ -49,9 +50,12 @@ export class Reporter {
   #samplesDue: number;
   #ingested: { readonly time: number; readonly hrv: IngestedHrv; isUsed: boolean } | undefined;
   #cancelCue: Cancel = () => {};
+  /** Seconds since the start by the host's clock, which goes on while a live source is silent. */
+  #passed = (): number => 0;
 
   constructor(
     readonly plan: Plan,
+    private readonly wearer: Wearer | undefined,
     private readonly behavior: BehaviorProvider,
     private readonly emit: (event: MeasurementEvent) => void,
   ) {
@@ -63,18 +67,25 @@ export class Reporter {
     return { id, mode, on: this.#on, seconds, elapsedSeconds: this.#elapsed, frames: this.#frames };
   }
 
+  /** How far the measurement has come, also through a silence. */
+  get time(): number {
+    return Math.max(this.#elapsed, this.#passed());
+  }
+
   ingest(hrv: IngestedHrv): void {
     this.#ingested = { time: this.#elapsed, hrv, isUsed: false };
   }
 
-  listener({ on, fallback, clock, isRecorded }: Circumstances): RunListener {
+  listener(circumstances: Circumstances): RunListener {
     return {
-      started: (): void => {
-        const { mode, seconds, label } = this.plan;
-        this.#on = on;
-        const date = new Date(clock.wall());
-        this.emit({ ...this.#stamp("measurement-started", 0), mode, seconds, label, on, date, fallback });
-        if (mode === "breathing" && !isRecorded) this.#cue(clock, clock.now(), 0, "in");
+      started: (): ReturnType<RunListener["started"]> => {
+        const time = Math.min(this.plan.seconds, Math.round(1000 * this.time) / 1000);
+        const hasBegun = this.#on !== null;
+        this.#on = circumstances.on;
+        if (hasBegun)
+          this.emit({ ...this.#stamp("measurement-fallback", time), reason: circumstances.fallback ?? "" });
+        else this.#begin(circumstances);
+        return { time, frames: this.#frames };
       },
       sample: (sample: RawSample): void => {
         this.#elapsed = Math.max(this.#elapsed, sample.time);
@@ -85,7 +96,12 @@ export class Reporter {
       frame: (time: number, figures: Figures): void => {
         this.#elapsed = Math.max(this.#elapsed, time);
         const stamp = this.#stamp("measurement-frame", time);
-        this.emit({ ...stamp, sequence: ++this.#frames, ...this.#metrics(figures), ...this.#behavior() });
+        this.emit({
+          ...stamp,
+          sequence: ++this.#frames,
+          ...this.#metrics(time, figures),
+          ...this.#behavior(),
+        });
       },
     };
   }
@@ -99,7 +115,7 @@ export class Reporter {
       ...this.#stamp("measurement-summary", whole.time),
       outcome,
       label: this.plan.label,
-      ...this.#metrics(whole.figures),
+      ...this.#metrics(whole.time, whole.figures),
       ...this.#behavior(),
     };
     if (summary) this.emit(summary);
@@ -112,12 +128,24 @@ export class Reporter {
     return summary;
   }
 
+  #begin({ on, fallback, clock, isRecorded }: Circumstances): void {
+    const { mode, seconds, label } = this.plan;
+    const [date, beganMs] = [new Date(clock.wall()), clock.now()];
+    this.emit({ ...this.#stamp("measurement-started", 0), mode, seconds, label, on, date, fallback });
+    if (isRecorded) return;
+    this.#passed = (): number => (clock.now() - beganMs) / 1000;
+    if (mode === "breathing") this.#cue(clock, beganMs, 0, "in");
+  }
+
   #stamp<Type extends string>(type: Type, time: number): { type: Type; measurement: string; time: number } {
     return { type, measurement: this.plan.id, time };
   }
 
   /** Ingested figures replace the measured ones in the next frame, and in later frames that cover their time. */
-  #metrics(figures: Figures): MeasurementMetrics {
+  #metrics(time: number, measured: Figures): MeasurementMetrics {
+    const energy =
+      measured.activeKilocalories ?? activeKilocalories(this.wearer, measured.bpm, time - measured.begin);
+    const figures = { ...measured, activeKilocalories: energy };
     const ingested = this.#ingested;
     if (!ingested || (ingested.isUsed && ingested.time < figures.begin))
       return { ...figures, ingested: false };

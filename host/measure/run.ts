@@ -6,7 +6,8 @@ import { type Figures, MeasurementError, type MeasurementSummary, type RawSample
 export const LONGEST_SILENCE_SECONDS = 10;
 
 export interface RunListener {
-  started(): void;
+  /** Returns how far the measurement has come, which is not at all unless the source takes over from another. */
+  started(): { readonly time: number; readonly frames: number };
   sample(sample: RawSample): void;
   frame(time: number, figures: Figures): void;
 }

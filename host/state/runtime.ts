@@ -14,6 +14,7 @@ import type { Aggregate } from "./engine/aggregate.js";
 import { DAY, HOUR, MINUTE, SECOND } from "./engine/calendar.js";
 import type { DailyScores } from "./engine/daily.js";
 import { Engine } from "./engine/engine.js";
+import { type Measured, measuredSchema } from "./engine/measurement.js";
 import { unpack, type WindowRow } from "./engine/window.js";
 import { PersonalBaselines } from "./history/baselines.js";
 import { checkRange, END_OF_TIME, type TimeRange, take } from "./history/range.js";
@@ -190,6 +191,19 @@ export class StateRuntime {
       take(this.#context.engine.windows.each(from, to), limit),
     );
     return rows.map((row) => reader.read(row));
+  }
+
+  /** A frame or the summary of a timed measurement, judged by this person's baselines. Nothing is stored. */
+  ofMeasurement(result: Measured, start: Time): HumanState {
+    const [measured, time] = [
+      check(measuredSchema, result, "measurement"),
+      check(timeSchema, start, "start"),
+    ];
+    this.#context.policy.requireConsent("biosignals", "Judging a measurement");
+    const row = readAtLevel(this.#context, "core", "a measurement's state", () =>
+      this.#context.engine.rowOfMeasurement(measured, time),
+    );
+    return new StateReader(disclosureOf(this.#context)).read(row);
   }
 
   /** The figures of the span that ends at `end`, by default now. */

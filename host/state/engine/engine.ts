@@ -6,6 +6,7 @@ import { Setting, type Store } from "../store/store.js";
 import { Calendar, floorTo, MINUTE, SECOND } from "./calendar.js";
 import { type DayContext, Days, forgetDays } from "./days.js";
 import { type Features, featuresOf } from "./features.js";
+import { type Measured, measuredFeatures } from "./measurement.js";
 import { Minutes } from "./minutes.js";
 import { Ranks } from "./ranks.js";
 import { judge } from "./rules.js";
@@ -112,6 +113,16 @@ export class Engine {
     return featuresOf(this.samples.between(end - this.#spanMs, end), this.#spanMs, this.ranks);
   }
 
+  /** A frame or the summary of a measurement that started at `start`, as a window that is not stored. */
+  rowOfMeasurement(measured: Measured, start: number): WindowRow {
+    const [begin, end] = [
+      start + Math.round(measured.begin * SECOND),
+      start + Math.round(measured.time * SECOND),
+    ];
+    const content = this.#judge(measuredFeatures(measured), begin, end - begin);
+    return [end, Math.max(end, this.environment.now()), 1, (end - begin) / SECOND, content];
+  }
+
   forgetContext(): void {
     this.#context = undefined;
   }
@@ -138,6 +149,12 @@ export class Engine {
     return this.environment.mayUse("biosignals") ? this.#context : { ...this.#context, lastNight: undefined };
   }
 
+  #judge(features: Features, start: number, spanMs: number): string {
+    const context = this.#contextAt(start);
+    const judgement = judge(features, context, { spanMs, maxBpm: this.options.maxBpm });
+    return packContent(context.baselines.status, present(Object.values(features)), judgement);
+  }
+
   /** Stores a window, unless it is empty or unchanged. */
   #make(end: number): WindowRow | undefined {
     const start = end - this.#spanMs;
@@ -154,14 +171,8 @@ export class Engine {
       this.#spanMs,
       this.ranks,
     );
-    const context = this.#contextAt(start);
-    const judgement = judge(features, context, {
-      spanMs: this.#spanMs,
-      maxBpm: this.options.maxBpm,
-    });
-    const seen = present(Object.values(features));
     const { windowSeconds } = this.options;
-    const content = packContent(context.baselines.status, seen, judgement);
+    const content = this.#judge(features, start, this.#spanMs);
     if (before && hasContent(before, windowSeconds, content)) return undefined;
     const row: WindowRow = [
       end,

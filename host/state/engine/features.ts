@@ -44,7 +44,7 @@ export interface Features {
 }
 
 /** A signal covers a stretch if it has a value in each part of this length. */
-const COVERAGE_MS = 5 * SECOND;
+export const COVERAGE_MS = 5 * SECOND;
 const FEWEST_BEATS = 5;
 /** Fewer heart rates than this are a snapshot. */
 const FEWEST_RATES = 3;
@@ -56,6 +56,9 @@ const INTENSITIES: readonly (readonly [number, Activity])[] = [
   [0.15, "moving"],
   [0.7, "walking"],
 ];
+
+export const intensityOf = (rms: number): Activity =>
+  INTENSITIES.find(([limit]) => rms < limit)?.[1] ?? "running";
 
 function byProvider<Kind extends SampleKind>(
   samples: readonly StoredSample[],
@@ -154,8 +157,7 @@ function motionOf(
   const measured = samples.flatMap((sample) => {
     const rms = sample.kind === "motion" ? sample.rms : rmsOf(sample);
     if (rms === undefined) return [];
-    const byIntensity = INTENSITIES.find(([limit]) => rms < limit)?.[1] ?? "running";
-    return { sample, rms, activity: (sample.kind === "motion" && sample.activity) || byIntensity };
+    return { sample, rms, activity: (sample.kind === "motion" && sample.activity) || intensityOf(rms) };
   });
   return {
     provider,

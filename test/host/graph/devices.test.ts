@@ -14,7 +14,9 @@ const sender = defineDevice({
 });
 
 /** Its x rises by one count a frame. */
-const rising = (seconds: number) => [Int16Array.from({ length: 52 * 3 * seconds }, (_, at) => (at % 3 ? 0 : at / 3))];
+const rising = (seconds: number) => [
+  Int16Array.from({ length: 52 * 3 * seconds }, (_, at) => (at % 3 ? 0 : at / 3)),
+];
 
 test("two devices' signals meet on one clock", async ({ startSimulation }) => {
   const sims = [await startSimulation(sender, { accel: rising(20) })];
@@ -48,7 +50,9 @@ test("two devices' signals meet on one clock", async ({ startSimulation }) => {
   await Promise.all(apps.map((app) => app.close()));
 });
 
-test("an event that a component failed on comes again, and a finished one does not", async ({ startSimulation }) => {
+test("an event that a component failed on comes again, and a finished one does not", async ({
+  startSimulation,
+}) => {
   const sim = await startSimulation(sender, { accel: rising(10) });
   await sim.device.close();
   const taken: number[][] = [[], [], []];
@@ -83,7 +87,11 @@ test("a recording gives every frame, and then ends the graph", async ({ simulate
   expect(() => recording.signal("gap")).toThrow("There are: wrist.");
   const xs: number[] = [];
   const inputs = { wrist: recording.signal("wrist") };
-  const keeping = sink({ name: "keeping", inputs, setup: () => ({ step: ({ wrist }) => xs.push(wrist[0]) }) });
+  const keeping = sink({
+    name: "keeping",
+    inputs,
+    setup: () => ({ step: ({ wrist }) => xs.push(wrist[0]) }),
+  });
   await (await startGraph([keeping])).done;
   expect(xs.length).toBeGreaterThan(52 * 399);
   expect(xs).toEqual(events.wrist.flatMap(({ values }) => values.filter((_, at) => at % 3 === 0)));

@@ -4,8 +4,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { eventOf, processor, sink, source, startGraph } from "auscult/host/graph";
 import { csvSink, jsonLinesSink, wavSink } from "auscult/host/sinks";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { collect } from "./support.js";
 import { scratchFolder } from "../../support/command.js";
+import { collect } from "./support.js";
 
 const START = 1_800_000_000;
 
@@ -31,7 +31,10 @@ async function stepsOf(definition) {
     ...definition,
     setup: () => ({
       step: (windows, time) =>
-        steps.push([Math.round((time - START) * 1e3) / 1e3, ...Object.values(windows).map((each) => [...each])]),
+        steps.push([
+          Math.round((time - START) * 1e3) / 1e3,
+          ...Object.values(windows).map((each) => [...each]),
+        ]),
       interrupted: () => steps.push("gap"),
     }),
   });
@@ -65,7 +68,13 @@ test.for([
 test("no window spans a gap, in the first input or in another", async () => {
   const holed = () => ramp({ seconds: 2, holes: [[0.5, 1.5]] });
   const times = (steps) => steps.map((step) => (step === "gap" ? step : step[0]));
-  expect(times(await stepsOf({ inputs: { x: holed() }, windowFrames: { x: 4 } }))).toEqual([0.3, 0.4, "gap", 1.8, 1.9]);
+  expect(times(await stepsOf({ inputs: { x: holed() }, windowFrames: { x: 4 } }))).toEqual([
+    0.3,
+    0.4,
+    "gap",
+    1.8,
+    1.9,
+  ]);
   const inputs = { x: ramp({ seconds: 2 }), y: holed() };
   expect(times(await stepsOf({ inputs, windowFrames: { y: 4 } }))).toEqual([0.3, 0.4, 0.5, "gap", 1.8, 1.9]);
 });
@@ -104,8 +113,15 @@ test("the file sinks take a processor's signal, and the event of its stop hook",
   const { twice, total } = doubled(ramp({ rate: 2, seconds: 2, holes: [[1, 1.5]] }));
   await (await startGraph([csvSink(twice, csv), jsonLinesSink([total], lines), wavSink(twice, wav)])).done;
   expect(await readFile(csv, "utf8")).toBe(`time,twice\n${START},0\n${START + 0.5},1\n${START + 1.5},3\n`);
-  expect(JSON.parse(await readFile(lines, "utf8"))).toEqual({ type: "total", name: "total", time: START + 1.5, sum: 2 });
-  expect([...new Float32Array(Uint8Array.from((await readFile(wav)).subarray(44)).buffer)]).toEqual([0, 1, 0, 3]);
+  expect(JSON.parse(await readFile(lines, "utf8"))).toEqual({
+    type: "total",
+    name: "total",
+    time: START + 1.5,
+    sum: 2,
+  });
+  expect([...new Float32Array(Uint8Array.from((await readFile(wav)).subarray(44)).buffer)]).toEqual([
+    0, 1, 0, 3,
+  ]);
 });
 
 const marks = (times: number[], pauseMs = 0) =>
@@ -163,7 +179,9 @@ function logged(failing?: string) {
       more[hook]?.();
     };
     note("setup")();
-    return Object.fromEntries(["step", "calibrate", "calibrated", "stop", "close"].map((hook) => [hook, note(hook)]));
+    return Object.fromEntries(
+      ["step", "calibrate", "calibrated", "stop", "close"].map((hook) => [hook, note(hook)]),
+    );
   };
   const format = { rate: 1, channels: 1 };
   const { x } = source({
@@ -231,6 +249,11 @@ test.for([
 });
 
 test("a part of a frame is refused", async () => {
-  const { xyz } = source({ outputs: { xyz: { rate: 1, channels: 3 } }, read: async ({ give }) => give.xyz([1, 2]) });
-  await expect((await startGraph([collect({ xyz }).taking])).done).rejects.toThrow("whole frames of 3 values");
+  const { xyz } = source({
+    outputs: { xyz: { rate: 1, channels: 3 } },
+    read: async ({ give }) => give.xyz([1, 2]),
+  });
+  await expect((await startGraph([collect({ xyz }).taking])).done).rejects.toThrow(
+    "whole frames of 3 values",
+  );
 });

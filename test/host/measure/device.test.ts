@@ -200,6 +200,42 @@ test("a device that cannot be reached hands over to the fallback", async () => {
   expect(run.events[0]).toMatchObject({ on: "host", fallback: expect.any(String) });
 });
 
+describe.each([true, false])("halfway, with the component: %s", (canMeasure) => {
+  const read = async (take: (sample: { time: number; interval: number }) => void, stop: AbortSignal) => {
+    for (let time = 900; !stop.aborted; time++) take({ time, interval: 1000 });
+  };
+
+  test.for([
+    ["a lost link", (sim) => sim.unplug()],
+    ["a silent sensor", (sim) => sim.setAnswering("ppg", false)],
+    ["a reset", (sim) => sim.cutPower()],
+    ["a low battery", (sim) => sim.setBattery(3.4)],
+  ])("the fallback takes over after %s", async ([, fail]) => {
+    const { sim } = await worn(canMeasure);
+    const run = start(new Measurer(sim.device, { fallback: { read } }), {
+      seconds: 200,
+      everySeconds: 20,
+      windowSeconds: 20,
+    });
+    await sim.advance(45);
+    await fail(sim);
+    const summary = await run.ended;
+    const [handover, ...others] = run.ofType("measurement-fallback");
+    expect([others, run.ofType("measurement-started").length, run.ofType("measurement-error")]).toEqual([
+      [],
+      1,
+      [],
+    ]);
+    expect(handover.time).toBeGreaterThan(44);
+    const frames = run.ofType("measurement-frame");
+    expect(frames.map(({ time, sequence }) => time / sequence)).toEqual(Array(10).fill(20));
+    expect([frames[1].bpm, frames[9].bpm]).toEqual([expect.closeTo(72, -0.5), 60]);
+    expect(summary).toMatchObject({ outcome: "completed", time: 200 });
+    expect(summary.bpm).toBeGreaterThan(62);
+    expect(summary.bpm).toBeLessThan(68);
+  });
+});
+
 test("a window that is too long for the device is measured on the host", async () => {
   const run = start((await worn(true)).measurer, { seconds: 10, windowSeconds: 300 });
   expect([await run.ended, run.events[0]]).toMatchObject([{ outcome: "completed" }, { on: "host" }]);

@@ -1,6 +1,7 @@
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { type BiosignalProvider, connect, type MeasurementRequest, Measurer } from "auscult/host";
+import { openState, readHsi, validateHsi } from "auscult/state";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { packagePath } from "../../../host/system/paths.js";
 import { auscult, scratchFolder } from "../../support/command.js";
@@ -143,4 +144,72 @@ test("measure reads a file, falls back to one, and names one that is missing", a
     stdout: "",
     stderr: "nowhere.csv: no such file or folder\n",
   });
+});
+
+test("no interval of the fallback is compared with one of the first source", async () => {
+  const steady = (interval: number, beats: number, failure?: Error): BiosignalProvider => ({
+    isRecorded: true,
+    async read(take) {
+      for (let beat = 0; beat <= beats; beat++) take({ time: (beat * interval) / 1000, interval });
+      if (failure) throw failure;
+    },
+  });
+  const first = steady(1000, 30, new Error("gone"));
+  const run = start(new Measurer(first, { fallback: steady(900, 99) }), { seconds: 60 });
+  expect(await run.ended).toMatchObject({ outcome: "completed", rmssd: 0, bpm: expect.closeTo(63.3, 1) });
+  expect(run.ofType("measurement-fallback")).toMatchObject([{ time: 30, reason: "gone" }]);
+
+  const none = start(new Measurer(first, { fallback: steady(900, -1) }), { seconds: 60 });
+  expect(await none.ended).toMatchObject({ code: "sensor-unavailable", message: "gone" });
+  expect(none.ofType("measurement-summary")).toMatchObject([{ outcome: "failed", time: 30, bpm: 60 }]);
+});
+
+test("active energy is a provider's own, or an estimate for the wearer, or null", async () => {
+  const energy = async (source: BiosignalProvider, wearer?: { kilograms: number; restingBpm: number }) =>
+    (await new Measurer(source, { wearer }).measure({ seconds: 600 })).activeKilocalories;
+  // 60 bpm over a resting 40 is 4 MET, and so 3 beyond rest.
+  expect(await energy(strap(700), { kilograms: 70, restingBpm: 40 })).toBe((3 * 70) / 6);
+  expect(await energy(strap(700), { kilograms: 70, restingBpm: 65 })).toBe(0);
+  expect(await energy(strap(700))).toBeNull();
+  const watch: BiosignalProvider = {
+    async read(take) {
+      for (let time = 0; time <= 600; time += 5) take({ time, bpm: 90, activeKilocalories: 0.25 });
+    },
+  };
+  expect(await energy(watch, { kilograms: 70, restingBpm: 40 })).toBe(30);
+  await expect(energy(watch, { kilograms: 0.07, restingBpm: 60 })).rejects.toThrow("from 10 to 400 kg");
+});
+
+test("a summary is judged as a window of the same beats is, and nothing is stored", async () => {
+  const began = Date.UTC(2026, 2, 1);
+  const summary = await new Measurer(strap(100)).measure({ seconds: 60 });
+  const state = await openState();
+  onTestFinished(() => state.close());
+  expect(() => state.ofMeasurement(summary, began)).toThrow("consent");
+  await state.consent.grant("biosignals");
+  const { axes, payload, begin, time } = state.ofMeasurement(summary, new Date(began));
+  expect([validateHsi(payload, "integrity"), begin, time]).toEqual([[], began, began + 60_000]);
+  expect(state.history()).toEqual([]);
+
+  state.push(
+    Array.from({ length: 70 }, (_, beat) => ({
+      type: "beat",
+      time: began + 1000 * beat - 20 * (beat % 2),
+      interval: beat % 2 ? 980 : 1020,
+    })),
+  );
+  const [window] = state.history({ from: time, limit: 1 });
+  for (const axis of ["arousal", "stress", "recovery"] as const)
+    expect(axes[axis]?.score).toBeCloseTo(window.axes[axis].score, 2);
+});
+
+test("measure prints HSI, and energy for a wearer", async () => {
+  const file = join(await scratchFolder(), "rr.txt");
+  await writeFile(file, "740\n760\n".repeat(50));
+  const { lines } = await auscult("measure", file, "--every", "30", "--hsi");
+  expect(lines.map((payload) => validateHsi(payload, "integrity"))).toEqual([[], [], []]);
+  expect(readHsi(lines[2]).axes.arousal?.score).toBeGreaterThan(0.5);
+  const worn = await auscult("measure", file, "--kilograms", "60", "--resting-bpm", "60", "--json");
+  expect(worn.lines.at(-1).activeKilocalories).toBeCloseTo(2, 1);
+  expect(await auscult("measure", file, "--kilograms", "60")).toMatchObject({ status: 2, stdout: "" });
 });
