@@ -17,6 +17,7 @@ import { benchHeart } from "./heart/heart.js";
 import { benchMotion, benchMotionLeftOut } from "./heart/motion.js";
 import { benchOxygen } from "./heart/oxygen.js";
 import { benchPulseDay } from "./heart/pulse-day.js";
+import { benchClassify } from "./host/classify.js";
 import { benchCommandLine } from "./host/command-line.js";
 import { benchImport } from "./host/import.js";
 import { benchNativeModels } from "./host/native-models.js";
@@ -55,6 +56,7 @@ const PARTS = new Map([
   ["oxygen", onDatasets(benchOxygen)],
   ["pulse-day", benchPulseDay],
   ["components", onDatasets(benchComponents)],
+  ["classify", onDatasets(benchClassify)],
   ["commands", benchCommands],
   ["power", onDatasets(benchPower)],
   ["sleep-band", onDatasets(benchSleepBandAccuracy)],

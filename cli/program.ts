@@ -42,8 +42,8 @@ const GROUPS = {
   "Start:": [init, setup, doctor],
   "Firmware:": [run, replay, view, power, generate, keygen, build, flash, graph, save, model],
   "Running devices:": [devices, monitor, health, selftest, client, pair, rename, update],
-  "Voice:": [spot, vad, enroll, enrollments, train, evalCommand, transcribe],
-  "Motion and sound:": [classify],
+  "Voice:": [spot, vad, enroll, enrollments, transcribe],
+  "Your own models:": [train, evalCommand, classify],
   "Heart and human state:": [pulse, measure, state, hsi, importCommand, exportCommand],
 };
 

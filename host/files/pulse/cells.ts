@@ -11,6 +11,9 @@ const GROUPED = {
   ",": /^[+-]?[1-9]\d{0,2}([.'’\s]\d{3})+(,\d*)?$/,
 };
 
+/** Such a cell is a number with either decimal mark. */
+export const isPlainNumber = (cell: string): boolean => NUMBER.test(cell);
+
 export function parseNumber(cell: string, decimalMark: DecimalMark): number | undefined {
   if (decimalMark === "." && NUMBER.test(cell)) return Number(cell);
   let text = cell.normalize("NFKC").replace("−", "-").replace(/^['=]/, "");

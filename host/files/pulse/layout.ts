@@ -1,5 +1,13 @@
 /** Works out from a text file's first lines how it is written and where its samples start. */
-import { type DecimalMark, isMissing, isValue, listItems, parseNumber, parseTimestamp } from "./cells.js";
+import {
+  type DecimalMark,
+  isMissing,
+  isPlainNumber,
+  isValue,
+  listItems,
+  parseNumber,
+  parseTimestamp,
+} from "./cells.js";
 import { ONE_COLUMN, type Row, splitLines } from "./lines.js";
 import { isKnownName, namesIntervals, plainNames } from "./names.js";
 import type { PlainNumbers, PlainReader } from "./plain-numbers.js";
@@ -84,8 +92,9 @@ export function findSeparator(allLines: readonly string[]): string {
 
 export function findDecimalMark(rows: readonly Row[], separator: string): DecimalMark {
   const cells = rows.flat();
+  const doubtful = cells.filter((cell) => !isPlainNumber(cell));
   const readable = (mark: DecimalMark): number =>
-    cells.filter((cell) => parseNumber(cell, mark) !== undefined).length;
+    doubtful.filter((cell) => parseNumber(cell, mark) !== undefined).length;
   const lead = readable(",") - readable(".");
   if (lead !== 0) return lead > 0 ? "," : ".";
   // Only cells like "1,234" and "1.234" are left. Beside "987" in one column, that mark groups thousands.
