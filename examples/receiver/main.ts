@@ -1,16 +1,20 @@
-/** RECEIVER_SECRET=… npx tsx examples/receiver/main.ts [PORT] */
+/** RECEIVER_KEYS="SUBJECT:KEY …" npx tsx examples/receiver/main.ts [PORT]. RECEIVER_SECRET lets in all who have that secret. */
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { Receiver } from "./receiver.js";
 
-const secret = process.env.RECEIVER_SECRET ?? "";
-if (secret.length < 16) {
-  console.error("Set RECEIVER_SECRET to the app's `cloud.secret`, of 16 characters or more.");
+const { RECEIVER_KEYS: keys = "", RECEIVER_SECRET: secret } = process.env;
+if (secret === undefined ? keys === "" : secret.length < 16) {
+  console.error(
+    "Set RECEIVER_KEYS to the app's `subjectHash`, a colon and its `cloud.publicKey()`. Or set RECEIVER_SECRET to the app's `cloud.secret`, of 16 characters or more.",
+  );
   process.exit(2);
 }
 
-// One secret for all suits a trial. A real server gives each person their own.
-const server = createServer(new Receiver(() => secret).handle);
+// That suits a trial. A real server learns each key when the person logs in.
+const receiver = new Receiver(() => secret);
+for (const [, subject = "", key = ""] of keys.matchAll(/(\w+):(\w+)/g)) receiver.trust(subject, key);
+const server = createServer(receiver.handle);
 server.on("error", ({ message }) => {
   console.error(message);
   process.exit(2);

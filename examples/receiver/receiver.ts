@@ -1,5 +1,12 @@
 /** The server's side of docs/state-cloud.md, in memory. Put a database in place of the maps. */
-import { createHash, createHmac, timingSafeEqual } from "node:crypto";
+import {
+  createHash,
+  createHmac,
+  createPublicKey,
+  type KeyObject,
+  timingSafeEqual,
+  verify,
+} from "node:crypto";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { validateHsi } from "auscult/state";
 
@@ -26,13 +33,22 @@ const PAGE_ITEMS = 50;
 
 export class Receiver {
   readonly accounts = new Map<string, Account>();
+  /** Each device's public key, by its subject and its id. */
+  readonly keys = new Map<string, KeyObject>();
 
   constructor(
-    /** Each subject's secret, or undefined for a stranger. */
-    private readonly secretOf: (subject: string) => string | undefined,
+    /** For apps that sign with a secret: each subject's, or undefined for a stranger. */
+    private readonly secretOf: (subject: string) => string | undefined = () => undefined,
     private readonly now: () => number = Date.now,
     private readonly graceSeconds = 7 * 86_400,
   ) {}
+
+  /** Call this once your own login has shown who the person is. `publicKey` is what the app's `cloud.publicKey()` gives. */
+  trust(subject: string, publicKey: string): void {
+    const id = createHash("sha256").update(publicKey).digest("hex");
+    const key = createPublicKey({ key: Buffer.from(publicKey, "hex"), format: "der", type: "spki" });
+    this.keys.set(`${subject}/${id}`, key);
+  }
 
   /** A listener for `http.createServer`. */
   readonly handle = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
@@ -93,14 +109,17 @@ export class Receiver {
   #signer({ headers, method, url }: IncomingMessage, body: Buffer): string | undefined {
     const header = (name: string): string => String(headers[name] ?? "");
     const [subject, time] = [header("auscult-subject"), header("auscult-time")];
-    const secret = this.secretOf(subject);
-    if (!secret || !(Math.abs(this.now() / 1000 - Number(time)) <= MOST_CLOCK_ERROR_SECONDS))
-      return undefined;
+    if (!(Math.abs(this.now() / 1000 - Number(time)) <= MOST_CLOCK_ERROR_SECONDS)) return undefined;
     const hash = createHash("sha256").update(body).digest("hex");
-    const signed = [time, subject, method, url, header("idempotency-key"), hash].join("\n");
-    const expected = createHmac("sha256", secret).update(signed).digest();
+    const signed = Buffer.from([time, subject, method, url, header("idempotency-key"), hash].join("\n"));
     const given = Buffer.from(header("auscult-signature"), "hex");
-    return given.length === expected.length && timingSafeEqual(given, expected) ? subject : undefined;
+    const key = this.keys.get(`${subject}/${header("auscult-key")}`);
+    if (key) return verify("sha256", signed, { key, dsaEncoding: "ieee-p1363" }, given) ? subject : undefined;
+    const secret = this.secretOf(subject);
+    const expected = secret && createHmac("sha256", secret).update(signed).digest();
+    return expected && given.length === expected.length && timingSafeEqual(given, expected)
+      ? subject
+      : undefined;
   }
 
   /** An item that comes again is answered as before, and stored once. */

@@ -3,6 +3,7 @@ import type { CapabilityKey } from "./access/capability.js";
 import { type CloudOptions, cloudOptions } from "./cloud/endpoint.js";
 import { engineOptions } from "./engine/engine.js";
 import type { KeyStore, StatePlatform } from "./platforms/platform.js";
+import { isFunction, withMethods } from "./platforms/with-methods.js";
 
 export interface StateOptions {
   /** The store's file. Without one, nothing is kept after `close`. */
@@ -32,14 +33,6 @@ export interface StateOptions {
   /** @internal The caller changes nothing, so a store that cannot be written is opened too. */
   readonly onlyReads?: boolean | undefined;
 }
-
-const isFunction = (value: unknown): boolean => typeof value === "function";
-
-const withMethods = <Value>(...names: string[]): z.ZodType<Value> =>
-  z.custom<Value>(
-    (value) => names.every((name) => isFunction(Object(value)[name])),
-    `needs ${names.join(" and ")}`,
-  );
 
 export const stateOptions = z.strictObject({
   path: z.string().min(1).optional(),

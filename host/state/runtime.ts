@@ -36,12 +36,15 @@ import { Subscribers } from "./subscribers.js";
 
 type Span = "30s" | "5min" | "1h" | "24h";
 
-const SPANS: Readonly<Record<Span, number>> = {
-  "30s": 30 * SECOND,
-  "5min": 5 * MINUTE,
-  "1h": HOUR,
-  "24h": DAY,
+const SPANS: Readonly<Record<Span, { lengthMs: number; paceMs: number; level: CapabilityLevel }>> = {
+  "30s": { lengthMs: 30 * SECOND, paceMs: 30 * SECOND, level: "extended" },
+  "5min": { lengthMs: 5 * MINUTE, paceMs: MINUTE, level: "core" },
+  "1h": { lengthMs: HOUR, paceMs: 5 * MINUTE, level: "core" },
+  "24h": { lengthMs: DAY, paceMs: 15 * MINUTE, level: "core" },
 };
+
+const spanOf = (span: Span): (typeof SPANS)[Span] =>
+  SPANS[check(z.enum(["30s", "5min", "1h", "24h"]), span, "span")];
 
 export interface StateDiagnostics {
   readonly storeVersion: number;
@@ -180,7 +183,15 @@ export class StateRuntime {
 
   /** Calls the handler with the latest state at once, and with each newer one. Returns a function to stop. */
   subscribe(handler: (state: HumanState) => void): () => void {
-    return this.#subscribers.add(handler, this.latest);
+    const valueAt = (_: number, row: WindowRow): HumanState =>
+      new StateReader(disclosureOf(this.#context)).read(row);
+    return this.#subscribers.add({ level: "core", paceMs: 1, valueAt }, handler, this.#latestRow());
+  }
+
+  /** As `subscribe`, for the span's aggregates: every 30 s, minute, 5 minutes or 15 minutes of the samples' time. */
+  subscribeAggregates(span: Span, handler: (aggregate: Aggregate) => void): () => void {
+    const feed = { ...spanOf(span), valueAt: (time: number): Aggregate => this.aggregate(span, time) };
+    return this.#subscribers.add(feed, handler, this.#latestRow());
   }
 
   /** The states whose `time` is in the range, oldest first. */
@@ -208,11 +219,10 @@ export class StateRuntime {
 
   /** The figures of the span that ends at `end`, by default now. */
   aggregate(span: Span, end: Time = this.#context.now()): Aggregate {
-    const length = SPANS[check(z.enum(["30s", "5min", "1h", "24h"]), span, "span")];
+    const { lengthMs, level } = spanOf(span);
     const to = check(timeSchema, end, "end");
-    const level = span === "30s" ? "extended" : "core";
     return readAtLevel(this.#context, level, `${span} aggregates`, () =>
-      this.#context.engine.minutes.aggregate(to - length, to),
+      this.#context.engine.minutes.aggregate(to - lengthMs, to),
     );
   }
 

@@ -63,9 +63,12 @@ function fieldsOf(record: Attributes): object | undefined {
     : { type: "sleep", end: timeOf(endDate), stage: STAGES.get(value) };
 }
 
+export const providerOf = (sourceName = ""): string =>
+  `apple-health:${sourceName.replace(/\s/g, " ").slice(0, 150)}`;
+
 export function sampleOf(record: Attributes): CheckedSample | "unused" | "invalid" {
   const fields = fieldsOf(record);
   if (!fields) return "unused";
-  const provider = `apple-health:${(record.sourceName ?? "").replace(/\s/g, " ").slice(0, 150)}`;
+  const provider = providerOf(record.sourceName);
   return sampleSchema.safeParse({ ...fields, time: timeOf(record.startDate), provider }).data ?? "invalid";
 }

@@ -7,6 +7,7 @@ import { contentHash } from "../hsi/values.js";
 import { readHsi } from "../hsi/view.js";
 import { backgroundTimer, type Timer } from "../platforms/language.js";
 import { Channel, type ChannelState, channelState } from "./channel.js";
+import { keyOfSeed, SEED_BYTES, Signer } from "./device-key.js";
 import { type CheckedCloudOptions, Endpoint } from "./endpoint.js";
 import { Sync } from "./sync.js";
 import { type UploadResult, upload } from "./upload.js";
@@ -32,6 +33,7 @@ interface DeletionOptions {
 
 interface Parts {
   readonly options: CheckedCloudOptions;
+  readonly signer: Signer;
   readonly channel: Channel;
   readonly sync: Sync;
 }
@@ -49,9 +51,18 @@ export class Cloud {
   constructor(context: StateContext, options: CheckedCloudOptions | undefined) {
     this.#context = context;
     if (!options) return;
-    const channel = new Channel(context, new Endpoint(options, context.subject, context.now));
-    this.#parts = { options, channel, sync: new Sync(context, channel) };
+    const { store, subject, now } = context;
+    const signer = new Signer(
+      options.deviceKey ?? keyOfSeed(store.database.derive(`device-key/${subject}`, SEED_BYTES)),
+    );
+    const channel = new Channel(context, new Endpoint(options, signer, subject, now));
+    this.#parts = { options, signer, channel, sync: new Sync(context, channel) };
     this.setAutomatic(options.automatic);
+  }
+
+  /** The device key's public half, for the server: SubjectPublicKeyInfo in DER, in hex. It makes no request. */
+  async publicKey(): Promise<string> {
+    return this.#configured().signer.publicKey();
   }
 
   /** Uploads what is due. With no consent, or during a back-off, it makes no request. */

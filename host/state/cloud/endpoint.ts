@@ -1,9 +1,12 @@
 /** Signed requests to the user's own server. docs/state-cloud.md is the protocol. */
 
 import * as z from "zod";
+import { unlessAborted } from "../../common/async.js";
 import { LinkError, messageOf } from "../../common/errors.js";
 import { DAY, SECOND } from "../engine/calendar.js";
 import { hmacSha256, joinBytes, primitives, sha256 } from "../platforms/primitives.js";
+import { withMethods } from "../platforms/with-methods.js";
+import type { DeviceKey, Signer } from "./device-key.js";
 
 function isSafe(endpoint: string): boolean {
   try {
@@ -18,8 +21,10 @@ function isSafe(endpoint: string): boolean {
 export interface CloudOptions {
   /** An HTTPS URL, or HTTP on loopback. */
   readonly endpoint: string;
-  /** A secret of 16 characters or more. The server checks each request's signature with it. */
-  readonly secret: string;
+  /** Signs each request. By default the key follows from the store's, which is in the platform's key store. */
+  readonly deviceKey?: DeviceKey | undefined;
+  /** In the place of a device key: a secret of 16 characters or more, which the server has too. */
+  readonly secret?: string | undefined;
   /** The most items in a request; 100 by default. */
   readonly batchSize?: number | undefined;
   /** Whether to upload and sync in the background; true by default. */
@@ -30,14 +35,17 @@ export interface CloudOptions {
   readonly timeoutSeconds?: number | undefined;
 }
 
-export const cloudOptions = z.strictObject({
-  endpoint: z.string().refine(isSafe, "must be an https URL, or http on loopback, with no query or login"),
-  secret: z.string().min(16),
-  batchSize: z.int().min(1).max(1000).default(100),
-  everySeconds: z.number().min(0.01).max(86_400).default(60),
-  automatic: z.boolean().default(true),
-  timeoutSeconds: z.number().min(0.01).max(600).default(30),
-});
+export const cloudOptions = z
+  .strictObject({
+    endpoint: z.string().refine(isSafe, "must be an https URL, or http on loopback, with no query or login"),
+    deviceKey: withMethods<DeviceKey>("publicKey", "sign").optional(),
+    secret: z.string().min(16).optional(),
+    batchSize: z.int().min(1).max(1000).default(100),
+    everySeconds: z.number().min(0.01).max(86_400).default(60),
+    automatic: z.boolean().default(true),
+    timeoutSeconds: z.number().min(0.01).max(600).default(30),
+  })
+  .refine(({ deviceKey, secret }) => !(deviceKey && secret), "takes a deviceKey or a secret, and not both");
 
 export type CheckedCloudOptions = z.output<typeof cloudOptions>;
 
@@ -93,6 +101,7 @@ export class Endpoint {
 
   constructor(
     private readonly options: CheckedCloudOptions,
+    private readonly signer: Signer,
     private readonly subject: string,
     private readonly now: () => number,
   ) {}
@@ -109,7 +118,6 @@ export class Endpoint {
     const headers = {
       "Auscult-Subject": this.subject,
       "Auscult-Time": time,
-      "Auscult-Signature": hmacSha256(this.options.secret, signed),
       ...(idempotencyKey && { "Idempotency-Key": idempotencyKey }),
       ...(text && { "Content-Type": "application/json" }),
     };
@@ -120,9 +128,11 @@ export class Endpoint {
     );
     this.#inFlight.add(request);
     try {
+      // A key store may take long, and the request may be called off meanwhile.
+      const signature = await unlessAborted(this.#sign(signed), request.signal);
       const response = await fetch(this.url + path, {
         method,
-        headers,
+        headers: { ...headers, ...signature },
         body: text,
         redirect: "manual",
         signal: request.signal,
@@ -130,11 +140,16 @@ export class Endpoint {
       const wait = retryAfterMs(response.headers.get("Retry-After"), this.now());
       return { status: response.status, body: await readJson(response), retryAfterMs: wait };
     } catch (error) {
-      throw new LinkError(`${this.url}: ${messageOf((error as Error).cause ?? error)}`, { cause: error });
+      throw new LinkError(`${this.url}: ${messageOf(Object(error).cause ?? error)}`, { cause: error });
     } finally {
       clearTimeout(timer);
       this.#inFlight.delete(request);
     }
+  }
+
+  async #sign(text: string): Promise<Record<string, string>> {
+    const { secret } = this.options;
+    return secret ? { "Auscult-Signature": hmacSha256(secret, text) } : this.signer.headers(text);
   }
 
   abort(): void {

@@ -36,6 +36,13 @@ export interface Aggregate {
   readonly interactions?: number;
   /** App switches and notifications. */
   readonly interruptions?: number;
+  readonly taps?: number;
+  /** Scrolls and swipes. */
+  readonly scrolls?: number;
+  readonly keys?: number;
+  /** The mean and the spread of the milliseconds from key to key, while the person types. */
+  readonly keyInterval?: number;
+  readonly keyIntervalSd?: number;
   /** The share of the phone's reports in which the screen was on. */
   readonly screenOn?: number;
   readonly travelling?: number;
@@ -59,6 +66,11 @@ type Figure =
   | "motion"
   | "interactions"
   | "interruptions"
+  | "taps"
+  | "scrolls"
+  | "keys"
+  | "keyInterval"
+  | "keyIntervalSd"
   | "screenOn"
   | "travelling"
   | "brightness"
@@ -93,6 +105,11 @@ export function combine(minutes: readonly Minute[], begin: number, end: number, 
       heartRate ? [[1, heartRate, square(heartRateSd)] as const] : [],
     ),
   );
+  const typing = pool(
+    minutes.flatMap(({ keys = 0, keyInterval, keyIntervalSd = 0 }) =>
+      keyInterval === undefined ? [] : [[keys, keyInterval, keys * square(keyIntervalSd)] as const],
+    ),
+  );
   return tidy({
     begin,
     end,
@@ -113,6 +130,11 @@ export function combine(minutes: readonly Minute[], begin: number, end: number, 
     steps: totalSteps(minutes, ranks),
     interactions: total(figures(minutes, "interactions")),
     interruptions: total(figures(minutes, "interruptions")),
+    taps: total(figures(minutes, "taps")),
+    scrolls: total(figures(minutes, "scrolls")),
+    keys: total(figures(minutes, "keys")),
+    keyInterval: typing?.[1],
+    keyIntervalSd: typing && Math.sqrt(typing[2] / typing[0]),
     screenOn: average("screenOn"),
     travelling: average("travelling"),
     brightness: average("brightness"),

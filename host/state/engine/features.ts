@@ -34,6 +34,8 @@ interface Motion extends Evidence {
 interface Behavior extends Evidence {
   readonly interactions: number;
   readonly interruptions: number;
+  /** The share of the time in which the person touched or typed. */
+  readonly busyShare: number;
 }
 
 export interface Features {
@@ -50,6 +52,7 @@ const FEWEST_BEATS = 5;
 const FEWEST_RATES = 3;
 /** With this many interactions, their pattern can be trusted. */
 const ENOUGH_INTERACTIONS = 20;
+const HANDS_ON: readonly string[] = ["tap", "scroll", "swipe", "key"];
 /** The highest RMS of each activity, in g. Acceleration's size alone cannot tell cycling from fidgeting. */
 const INTENSITIES: readonly (readonly [number, Activity])[] = [
   [0.06, "still"],
@@ -172,7 +175,7 @@ function motionOf(
   };
 }
 
-function behaviorOf(provider: string, samples: readonly Of<"behavior">[]): Behavior {
+function behaviorOf(provider: string, samples: readonly Of<"behavior">[], spanMs: number): Behavior {
   const interactions = samples.filter(({ event }) => event !== "notification").length;
   return {
     provider,
@@ -180,6 +183,10 @@ function behaviorOf(provider: string, samples: readonly Of<"behavior">[]): Behav
     tier: tierOf(samples, 1),
     quality: clamp(interactions / ENOUGH_INTERACTIONS) * trustIn(samples),
     interactions,
+    busyShare: coverage(
+      samples.filter(({ event }) => HANDS_ON.includes(event)),
+      spanMs,
+    ),
     interruptions: samples.filter(({ event }) => event === "app-switch" || event === "notification").length,
   };
 }
@@ -188,7 +195,7 @@ export function featuresOf(samples: readonly StoredSample[], spanMs: number, ran
   const motions = [...byProvider(samples, "motion", "acceleration")].map(([name, own]) =>
     motionOf(name, own, spanMs),
   );
-  const behaviors = [...byProvider(samples, "behavior")].map(([name, own]) => behaviorOf(name, own));
+  const behaviors = [...byProvider(samples, "behavior")].map(([name, own]) => behaviorOf(name, own, spanMs));
   return {
     ...heartFeatures(samples, spanMs, ranks),
     motion: ranks.choose("motion", motions),

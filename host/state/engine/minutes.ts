@@ -4,6 +4,7 @@ import { Setting, type Store } from "../store/store.js";
 import { type Aggregate, combine, highest, lowest, type Minute } from "./aggregate.js";
 import { floorTo, HOUR, MINUTE } from "./calendar.js";
 import { chosen, featuresOf } from "./features.js";
+import { handsOf } from "./hands.js";
 import type { Ranks } from "./ranks.js";
 import type { SampleLog } from "./sample-log.js";
 import { commonest, groupBy, mean, moments, present, sum, tidy } from "./statistics.js";
@@ -112,6 +113,7 @@ export class Minutes {
       stepsBy: steps[0] && steps,
       interactions: behavior?.interactions,
       interruptions: behavior?.interruptions,
+      ...(behavior && handsOf(chosen(samples, "behavior", "behavior", this.ranks))),
       screenOn: mean(present(phone.map((each) => each.screenOn)).map(Number)),
       travelling: mean(present(phone.map((each) => each.travelling)).map(Number)),
       brightness: mean(present(phone.map((each) => each.brightness))),

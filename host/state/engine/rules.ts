@@ -43,6 +43,8 @@ const DIRECTNESS = {
   recovery: 0.8,
   capacity: 0.6,
   focus: 0.5,
+  engagement: 0.5,
+  cognitiveLoad: 0.4,
   strain: 1,
   sleep: 1,
 };
@@ -126,6 +128,10 @@ export function judge(
   const sleep = sleepTerm(context);
   const activation = doubt(blend([2 / 3, pulse], [1 / 3, map(overall, (z) => -z)]), atRest);
   const reserve = doubt(map(vagal, logistic), atRest);
+  // Notifications and app switches alone do not show that the person is at a task.
+  const use = behavior?.busyShare
+    ? { value: behavior.busyShare, trust: trustIn(behavior), evidence: [behavior] }
+    : undefined;
   const rest = usual("heartRate", baselines);
 
   const terms: { [Name in keyof typeof DIRECTNESS]: Term | undefined } = {
@@ -134,6 +140,12 @@ export function judge(
     stress: pulse && vagal && !isMoving ? map(activation, (z) => logistic(2 * (z - 1))) : undefined,
     focus: blend([0.5, map(activation, (z) => exp(-square(z - 0.5) / 2))], [0.5, undisturbed]),
     capacity: reserve && blend([0.6, reserve], [0.25, sleep], [0.15, undisturbed]),
+    engagement: use && blend([0.6, use], [0.4, undisturbed]),
+    // The heart answers to much besides thought, so the axis needs a task, and a body that is known to be still.
+    cognitiveLoad:
+      use && pulse && vagal && doing?.value === "still"
+        ? blend([0.7, map(activation, logistic)], [0.3, map(undisturbed, (calm) => 1 - calm)])
+        : undefined,
     recovery:
       vagal && !isMoving ? map(blend([2 / 3, vagal], [1 / 3, map(pulse, (z) => -z)]), logistic) : undefined,
     strain: map(pulse, (z) => clamp(((z + 1) * rest.sd) / Math.max(1, maxBpm - rest.mean + rest.sd))),

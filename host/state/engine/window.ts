@@ -27,6 +27,8 @@ export const READINGS = [
   "sleep",
   "recovery",
   "strain",
+  "engagement",
+  "cognitiveLoad",
 ] as const;
 
 export type WindowSource = Omit<Evidence, "provider">;

@@ -14,6 +14,9 @@ interface Table {
 
 const PAGE = 2000;
 const SCORED = READINGS.filter((name) => name !== "activity");
+/** Columns that a release has added come last, so that scripts find the others in their places. */
+const ADDED = SCORED.indexOf("engagement");
+const WINDOW_COLUMNS = [...SCORED.slice(0, ADDED), "activity", ...SCORED.slice(ADDED)];
 const DAILY = ["sleep", "recovery", "readiness", "resilience"] as const;
 const FIGURES: readonly (keyof Aggregate)[] = [
   "bpm",
@@ -37,6 +40,11 @@ const FIGURES: readonly (keyof Aggregate)[] = [
   "appCategory",
   "spo2",
   "spo2Min",
+  "taps",
+  "scrolls",
+  "keys",
+  "keyInterval",
+  "keyIntervalSd",
 ];
 
 const iso = (time: number | undefined): string | undefined =>
@@ -57,7 +65,7 @@ function* paged<Key extends string, Item extends Record<Key, number>>(
 
 const TABLES: Readonly<Record<Part, Table>> = {
   windows: {
-    columns: ["begin", "end", ...[...SCORED, "activity"].flatMap((name) => [name, `${name}Confidence`])],
+    columns: ["begin", "end", ...WINDOW_COLUMNS.flatMap((name) => [name, `${name}Confidence`])],
     *rows(state: StateRuntime, range: TimeRange): ReturnType<Table["rows"]> {
       for (const each of paged(range, "time", (page) => state.history(page))) {
         const cells: Record<string, unknown> = {

@@ -7,7 +7,7 @@ import { hmacSha256, sha256, uuidOf } from "../platforms/primitives.js";
 import { EMBEDDING_MODEL, embed } from "./embedding.js";
 import type { Hsi13 } from "./schema.js";
 import { contentHash } from "./values.js";
-import { ACTIVITY_AXIS, AXES, type Modality } from "./view.js";
+import { ACTIVITY_AXIS, AXES, type AxisName, type Modality } from "./view.js";
 
 export interface Disclosure {
   /** The hash of the person's id. */
@@ -21,6 +21,10 @@ type CommonFields = Omit<NonNullable<NonNullable<Hsi13["axes"]>["kinematic"]>[nu
 /** The version of the rules, fixed so that a stored window gives the same payload under a later release. */
 const RULES_VERSION = "1.0.0";
 const WINDOW_ID = "main";
+const DIRECTIONS: { readonly [Name in AxisName]?: "bidirectional" | "lower_is_more" } = {
+  arousal: "bidirectional",
+  cognitiveLoad: "lower_is_more",
+};
 const DEGRADED_BELOW = 0.5;
 
 export const modalityOf = (signal: WindowSource["signal"]): Modality =>
@@ -55,7 +59,7 @@ export function toHsi(row: WindowRow, disclosure: Disclosure): Hsi13 {
   const axes: NonNullable<Hsi13["axes"]> = {};
   for (const axis of window.axes) {
     const [domain, name] = AXES[axis.name];
-    const direction = domain === "affective" ? "bidirectional" : "higher_is_more";
+    const direction = DIRECTIONS[axis.name] ?? "higher_is_more";
     const reading = { ...common(name, axis), score: axis.score, direction } as const;
     const modalities_used = [
       ...new Set(cited(sources, axis.sources).map(({ signal }) => modalityOf(signal))),

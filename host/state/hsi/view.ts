@@ -15,6 +15,8 @@ export const AXES = {
   stress: ["physiological", "acute_stress_response"],
   focus: ["cognitive", "focus"],
   capacity: ["cognitive", "capacity"],
+  engagement: ["cognitive", "engagement_level"],
+  cognitiveLoad: ["cognitive", "cognitive_load"],
   sleep: ["physiological", "sleep_score"],
   recovery: ["physiological", "recovery"],
   strain: ["physiological", "strain"],

@@ -3,6 +3,7 @@ import { ed25519 } from "@noble/curves/ed25519.js";
 import { p256 } from "@noble/curves/nist.js";
 import { bytesToHex } from "@noble/hashes/utils.js";
 import type { CapabilityKey, SignatureCheck } from "../access/capability.js";
+import { P256_PREFIX } from "./key-text.js";
 import { joinBytes, primitives } from "./primitives.js";
 
 interface Curve {
@@ -22,7 +23,7 @@ const ED25519: Curve = {
 
 const P256: Curve = {
   algorithms: ["ES256"],
-  prefix: "3059301306072a8648ce3d020106082a8648ce3d030107034200",
+  prefix: P256_PREFIX,
   isKey: (key) => p256.utils.isValidPublicKey(key),
   // JWS allows both values of s.
   verify: (signature, message, key) => p256.verify(signature, message, key, { lowS: false }),

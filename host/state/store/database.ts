@@ -1,4 +1,6 @@
 /** The SQLite database, on any platform: its key, its version, and transactions. */
+import { hkdf } from "@noble/hashes/hkdf.js";
+import { sha256 } from "@noble/hashes/sha2.js";
 import { bytesToHex } from "@noble/hashes/utils.js";
 import { fileError, InputError } from "../../common/errors.js";
 import type {
@@ -8,7 +10,7 @@ import type {
   SqlValue,
   StatePlatform,
 } from "../platforms/platform.js";
-import { uuidOf } from "../platforms/primitives.js";
+import { primitives, uuidOf } from "../platforms/primitives.js";
 import { Cipher } from "./cipher.js";
 import { APPLICATION_ID, MIGRATIONS } from "./migrations.js";
 
@@ -43,6 +45,7 @@ async function keyFrom(keys: KeyStore, fresh: Uint8Array | undefined, path: stri
 export class Database {
   readonly #connection: SqlConnection;
   readonly #cipher: Cipher;
+  readonly #key: Uint8Array;
   readonly #statements = new Map<string, SqlStatement>();
   #isOpen = true;
 
@@ -53,6 +56,7 @@ export class Database {
     key: Uint8Array,
   ) {
     this.#connection = connection;
+    this.#key = key;
     this.#cipher = new Cipher(key, platform);
   }
 
@@ -88,6 +92,11 @@ export class Database {
 
   one<Value>(sql: string, ...values: SqlValue[]): Value | undefined {
     return firstOf(this.all<object>(sql, ...values));
+  }
+
+  /** A secret for another purpose, which says nothing of the store's key. */
+  derive(purpose: string, bytes: number): Uint8Array {
+    return hkdf(sha256, this.#key, undefined, primitives.toUtf8(purpose), bytes);
   }
 
   randomId(): string {

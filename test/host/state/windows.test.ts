@@ -42,7 +42,7 @@ test("an axis with no evidence is absent", async () => {
   expect((await stateOf(rates(null))).axes).toEqual({});
   expect(Object.keys((await stateOf(rates(70))).axes)).toEqual(["arousal", "focus", "strain"]);
   expect(await stateOf(taps(NOON))).toMatchObject({ modalities: ["digital"], activity: undefined });
-  expect(Object.keys((await stateOf(taps(NOON))).axes)).toEqual(["focus"]);
+  expect(Object.keys((await stateOf(taps(NOON))).axes)).toEqual(["focus", "engagement"]);
 });
 
 test("an irregular rhythm has its rate, and no recovery or stress even beside an earlier report", async () => {
