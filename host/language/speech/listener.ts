@@ -60,7 +60,7 @@ export class SpeechListener {
   readonly #options: SpeechListenerOptions;
   readonly #onEvent: (event: LanguageEvent) => unknown;
   readonly #captures = new Map<string, Capture>();
-  readonly #ended: { readonly segment: SpeechSegment; readonly hadPartial: boolean }[] = [];
+  readonly #ended: { readonly segment: SpeechSegment; readonly capture: Capture }[] = [];
   #abort = new AbortController();
   #work: Promise<void> | undefined;
   #failure: { readonly error: unknown } | undefined;
@@ -91,7 +91,8 @@ export class SpeechListener {
     const capture = this.#captures.get(name) ?? { joiner: new SegmentJoiner(), ...fresh };
     const ended = capture.joiner.add(event);
     this.#end(capture, ended);
-    this.#captures.set(name, Object.assign(capture, ended.length > 0 ? fresh : { time }));
+    // A partial result of the ended segment may still be in the making, and belongs to that segment's capture.
+    this.#captures.set(name, ended.length > 0 ? { ...capture, ...fresh } : Object.assign(capture, { time }));
     if (event.last) this.#captures.delete(name);
     this.#start();
   }
@@ -119,8 +120,8 @@ export class SpeechListener {
     if (failure) throw failure.error;
   }
 
-  #end({ partialText }: Capture, segments: readonly SpeechSegment[]): void {
-    this.#ended.push(...segments.map((segment) => ({ segment, hadPartial: partialText !== "" })));
+  #end(capture: Capture, segments: readonly SpeechSegment[]): void {
+    this.#ended.push(...segments.map((segment) => ({ segment, capture })));
   }
 
   #start(): void {
@@ -137,7 +138,7 @@ export class SpeechListener {
         ({ time, partialTime }) => time - partialTime >= partialSeconds,
       );
       try {
-        if (ended) await this.#understand(ended.segment, ended.hadPartial, signal);
+        if (ended) await this.#understand(ended.segment, ended.capture.partialText !== "", signal);
         else if (due) await this.#reportPartial(due, signal);
         else break;
       } catch (error) {

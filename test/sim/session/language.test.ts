@@ -59,6 +59,18 @@ test("partial results come while the speech goes on, and then its text, slot and
   ]);
 });
 
+test("a partial result that is ready only after its segment has ended is not followed by shorter ones", async () => {
+  const session = (await Session.load(capturing)).understand({ transcriber, partialSeconds: 1.2 });
+  const partials: string[] = [];
+  session.on("language.transcript-partial", ({ text }) => partials.push(text));
+  session.push("audio", river.subarray(0, 2 * 16_000));
+  // The speech model starts on the partial result, and cannot finish so soon.
+  await Promise.resolve();
+  session.push("audio", river.subarray(2 * 16_000));
+  await session.settled();
+  expect(partials).toEqual([expect.stringMatching(/^We will take/)]);
+});
+
 test("a run waits for the answer to speech with no intent, and stopping an answer ends only that answer", async () => {
   const options = { transcriber, languageModel, answer: { maxTokens: 6 }, partialSeconds: Infinity };
   const session = (await Session.load(capturing)).understand(options);
