@@ -52,7 +52,8 @@ bool aus_listen_window_step(struct aus_listen_window *window, struct aus_model_i
 {
     if (aus_listen_window_open(window, input, step, after)) {
         renew(window, step);
-    } else if (window->is_listening && aus_step_end_us(step) >= window->deadline_us) {
+    } else if (window->is_listening && !window->is_held &&
+               aus_step_end_us(step) >= window->deadline_us) {
         aus_listen_window_end(window, step, AUS_LISTEN_END_REASON_TIMEOUT);
     }
     if (gate != NULL) {

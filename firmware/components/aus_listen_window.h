@@ -9,6 +9,7 @@ struct aus_listen_window {
     uint8_t begin_output, end_output;
     bool after_phrase;    /* whether the event that opens the window is a phrase */
     bool keeps_listening; /* a spotter's setting: whether a reported phrase renews the timeout */
+    bool is_held;         /* a spotter puts off the timeout, to hear the rest of a command */
     float timeout_s;      /* a spotter's setting */
     bool is_listening;
     int64_t since_us; /* where the event's own sound ended */

@@ -4,7 +4,7 @@
  */
 #include "aus_enroller.h"
 #include "aus_listen_window.h"
-#include "aus_loudness.h"
+#include "aus_spotter.h"
 
 /* A match is judged when it has not improved for this many steps. */
 #define SETTLING_STEPS 5
@@ -297,12 +297,7 @@ static bool step(component *self)
         aus_speech_history_drop_utterance(&STATE->history);
         aus_loudness_claim_before(&STATE->loudness, 0);
     }
-    if (features->frames > 0 && aus_model_input_meets_quiet(&STATE->input, self->in.quiet)) {
-        aus_loudness_repeat(&STATE->loudness);
-    } else if (features->frames > 0) {
-        aus_loudness_add(&STATE->loudness, bands->samples);
-        aus_model_input_add(&STATE->input, features->samples, bands->samples);
-    }
+    aus_spotter_take_frame(&STATE->input, &STATE->loudness, features, bands, self->in.quiet);
     overhear(self, self->in.learn_from);
     aus_enroller_step(&STATE->enroller, self->run.step, &STATE->history);
     const bool is_enrolling = aus_enroller_is_busy(&STATE->enroller);

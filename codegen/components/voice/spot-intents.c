@@ -7,8 +7,8 @@
  */
 #include "aus_grammar.h"
 #include "aus_listen_window.h"
-#include "aus_loudness.h"
 #include "aus_scores.h"
+#include "aus_spotter.h"
 
 /* The first track has no words, and is always live. */
 #define TRACKS 6
@@ -400,12 +400,20 @@ static struct hypothesis *due_command(component *self, bool more_may_come)
     return may_go_on ? NULL : best;
 }
 
+/* With `after`, a command ends the listening, and no other may follow it. */
+static bool is_listening(component *self)
+{
+    return !AFTER_CONNECTED || STATE->window.is_listening;
+}
+
 /* Reports the commands that no further word can change, and drops what has waited too long. */
 static void settle(component *self, bool more_may_come)
 {
-    for (struct hypothesis *due; (due = due_command(self, more_may_come)) != NULL;) {
+    for (struct hypothesis *due;
+         is_listening(self) && (due = due_command(self, more_may_come)) != NULL;) {
         report(self, due);
     }
+    more_may_come &= is_listening(self);
     const int64_t oldest_us = tick_end_us(self) - aus_seconds_as_us(self->live.word_timeout);
     STATE->is_searching = false;
     for (struct track *track = STATE->tracks + 1; track < STATE->tracks + TRACKS; track++) {
@@ -416,13 +424,28 @@ static void settle(component *self, bool more_may_come)
         STATE->is_searching |= heard->merit > 0;
     }
     for (struct hypothesis *one = STATE->candidates; one < STATE->candidates + CANDIDATES; one++) {
-        if (one->merit > 0 && (!one->is_whole || best_rival(self, one)->merit <= 1) &&
-            (!more_may_come || heard_us(self) - one->since_us > NAMING_US)) {
+        const bool is_lost = one->merit > 0 && heard_us(self) - one->since_us > NAMING_US &&
+                             (!one->is_whole || best_rival(self, one)->merit <= 1);
+        if (is_lost || !more_may_come) {
             one->merit = 0;
         }
         STATE->is_searching |= one->merit > 0;
     }
 }
+
+#if AFTER_CONNECTED
+/* Whether likely words that began before this time still wait for their end or their report. */
+static bool has_command_from_before(component *self, int64_t time_us)
+{
+    bool found = false;
+    for (unsigned at = 1; at < TRACKS + CANDIDATES; at++) {
+        const struct hypothesis *heard =
+            at < TRACKS ? &STATE->tracks[at].heard : &STATE->candidates[at - TRACKS];
+        found |= heard->merit > 1 && begin_of(heard) < time_us;
+    }
+    return found;
+}
+#endif
 
 static void start(component *self)
 {
@@ -443,17 +466,14 @@ static bool step(component *self)
 #if AFTER_CONNECTED
     STATE->window.timeout_s = self->live.timeout;
     STATE->window.keeps_listening = self->live.keep_listening;
+    STATE->window.is_held =
+        STATE->is_searching && has_command_from_before(self, STATE->window.deadline_us);
 #endif
     if (aus_model_input_meets_gap(&STATE->input, features)) {
         settle(self, false);
         STATE->is_awake = false;
     }
-    if (features->frames > 0 && aus_model_input_meets_quiet(&STATE->input, self->in.quiet)) {
-        aus_loudness_repeat(&STATE->loudness);
-    } else if (features->frames > 0) {
-        aus_loudness_add(&STATE->loudness, bands->samples);
-        aus_model_input_add(&STATE->input, features->samples, bands->samples);
-    }
+    aus_spotter_take_frame(&STATE->input, &STATE->loudness, features, bands, self->in.quiet);
     if (STATE->silence_left > 0) {
         infer_silence(self, self->model_state, INFERENCES_IN_TICK);
         STATE->silence_left -= INFERENCES_IN_TICK;
@@ -475,7 +495,7 @@ static bool step(component *self)
         }
     }
     if (STATE->is_searching) {
-        settle(self, !AFTER_CONNECTED || STATE->window.is_listening);
+        settle(self, true);
     }
     return false;
 }

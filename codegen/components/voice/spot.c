@@ -5,8 +5,8 @@
  * reported again until its score has fallen.
  */
 #include "aus_listen_window.h"
-#include "aus_loudness.h"
 #include "aus_scores.h"
+#include "aus_spotter.h"
 
 /*
  * A report resets the model, which would cut its score off at the threshold. So while a host reads
@@ -124,20 +124,14 @@ static bool step(component *self)
     STATE->window.timeout_s = self->live.timeout;
     STATE->window.keeps_listening = self->live.keep_listening;
 #endif
-    bool is_new_frame = false;
     if (aus_model_input_meets_gap(&STATE->input, features)) {
         forget_scores(self);
         aus_loudness_claim_before(&STATE->loudness, 0);
         STATE->pause_left = CONSTANT_PAUSE_FRAMES;
         STATE->copy.ticks_left = 0;
     }
-    if (features->frames > 0 && aus_model_input_meets_quiet(&STATE->input, self->in.quiet)) {
-        aus_loudness_repeat(&STATE->loudness);
-        is_new_frame = true;
-    } else if (features->frames > 0) {
-        aus_loudness_add(&STATE->loudness, bands->samples);
-        is_new_frame = aus_model_input_add(&STATE->input, features->samples, bands->samples);
-    }
+    const bool is_new_frame =
+        aus_spotter_take_frame(&STATE->input, &STATE->loudness, features, bands, self->in.quiet);
     if (HAS_COPY && STATE->copy.ticks_left > 0) {
         step_copy(self, is_new_frame);
     }

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { mic, type SpotIntentsOptions, spot, spotIntents, vad } from "auscult";
+import { intents, mic, type SpotIntentsOptions, spot, spotIntents, vad } from "auscult";
 import { replay, Session } from "auscult/sim";
 import { expect, test } from "auscult/sim/vitest";
 import { planDevice } from "../../../codegen/device/plan.js";
@@ -130,6 +130,29 @@ test("the end of a slow word is not taken for a second word", async () => {
       expect(texts(events.filter(({ name }) => name === "intents"))).toEqual([text]);
     }
   }
+});
+
+test("after an event, one command is heard, and one that has begun outlasts the timeout", async () => {
+  const woken = await Session.load(
+    listener(() => {
+      const { phrases } = spot(mic(), { model: "commands" });
+      const after = intents(phrases, { intents: { wake: "yes" } }).intents;
+      return spotIntents(mic(), { ...OPTIONS, intents: { ...OPTIONS.intents, answer: "no" }, after });
+    }),
+  );
+  async function afterWaking(timeout: number, ...commands: [time: number, ...words: Word[]][]) {
+    const room = steadyRoom(8, 20);
+    for (const [time, ...words] of [[1, "yes"] as const, ...commands])
+      speakIn(room, spoken(await Promise.all(words.map((text) => word(text)))).speech, time, 1000);
+    const session = woken.dup().set("spotIntents.timeout", timeout);
+    const events = eventsFrom(session);
+    session.push("audio", recorded(room));
+    return events.flatMap(({ name, text, reason }) => (name === "intents" ? text : (reason ?? [])));
+  }
+  expect(await afterWaking(5, [2.5, "go", "left"], [4, "stop"])).toEqual(["go left", "heard"]);
+  expect(await afterWaking(2.5, [2.5, "go", "left"])).toEqual(["go left", "heard"]);
+  expect(await afterWaking(2.2, [3.2, "go", "left", "down"])).toEqual(["go left down", "heard"]);
+  expect(await afterWaking(2.2, [3.2, "go"], [6.5, "stop"])).toEqual(["timeout"]);
 });
 
 test("a word that the model lacks is refused", async () => {

@@ -6,16 +6,15 @@ import { Session } from "auscult/sim";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { cElements, type SourceFile } from "../../../codegen/emit/c/text.js";
 import { withHostKernels } from "../../../codegen/model/backends/host/index.js";
-import type { CompiledModel } from "../../../codegen/model/index.js";
 import { openTask } from "../../../codegen/task/open.js";
 import { saveTask, taskBytes } from "../../../codegen/task/save.js";
 import { buildProgram, SANITIZER_FLAGS } from "../../../codegen/toolchain/compile.js";
 import { runTool } from "../../../codegen/toolchain/run.js";
 import { packagePath } from "../../../host/system/paths.js";
-import { ModelMachine } from "../../../sim/model/renode.js";
 import { DEMO, samplesOf } from "../../firmware/voice/support.js";
 import { readSources } from "../../support/session-program.js";
 import { retrainedCommands } from "../../support/voice/retrained.js";
+import { heardOnCortexM4, timesAndScores } from "./on-cortex-m4.js";
 import { probe, spotted } from "./support.js";
 
 const AS_IT_IS = { values: {} };
@@ -121,58 +120,9 @@ test("only C with a spot can be loadable", async () => {
   await expect(saving).rejects.toThrow("give --format weights");
 });
 
-/** Firmware that poses as a model, to borrow that harness. Each tick gives a time in ms and a score, or zeros. */
-const firmware = (file: Uint8Array) => `#include "commands_session.h"
-#include "firmware.h"
-
-static alignas(4) const uint8_t file[] = {\n${cElements(file)}\n};
-static struct aus_commands_memory memory;
-static struct aus_session session;
-static float result[2];
-
-static enum aus_status keep(struct aus_session *self, const char *name, const struct aus_event *event, void *context)
-{
-    (void)self, (void)name, (void)context;
-    result[0] = (float)(event->time_us / 1000);
-    result[1] = ((const struct aus_phrase_event *)event->fields)->score;
-    return AUS_OK;
-}
-
-void firmware_reset(void *state)
-{
-    (void)state;
-    aus_session_open(&session, &aus_commands_linked, &memory, sizeof memory);
-    aus_session_load_weights(&session, file, sizeof file);
-    aus_session_on(&session, "phrase", keep, NULL);
-}
-
-void firmware_invoke(void *state, void *scratch)
-{
-    (void)state;
-    memset(result, 0, sizeof result);
-    aus_session_push(&session, "audio", scratch, 320, NULL);
-    memcpy((char *)scratch + 320, result, sizeof result);
-}
-`;
-
 test("on a simulated Cortex-M4, weights in flash hear what a build with those weights hears", async () => {
-  const model = {
-    symbol: "firmware",
-    files: [
-      { path: "firmware.c", text: firmware(await retrained.toBytes("weights", { cpu: "cortex-m4" })) },
-      { path: "firmware.h", text: "void firmware_reset(void *);\nvoid firmware_invoke(void *, void *);\n" },
-      ...sources,
-    ],
-    firmware: [],
-    stateBytes: 0,
-    scratchBytes: 328,
-    inputs: [{ offset: 0, bytes: 320 }],
-    outputs: [{ offset: 320, bytes: 8 }],
-  } as unknown as CompiledModel;
-  const [result] = await ModelMachine.with((machine) =>
-    machine.run([{ model, inputs: new Uint8Array(speech.buffer) }]),
-  );
-  expect([...new Float32Array(Uint8Array.from(result?.outputs ?? []).buffer)].filter(Boolean)).toEqual(
-    heard.retrained.flatMap(({ time, score }) => [Math.round(time * 1000), Math.fround(score as number)]),
-  );
+  const file = await retrained.toBytes("weights", { cpu: "cortex-m4" });
+  const setUp = `static alignas(4) const uint8_t file[] = {\n${cElements(file)}\n};
+    aus_session_load_weights(&session, file, sizeof file);`;
+  expect(await heardOnCortexM4(sources, setUp, speech)).toEqual(timesAndScores(heard.retrained));
 });
