@@ -19,6 +19,7 @@ import { benchOxygen } from "./heart/oxygen.js";
 import { benchPulseDay } from "./heart/pulse-day.js";
 import { benchClassify } from "./host/classify.js";
 import { benchCommandLine } from "./host/command-line.js";
+import { benchGraph } from "./host/graph.js";
 import { benchImport } from "./host/import.js";
 import { benchNativeModels } from "./host/native-models.js";
 import { benchQuantize } from "./host/quantize.js";
@@ -69,6 +70,7 @@ const PARTS = new Map([
   ["state", benchState],
   ["language", (): Promise<void> => benchLanguage(datasets)],
   ["view", benchView],
+  ["graph", benchGraph],
   ["command-line", benchCommandLine],
   ["import", benchImport],
   ["soak", benchSoak],
