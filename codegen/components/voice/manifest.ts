@@ -98,6 +98,8 @@ const laterVersion = z.object({ auscult: z.object({ version: z.int().gt(MANIFEST
 
 export function parseManifest(path: string, bytes: Buffer): { modelPath: string; listening: Listening } {
   const json = parseJson(path, bytes);
+  if ("classifier" in Object(json))
+    throw new InputError(`${path}: this model is a classifier. Use classify() or \`auscult classify\`.`);
   const later = laterVersion.safeParse(json).data?.auscult.version;
   if (later) throw new InputError(`${path}: is a manifest of version ${later}, which needs a later Auscult`);
   const result = schema.safeParse(json, {

@@ -22,12 +22,15 @@ export async function classifyFiles(
 ): Promise<Found[][]> {
   const { graph, run } = await fileRunner(device, on);
   const scores = formatOf(graph.events[0]?.from.inputs[0] as Endpoint) as SignalFormat;
-  const padding = paddingFor(scores, scorePadding(decision, scores));
+  // A board's gyroscope has a gap while it wakes. A longer gap in every sensor hides it, so all targets agree.
+  const gap =
+    on !== undefined && graph.description.sensors.some(({ content }) => content === "rotation") ? 1 : 0;
+  const padding = { ...paddingFor(scores, scorePadding(decision, scores)), gap };
   const runs = files.map((file) => {
     const events: PlainEvent[] = [];
     const listener = { event: (event: PlainEvent): void => void events.push(event) };
     return { ...withPadding(graph.description, file, padding), events, listener };
   });
   await run(runs, { settings: threshold === undefined ? {} : { [setting]: threshold } });
-  return runs.map(({ events, seconds }) => foundIn(events, padding.before, seconds()));
+  return runs.map(({ events, seconds }) => foundIn(events, gap + padding.before, seconds()));
 }

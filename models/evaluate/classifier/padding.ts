@@ -1,16 +1,20 @@
 /** Puts samples around a file, so that a model's windows can reach its first and last moments. */
 import type { FILLS } from "../../../codegen/components/classify/decision.js";
+import { InputError } from "../../../host/common/errors.js";
 import type { Samples } from "../../../host/files/samples.js";
-import { restingFrame } from "../../../host/protocol/counts.js";
+import { missingFrame, restingFrame } from "../../../host/protocol/counts.js";
 import type { DeviceDescription, SensorDescription } from "../../../host/protocol/description.js";
 import { sampleArray } from "../../../host/protocol/ticks.js";
 import { type Blocks, type Inputs, openInputs } from "../../../sim/run/inputs.js";
+import { AUDIO } from "../../training/clips.js";
 
 /** In seconds. By default audio gets silence, and other signals hold their first and last frames. */
 export interface Padding {
   readonly before: number;
   readonly after: number;
   readonly fill?: (typeof FILLS)[number] | undefined;
+  /** Whole seconds of a gap that come first. */
+  readonly gap?: number;
 }
 
 /** A file for every sensor, or each sensor's own input. */
@@ -91,8 +95,14 @@ export function withPadding(device: DeviceDescription, source: Source, padding: 
   let opened: Promise<Map<SensorDescription, Blocks>> | undefined;
   let seconds = 0;
   async function* blocksOf(sensor: SensorDescription): AsyncGenerator<Samples> {
+    if (typeof source === "string" && sensor.content !== "audio" && AUDIO.test(source))
+      throw new InputError(`${source}: it is an audio file, but the model takes ${sensor.content}`);
     opened ??= openInputs(device, given);
     const blocks = (await opened).get(sensor) ?? [restingFrame(sensor)];
+    const lost = sampleArray(sensor, (padding.gap ?? 0) * sensor.rate * sensor.channels);
+    const mark = missingFrame(sensor) ?? restingFrame(sensor);
+    for (let at = 0; at < lost.length; at += mark.length) lost.set(mark, at);
+    yield lost;
     yield* padded(sensor, blocks, padding, (length) => {
       seconds = Math.max(seconds, length);
     });

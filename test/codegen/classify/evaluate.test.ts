@@ -1,6 +1,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { readClassifier } from "../../../codegen/components/classify/manifest.js";
 import { decider } from "../../../models/evaluate/classifier/decide.js";
 import { evaluateClassifier } from "../../../models/evaluate/classifier/evaluate.js";
 import { classifyFiles } from "../../../models/evaluate/classifier/files.js";
@@ -89,6 +90,25 @@ test("states are judged against spans, also by time", async () => {
     falseAccepts: 0,
     timeRight: expect.closeTo(0.75, 1),
   });
+});
+
+test("a model that takes rotation gives a file the same events on a board, whose gyroscope must wake", async () => {
+  const input = { channels: 3, rate: 32, lowestRate: 30 };
+  const { features } = readClassifier(MODEL);
+  const model = await modelWith({
+    inputs: ["acceleration", "rotation"].map((content) => ({ content, ...input })),
+    features: [{ use: "select", options: { channels: [3, 4, 5] } }, ...features],
+  });
+  const path = writeMoves(join(await scratchFolder(), "turn.csv"), 4, [["nod", 0, 1]]);
+  const turning = readFileSync(path, "utf8").replace(/^([\d.]+),/gm, "$1,0,0,1,");
+  writeFileSync(path, turning.replace("az", "az,gx,gy,gz"));
+  const subject = await openSubject(model);
+  const found = await classifyFiles(subject, [path]);
+  expect(found).toMatchObject([[{ label: "nod" }]]);
+  expect(await classifyFiles(subject, [path], { on: "native" })).toEqual(found);
+  await expect(classifyFiles(subject, ["cough.wav"])).rejects.toThrow(
+    "audio file, but the model takes acceleration",
+  );
 });
 
 test("the decision that eval runs in Node gives the firmware's events, also across a hole", async () => {
