@@ -17,6 +17,7 @@ import { benchHeart } from "./heart/heart.js";
 import { benchMotion, benchMotionLeftOut } from "./heart/motion.js";
 import { benchOxygen } from "./heart/oxygen.js";
 import { benchPulseDay } from "./heart/pulse-day.js";
+import { benchAppSize } from "./host/app-size.js";
 import { benchClassify } from "./host/classify.js";
 import { benchCommandLine } from "./host/command-line.js";
 import { benchGraph } from "./host/graph.js";
@@ -71,6 +72,7 @@ const PARTS = new Map([
   ["language", (): Promise<void> => benchLanguage(datasets)],
   ["view", benchView],
   ["graph", benchGraph],
+  ["app-size", benchAppSize],
   ["command-line", benchCommandLine],
   ["import", benchImport],
   ["soak", benchSoak],

@@ -1,6 +1,5 @@
-import { z } from "zod";
-import { check } from "../common/check.js";
 import { InputError } from "../common/errors.js";
+import * as is from "../common/shape.js";
 import { Link, type LinkOptions } from "../link/link.js";
 import { platform } from "../transports/platform.js";
 import { Strap, type StrapPeer } from "../transports/strap/strap.js";
@@ -28,25 +27,21 @@ export interface ConnectOptions extends ClientOptions {
   readonly speed?: number | undefined;
 }
 
-const count = z.int().min(0);
+const count = is.integer(0);
 /** Strict, since a misspelled `confirm` would let the device forget events that the app has not stored. */
-const connectOptions = z.strictObject({
-  backlog: z.enum(["keep", "discard"]).optional(),
-  confirm: z.enum(["auto", "manual"]).optional(),
-  contract: z.unknown().optional(),
-  from: z
-    .union(
-      [
-        z.enum(["confirmed", "now"]),
-        z.object({ after: z.object({ device: z.string(), boot: count, sequence: count }) }),
-      ],
-      'must be "confirmed", "now" or { after: event.id }',
-    )
-    .optional(),
-  setsClock: z.boolean().optional(),
-  timeZone: z.string().optional(),
-  timeoutSeconds: z.number().positive().optional(),
-  speed: z.union([z.number().positive(), z.literal(Infinity)], "must be above 0").optional(),
+const checkOptions = is.options({
+  backlog: is.oneOf("keep", "discard"),
+  confirm: is.oneOf("auto", "manual"),
+  contract: is.anything,
+  from: is.either(
+    '"confirmed", "now" or { after: event.id }',
+    is.oneOf("confirmed", "now"),
+    is.object({ after: is.object({ device: is.text, boot: count, sequence: count }) }),
+  ),
+  setsClock: is.boolean,
+  timeZone: is.text,
+  timeoutSeconds: is.positive,
+  speed: is.where("above 0", (speed) => typeof speed === "number" && speed > 0),
 });
 
 async function reach(address: string, timeoutSeconds?: number): Promise<Transport | StrapPeer> {
@@ -78,7 +73,7 @@ export async function connect<Events = AnyEvents, Settings = AnySettings, Comman
   address: string | Transport,
   options: ConnectOptions = {},
 ): Promise<Device<Events, Settings, Commands>> {
-  check(connectOptions, options, "connect");
+  checkOptions(options, "connect");
   if (typeof address === "string" && /^replay:./.test(address))
     return new Device(await platform.replay(address.slice("replay:".length), options), options);
   const backend = await openBackend(address, { ...options, setsClock: options.setsClock ?? true });

@@ -38,6 +38,11 @@ export class EventIterator implements AsyncIterableIterator<AnyEvent> {
     return this;
   }
 
+  /** @internal Where Hermes has no `Symbol.asyncIterator`, Babel's `for await` looks for this name. */
+  "@@asyncIterator"(): this {
+    return this;
+  }
+
   next(): Promise<IteratorResult<AnyEvent>> {
     this.#finishCurrent();
     const result = new Promise<IteratorResult<AnyEvent>>((resolve) => {

@@ -9,6 +9,11 @@ export class Queue {
   }
 }
 
+/** React Native's signals have no reason. */
+export function abortReason(signal: AbortSignal | undefined): unknown {
+  return signal?.reason ?? Object.assign(new Error("This operation was aborted"), { name: "AbortError" });
+}
+
 /** Rejects with the signal's reason as soon as the signal is aborted. The work itself goes on. */
 export function unlessAborted<Result>(
   work: Promise<Result>,
@@ -16,7 +21,7 @@ export function unlessAborted<Result>(
 ): Promise<Result> {
   let abort = (): void => {};
   return new Promise<Result>((resolve, reject) => {
-    abort = (): void => reject(signal?.reason);
+    abort = (): void => reject(abortReason(signal));
     signal?.addEventListener("abort", abort);
     if (signal?.aborted) abort();
     work.then(resolve, reject);

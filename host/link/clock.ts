@@ -33,5 +33,6 @@ export function holding<Result>(clock: Clock, promise: Promise<Result>): Promise
 
 /** Keeps virtual time still until the promise settles. */
 export function pausing<Result>(clock: Clock, promise: Promise<Result>): Promise<Result> {
-  return promise.finally(clock.pause?.());
+  // The `finally` of Hermes's promises needs a function.
+  return clock.pause ? promise.finally(clock.pause()) : promise;
 }

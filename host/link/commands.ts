@@ -92,6 +92,6 @@ export class Commands {
 
   close(error: Error): void {
     this.#closedBy = error;
-    for (const pending of this.#queue.toReversed()) pending.settle(error);
+    for (const pending of [...this.#queue].reverse()) pending.settle(error);
   }
 }

@@ -1,5 +1,7 @@
 /** The commands, clock and persistent variables of a device's components, over its link. */
+
 import { RefusedError } from "../common/errors.js";
+import { randomUint32 } from "../common/random.js";
 import { OUTCOMES } from "../protocol/commands.js";
 import {
   type DeviceTime,
@@ -30,7 +32,7 @@ export interface TimeSource {
 }
 
 /** The top bit is set, so every token has the same length on the wire and none is 0. */
-const newToken = (): number => ((crypto.getRandomValues(new Uint32Array(1))[0] as number) | (1 << 31)) >>> 0;
+const newToken = (): number => (randomUint32() | (1 << 31)) >>> 0;
 
 const withPlainLists = (_: string, value: unknown): unknown =>
   ArrayBuffer.isView(value) ? Array.from(value as Float32Array) : value;

@@ -1,5 +1,7 @@
 /** Keeps a session with a device: opens the port, greets, notices silence or a reset, and tries again. */
+
 import { messageOf } from "../common/errors.js";
+import { randomUint32 } from "../common/random.js";
 import { PROTOCOL } from "../protocol/constants.js";
 import { FrameDecoder, type Junk } from "../protocol/frame.js";
 import {
@@ -50,7 +52,7 @@ export class Connection {
   ) {
     this.clock = transport.clock ?? realClock;
     this.roundTripMs = 1000 * (transport.roundTripSeconds ?? 0.2);
-    this.#session = transport.newSession?.() ?? (crypto.getRandomValues(new Uint32Array(1))[0] || 1);
+    this.#session = transport.newSession?.() ?? (randomUint32() || 1);
   }
 
   /** Each time that the transport is opened, this is a new object. */

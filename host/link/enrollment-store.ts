@@ -1,6 +1,7 @@
 /** A device's enrollments, over its link. */
 
 import { Queue } from "../common/async.js";
+import { encodeUtf8 } from "../common/bytes.js";
 import { LinkError, RefusedError } from "../common/errors.js";
 import { PROTOCOL } from "../protocol/constants.js";
 import { RECORD_HEAD_BYTES } from "../voice/enrollment-record.js";
@@ -68,8 +69,8 @@ export class LinkEnrollments implements EnrollmentStore {
   }
 
   async request(request: Required<EnrollmentRequest>): Promise<void> {
-    const user = new TextEncoder().encode(request.user);
-    const phrase = new TextEncoder().encode(request.phrase);
+    const user = encodeUtf8(request.user);
+    const phrase = encodeUtf8(request.phrase);
     const { boot, tick } = await this.link.run("enroll", { user, phrase, takes: request.takes });
     this.changed({ command: "enroll", ...request }, boot, tick);
   }

@@ -1,10 +1,12 @@
 /** A device at the end of a transport. */
+
 import type { Backend, BackendListener } from "../client/backend.js";
 import type { AnyEvent, EventId, LinkState } from "../client/events.js";
 import { printable } from "../client/format.js";
 import { decodeHealth, type Health } from "../client/health.js";
 import { diagnose, type PartReport } from "../client/selftest.js";
 import { decodeSetting, type SettingValue } from "../client/settings.js";
+import { decodeUtf8, encodeUtf8 } from "../common/bytes.js";
 import { InputError, LinkError, messageOf, RefusedError } from "../common/errors.js";
 import type { Arguments, CommandName, PipelinePosition, Results } from "../protocol/commands.js";
 import { ACK, PROTOCOL } from "../protocol/constants.js";
@@ -73,7 +75,7 @@ const MAX_DESCRIPTION_BYTES = 256 << 10;
 
 /** Returns a device's name as the bytes that are stored. */
 export function checkName(name: string): Uint8Array {
-  const bytes = new TextEncoder().encode(name);
+  const bytes = encodeUtf8(String(name ?? ""));
   if (bytes.length > PROTOCOL.maxNameBytes || /\p{Cc}/u.test(name)) {
     throw new InputError(
       `A device's name takes up to ${PROTOCOL.maxNameBytes} bytes, and no control characters.`,
@@ -361,7 +363,7 @@ export class Link implements Backend {
       if (part.length === 0 || total > MAX_DESCRIPTION_BYTES) break;
       bytes.push(...part);
     }
-    return parseDescription(new TextDecoder().decode(Uint8Array.from(bytes)));
+    return parseDescription(decodeUtf8(Uint8Array.from(bytes)));
   }
 
   /** The build in the device's second slot, if the events to come may be of that build. */

@@ -163,7 +163,7 @@ export class Reporter {
     const [samples, every] = [this.#samples, this.plan.samplesEverySeconds];
     if (samples.length === 0 || every === null) return;
     this.#samples = [];
-    this.#samplesDue = every * (Math.floor((samples.at(-1)?.time ?? 0) / every) + 1);
+    this.#samplesDue = every * (Math.floor((samples[samples.length - 1]?.time ?? 0) / every) + 1);
     this.emit({ ...this.#stamp("biosignal-frame", this.#elapsed), sequence: ++this.#sampleFrames, samples });
   }
 

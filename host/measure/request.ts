@@ -2,6 +2,7 @@
 
 import { suggest } from "../common/check.js";
 import { InputError } from "../common/errors.js";
+import { randomUuid } from "../common/random.js";
 
 export const LONGEST_MEASUREMENT_SECONDS = 86_400;
 
@@ -54,7 +55,7 @@ export function planOf(request: MeasurementRequest): Plan {
   if (!(pace >= 3 && pace <= 20))
     throw new InputError(`The pace must be from 3 to 20 breaths a minute, not ${pace}.`);
   return {
-    id: request.id ?? crypto.randomUUID(),
+    id: request.id ?? randomUuid(),
     mode,
     seconds: wholeSeconds("length", request.seconds),
     windowSeconds: wholeSeconds("window", windowSeconds, LONGEST_WINDOW_SECONDS),

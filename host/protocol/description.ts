@@ -1,11 +1,14 @@
 /** What a device says of itself on connection. Generic tools need nothing else. */
-import { z } from "zod";
+
 import { LinkError } from "../common/errors.js";
+import * as is from "../common/shape.js";
 import { PROTOCOL } from "./constants.js";
 
-const field = z.object({
-  name: z.string(),
-  kind: z.enum([
+const numberOrBoolean = is.either("a number, true or false", is.number, is.boolean);
+
+const field = is.object({
+  name: is.text,
+  kind: is.oneOf(
     "float",
     "count",
     "text",
@@ -17,96 +20,96 @@ const field = z.object({
     "audio",
     "words",
     "slots",
-  ]),
-  nullable: z.boolean().optional(),
-  values: z.array(z.string()).readonly().optional(),
-  unit: z.string().optional(),
-  help: z.string().optional(),
+  ),
+  nullable: is.optional(is.boolean),
+  values: is.optional(is.list(is.text)),
+  unit: is.optional(is.text),
+  help: is.optional(is.text),
 });
 
-const slot = z.object({ optional: z.boolean(), values: z.array(z.string()).readonly().optional() });
+const slot = is.object({ optional: is.boolean, values: is.optional(is.list(is.text)) });
 
-const event = z.object({
-  name: z.string(),
-  type: z.string(),
-  channel: z.int(),
+const event = is.object({
+  name: is.text,
+  type: is.text,
+  channel: is.integer(),
   /** A hash of the model that emits these events. */
-  model: z.string().optional(),
-  fields: z.array(field).readonly(),
+  model: is.optional(is.text),
+  fields: is.list(field),
   /** For the events of `send`: the signal's channels, and its format. */
-  labels: z.array(z.string()).readonly().optional(),
-  format: z.object({ rate: z.number(), channels: z.int(), unit: z.string().optional() }).optional(),
+  labels: is.optional(is.list(is.text)),
+  format: is.optional(is.object({ rate: is.number, channels: is.integer(), unit: is.optional(is.text) })),
   /** For intents and slots: each intent's slots, by path. */
-  intents: z.record(z.string(), z.record(z.string(), slot)).optional(),
+  intents: is.optional(is.record(is.record(slot))),
 });
 
-const setting = z.object({
-  name: z.string(),
-  key: z.int().min(0),
-  kind: z.enum(["number", "integer", "boolean"]),
+const setting = is.object({
+  name: is.text,
+  key: is.integer(0),
+  kind: is.oneOf("number", "integer", "boolean"),
   /** The value in the device's description, which the setting has until another is set. */
-  initial: z.union([z.number(), z.boolean()]),
-  min: z.number().optional(),
-  max: z.number().optional(),
+  initial: numberOrBoolean,
+  min: is.optional(is.number),
+  max: is.optional(is.number),
   /** Values that can be set by name, such as a model's operating points. */
-  named: z.record(z.string(), z.number()).optional(),
-  unit: z.string().optional(),
-  help: z.string().optional(),
+  named: is.optional(is.record(is.number)),
+  unit: is.optional(is.text),
+  help: is.optional(is.text),
 });
 
 /** An argument or a result of a component's command, or a persistent variable. */
-const variable = z.object({
-  name: z.string(),
-  kind: z.enum(["float", "count", "boolean", "choice"]),
+const variable = is.object({
+  name: is.text,
+  kind: is.oneOf("float", "count", "boolean", "choice"),
   /** Makes it an array. */
-  length: z.int().min(1).max(PROTOCOL.maxPersistentWords).optional(),
-  values: z.array(z.string()).readonly().optional(),
-  min: z.number().optional(),
-  max: z.number().optional(),
-  default: z.union([z.number(), z.boolean()]).optional(),
-  unit: z.string().optional(),
-  help: z.string().optional(),
+  length: is.optional(is.integer(1, PROTOCOL.maxPersistentWords)),
+  values: is.optional(is.list(is.text)),
+  min: is.optional(is.number),
+  max: is.optional(is.number),
+  default: is.optional(numberOrBoolean),
+  unit: is.optional(is.text),
+  help: is.optional(is.text),
 });
 
-const command = z.object({
-  name: z.string(),
-  key: z.int().min(0),
-  arguments: z.array(variable).readonly(),
-  results: z.array(variable).readonly(),
-  repeatable: z.boolean().optional(),
-  help: z.string().optional(),
+const command = is.object({
+  name: is.text,
+  key: is.integer(0),
+  arguments: is.list(variable),
+  results: is.list(variable),
+  repeatable: is.optional(is.boolean),
+  help: is.optional(is.text),
 });
 
-const sensor = z.object({
-  name: z.string(),
-  rate: z.int().min(1).max(16_000),
-  channels: z.int().min(1).max(16),
-  element: z.enum(["int16", "int32"]),
+const sensor = is.object({
+  name: is.text,
+  rate: is.integer(1, 16_000),
+  channels: is.integer(1, 16),
+  element: is.oneOf("int16", "int32"),
   /** What the samples mean, such as "audio", "ppg" or "rotation". */
-  content: z.string().optional(),
+  content: is.optional(is.text),
   /** Of a count, with its sign if it has one. */
-  bits: z.int().min(1).max(32).optional(),
-  signed: z.boolean().optional(),
-  unit: z.string().optional(),
+  bits: is.optional(is.integer(1, 32)),
+  signed: is.optional(is.boolean),
+  unit: is.optional(is.text),
   /** What one count is in `unit`. */
-  scale: z.number().positive().optional(),
-  countsPerG: z.number().optional(),
+  scale: is.optional(is.positive),
+  countsPerG: is.optional(is.number),
   /** Each channel's name, such as its axis or its LED. */
-  labels: z.array(z.string()).readonly().optional(),
+  labels: is.optional(is.list(is.text)),
   /** What a self-test needs to know of the part that gives the samples. part.json explains the names. */
-  part: z
-    .object({
-      name: z.string(),
-      bus: z.enum(["i2c", "spi"]),
-      hasFifo: z.boolean(),
-      relatives: z.record(z.string(), z.string()).optional(),
-      withoutGreen: z.string().optional(),
-    })
-    .optional(),
+  part: is.optional(
+    is.object({
+      name: is.text,
+      bus: is.oneOf("i2c", "spi"),
+      hasFifo: is.boolean,
+      relatives: is.optional(is.record(is.text)),
+      withoutGreen: is.optional(is.text),
+    }),
+  ),
 });
 
 /** Older firmware and recordings say less of their sensors, whose names then tell the rest. */
-function completed(given: z.infer<typeof sensor>): z.infer<typeof sensor> {
+function completed(given: is.ValueOf<typeof sensor>): is.ValueOf<typeof sensor> {
   const { name, content, countsPerG } = given;
   if (content !== undefined) return given;
   if (name === "mic") return { ...given, content: "audio", unit: "full scale", scale: 1 / 32_768 };
@@ -116,53 +119,53 @@ function completed(given: z.infer<typeof sensor>): z.infer<typeof sensor> {
 }
 
 /** A component. Its costs are those known before compiling, so the sizes leave out code. */
-const stage = z.object({
-  id: z.string(),
-  kind: z.string(),
+const stage = is.object({
+  id: is.text,
+  kind: is.text,
   /** The sensors and earlier components that this component reads. */
-  from: z.array(z.string()).readonly(),
-  events: z.array(z.string()).readonly().optional(),
+  from: is.list(is.text),
+  events: is.optional(is.list(is.text)),
   /** The `gauges` command returns the gauges of all components, in this order. */
-  gauges: z.array(z.string()).readonly().optional(),
-  flash: z.number().optional(),
-  ram: z.number().optional(),
+  gauges: is.optional(is.list(is.text)),
+  flash: is.optional(is.number),
+  ram: is.optional(is.number),
   /** An estimate of its instructions a second. */
-  load: z.number().optional(),
+  load: is.optional(is.number),
 });
 
-const description = z.object({
-  name: z.string(),
+const description = is.object({
+  name: is.text,
   /** The `version` in `defineDevice`, if it has one. */
-  version: z.string().optional(),
-  build: z.string(),
-  board: z.string(),
-  allow: z.object({ record: z.boolean(), feed: z.boolean() }),
-  sensors: z.array(sensor.transform(completed)).max(8).readonly(),
-  events: z.array(event).readonly(),
-  settings: z.array(setting).readonly(),
+  version: is.optional(is.text),
+  build: is.text,
+  board: is.text,
+  allow: is.object({ record: is.boolean, feed: is.boolean }),
+  sensors: is.list((input, path) => completed(sensor(input, path)), 8),
+  events: is.list(event),
+  settings: is.list(setting),
   /** In the order of the schedule. A heart-rate strap has no pipeline, and a recording may lack it. */
-  pipeline: z.array(stage).readonly().optional(),
+  pipeline: is.optional(is.list(stage)),
   /** The component that keeps personal phrases, how many it can keep, and the number of its model. */
-  enrollments: z.object({ id: z.string(), slots: z.int().min(1).max(64), model: z.int() }).optional(),
+  enrollments: is.optional(is.object({ id: is.text, slots: is.integer(1, 64), model: is.integer() })),
   /** The components' commands and persistent variables, each named `ID.NAME`. */
-  commands: z.array(command).readonly().optional(),
-  persistent: z.array(variable).readonly().optional(),
+  commands: is.optional(is.list(command)),
+  persistent: is.optional(is.list(variable)),
   /** Whether a component reads the wall clock. */
-  clock: z.boolean().optional(),
+  clock: is.optional(is.boolean),
 });
 
-export type FieldDescription = Readonly<z.infer<typeof field>>;
-export type EventDescription = Readonly<z.infer<typeof event>>;
-export type SettingDescription = Readonly<z.infer<typeof setting>>;
-export type VariableDescription = Readonly<z.infer<typeof variable>>;
-export type CommandDescription = Readonly<z.infer<typeof command>>;
-export type SensorDescription = Readonly<z.infer<typeof sensor>>;
-export type StageDescription = Readonly<z.infer<typeof stage>>;
-export type DeviceDescription = Readonly<z.infer<typeof description>>;
+export type FieldDescription = Readonly<is.ValueOf<typeof field>>;
+export type EventDescription = Readonly<is.ValueOf<typeof event>>;
+export type SettingDescription = Readonly<is.ValueOf<typeof setting>>;
+export type VariableDescription = Readonly<is.ValueOf<typeof variable>>;
+export type CommandDescription = Readonly<is.ValueOf<typeof command>>;
+export type SensorDescription = Readonly<is.ValueOf<typeof sensor>>;
+export type StageDescription = Readonly<is.ValueOf<typeof stage>>;
+export type DeviceDescription = Readonly<is.ValueOf<typeof description>>;
 
 export function parseDescription(json: string): DeviceDescription {
   try {
-    return description.parse(JSON.parse(json));
+    return description(JSON.parse(json), "description");
   } catch (error) {
     throw new LinkError("the device's description cannot be read; it may need a newer Auscult", {
       cause: error,

@@ -1,4 +1,5 @@
 /** The kinds of field in messages and commands, and how the host turns their values into CBOR items and back. */
+import { toHex } from "../common/bytes.js";
 
 /** An event's place in the life of a device. The ordinal runs on across boots, to count what was lost. */
 export interface Position {
@@ -97,8 +98,7 @@ function decodeField(field: Field, items: readonly unknown[], at: number): unkno
     case "bytes":
       return item instanceof Uint8Array ? item : undefined;
     case "hex":
-      if (!(item instanceof Uint8Array)) return undefined;
-      return Array.from(item, (byte) => byte.toString(16).padStart(2, "0")).join("");
+      return item instanceof Uint8Array ? toHex(item) : undefined;
     case "position": {
       const position = { boot: item, sequence: items[at + 1], ordinal: items[at + 2] };
       return isCount(item) && isCount(position.sequence) && isCount(position.ordinal) ? position : undefined;

@@ -1,27 +1,22 @@
 /** The time as a device is told it, which is `struct aus_time`. The device has no rules of time zones. */
-import { z } from "zod";
 import { InputError } from "../common/errors.js";
 import { PROTOCOL } from "./constants.js";
 
-const QUALITIES = ["unknown", "set", "estimated"] as const;
-const DAY_S = 86_400;
+export const QUALITIES = ["unknown", "set", "estimated"] as const;
+export const DAY_S = 86_400;
 const [EARLIEST_MS, LATEST_MS] = [Date.UTC(2000, 0), Date.UTC(2100, 0)];
 /** Changes of offset are looked for this far ahead, in steps that are shorter than any zone's season. */
 const [SEARCH_S, SEARCH_STEP_S] = [2 * 366 * DAY_S, 7 * DAY_S];
 
-/** Local time less UTC, in seconds. */
-const offset = z.int().gt(-DAY_S).lt(DAY_S);
-
-export const deviceTime = z.object({
+export interface DeviceTime {
   /** UTC at sample time 0, in milliseconds since 1970. */
-  zeroMs: z.int().min(0),
-  quality: z.enum(QUALITIES),
-  offset,
+  readonly zeroMs: number;
+  readonly quality: (typeof QUALITIES)[number];
+  /** Local time less UTC, in seconds. */
+  readonly offset: number;
   /** The coming changes of daylight saving. `at` is UTC, in seconds. */
-  changes: z.array(z.object({ at: z.uint32(), offset })).max(PROTOCOL.maxZoneChanges),
-});
-
-export type DeviceTime = Readonly<z.infer<typeof deviceTime>>;
+  readonly changes: { at: number; offset: number }[];
+}
 
 export const UNKNOWN_TIME: DeviceTime = { zeroMs: 0, quality: "unknown", offset: 0, changes: [] };
 
@@ -54,10 +49,14 @@ export function decodeTime(bytes: Uint8Array): DeviceTime {
 function offsetsOf(timeZone: string | undefined): (utc: number) => number {
   if (timeZone === undefined) return (utc) => 0 - 60 * new Date(1000 * utc).getTimezoneOffset();
   try {
-    const format = new Intl.DateTimeFormat("en-US", { timeZone, timeZoneName: "longOffset" });
+    // Hermes formats with the phone's own libraries, so this asks for nothing but digits.
+    const digits = { day: "numeric", hour: "numeric", minute: "numeric", hour12: false } as const;
+    const format = new Intl.DateTimeFormat("en-US", { timeZone, ...digits });
     return (utc) => {
-      const [, sign, hours = 0, minutes = 0] = /GMT([+-])(\d+):(\d+)/.exec(format.format(1000 * utc)) ?? [];
-      return (sign === "-" ? -60 : 60) * (60 * Number(hours) + Number(minutes));
+      const date = new Date(1000 * utc);
+      const [day, hour = 0, minute = 0] = (format.format(date).match(/\d+/g) ?? []).map(Number);
+      const ahead = 3600 * ((hour % 24) - date.getUTCHours()) + 60 * (minute - date.getUTCMinutes());
+      return day === date.getUTCDate() ? ahead : ahead - Math.sign(ahead) * DAY_S;
     };
   } catch (error) {
     throw new InputError(`"${timeZone}" is no time zone. Use a name such as "Europe/Berlin" or "UTC".`, {

@@ -1,12 +1,22 @@
 /** What a recording holds, as MCAP with JSON messages. docs/formats.md describes it. */
+
 import { z } from "zod";
 import type { AnyEvent } from "../client/events.js";
 import type { SettingValue } from "../client/settings.js";
+import { PROTOCOL } from "../protocol/constants.js";
 import type { DeviceDescription, SensorDescription } from "../protocol/description.js";
 import type { Anchor } from "../protocol/messages.js";
 import type { TickBlock } from "../protocol/ticks.js";
-import { type DeviceTime, deviceTime } from "../protocol/time.js";
+import { DAY_S, type DeviceTime, QUALITIES } from "../protocol/time.js";
 import { hasState } from "../protocol/variables.js";
+
+const zoneOffset = z.int().gt(-DAY_S).lt(DAY_S);
+const deviceTime = z.object({
+  zeroMs: z.int().min(0),
+  quality: z.enum(QUALITIES),
+  offset: zoneOffset,
+  changes: z.array(z.object({ at: z.uint32(), offset: zoneOffset })).max(PROTOCOL.maxZoneChanges),
+});
 
 export const FORMAT_VERSIONS = ["1", "2"];
 

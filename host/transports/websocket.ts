@@ -8,8 +8,8 @@ const OPEN_TIMEOUT_MS = 5000;
 type Socket = import("ws").WebSocket;
 
 async function openSocket(url: string): Promise<Socket> {
-  // Node 20 has no WebSocket of its own.
   const own = (globalThis as unknown as { WebSocket?: new (url: string) => Socket }).WebSocket;
+  // Node 20 has no WebSocket of its own.
   return new (own ?? (await import("ws")).WebSocket)(url);
 }
 
@@ -35,7 +35,8 @@ export function webSocketTransport(url: string): Transport {
       socket.onclose = (): void => listener.lost("the socket closed");
       return {
         write(bytes: Uint8Array): void {
-          if (socket.readyState === socket.OPEN && socket.bufferedAmount < MAX_UNSENT_BYTES)
+          // React Native's sockets do not count what is unsent.
+          if (socket.readyState === socket.OPEN && (socket.bufferedAmount ?? 0) < MAX_UNSENT_BYTES)
             socket.send(bytes);
         },
         close: async () => socket.close(),

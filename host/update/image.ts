@@ -1,4 +1,5 @@
 /** Reads an MCUboot image: a header, the program, and two areas of tagged values (TLVs). See docs/formats.md. */
+import { decodeUtf8 } from "../common/bytes.js";
 import { InputError } from "../common/errors.js";
 
 export const IMAGE_MAGIC = 0x96f3b83d;
@@ -86,8 +87,10 @@ function parseImage(bytes: Uint8Array, label: string): FirmwareImage {
   const { values, end } = area(signedBytes, AREA_MAGIC.plain);
   const hash = values.get(TLV.hash);
   if (hash?.length !== HASH_BYTES) throw damaged("it has no SHA-256 hash");
-  const text = (type: number): string | undefined =>
-    covered?.values.has(type) ? new TextDecoder().decode(covered.values.get(type)) : undefined;
+  const text = (type: number): string | undefined => {
+    const value = covered?.values.get(type);
+    return value && decodeUtf8(value);
+  };
   return {
     bytes: bytes.subarray(0, end),
     version: [bytes[HEADER.version], bytes[HEADER.version + 1], u16(HEADER.version + 2)].join("."),

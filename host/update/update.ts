@@ -1,7 +1,7 @@
 /** An update from end to end: check, send, restart, and see which version stays. It is loaded on first use. */
-import { z } from "zod";
-import { check } from "../common/check.js";
+
 import { InputError, LinkError } from "../common/errors.js";
+import * as is from "../common/shape.js";
 import { pausing } from "../link/clock.js";
 import type { Link } from "../link/link.js";
 import { platform } from "../transports/platform.js";
@@ -46,11 +46,11 @@ interface Slots {
   readonly spare: Slot | undefined;
 }
 
-const updateOptions = z.strictObject({
-  onProgress: z.custom((value) => typeof value === "function", "must be a function").optional(),
-  signal: z.instanceof(AbortSignal).optional(),
-  timeoutSeconds: z.number().positive().optional(),
-  checks: z.boolean().optional(),
+const checkOptions = is.options({
+  onProgress: is.where("a function", (value) => typeof value === "function"),
+  signal: is.where("an AbortSignal", (value) => value instanceof AbortSignal),
+  timeoutSeconds: is.positive,
+  checks: is.boolean,
 });
 
 const STALL_SECONDS = 180;
@@ -240,7 +240,7 @@ class Update {
 }
 
 export async function update(link: Link, source: ImageSource, options: UpdateOptions): Promise<UpdateResult> {
-  check(updateOptions, options, "update");
+  checkOptions(options, "update");
   if (underWay.has(link))
     throw new LinkError(`${link.address}: an update is under way already.`, { code: "wrong-state" });
   underWay.add(link);

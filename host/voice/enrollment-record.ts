@@ -1,4 +1,5 @@
 /** The stored form of a personal phrase: `struct aus_enrollment`. docs/formats.md gives the layout. */
+import { decodeUtf8, encodeUtf8 } from "../common/bytes.js";
 import { InputError } from "../common/errors.js";
 import { PROTOCOL } from "../protocol/constants.js";
 
@@ -33,7 +34,7 @@ export function inUse(records: Records): Records {
 
 export function nameBytes(what: "user" | "phrase", name: string): Uint8Array {
   const limit = what === "user" ? PROTOCOL.maxNameBytes : PROTOCOL.maxPhraseBytes;
-  const bytes = new TextEncoder().encode(name);
+  const bytes = encodeUtf8(String(name));
   if (typeof name === "string" && /\S/.test(name) && !/\p{Cc}/u.test(name) && bytes.length <= limit)
     return bytes;
   throw new InputError(
@@ -43,7 +44,7 @@ export function nameBytes(what: "user" | "phrase", name: string): Uint8Array {
 }
 
 function textIn(record: Uint8Array, from: number, to: number): string {
-  return new TextDecoder().decode(record.subarray(from, to)).split("\0")[0] as string;
+  return decodeUtf8(record.subarray(from, to)).split("\0")[0] as string;
 }
 
 function uint32In(record: Uint8Array, at: number): number {

@@ -22,7 +22,7 @@ export class SegmentJoiner {
 
   /** The segments that this event ends. */
   add(event: PlainEvent): SpeechSegment[] {
-    const [first, latest] = [this.#blocks[0] ?? event, this.#blocks.at(-1) ?? event];
+    const [first, latest] = [this.#blocks[0] ?? event, this.#blocks[this.#blocks.length - 1] ?? event];
     const follows = event.time >= latest.time && event.time < first.time + LONGEST_SEGMENT_SECONDS;
     const unfinished = event.first || !follows ? this.finish() : [];
     this.#blocks.push(event);
@@ -39,7 +39,7 @@ export class SegmentJoiner {
   /** The segment that is being joined, which then goes on. */
   soFar(): SpeechSegment | undefined {
     const blocks = this.#blocks;
-    const [first, last] = [blocks[0], blocks.at(-1)];
+    const [first, last] = [blocks[0], blocks[blocks.length - 1]];
     if (first === undefined || last === undefined) return undefined;
     const offsetOf = ({ time }: PlainEvent): number => Math.round((time - first.time) * AUDIO_RATE);
     const samplesOf = ({ samples }: PlainEvent): readonly number[] => (samples as number[] | null) ?? [];

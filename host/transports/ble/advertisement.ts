@@ -1,4 +1,5 @@
 /** What a device or a heart-rate strap says of itself before anyone connects. */
+import { decodeUtf8, encodeUtf8, toHex } from "../../common/bytes.js";
 import { AUSCULT_PROFILE, HEART_RATE_PROFILE } from "./gatt.js";
 
 export interface Sighting {
@@ -29,8 +30,8 @@ export function compactUuid(uuid: string): string {
 const withoutTornEnd = (name: string): string => name.replace(/\uFFFD+$/, "");
 
 export function advertisedName(name: string): string {
-  const bytes = new TextEncoder().encode(name).subarray(0, MAX_ADVERTISED_NAME_BYTES);
-  return withoutTornEnd(new TextDecoder().decode(bytes));
+  const bytes = encodeUtf8(name).subarray(0, MAX_ADVERTISED_NAME_BYTES);
+  return withoutTornEnd(decodeUtf8(bytes));
 }
 
 /** Undefined for any other peripheral, and for a device whose scan response has not come yet. */
@@ -43,7 +44,6 @@ export function readAdvertisement(
   const name = localName ? withoutTornEnd(localName) : null;
   if (!offers(AUSCULT_PROFILE.service))
     return offers(HEART_RATE_PROFILE.service) ? { kind: "strap", id: systemId, name } : undefined;
-  const hex = Array.from(manufacturerData ?? [], (byte) => byte.toString(16).padStart(2, "0")).join("");
-  const id = MANUFACTURER_DATA.exec(hex)?.[1];
+  const id = MANUFACTURER_DATA.exec(toHex(manufacturerData ?? []))?.[1];
   return id === undefined ? undefined : { kind: "device", id, name };
 }

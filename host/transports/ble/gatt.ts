@@ -1,4 +1,4 @@
-/** What noble and Web Bluetooth have in common, as far as Auscult needs it. */
+/** What Bluetooth libraries have in common, as far as Auscult needs it. */
 
 import { unlessAborted } from "../../common/async.js";
 import { LinkError } from "../../common/errors.js";
@@ -36,6 +36,13 @@ export const REQUEST_MS = 30_000;
 
 /** What fits in a packet at the smallest MTU. */
 export const SMALLEST_WRITE_BYTES = 20;
+/** A device takes this much. Some libraries report one end's limit, and not what was agreed. */
+export const LARGEST_MTU = 247;
+const WRITE_HEADER_BYTES = 3;
+
+export function writeBytesAt(mtu = 0): number {
+  return Math.max(Math.min(mtu, LARGEST_MTU) - WRITE_HEADER_BYTES, SMALLEST_WRITE_BYTES);
+}
 
 /**
  * The first write of a connection. It is only a frame's delimiter, but the answer to it makes the system

@@ -12,9 +12,9 @@ import {
   type Peer,
   type Profile,
   REQUEST_MS,
-  SMALLEST_WRITE_BYTES,
   type Write,
   within,
+  writeBytesAt,
 } from "./gatt.js";
 import { bluezDeviceOf, keepBond } from "./noble-internals.js";
 import { Radio } from "./radio.js";
@@ -22,9 +22,6 @@ import { findNearby, SEARCH_MS } from "./search.js";
 import { gattTransport } from "./transport.js";
 
 const DISCONNECT_MS = 2000;
-/** The HCI binding reports the peripheral's limit, not what was agreed. Both ends take this much. */
-const LARGEST_MTU = 247;
-const WRITE_HEADER_BYTES = 3;
 
 /** Two clients of one process would share a link, and the first to close would end it. */
 const inUse = new WeakSet<Peripheral>();
@@ -117,8 +114,7 @@ async function openChannel(
     const write = await attach(profile, (bytes) => listener.data(bytes), pair);
     if (!write) throw new LinkError("it lacks the service that it advertises");
     isOpen = true;
-    const mtu = Math.min(peripheral.mtu ?? 0, LARGEST_MTU);
-    return { maxWriteBytes: Math.max(mtu - WRITE_HEADER_BYTES, SMALLEST_WRITE_BYTES), write, attach, close };
+    return { maxWriteBytes: writeBytesAt(peripheral.mtu ?? 0), write, attach, close };
   } catch (error) {
     await close();
     throw error;

@@ -1,4 +1,4 @@
-/** The byte stream of Auscult's GATT service, over noble or Web Bluetooth. */
+/** The byte stream of Auscult's GATT service, over any Bluetooth library. */
 
 import { Queue } from "../../common/async.js";
 import { messageOf } from "../../common/errors.js";

@@ -1,5 +1,5 @@
 /** Sends SMP requests on a link's port, beside its events. It follows the link to each new port. */
-import { unlessAborted } from "../../common/async.js";
+import { abortReason, unlessAborted } from "../../common/async.js";
 import { LinkError } from "../../common/errors.js";
 import { type Cancel, holding } from "../../link/clock.js";
 import type { Link } from "../../link/link.js";
@@ -92,7 +92,7 @@ export class SmpClient {
 
   async #until(condition: () => boolean, ms: number): Promise<void> {
     await this.link.until(condition, ms, this.signal);
-    this.signal?.throwIfAborted();
+    if (this.signal?.aborted) throw abortReason(this.signal);
   }
 
   async #attach(port: Port | undefined): Promise<void> {

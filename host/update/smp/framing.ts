@@ -1,4 +1,5 @@
 /** How SMP's packets travel: on a cable as lines of base64 between Auscult's frames, and over Bluetooth in pieces. */
+import { decodeBase64, decodeLatin1, encodeBase64, encodeLatin1 } from "../../common/bytes.js";
 import { HEADER_BYTES, MAX_PACKET_BYTES, packetBytes } from "./packet.js";
 
 /** The two bytes that start a line. No frame of Auscult's has 0x09 or 0x14 as its second byte. */
@@ -22,16 +23,14 @@ function crc16(bytes: Uint8Array): number {
   return crc;
 }
 
-const bytesOf = (text: string): Uint8Array => Uint8Array.from(text, (character) => character.charCodeAt(0));
-
 /** The zero bytes around the lines end whatever damaged frame or line came before them. */
 export function encodeLines(packet: Uint8Array): Uint8Array {
-  const pair = (value: number): string => String.fromCharCode(value >> 8, value & 0xff);
-  const text = btoa(pair(packet.length + 2) + String.fromCharCode(...packet) + pair(crc16(packet)));
+  const pair = (value: number): number[] => [value >> 8, value];
+  const text = encodeBase64(Uint8Array.of(...pair(packet.length + 2), ...packet, ...pair(crc16(packet))));
   let lines = "";
   for (let at = 0; at < text.length; at += LINE_CHARACTERS)
     lines += `${at === 0 ? MARK.first : MARK.next}${text.slice(at, at + LINE_CHARACTERS)}\n`;
-  return bytesOf(`\0${lines}\0`);
+  return encodeLatin1(`\0${lines}\0`);
 }
 
 /** Takes SMP's lines out of a cable's bytes. A damaged line costs only its own packet. */
@@ -55,7 +54,7 @@ export class LineDecoder {
         !(isLine(MARK.first) || isLine(MARK.next)) ||
         (line?.length ?? 0) > MAX_TEXT_CHARACTERS
       ) {
-        if (line) rest.push(...bytesOf(line));
+        if (line) rest.push(...encodeLatin1(line));
         rest.push(byte);
         this.#line = byte === 0 ? "" : undefined;
       } else if (byte === NEWLINE) {
@@ -71,15 +70,12 @@ export class LineDecoder {
   #finishLine(line: string): void {
     const before = line.startsWith(MARK.first) ? "" : this.#content;
     this.#content = "";
-    let content: string;
-    try {
-      content = before + atob(line.slice(MARK.first.length));
-    } catch {
-      return;
-    }
+    const decoded = decodeBase64(line.slice(MARK.first.length));
+    if (decoded === undefined) return;
+    const content = before + decodeLatin1(decoded);
     const length = 2 + ((content.charCodeAt(0) << 8) | content.charCodeAt(1));
     if (length > MAX_PACKET_BYTES + ENVELOPE_BYTES) return;
-    const packetAndCrc = bytesOf(content.slice(2));
+    const packetAndCrc = encodeLatin1(content.slice(2));
     if (content.length < length) this.#content = content;
     else if (content.length === length && crc16(packetAndCrc) === 0)
       this.onPacket(packetAndCrc.subarray(0, -2));

@@ -1,5 +1,5 @@
 /** The packets of SMP, the protocol of Zephyr's MCUmgr: a header of 8 bytes, and a CBOR map. */
-import { z } from "zod";
+import * as is from "../../common/shape.js";
 import { decodeCbor, encodeCbor } from "../../protocol/cbor.js";
 
 export const HEADER_BYTES = 8;
@@ -12,46 +12,54 @@ const OPERATION = { read: 0, write: 2 } as const;
 const VERSION_BITS = 1 << 3;
 export const GROUP = { os: 0, image: 1, auscult: 64 } as const;
 
-const count = z.int().min(0);
-const bytes = z.custom<Uint8Array>((value) => value instanceof Uint8Array);
-const flag = z.boolean().default(false);
-const slot = z.object({
-  image: count.default(0),
-  version: z.string().regex(/^\d+(\.\d+){2,3}$/),
-  hash: bytes,
+const count = is.integer(0);
+const flag = is.withDefault(is.boolean, false);
+const optionalText = is.optional(is.text);
+const slot = is.object({
+  image: is.withDefault(count, 0),
+  version: is.where<string>(
+    "a version",
+    (text) => typeof text === "string" && /^\d+(\.\d+){2,3}$/.test(text),
+  ),
+  hash: is.bytes,
   active: flag,
   pending: flag,
   confirmed: flag,
 });
-const slots = z.object({ images: z.array(slot) });
+const slots = is.object({ images: is.list(slot) });
 
 export const REQUESTS = {
   buffers: {
     group: GROUP.os,
     id: 6,
     operation: "read",
-    reply: z.object({ buf_size: count, buf_count: count }),
+    reply: is.object({ buf_size: count, buf_count: count }),
   },
-  reset: { group: GROUP.os, id: 5, operation: "write", reply: z.object({}) },
+  reset: { group: GROUP.os, id: 5, operation: "write", reply: is.object({}) },
   slots: { group: GROUP.image, id: 0, operation: "read", reply: slots },
   test: { group: GROUP.image, id: 0, operation: "write", reply: slots },
   upload: {
     group: GROUP.image,
     id: 1,
     operation: "write",
-    reply: z.object({ off: count, match: z.boolean().optional() }),
+    reply: is.object({ off: count, match: is.optional(is.boolean) }),
   },
   identity: {
     group: GROUP.auscult,
     id: 0,
     operation: "read",
-    reply: z.object({ board: z.string(), device: z.string(), key: bytes, rollback: z.string() }).partial(),
+    reply: is.object({
+      board: optionalText,
+      device: optionalText,
+      key: is.optional(is.bytes),
+      rollback: optionalText,
+    }),
   },
 } as const;
 
 export type RequestName = keyof typeof REQUESTS;
-export type Reply<Name extends RequestName> = z.infer<(typeof REQUESTS)[Name]["reply"]>;
-export type Slot = z.infer<typeof slot>;
+export type Reply<Name extends RequestName> = is.ValueOf<(typeof REQUESTS)[Name]["reply"]>;
+export type Slot = is.ValueOf<typeof slot>;
 
 /** A device's error. Its group is null for the codes that all groups share. */
 export class SmpError extends Error {
@@ -63,7 +71,10 @@ export class SmpError extends Error {
   }
 }
 
-const failure = z.object({ rc: z.int().optional(), err: z.object({ group: count, rc: count }).optional() });
+const failure = is.object({
+  rc: is.optional(is.integer()),
+  err: is.optional(is.object({ group: count, rc: count })),
+});
 
 export function encodeRequest(name: RequestName, sequence: number, fields: object): Uint8Array {
   const { group, id, operation } = REQUESTS[name];
@@ -102,8 +113,8 @@ export function parseReply<Name extends RequestName>(
   if (!isReply || uint16At(packet, 4) !== group || packet[6] !== sequence || packet[7] !== id)
     return undefined;
   const body = decodeCbor(packet.subarray(HEADER_BYTES), true);
-  const { rc, err } = failure.safeParse(body).data ?? {};
+  const { rc, err } = is.tryShape(failure, body) ?? {};
   if (err?.rc) return new SmpError(err.group, err.rc);
   if (rc) return new SmpError(null, rc);
-  return reply.safeParse(body).data as Reply<Name> | undefined;
+  return is.tryShape<unknown>(reply, body) as Reply<Name> | undefined;
 }

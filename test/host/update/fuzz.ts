@@ -64,7 +64,7 @@ export function fuzzReplies(limits: Limits): { read: number; passedOver: number 
   const property = fc.property(cases, ([[name, body], bodyEdits, lineEdits, pieceBytes]) => {
     const packet = replyOf(name, damage(Buffer.from(body, "hex"), bodyEdits));
     const reply = parseReply(name, 5, packet);
-    assert(reply === undefined || reply instanceof SmpError || REQUESTS[name].reply.safeParse(reply).success);
+    assert(reply === undefined || reply instanceof SmpError || REQUESTS[name].reply(reply, name));
     assert(reply !== undefined || bodyEdits.length > 0);
     seen[reply ? "read" : "passedOver"]++;
 
