@@ -51,6 +51,10 @@ export async function installInto(root: string): Promise<string[]> {
   return [realpathSync(root), packages, ...linked];
 }
 
+interface Resolution {
+  resolveRequest(context: Resolution, name: string, platform: string): unknown;
+}
+
 export interface MetroOptions {
   readonly minify?: boolean;
   /** "default" compiles classes away. React Native's builds for today's Hermes use "hermes-stable". */
@@ -73,9 +77,9 @@ export async function stockMetro(root: string) {
       reporter: { update() {} },
       resolver: {
         useWatchman: false,
-        resolveRequest: (context, name, platform) =>
+        resolveRequest: (context: Resolution, name: string, platform: string) =>
           name in doubles
-            ? { type: "sourceFile", filePath: join(app, doubles[name]) }
+            ? { type: "sourceFile", filePath: join(app, String(doubles[name])) }
             : context.resolveRequest(context, name, platform),
       },
     });

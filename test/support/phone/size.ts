@@ -22,7 +22,7 @@ export async function sizeMeter(root: string) {
     esbuild: (names: readonly string[]) =>
       added(names, async (entry) => {
         const options = { bundle: true, minify: true, format: "esm", write: false } as const;
-        return (await build({ entryPoints: [join(app, entry)], ...options })).outputFiles[0].text;
+        return (await build({ entryPoints: [join(app, entry)], ...options })).outputFiles[0]?.text ?? "";
       }),
   };
 }
