@@ -7,10 +7,14 @@ import { packagePath } from "../../host/system/paths.js";
 const MAIN = packagePath("dist", "cli", "main.js");
 const MODEL = packagePath("test", "samples", "classifier-1");
 
+/** The processor's time, in user and system mode. */
 function secondsFor(...args: string[]): string {
-  const began = performance.now();
-  execFileSync(process.execPath, [MAIN, ...args], { stdio: "ignore" });
-  return `${((performance.now() - began) / 1000).toFixed(1)} s`;
+  const timed = 'TIMEFORMAT="%U %S"; { time "$@" >/dev/null 2>&1; } 2>&1';
+  const times = execFileSync("bash", ["-c", timed, "bash", process.execPath, MAIN, ...args], {
+    encoding: "utf8",
+  });
+  const [user = 0, system = 0] = times.replaceAll(",", ".").split(" ").map(Number);
+  return `${(user + system).toFixed(1)} s`;
 }
 
 export async function benchClassify(datasets: string): Promise<void> {

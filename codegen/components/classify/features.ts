@@ -3,12 +3,13 @@ import { z } from "zod";
 import type { Signal } from "../../device/node.js";
 import { magnitude, merge, select } from "../signal/channels.js";
 import { butterworth, fir, resample } from "../signal/filters.js";
-import { logMel, mfcc, microFeatures, spectrum } from "../signal/spectra.js";
+import { bandLevels, logMel, mfcc, microFeatures, spectrum } from "../signal/spectra.js";
 import { rms, slidingMean } from "../signal/windows.js";
 import { fitInput, type ModelInput } from "./input.js";
 
 /** A manifest stores these names, so a released name must stay. */
 const STEPS = {
+  bandLevels,
   butterworth,
   fir,
   logMel,

@@ -21,7 +21,7 @@ async function run(rate: number, target = {}) {
     const { labels, ended } = classify(accel({ rate }), { model: MODEL });
     return { labels, ended };
   });
-  return (await simulate(device, { accel: motionOf(15, rate, moving(MOVES)), ...target })).events;
+  return simulate(device, { accel: motionOf(15, rate, moving(MOVES)), ...target });
 }
 
 const near = (seconds: number) => expect.toSatisfy((time: number) => Math.abs(time - seconds) <= 0.6);
@@ -30,7 +30,7 @@ const spans = MOVES.map(([label, begin, end]) => ({ label, begin: near(begin), e
 test.each([52, 208])(
   "at %i Hz, a trained model gives one event for each occurrence, with its span",
   async (rate) => {
-    const { labels, ended } = await run(rate);
+    const { labels, ended } = (await run(rate)).events;
     expect(ended).toMatchObject(spans);
     // The nod is reported after `wait`, while it goes on.
     expect(labels).toMatchObject([
@@ -40,10 +40,12 @@ test.each([52, 208])(
   },
 );
 
-test.each(IMAGES)("the events are the same natively and on %s", async (_, target) => {
-  const native = await run(52);
-  expect(native.labels).toHaveLength(2);
-  expect(await run(52, target)).toEqual(native);
+test.each(IMAGES)("the events are the same natively and on %s", async (name, target) => {
+  const [native, board] = [await run(52), await run(52, target)];
+  expect(native.events.labels).toHaveLength(2);
+  expect(board.events).toEqual(native.events);
+  // This leaves a trained model 4 KB more than this small one takes, on a device of 32 KB.
+  if (name === "renode") expect(board.ramBytes).toBeLessThan(28 * 1024);
 });
 
 const plan = (signal, options = {}) =>
