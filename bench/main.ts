@@ -17,7 +17,7 @@ import { benchHeart } from "./heart/heart.js";
 import { benchMotion, benchMotionLeftOut } from "./heart/motion.js";
 import { benchOxygen } from "./heart/oxygen.js";
 import { benchPulseDay } from "./heart/pulse-day.js";
-import { benchAppSize } from "./host/app-size.js";
+import { benchAppBundles, benchAppSize } from "./host/app-size.js";
 import { benchClassify } from "./host/classify.js";
 import { benchCommandLine } from "./host/command-line.js";
 import { benchGraph } from "./host/graph.js";
@@ -73,6 +73,7 @@ const PARTS = new Map([
   ["view", benchView],
   ["graph", benchGraph],
   ["app-size", benchAppSize],
+  ["app-bundles", benchAppBundles],
   ["command-line", benchCommandLine],
   ["import", benchImport],
   ["soak", benchSoak],
@@ -81,6 +82,7 @@ const PARTS = new Map([
 ]);
 
 const ON_REQUEST = [
+  "app-bundles",
   "one-breath",
   "quantize",
   "soak",

@@ -13,6 +13,7 @@ export {
   runComponent,
   type TestSignal,
 } from "./component/run.js";
+export { type Listener, type ListenOptions, listen } from "./listen/listen.js";
 export type { EventDifference, Tolerance } from "./replay/compare.js";
 export { type ReplayOptions, type ReplayResult, replay } from "./replay/replay.js";
 export type { EventsOf } from "./run/collect.js";

@@ -5,18 +5,27 @@ import { join } from "node:path";
 import { fileError, InputError } from "../../host/common/errors.js";
 import { writeOutputs } from "../../host/system/output.js";
 import { packagePath } from "../../host/system/paths.js";
-import { CONFIGURATION, STARTERS } from "./kinds.js";
-import { auscultIn, type Manifest, ownScripts, readManifest, starterManifest } from "./manifest.js";
+import { CONFIGURATION, configurationOf, EXPO_FOLDERS, STARTERS, type Starter } from "./kinds.js";
+import { auscultIn, type Manifest, needsOf, ownScripts, readManifest, starterManifest } from "./manifest.js";
 import { ownSource } from "./source.js";
 
 export interface StartedProject {
   readonly files: readonly string[];
   /** Files and scripts that were there already, and are as they were. */
   readonly kept: readonly string[];
+  /** The commands to run next. */
+  readonly next: readonly string[];
 }
 
 /** In a checkout, running an example leaves these files in its folder. */
-const LEFTOVERS = ["generated", "build", "failed-recordings", "node_modules"];
+const LEFTOVERS = [
+  "generated",
+  "build",
+  "failed-recordings",
+  "node_modules",
+  "package-lock.json",
+  ...EXPO_FOLDERS,
+];
 
 function filesIn(folder: string, within = ""): string[] {
   return readdirSync(join(folder, within), { withFileTypes: true }).flatMap((entry) => {
@@ -48,19 +57,25 @@ function refuseCommonJs(folder: string, manifest: Manifest): void {
 }
 
 /** The folder's .gitignore with a rule for signing keys, or undefined if it has that rule already. */
-async function ignoringKeys(folder: string): Promise<string | undefined> {
+async function ignoringKeys(folder: string, initial: string): Promise<string | undefined> {
   const path = join(folder, ".gitignore");
-  const text = existsSync(path) ? await readFile(path, "utf8") : (CONFIGURATION[".gitignore"] as string);
+  const text = existsSync(path) ? await readFile(path, "utf8") : initial;
   if (/^\*\.pem\s*$/m.test(text)) return undefined;
   return `${text}${/(^|\n)$/.test(text) ? "" : "\n"}# Keys that sign updates\n*.pem\n`;
 }
 
 /** Replaces no file but package.json and .gitignore, which it adds to. */
 export async function startProject(folder: string, kind: keyof typeof STARTERS): Promise<StartedProject> {
-  const starter = STARTERS[kind];
+  const starter: Starter = STARTERS[kind];
+  const needs = needsOf(starter);
   const example = packagePath("examples", starter.example);
-  const files = new Map<string, Uint8Array | string>(Object.entries(CONFIGURATION));
+  const files = new Map<string, Uint8Array | string>(Object.entries(configurationOf(kind)));
   for (const path of filesIn(example)) files.set(path, await readFile(join(example, path)));
+  files.delete("package.json");
+  if (starter.borrows) {
+    const { example: from, files: names, as } = starter.borrows;
+    for (const name of names) files.set(join(as, name), await readFile(packagePath("examples", from, name)));
+  }
 
   const present = [...files.keys()].filter((path) => existsSync(join(folder, path)));
   const clash = present.find((path) => !(path in CONFIGURATION) && path !== "README.md");
@@ -77,9 +92,9 @@ export async function startProject(folder: string, kind: keyof typeof STARTERS):
     // Since version 12, npm fetches from git only where a project allows it.
     if (/^git|\.git(#|$)/.test(source) && !existsSync(join(folder, ".npmrc")))
       files.set(".npmrc", "allow-git=root\n");
-    const ignored = await ignoringKeys(folder);
+    const ignored = await ignoringKeys(folder, String(files.get(".gitignore")));
     if (ignored !== undefined) files.set(".gitignore", ignored);
-    const manifest = starterManifest(place, starter, existing ?? {}, source);
+    const manifest = starterManifest(place, needs, existing ?? {}, source);
     files.set("package.json", `${JSON.stringify(manifest, null, 2)}\n`);
     writeOutputs(
       [...files].map(([path, content]) => [join(folder, path), content]),
@@ -88,9 +103,10 @@ export async function startProject(folder: string, kind: keyof typeof STARTERS):
   } catch (error) {
     throw fileError(folder, error);
   }
-  const scripts = Object.keys(ownScripts(existing ?? {})).filter((name) => name in starter.scripts);
+  const scripts = Object.keys(ownScripts(existing ?? {})).filter((name) => name in (needs.scripts ?? {}));
   return {
     files: [...files.keys()].sort(),
     kept: [...present.filter((path) => !files.has(path)), ...scripts.map((name) => `the script ${name}`)],
+    next: ["npm install", ...(starter.next ?? ["npm start", "npm test"])],
   };
 }

@@ -3,7 +3,12 @@
 export interface Starter {
   /** A folder in examples/. */
   readonly example: string;
-  readonly scripts: Readonly<Record<string, string>>;
+  /** For an example that has no package.json of its own. */
+  readonly scripts?: Readonly<Record<string, string>>;
+  /** Files of another example, and the folder of the project that they go in. */
+  readonly borrows?: { readonly example: string; readonly files: readonly string[]; readonly as: string };
+  /** What to run after `npm install`, if not `npm start` and `npm test`. */
+  readonly next?: readonly string[];
 }
 
 const INSTALL_IF_NEEDED = "test -d node_modules/vitest || npm install";
@@ -31,6 +36,15 @@ export const STARTERS = {
       typecheck: "tsc",
     },
   },
+  phone: {
+    example: "phone",
+    borrows: {
+      example: "sleep-band",
+      files: ["device.ts", "night.ts", "vibration.ts", "wear.ts"],
+      as: "band",
+    },
+    next: ["npm run band", "npm start   # in another terminal"],
+  },
 } as const satisfies Record<string, Starter>;
 
 const compilerOptions = {
@@ -52,3 +66,13 @@ export const CONFIGURATION: Readonly<Record<string, string>> = {
 export default defineConfig({ test: { testTimeout: 120_000 } });
 `,
 };
+
+/** Expo and the phone app's scripts make these. */
+export const EXPO_FOLDERS = [".expo", "android", "dist", "ios", "public"];
+
+export function configurationOf(kind: keyof typeof STARTERS): Readonly<Record<string, string>> {
+  if (kind !== "phone") return CONFIGURATION;
+  return {
+    ".gitignore": `${CONFIGURATION[".gitignore"]}${EXPO_FOLDERS.map((name) => `/${name}/\n`).join("")}`,
+  };
+}

@@ -52,28 +52,43 @@ export function ownScripts({ scripts = {} }: Manifest): Record<string, string> {
   );
 }
 
+const hasMain = (folder: string, { main }: Manifest): boolean =>
+  typeof main === "string" && (main !== "index.js" || existsSync(join(folder, main)));
+
+/** What a starter needs, as its example's package.json says. An example with none has Auscult's own tools. */
+export function needsOf({ example, scripts, borrows }: Starter): Manifest {
+  const own = readManifest(packagePath("examples", example));
+  if (own && borrows)
+    return JSON.parse(JSON.stringify(own).replaceAll(`../${borrows.example}/`, `${borrows.as}/`));
+  const tools = Object.entries(readManifest(packagePath())?.devDependencies ?? {});
+  return (
+    own ?? { scripts, devDependencies: Object.fromEntries(tools.filter(([name]) => TOOLS.includes(name))) }
+  );
+}
+
 /** Adds to `existing`, and replaces nothing in it but its type. */
 export function starterManifest(
   folder: string,
-  starter: Starter,
+  needs: Manifest,
   existing: Manifest,
   auscult: string,
 ): Manifest {
   const present = { ...existing.dependencies, ...existing.devDependencies };
-  const tools = Object.entries(readManifest(packagePath())?.devDependencies ?? {}).filter(
-    ([name]) => TOOLS.includes(name) && !(name in present),
-  );
+  const lacking = (packages: Record<string, string> = {}): Record<string, string> =>
+    Object.fromEntries(Object.entries(packages).filter(([name]) => !(name in present)));
   return {
     name: packageName(folder),
     private: true,
     ...existing,
     type: "module",
-    scripts: { ...starter.scripts, ...ownScripts(existing) },
+    // `npm init` names an index.js that does not exist.
+    ...(typeof needs.main === "string" && !hasMain(folder, existing) && { main: needs.main }),
+    scripts: { ...needs.scripts, ...ownScripts(existing) },
     dependencies: {
       ...existing.dependencies,
-      ...("auscult" in present ? {} : { auscult }),
+      ...lacking({ ...needs.dependencies, auscult }),
     },
-    devDependencies: { ...existing.devDependencies, ...Object.fromEntries(tools) },
+    devDependencies: { ...existing.devDependencies, ...lacking(needs.devDependencies) },
     allowScripts: { "better-sqlite3": true, ...existing.allowScripts },
   };
 }

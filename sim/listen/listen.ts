@@ -4,6 +4,7 @@ import { mkdirSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { resolve } from "node:path";
 import type { DeviceDefinition } from "../../codegen/device/define.js";
+import { InputError } from "../../host/common/errors.js";
 import { cachePath } from "../../host/system/cache.js";
 import { writeOutput } from "../../host/system/output.js";
 import type { Port } from "../../host/transports/transport.js";
@@ -27,11 +28,18 @@ function addressNote(device: string): string {
   return cachePath("listen", createHash("sha256").update(resolve(device)).digest("hex"));
 }
 
+export interface ListenOptions extends SimulationOptions {
+  /** The device first runs this long at full speed, with no host, and keeps its events for the app. */
+  readonly aheadSeconds?: number | undefined;
+}
+
 export async function listen(
   device: DeviceDefinition | string,
-  { faults, ...options }: SimulationOptions,
+  { faults, aheadSeconds = 0, ...options }: ListenOptions,
 ): Promise<Listener> {
   checkFaults(faults ?? {});
+  if (!(aheadSeconds >= 0 && Number.isFinite(aheadSeconds)))
+    throw new InputError(`aheadSeconds cannot be ${aheadSeconds}.`);
   const simulation = await startSimulation(device, options);
   const outlets: Outlet[] = [];
   let port: Port | undefined;
@@ -42,6 +50,7 @@ export async function listen(
   try {
     await simulation.play({ inputs: backgroundInputs(simulation.device.description, options), loop: true });
     await simulation.device.close();
+    if (aheadSeconds > 0) await simulation.advance(aheadSeconds);
     port = await simulation.transport.open({
       data: (bytes) => {
         for (const outlet of outlets) outlet.write(bytes);

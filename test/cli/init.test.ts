@@ -21,6 +21,22 @@ test("the new device is the wristband, and runs before anything is installed", a
   expect(lines).toContainEqual(expect.objectContaining({ type: "phrase", text: "stop" }));
 });
 
+test("the phone app has its band beside it, and its own entry in the place of npm's", async () => {
+  const folder = await scratchFolder();
+  writeFileSync(
+    join(folder, "package.json"),
+    '{ "main": "index.js", "dependencies": { "react": "19.2.0" } }',
+  );
+  expect((await auscult("init", folder, "--phone")).stdout).toContain("npm run band");
+  expect(manifestIn(folder)).toMatchObject({
+    main: "src/index.ts",
+    scripts: { generate: "auscult generate band/device.ts --out generated" },
+    dependencies: { react: "19.2.0", expo: expect.any(String) },
+  });
+  expect(readFileSync(join(folder, ".gitignore"), "utf8")).toMatch(/^\/android\/$.*^\*\.pem$/ms);
+  expect((await auscult("init", await scratchFolder(), "--phone", "--app")).status).toBe(2);
+});
+
 test("what a folder has already is kept", async () => {
   const folder = await scratchFolder();
   const own = {

@@ -1,5 +1,5 @@
 /** `auscult view` as a user starts it, and its page in Chromium. */
-import { chromium, type Page } from "playwright-core";
+import { type BrowserContextOptions, chromium, type Page } from "playwright-core";
 import type { TestContext } from "vitest";
 import { findProgram } from "../../../codegen/toolchain/tools.js";
 import type { Frame } from "../../../host/view/model.js";
@@ -20,14 +20,14 @@ export async function startView(...args: string[]) {
   return { ...command, url, frame, send };
 }
 
-export async function openBrowser(context: TestContext) {
+export async function openBrowser(context: TestContext, options: BrowserContextOptions = {}) {
   const executablePath =
     process.env.AUSCULT_CHROMIUM ??
     ["chromium", "chromium-browser", "google-chrome"].map((name) => findProgram(name)).find(Boolean) ??
     missing(context, "There is no chromium on PATH, and AUSCULT_CHROMIUM is not set.");
   const browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
   context.onTestFinished(() => browser.close());
-  const page = await browser.newPage({ viewport: { width: 1200, height: 800 } });
+  const page = await browser.newPage({ viewport: { width: 1200, height: 800 }, ...options });
   page.setDefaultTimeout(PATIENCE.timeout);
   const errors: string[] = [];
   const origins = new Set<string>();
