@@ -17,6 +17,7 @@ import * as hsi from "./commands/hsi.js";
 import * as importCommand from "./commands/import.js";
 import * as init from "./commands/init.js";
 import * as keygen from "./commands/keygen.js";
+import * as labels from "./commands/labels.js";
 import * as measure from "./commands/measure.js";
 import * as model from "./commands/model.js";
 import * as monitor from "./commands/monitor.js";
@@ -40,7 +41,7 @@ import { example, jsonOption } from "./options.js";
 
 const GROUPS = {
   "Start:": [init, setup, doctor],
-  "Firmware:": [run, replay, view, power, generate, keygen, build, flash, graph, save, model],
+  "Firmware:": [run, replay, view, labels, power, generate, keygen, build, flash, graph, save, model],
   "Running devices:": [devices, monitor, health, selftest, client, pair, rename, update],
   "Voice:": [spot, vad, enroll, enrollments, transcribe],
   "Your own models:": [train, evalCommand, classify],

@@ -23,7 +23,8 @@ export const command = new Subcommand("replay")
   .option("--update", "make the new events the recording's")
   .examples("replay walk.mcap --device device.ts --tolerance time=0.02,bpm=1")
   .action(async (path: string, { json, ...options }: Flags) => {
-    const { findRecordings, replay } = await import("../../sim/replay/replay.js");
+    const { findRecordings } = await import("../../host/recording/find.js");
+    const { replay } = await import("../../sim/replay/replay.js");
     const { formatDifferences } = await import("../../sim/replay/compare.js");
     const print = eventPrinter(json);
     for (const file of await findRecordings(path)) {

@@ -1,5 +1,4 @@
 /** What people say of a recording: whose it is, and what happens when. */
-import { z } from "zod";
 
 /** Seconds from the first sample. A span whose end equals its start marks a moment. */
 export interface Span {
@@ -15,6 +14,8 @@ export interface Labels {
   readonly spans: readonly Span[];
 }
 
+/** The label of a span that nobody has named. */
+export const UNNAMED = "unnamed";
 export const MAX_LABEL_LENGTH = 200;
 export const MAX_LABELS_BYTES = 16 << 20;
 /** About four months. A larger time is a date, and not a time within a recording. */
@@ -26,18 +27,6 @@ export const tidyText = (text: string): string =>
     .normalize()
     .replace(/[\s\p{Cc}]+/gu, " ")
     .trim();
-
-export const labelText = z.string().transform(tidyText).pipe(z.string().min(1).max(MAX_LABEL_LENGTH));
-
-const seconds = z
-  .number()
-  .min(0)
-  .max(MAX_SECONDS)
-  .transform((time) => Number(time.toFixed(6)));
-
-export const spanSchema = z
-  .object({ start: seconds, end: seconds, label: labelText })
-  .refine(({ start, end }) => start <= end, "the span ends before it starts");
 
 export const sortedSpans = (spans: readonly Span[]): Span[] =>
   [...spans].sort((a, b) => a.start - b.start || a.end - b.end);

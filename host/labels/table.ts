@@ -3,7 +3,7 @@ import { parse, resolve } from "node:path";
 import { InputError } from "../common/errors.js";
 import { smallFile } from "../files/bytes.js";
 import { decodeText } from "../files/json.js";
-import { type DecimalMark, isMissing, parseNumber, parseTimestamp } from "../files/pulse/cells.js";
+import { type DecimalMark, isMissing, isValue, parseNumber, parseTimestamp } from "../files/pulse/cells.js";
 import { findDecimalMark } from "../files/pulse/layout.js";
 import { type Row, splitLines } from "../files/pulse/lines.js";
 import { type Column, findHeader, type Header } from "./columns.js";
@@ -14,9 +14,10 @@ import {
   MAX_SECONDS,
   type Span,
   sortedSpans,
-  spanSchema,
   tidyText,
+  UNNAMED,
 } from "./labels.js";
+import { spanSchema } from "./schema.js";
 
 /** What a table says of one file. */
 export interface FileLabels extends Labels {
@@ -38,9 +39,6 @@ const UNITS: readonly (readonly [RegExp, seconds: number])[] = [
   [/^(ms|msec|millis|milliseconds?)$/, 1e-3],
   [/^(min|minutes?)$/, 60],
 ];
-/** Audacity allows a label with no text. */
-const UNNAMED = "unnamed";
-const AUDACITY_LINE = /^\s*-?\d[\d.,]*\s*\t\s*-?\d[\d.,]*\s*(\t|$)/;
 /** Text that a spreadsheet would run as a formula, unless an apostrophe goes before it. */
 export const FORMULA = /^'*[=+\-@＝＋－＠]/;
 
@@ -76,11 +74,20 @@ function spanOf(start: number, end: number, label: string): Span {
   return data;
 }
 
+/** Audacity writes quotes in a label as they are. A line that starts with one has been through a spreadsheet. */
+const audacityCells = (line: string): Row =>
+  line.startsWith('"') ? (splitLines([line], "\t")[0] ?? []) : line.split("\t");
+
+function isAudacity(line: string): boolean {
+  const [start = "", end = ""] = audacityCells(line);
+  return isValue(start.trim()) && isValue(end.trim());
+}
+
 function audacitySpans(path: string, lines: readonly string[]): Span[] {
   return lines.flatMap((text, line) => {
     // A line that starts with a backslash holds the frequencies of the label before it.
     if (text.trim() === "" || text.startsWith("\\")) return [];
-    const [start = "", end = "", ...words] = text.split("\t");
+    const [start = "", end = "", ...words] = audacityCells(text);
     const time = (cell: string): number => secondsOf(cell.trim().replace(",", "."), ".");
     return atLine(path, line, () => spanOf(time(start), time(end), textOf(words.join(" ")) || UNNAMED));
   });
@@ -165,7 +172,7 @@ function tableLabels(path: string, lines: readonly string[], header: Header): Fi
 export function parseLabelTable(path: string, bytes: Uint8Array): FileLabels[] {
   const lines = decodeText(path, bytes).split(/\r\n?|\n/);
   const first = lines.find((line) => line.trim() !== "");
-  if (first === undefined || AUDACITY_LINE.test(first))
+  if (first === undefined || isAudacity(first))
     return [{ name: "", spans: sortedSpans(audacitySpans(path, lines)), other: {} }];
   const header = findHeader(lines);
   if (header) return tableLabels(path, lines, header);

@@ -2,6 +2,7 @@
 import { closeSync, openSync, readSync } from "node:fs";
 import { McapWriter } from "@mcap/core";
 import { fileError, InputError } from "../common/errors.js";
+import { setLabelsAside } from "../labels/stored.js";
 import { wallMsAt } from "../link/wall-clock.js";
 import { TICK_HZ } from "../protocol/constants.js";
 import { rangeOf } from "../protocol/counts.js";
@@ -28,6 +29,8 @@ const MIN_CHUNK_BYTES = 2048;
 export interface WriterOptions extends OutputOptions {
   /** For a device's samples, which cannot be measured again: what has been written is always kept. */
   readonly isLive?: boolean | undefined;
+  /** For the same samples as the file that is replaced, whose labels then stay. */
+  readonly keepsLabels?: boolean | undefined;
 }
 
 function startsWith(path: string, text: string): boolean {
@@ -68,14 +71,16 @@ export class RecordingWriter {
   #work: Promise<void>;
   #count = 0;
   #isKept = false;
+  #keepsLabels: boolean;
 
   constructor(
     private readonly path: string,
     private readonly header: RecordingHeader,
-    { isLive = false, ...options }: WriterOptions = {},
+    { isLive = false, keepsLabels = false, ...options }: WriterOptions = {},
   ) {
     this.#output = new Output(path, { isPrivate: true, makesFolders: true, ...options });
     this.#isLive = isLive;
+    this.#keepsLabels = keepsLabels;
     let position = 0n;
     this.#mcap = new McapWriter({
       chunkSize: Math.max(MIN_CHUNK_BYTES, packedBytes(header.description.sensors, 0, TICK_HZ)),
@@ -103,7 +108,7 @@ export class RecordingWriter {
     try {
       await this.#work;
       await this.#mcap.end();
-      if (isComplete || !holdsData(this.path)) this.#output.publish();
+      if (isComplete || !holdsData(this.path)) this.#publish();
     } catch (error) {
       const failure = fileError(this.path, error);
       if (this.#isKept) failure.message += `. What was recorded until then is in ${this.#output.location}`;
@@ -135,7 +140,14 @@ export class RecordingWriter {
       await this.#register(TOPIC.events + event.name, `auscult.${event.type}`, eventSchema(event));
     }
     await this.#register(TOPIC.commands, "auscult.Command", commandSchema());
-    if (this.#isLive && !holdsData(this.path)) this.#output.publish();
+    if (this.#isLive && !holdsData(this.path)) this.#publish();
+  }
+
+  #publish(): void {
+    this.#output.publish();
+    if (!this.#keepsLabels) setLabelsAside(this.path);
+    // Labels that are made from now on are this recording's.
+    this.#keepsLabels = true;
   }
 
   async #register(

@@ -1,6 +1,7 @@
 /** What passes between the server and its page. Times are seconds on the view's own axis. */
 import type { LinkState } from "../client/events.js";
 import type { Health } from "../client/health.js";
+import type { Labels, Span } from "../labels/labels.js";
 import type { Figures } from "../measure/events.js";
 import type { SettingDescription } from "../protocol/description.js";
 
@@ -98,6 +99,28 @@ export interface LiveStatus {
   readonly measurement: MeasurementProgress | null;
 }
 
+/** The recording that can be labelled. Its spans count from `origin` on the view's axis. */
+export interface LabelStatus {
+  readonly file: string;
+  readonly origin: number;
+  readonly seconds: number;
+  /** Changes whenever the labels do, so that the page asks for them only then. */
+  readonly revision: string;
+  /** The span that has been started and not yet ended. */
+  readonly open: Omit<Span, "end"> | null;
+}
+
+export interface EditableLabels extends Labels {
+  readonly canUndo: boolean;
+  readonly canRedo: boolean;
+}
+
+/** A file for the browser to save. */
+export interface Download {
+  readonly name: string;
+  readonly text: string;
+}
+
 /** All that the page shows that changes from moment to moment. */
 export interface Frame {
   /** The range of time for which there is data. */
@@ -113,6 +136,8 @@ export interface Frame {
   readonly state: StateReading | string;
   readonly settings: Readonly<Record<string, number | boolean>>;
   readonly live: LiveStatus | null;
+  /** Null until a device has been recorded. */
+  readonly labels: LabelStatus | null;
 }
 
 export interface Cost {

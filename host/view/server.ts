@@ -6,12 +6,15 @@ import { readFile } from "node:fs/promises";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { z } from "zod";
-import { AuscultError, messageOf, ToolError } from "../common/errors.js";
+import { AuscultError, messageOf, RefusedError, ToolError } from "../common/errors.js";
+import { LABEL_FORMATS } from "../labels/exchange.js";
+import { MAX_LABELS_BYTES } from "../labels/labels.js";
 import { hasToken, listenOnLoopback, newToken } from "../system/loopback.js";
-import { commandSchema } from "./command.js";
+import { commandSchema, labelCommandSchema } from "./command.js";
 import { frameOf } from "./display/frame.js";
 import { outlineOf } from "./display/outline.js";
 import { SPANS } from "./model.js";
+import type { Labelling } from "./sources/labelling.js";
 import type { ViewSource } from "./sources/source.js";
 
 export interface ServerOptions {
@@ -44,6 +47,8 @@ const querySchema = z.object({
   saved: z.coerce.number().int().min(0).optional(),
   to: z.coerce.number().optional(),
   span: z.coerce.number().pipe(z.literal(SPANS)).default(SPANS[0]),
+  format: z.enum(LABEL_FORMATS).default("table"),
+  file: z.string().default("The file"),
 });
 
 /** Only the page's own script and style may run, and it may reach nothing but this server. */
@@ -65,10 +70,19 @@ function admit({ headers, method, socket }: IncomingMessage, query: URLSearchPar
     throw new HttpError(401, "The token is missing or wrong. Use the address that `auscult view` printed.");
 }
 
+async function bytesOf(request: IncomingMessage, mostBytes: number, what: string): Promise<Buffer> {
+  const parts: Buffer[] = [];
+  let length = 0;
+  for await (const part of request) {
+    length += part.length;
+    if (length <= mostBytes) parts.push(part);
+  }
+  if (length > mostBytes) throw new HttpError(413, `${what} is too long.`);
+  return Buffer.concat(parts);
+}
+
 async function bodyOf(request: IncomingMessage): Promise<unknown> {
-  let text = "";
-  for await (const part of request.setEncoding("utf8")) if (text.length <= MAX_COMMAND_BYTES) text += part;
-  if (text.length > MAX_COMMAND_BYTES) throw new HttpError(413, "The command is too long.");
+  const text = (await bytesOf(request, MAX_COMMAND_BYTES, "The command")).toString();
   try {
     return JSON.parse(text);
   } catch {
@@ -76,8 +90,13 @@ async function bodyOf(request: IncomingMessage): Promise<unknown> {
   }
 }
 
+function labellingOf({ labelling }: ViewSource): Labelling {
+  if (labelling) return labelling;
+  throw new RefusedError("Labels belong to a recording. Press Record first.");
+}
+
 async function answer(request: IncomingMessage, url: URL, options: ServerOptions): Promise<object> {
-  const { saved, to, span } = querySchema.parse(Object.fromEntries(url.searchParams));
+  const { saved, to, span, format, file } = querySchema.parse(Object.fromEntries(url.searchParams));
   const source = await options.sourceFor(saved);
   switch (`${request.method} ${url.pathname}`) {
     case "GET /outline":
@@ -86,6 +105,16 @@ async function answer(request: IncomingMessage, url: URL, options: ServerOptions
       return frameOf(source, { to, span, hidden: url.searchParams.getAll("hide") });
     case "POST /command":
       await source.run(commandSchema.parse(await bodyOf(request)));
+      return {};
+    case "GET /labels":
+      return labellingOf(source).labels;
+    case "POST /labels":
+      labellingOf(source).run(labelCommandSchema.parse(await bodyOf(request)));
+      return {};
+    case "GET /labels/file":
+      return labellingOf(source).export(format);
+    case "POST /labels/file":
+      labellingOf(source).import(file, await bytesOf(request, MAX_LABELS_BYTES, file));
       return {};
     default:
       throw new HttpError(404, "There is no such page.");

@@ -1,13 +1,12 @@
 /** Feeds a recording's samples and settings to firmware, and compares the events. */
 
 import { existsSync } from "node:fs";
-import { readdir, stat } from "node:fs/promises";
-import { dirname, join, resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import type { DeviceDefinition } from "../../codegen/device/define.js";
 import { recallBuild } from "../../codegen/image/known-builds.js";
 import { type AnyEvent, isBuiltIn, type PlainEvent, withoutId } from "../../host/client/events.js";
 import { checkSetting, type SettingValue, storedNumber } from "../../host/client/settings.js";
-import { fileError, InputError, messageOf, RefusedError } from "../../host/common/errors.js";
+import { InputError, messageOf, RefusedError } from "../../host/common/errors.js";
 import type { StartState } from "../../host/link/components.js";
 import type { Link } from "../../host/link/link.js";
 import { TICK_HZ } from "../../host/protocol/constants.js";
@@ -47,18 +46,6 @@ export interface ReplayResult {
   readonly shortfall: string | null;
   /** What was done to the samples of each sensor that differs from the recorded one. */
   readonly conversions: readonly string[];
-}
-
-/** The recording itself, or every .mcap file in and below a folder. */
-export async function findRecordings(path: string): Promise<string[]> {
-  try {
-    if (!(await stat(path)).isDirectory()) return [path];
-    const names = (await readdir(path, { recursive: true })).filter((name) => /\.mcap$/i.test(name));
-    if (names.length === 0) throw new InputError(`${path}: the folder holds no .mcap file`);
-    return names.sort().map((name) => join(path, name));
-  } catch (error) {
-    throw fileError(path, error);
-  }
 }
 
 async function sourceOf({ path, header }: RecordingFile): Promise<string> {

@@ -38,7 +38,7 @@ export async function updateRecording(recording: RecordingFile, whole: Survey, r
   };
 
   // The file keeps whatever mode it has.
-  const options = { force: true, isPrivate: false };
+  const options = { force: true, isPrivate: false, keepsLabels: true };
   const writer = new RecordingWriter(
     path,
     { ...header, description, settings: rerun.settings, state: rerun.state },

@@ -72,5 +72,6 @@ export function frameOf(source: ViewSource, request: FrameRequest): Frame {
     state: stateOf(stretch),
     settings: Object.fromEntries(settings),
     live,
+    labels: source.labelling?.status ?? null,
   };
 }

@@ -1,6 +1,7 @@
 /** Requests to the server. The page's own address holds the token, and says which source it shows. */
-import type { Command } from "../command.js";
-import type { Frame, Outline } from "../model.js";
+import type { LabelFormat } from "../../labels/exchange.js";
+import type { Command, LabelCommand } from "../command.js";
+import type { Download, EditableLabels, Frame, Outline } from "../model.js";
 import { byId, setText } from "./dom.js";
 
 export function addressOf(path: string, more: readonly (readonly [string, string])[] = []): string {
@@ -26,14 +27,26 @@ export function fetchFrame(to: number | undefined, span: number, hidden: Iterabl
   return ask(addressOf("/frame", query));
 }
 
-/** A refusal stays on the page until the next command. */
-export async function send(command: Command): Promise<void> {
-  const problem = byId("problem");
-  problem.hidden = true;
-  await ask(addressOf("/command"), { method: "POST", body: JSON.stringify(command) }).catch(
-    (error: Error) => {
-      problem.hidden = false;
-      setText(problem, error.message);
-    },
-  );
+export function showProblem({ message }: Error): void {
+  byId("problem").hidden = false;
+  setText(byId("problem"), message);
 }
+
+/** A refusal stays on the page until the next command. */
+async function post(address: string, body: BodyInit): Promise<void> {
+  byId("problem").hidden = true;
+  await ask(address, { method: "POST", body }).catch(showProblem);
+}
+
+export const send = (command: Command): Promise<void> => post(addressOf("/command"), JSON.stringify(command));
+
+export const fetchLabels = (): Promise<EditableLabels> => ask(addressOf("/labels"));
+
+export const sendToLabels = (command: LabelCommand): Promise<void> =>
+  post(addressOf("/labels"), JSON.stringify(command));
+
+export const fetchLabelFile = (format: LabelFormat): Promise<Download> =>
+  ask(addressOf("/labels/file", [["format", format]]));
+
+export const sendLabelFile = (file: File): Promise<void> =>
+  post(addressOf("/labels/file", [["file", file.name]]), file);

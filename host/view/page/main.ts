@@ -5,6 +5,9 @@ import { byId, ignoreSecondPresses, setText } from "./dom.js";
 import { EventList } from "./events.js";
 import { followTheme, offerWayBack, showHeader } from "./header.js";
 import { showHealth } from "./health.js";
+import { LabelEditor } from "./labels/editor.js";
+import { LabelPanel } from "./labels/panel.js";
+import { LabelStrip } from "./labels/strip.js";
 import { showLanes, showVitals } from "./lanes.js";
 import { showMeasurement } from "./measurement.js";
 import { showPipeline } from "./pipeline.js";
@@ -49,6 +52,9 @@ const conditionOf = (frame: Frame | undefined): string => `${frame?.live?.run} $
 async function run(): Promise<never> {
   const events = new EventList(changed);
   let playhead: Playhead | undefined;
+  const labels = new LabelEditor(changed);
+  const labelPanel = new LabelPanel(labels, (span) => playhead?.reveal(span));
+  const labelStrip = new LabelStrip(labels, () => labelPanel.rename());
   let outline: Outline | undefined;
   let frame: Frame | undefined;
   let outlinedAt = 0;
@@ -71,7 +77,10 @@ async function run(): Promise<never> {
       document.body.classList.remove("stale");
       for (const show of PANELS) show(frame, outline);
       events.show(frame);
-      playhead.show(frame, outline);
+      labels.take(frame);
+      labelPanel.show();
+      labelStrip.show(frame);
+      playhead.show(frame, outline, labels);
       showNotice(outline.notice);
       await rest(playhead.isMoving ? Math.min(STILL_MS, 1000 * playhead.span * FRAME_SHARE) : STILL_MS);
     } catch (error) {

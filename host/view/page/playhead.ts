@@ -2,6 +2,7 @@
 import { type Frame, type Outline, SPANS } from "../model.js";
 import { byId, colour, element, setText } from "./dom.js";
 import { clockText } from "./format.js";
+import type { LabelEditor } from "./labels/editor.js";
 import { breakColour } from "./overlay.js";
 
 /** How far each key moves, in spans. The slider's own step would be a hundredth of an hour. */
@@ -58,6 +59,15 @@ export class Playhead {
     this.#to = undefined;
   }
 
+  /** Brings these times to the middle of the screen, unless they are on it. */
+  reveal({ from, to }: Frame["extent"]): void {
+    const right = this.#to ?? this.#extent.to;
+    if (from < right - this.span || to > right)
+      this.#moveTo(
+        Math.max(this.#extent.from + this.span, from + (Math.min(to - from, this.span) + this.span) / 2),
+      );
+  }
+
   /** The right edge for the next frame. */
   advance(): number | undefined {
     if (this.#to === undefined || this.#playedAtMs === undefined) return this.#to;
@@ -67,14 +77,14 @@ export class Playhead {
     return this.#to;
   }
 
-  show({ extent, to }: Frame, { overview }: Outline): void {
+  show({ extent, to }: Frame, { overview }: Outline, labels: LabelEditor): void {
     this.#extent = extent;
     Object.assign(this.#scrub, { min: extent.from, max: extent.to, value: this.#to ?? to });
     this.#scrub.setAttribute("aria-valuetext", clockText(to));
     setText(byId("clock"), this.isLive ? clockText(to, 1) : `${clockText(to, 1)} / ${clockText(extent.to)}`);
     const resume = this.isLive ? "Go live" : "Play";
     setText(byId("play"), this.isMoving ? "Pause" : resume);
-    this.#drawOverview(overview, to);
+    this.#drawOverview(overview, to, labels);
   }
 
   #moveTo(time: number): void {
@@ -89,7 +99,11 @@ export class Playhead {
     this.changed();
   }
 
-  #drawOverview({ times, values: [rates = []], marks, breaks }: Outline["overview"], to: number): void {
+  #drawOverview(
+    { times, values: [rates = []], marks, breaks }: Outline["overview"],
+    to: number,
+    editor: LabelEditor,
+  ): void {
     const canvas = byId<HTMLCanvasElement>("overview");
     const { clientWidth: width, clientHeight: height } = canvas;
     Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
@@ -102,6 +116,12 @@ export class Playhead {
     for (const each of breaks) {
       pen.fillStyle = `${breakColour(each)}66`;
       pen.fillRect(xOf(each.time), 0, Math.max(1, xOf(each.to) - xOf(each.time)), height);
+    }
+    const inks = new Map<string, string>();
+    for (const { start, end, label } of editor.labels.spans) {
+      if (!inks.has(label)) inks.set(label, colour(editor.colourOf(label)));
+      pen.fillStyle = inks.get(label) as string;
+      pen.fillRect(xOf((editor.status?.origin ?? 0) + start), 0, Math.max(1.5, xOf(end) - xOf(start)), 4);
     }
     pen.fillStyle = colour("score");
     for (const time of marks) pen.fillRect(xOf(time) - 1, height - 5, 1.5, 5);

@@ -15,6 +15,7 @@ import type { History } from "../history/history.js";
 import type { Strip } from "../history/strips.js";
 import type { LiveStatus, Outline } from "../model.js";
 import { DeviceRun } from "./device-run.js";
+import type { Labelling } from "./labelling.js";
 import { Measuring } from "./measuring.js";
 import { RawSignals, type SignalOptions } from "./raw-signals.js";
 import type { ViewSource } from "./source.js";
@@ -137,6 +138,10 @@ export class LiveSource implements ViewSource {
       saved: this.#signals?.saved ?? [],
       measurement: this.#measuring.progress,
     };
+  }
+
+  get labelling(): Labelling | undefined {
+    return this.#signals?.labelling;
   }
 
   strips({ name }: SensorDescription, from: number, to: number): Strip[] {

@@ -10,6 +10,7 @@ import { Recorder } from "../../recording/recorder.js";
 import type { History } from "../history/history.js";
 import { stripOf } from "../history/strips.js";
 import type { LiveStatus } from "../model.js";
+import { Labelling } from "./labelling.js";
 
 export interface SignalOptions {
   /** Where recordings go. */
@@ -32,6 +33,8 @@ function freePath(folder: string, device: string): string {
 
 export class RawSignals {
   readonly saved: LiveStatus["saved"][number][] = [];
+  /** The labels of the latest recording, while its samples are in the history. */
+  labelling: Labelling | undefined;
   #isOn = false;
   #recording: { readonly recorder: Recorder; readonly filed: Promise<unknown> } | undefined;
   #unjoined: Samples[] = [];
@@ -66,6 +69,7 @@ export class RawSignals {
   /** Prepares for a new run, whose times start again. */
   startAfresh(): void {
     this.#origin = undefined;
+    this.labelling = undefined;
   }
 
   async turnOn(): Promise<void> {
@@ -86,6 +90,7 @@ export class RawSignals {
     const { folder, simulates: source } = this.options;
     const path = freePath(folder, this.link.description.name);
     const recorder = await Recorder.start(this.link, path, { source, keepsSamplesComing: true });
+    const labelling = new Labelling(path, () => recorder.seconds);
     const filed = recorder.done
       .then(
         ({ seconds, firstHole }) => ({
@@ -97,9 +102,17 @@ export class RawSignals {
       .then((outcome) => {
         this.saved.push({ path, ...outcome });
         this.#recording = undefined;
-      });
+        labelling.endOpenSpan();
+      })
+      // A span that could not be saved stays open on the page, and the next try to end it shows why.
+      .catch(() => {});
     this.#isOn = true;
     this.#recording = { recorder, filed };
+    // One person is often recorded several times in a row.
+    const earlier = this.labelling;
+    this.labelling = labelling;
+    const name = earlier?.labels.subject;
+    if (name) labelling.run({ do: "subject", name });
   }
 
   /** A failure shows among the saved recordings. */
@@ -112,6 +125,7 @@ export class RawSignals {
   take(message: Samples, history: History, origin: number): number | undefined {
     const { sensors } = this.link.description;
     this.#isOn = true;
+    if (this.labelling && message.boot === this.#recording?.recorder.boot) this.labelling.origin = origin;
     if (origin !== this.#origin) {
       this.#origin = origin;
       this.#nextTick = 0;

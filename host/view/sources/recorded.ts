@@ -17,6 +17,7 @@ import { parseCommand, parseEvent } from "../../recording/schemas.js";
 import { History, Tracks } from "../history/history.js";
 import { type Strip, stripOf } from "../history/strips.js";
 import type { Outline } from "../model.js";
+import { Labelling } from "./labelling.js";
 import type { ViewSource } from "./source.js";
 
 interface Place {
@@ -48,6 +49,7 @@ export class RecordedSource implements ViewSource {
   readonly description: DeviceDescription;
   readonly history: History;
   readonly facts: Outline["facts"];
+  readonly labelling: Labelling;
   /** The commands that a host sent during the recording. */
   readonly changes: RecordedCommand[] = [];
   /** The tick that follows the samples so far. */
@@ -77,6 +79,7 @@ export class RecordedSource implements ViewSource {
     this.description = header.description;
     this.name = header.description.name;
     this.history = new History(header.description);
+    this.labelling = new Labelling(path, () => this.endTick / TICK_HZ);
     this.facts = [
       ["File", basename(path)],
       ["Recorded", new Date(header.anchor.wallMs).toLocaleString()],

@@ -4,6 +4,7 @@ import type { Command } from "../command.js";
 import type { History } from "../history/history.js";
 import type { Strip } from "../history/strips.js";
 import type { Costs, LiveStatus, Outline, Power } from "../model.js";
+import type { Labelling } from "./labelling.js";
 
 export interface ViewSource {
   readonly kind: Outline["kind"];
@@ -18,6 +19,8 @@ export interface ViewSource {
   readonly noSamples: string;
   readonly noScores: string;
   readonly live: LiveStatus | null;
+  /** The labels of the recording. For a device, those of its latest recording. */
+  readonly labelling: Labelling | undefined;
   /** Costs from a build of the device's firmware, which are more exact than the description's. */
   costs?: Costs & { readonly build: string };
   power?: Power & { readonly build: string };
