@@ -5,7 +5,7 @@ import { smallFile } from "../files/bytes.js";
 import { decodeText } from "../files/json.js";
 import { type DecimalMark, isMissing, isValue, parseNumber, parseTimestamp } from "../files/pulse/cells.js";
 import { findDecimalMark } from "../files/pulse/layout.js";
-import { type Row, splitLines } from "../files/pulse/lines.js";
+import { type Row, splitLines, tidyCell } from "../files/pulse/lines.js";
 import { type Column, findHeader, type Header } from "./columns.js";
 import {
   type Labels,
@@ -41,6 +41,9 @@ const UNITS: readonly (readonly [RegExp, seconds: number])[] = [
 ];
 /** Text that a spreadsheet would run as a formula, unless an apostrophe goes before it. */
 export const FORMULA = /^'*[=+\-@＝＋－＠]/;
+
+/** Quotes around a label are its own, unless a space before them hid them from the parser. */
+const tidyLabelCell = (cell: string): string => (cell.startsWith(" ") ? tidyCell(cell) : cell.trim());
 
 const quoted = (cell: string): string => JSON.stringify(cell.slice(0, 40));
 
@@ -132,7 +135,7 @@ function agreed(what: string, earlier: string | undefined, text: string): string
 
 function tableLabels(path: string, lines: readonly string[], header: Header): FileLabels[] {
   const { titles, columns } = header;
-  const rows = splitLines(lines, header.separator);
+  const rows = splitLines(lines, header.separator, tidyLabelCell);
   const timesOf = atLine(path, header.line, () => timesReader(header, rows.slice(header.line + 1)));
   const known = Object.values(columns).map(({ index }) => index);
   const files = new Map<string, GrowingLabels>();

@@ -50,7 +50,7 @@ export async function firstLines(path: string, count: number): Promise<string[]>
 }
 
 /** Removes the spaces around a cell, and the quotes that such spaces hid from the parser. */
-const tidyCell = (cell: string): string =>
+export const tidyCell = (cell: string): string =>
   cell.includes('"') ? cell.trim().replace(/^"(.*)"$/s, "$1") : cell.trim();
 
 /** Makes one row for each line, so that a message can name the line. A cell that spans lines leaves empty rows. */
@@ -59,14 +59,17 @@ class RowSplitter {
   #open = "";
 
   /** A space stands for any run of white space. */
-  constructor(private readonly separator: string) {}
+  constructor(
+    private readonly separator: string,
+    private readonly tidy = tidyCell,
+  ) {}
 
   get isInQuotes(): boolean {
     return this.#open !== "";
   }
 
   push(batch: string): Row[] {
-    return this.#split(batch).map((row) => row.map(tidyCell));
+    return this.#split(batch).map((row) => row.map(this.tidy));
   }
 
   #split(batch: string): Row[] {
@@ -81,7 +84,7 @@ class RowSplitter {
   }
 
   finish(): Row[] {
-    return this.#open === "" ? [] : this.#lineByLine(this.#open).map((row) => row.map(tidyCell));
+    return this.#open === "" ? [] : this.#lineByLine(this.#open).map((row) => row.map(this.tidy));
   }
 
   #lineByLine(text: string): Row[] {
@@ -102,8 +105,8 @@ class RowSplitter {
   }
 }
 
-export function splitLines(lines: readonly string[], separator: string): Row[] {
-  const splitter = new RowSplitter(separator);
+export function splitLines(lines: readonly string[], separator: string, tidy = tidyCell): Row[] {
+  const splitter = new RowSplitter(separator, tidy);
   return [...splitter.push(lines.map((line) => `${line}\n`).join("")), ...splitter.finish()];
 }
 

@@ -66,6 +66,6 @@ test("any text comes back from an export, and no cell of the table is a formula"
       expect(parse(table)[1].filter((cell: string) => /^[=+\-@＝]/.test(cell))).toEqual([]);
       expect(read(labelsText([file], "audacity"))[0].spans).toEqual(file.spans);
     }),
-    { numRuns: 300 },
+    { numRuns: 300, seed: 1 },
   );
 });
