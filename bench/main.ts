@@ -24,6 +24,7 @@ import { benchGraph } from "./host/graph.js";
 import { benchImport } from "./host/import.js";
 import { benchNativeModels } from "./host/native-models.js";
 import { benchQuantize } from "./host/quantize.js";
+import { benchReplay } from "./host/replay.js";
 import { benchArousal, benchState } from "./host/state.js";
 import { benchView } from "./host/view.js";
 import { benchHourOfAudio } from "./voice/hour-of-audio.js";
@@ -71,6 +72,7 @@ const PARTS = new Map([
   ["state", benchState],
   ["language", (): Promise<void> => benchLanguage(datasets)],
   ["view", benchView],
+  ["replay", benchReplay],
   ["graph", benchGraph],
   ["app-size", benchAppSize],
   ["app-bundles", benchAppBundles],

@@ -1,5 +1,7 @@
+import { availableParallelism } from "node:os";
+import { InvalidArgumentError } from "commander";
 import { printable } from "../../host/client/format.js";
-import { InputError } from "../../host/common/errors.js";
+import { AuscultError, InputError } from "../../host/common/errors.js";
 import type { Tolerance } from "../../sim/replay/compare.js";
 import { Subcommand } from "../command.js";
 import { EXIT } from "../exit.js";
@@ -11,7 +13,33 @@ interface Flags {
   readonly on: string;
   readonly tolerance?: Tolerance;
   readonly update?: boolean;
+  readonly shard?: readonly [index: number, count: number];
+  readonly jobs?: number;
   readonly json?: boolean;
+}
+
+type Tally = Record<"same" | "differing" | "unreadable", string[]>;
+
+function parseShard(text: string): Flags["shard"] {
+  const [, index = 0, count = 0] = /^(\d+)\/(\d+)$/.exec(text)?.map(Number) ?? [];
+  if (index >= 1 && index <= count) return [index, count];
+  throw new InvalidArgumentError("It must be INDEX/COUNT, from 1/4 to 4/4 for four shards.");
+}
+
+function parseJobs(text: string): number {
+  if (/^[1-9]\d{0,2}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("It must be a whole number from 1 to 999.");
+}
+
+function printSummary({ same, differing, unreadable }: Tally, isUpdate = false): void {
+  const verdict = isUpdate ? "updated" : "different";
+  const total = same.length + differing.length + unreadable.length;
+  console.error("");
+  for (const file of differing) console.error(printable(`${verdict}: ${file}`));
+  for (const file of unreadable) console.error(printable(`not replayed: ${file}`));
+  console.error(
+    `Of ${total} recordings: ${same.length} the same, ${differing.length} ${verdict}, ${unreadable.length} not replayed.`,
+  );
 }
 
 export const command = new Subcommand("replay")
@@ -21,35 +49,42 @@ export const command = new Subcommand("replay")
   .addOption(onOption().default("native"))
   .option("--tolerance <field=amount>", "how far a field may be off; can be repeated", parsePairs)
   .option("--update", "make the new events the recording's")
-  .examples("replay walk.mcap --device device.ts --tolerance time=0.02,bpm=1")
-  .action(async (path: string, { json, ...options }: Flags) => {
+  .option("--shard <index/count>", "only this share of a folder, such as 1/4", parseShard)
+  .option("--jobs <count>", "how many recordings to replay at once (default: one for each core)", parseJobs)
+  .examples(
+    "replay walk.mcap --device device.ts --tolerance time=0.02,bpm=1",
+    "replay recordings/ --shard 1/4",
+  )
+  .action(async (path: string, { json, shard: [index, count] = [1, 1], jobs, ...options }: Flags) => {
     const { findRecordings } = await import("../../host/recording/find.js");
-    const { replay } = await import("../../sim/replay/replay.js");
-    const { formatDifferences } = await import("../../sim/replay/compare.js");
+    const { replayMany } = await import("../../sim/replay/many.js");
+    const { replayReport } = await import("../../sim/replay/compare.js");
+    const all = await findRecordings(path);
+    const isFolder = all[0] !== path;
+    const files = all.filter((_, at) => at % count === index - 1);
     const print = eventPrinter(json);
-    for (const file of await findRecordings(path)) {
-      const result = await replay(file, options).catch((error: unknown) => {
+    const tally: Tally = { same: [], differing: [], unreadable: [] };
+    for await (const [file, outcome] of replayMany(files, options, jobs ?? availableParallelism())) {
+      if (!("result" in outcome)) {
+        const { message, code, isBadInput } = outcome;
         // One bad recording in a folder does not stop the others from being replayed.
-        if (!(error instanceof InputError && error.message.startsWith(`${file}: `))) throw error;
-        console.error(error.message);
-        process.exitCode = EXIT.badInput;
-      });
-      if (!result) continue;
-      const { timeline, differences, seconds, shortfall, conversions } = result;
-      for (const conversion of conversions) console.error(printable(`${file}: converted ${conversion}.`));
-      for (const event of timeline) print(file === path ? event : { ...event, file });
-      const extent = shortfall ? `the first ${seconds} s only, since ${shortfall}` : `${seconds} s`;
-      if (differences.length === 0) {
-        console.error(`${file}: the same ${timeline.length} events in ${extent}.`);
+        if (!isBadInput || !message.startsWith(`${file}: `))
+          throw new (isBadInput ? InputError : AuscultError)(message, { code });
+        console.error(message);
+        tally.unreadable.push(file);
         continue;
       }
-      console.error(
-        `${file}: ${differences.length} events differ in ${extent} (- recorded, + now, ~ changed):`,
-      );
-      console.error(formatDifferences(differences));
-      console.error(
-        options.update ? `${file}: updated.` : "If the new events are right, run this again with --update.",
-      );
-      if (!options.update) process.exitCode ||= EXIT.differs;
+      const { timeline, differences, conversions } = outcome.result;
+      for (const conversion of conversions) console.error(printable(`${file}: converted ${conversion}.`));
+      if (json || !isFolder) for (const event of timeline) await print(isFolder ? { ...event, file } : event);
+      console.error(`${file}: ${replayReport(outcome.result)}`);
+      tally[differences.length > 0 ? "differing" : "same"].push(file);
+      if (differences.length > 0 && options.update) console.error(`${file}: updated.`);
     }
+    if (isFolder) printSummary(tally, options.update);
+    if (tally.differing.length > 0 && !options.update) {
+      console.error("If the new events are right, run this again with --update.");
+      process.exitCode = EXIT.differs;
+    }
+    if (tally.unreadable.length > 0) process.exitCode = EXIT.badInput;
   });

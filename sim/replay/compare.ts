@@ -80,8 +80,8 @@ export function compareEvents(
 }
 
 /** "-" marks an event that is missing, "+" a new one, and "~" one that has changed. */
-export function formatDifferences(differences: readonly EventDifference[]): string {
-  const lines = differences.slice(0, MOST_SHOWN).map(({ expected, actual, fields }) => {
+export function formatDifferences(differences: readonly EventDifference[], mostShown = MOST_SHOWN): string {
+  const lines = differences.slice(0, mostShown).map(({ expected, actual, fields }) => {
     if (expected === undefined || actual === undefined) {
       return expected ? `- ${formatEvent(expected)}` : `+ ${actual && formatEvent(actual)}`;
     }
@@ -92,4 +92,21 @@ export function formatDifferences(differences: readonly EventDifference[]): stri
   });
   const more = differences.length - lines.length;
   return [...lines, ...(more > 0 ? [`  and ${more} more`] : [])].join("\n");
+}
+
+export interface Comparison {
+  readonly timeline: readonly PlainEvent[];
+  readonly differences: readonly EventDifference[];
+  readonly seconds: number;
+  readonly shortfall: string | null;
+}
+
+/** One line if the events are the recorded ones, and else only those that differ. */
+export function replayReport(
+  { timeline, differences, seconds, shortfall }: Comparison,
+  mostShown?: number,
+): string {
+  const extent = shortfall ? `the first ${seconds} s only, since ${shortfall}` : `${seconds} s`;
+  if (differences.length === 0) return `the same ${timeline.length} events in ${extent}.`;
+  return `${differences.length} events differ in ${extent} (- recorded, + now, ~ changed):\n${formatDifferences(differences, mostShown)}`;
 }

@@ -10,6 +10,8 @@ declare module "vitest" {
     toMatchEvents(expected: readonly ExpectedEvent[], tolerance?: Tolerance): T;
     /** At least one event has the given fields. */
     toContainEvent(expected: ExpectedEvent, tolerance?: Tolerance): T;
+    /** For the result of `replay`: its events are the recorded ones. */
+    toMatchRecording(): T;
     /** For the result of a simulation in Renode, or of `simulatePower`. */
     toBeWithinBudget(budget: Budget): T;
   }

@@ -2,7 +2,7 @@ import type { PlainEvent } from "../../host/client/events.js";
 import { formatEvent } from "../../host/client/format.js";
 import { suggest } from "../../host/common/check.js";
 import { InputError } from "../../host/common/errors.js";
-import { fieldsOff, type Tolerance } from "../replay/compare.js";
+import { type Comparison, fieldsOff, replayReport, type Tolerance } from "../replay/compare.js";
 import type { PowerResult } from "../run/power.js";
 import type { RunFigures } from "../run/simulate.js";
 
@@ -26,6 +26,8 @@ interface Verdict {
 }
 
 const MOST_SHOWN = 30;
+/** One change often fails a whole suite of recordings, so each failure is brief. */
+const MOST_DIFFERENCES = 5;
 
 function requireEvents(received: unknown): readonly PlainEvent[] {
   if (Array.isArray(received)) return received;
@@ -65,6 +67,13 @@ function toContainEvent(received: unknown, expected: ExpectedEvent, tolerance: T
   return { pass, message: () => `${summary}\n${listing(pass ? found : events)}` };
 }
 
+function toMatchRecording(received: unknown): Verdict {
+  const result: Comparison = Object(received);
+  if (!Array.isArray(result.differences))
+    throw new InputError("This matcher needs the result of `await replay(path)`.");
+  return { pass: result.differences.length === 0, message: () => replayReport(result, MOST_DIFFERENCES) };
+}
+
 function spentBy(result: Partial<RunFigures & PowerResult>): Record<string, number | null | undefined> {
   const { milliamps, wakeupsPerSecond, instructionsPerSecond, logBytesPerSecond } = result;
   if (milliamps !== undefined)
@@ -101,7 +110,7 @@ function toBeWithinBudget(received: unknown, budget: Budget): Verdict {
   return { pass: rows.every(({ within }) => within), message: () => lines.join("\n") };
 }
 
-export const matchers = { toMatchEvents, toContainEvent, toBeWithinBudget };
+export const matchers = { toMatchEvents, toContainEvent, toMatchRecording, toBeWithinBudget };
 
 function isEvent(value: unknown): value is PlainEvent {
   const { type, name, time } = (value ?? {}) as Partial<PlainEvent>;
