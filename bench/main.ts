@@ -26,6 +26,7 @@ import { benchNativeModels } from "./host/native-models.js";
 import { benchQuantize } from "./host/quantize.js";
 import { benchReplay } from "./host/replay.js";
 import { benchArousal, benchState } from "./host/state.js";
+import { benchTrainFalls, benchTrainStates } from "./host/train-motion.js";
 import { benchView } from "./host/view.js";
 import { benchHourOfAudio } from "./voice/hour-of-audio.js";
 import { benchLanguage } from "./voice/language.js";
@@ -60,6 +61,8 @@ const PARTS = new Map([
   ["pulse-day", benchPulseDay],
   ["components", onDatasets(benchComponents)],
   ["classify", onDatasets(benchClassify)],
+  ["train-falls", onDatasets(benchTrainFalls)],
+  ["train-states", onDatasets(benchTrainStates)],
   ["commands", benchCommands],
   ["power", onDatasets(benchPower)],
   ["sleep-band", onDatasets(benchSleepBandAccuracy)],
@@ -88,6 +91,8 @@ const ON_REQUEST = [
   "one-breath",
   "quantize",
   "soak",
+  "train-falls",
+  "train-states",
   "motion-left-out",
   "import",
   "language",

@@ -9,6 +9,7 @@ import * as enroll from "./commands/enroll.js";
 import * as enrollments from "./commands/enrollments.js";
 import * as evalCommand from "./commands/eval.js";
 import * as exportCommand from "./commands/export.js";
+import * as features from "./commands/features.js";
 import * as flash from "./commands/flash.js";
 import * as generate from "./commands/generate.js";
 import * as graph from "./commands/graph.js";
@@ -44,7 +45,7 @@ const GROUPS = {
   "Firmware:": [run, replay, view, labels, power, generate, keygen, build, flash, graph, save, model],
   "Running devices:": [devices, monitor, health, selftest, client, pair, rename, update],
   "Voice:": [spot, vad, enroll, enrollments, transcribe],
-  "Your own models:": [train, evalCommand, classify],
+  "Your own models:": [train, evalCommand, classify, features],
   "Heart and human state:": [pulse, measure, state, hsi, importCommand, exportCommand],
 };
 

@@ -30,12 +30,12 @@ export function figuresOf({ verdict }: Trial, { mode }: Draft): [string, string]
   return figures.filter(([, value]) => value !== "");
 }
 
-export function heldOut({ validation, byPerson }: Job): string {
+export function heldOut({ split: { validation, byPerson } }: Choice): string {
   const people = peopleIn(validation);
   return `${validation.length} files${byPerson ? ` of ${people} ${people === 1 ? "person" : "people"}` : ""}`;
 }
 
-function accuracy(job: Job, learned: Learned, choice: Choice | undefined): string {
+function accuracy(learned: Learned, choice: Choice | undefined): string {
   if (choice === undefined)
     return "It has not been measured: there were too few files to keep any out of its training.";
   const head = ["threshold", ...figuresOf(choice.best, learned.manifest).map(([name]) => name)];
@@ -44,12 +44,12 @@ function accuracy(job: Job, learned: Learned, choice: Choice | undefined): strin
     ...figuresOf(trial, learned.manifest).map(([, value]) => value),
   ]);
   const notes = [
-    `The device's code gave these figures on ${heldOut(job)} that were kept out of training.`,
-    job.byPerson
+    `These figures are from ${heldOut(choice)}, each scored by a network that had not seen it.`,
+    choice.split.byPerson
       ? []
       : "They could not be chosen by person, so one person may be on both sides, which flatters the model.",
     "The threshold was chosen on the same files, so the figures are a little too good.",
-    learned.final ? "The model then went on to learn from those files too." : [],
+    learned.final || learned.choice ? "The model then went on to learn from those files too." : [],
     "`auscult eval` measures it on new files.",
   ];
   const titles = head.map((name) => name.charAt(0).toUpperCase() + name.slice(1));
@@ -73,7 +73,7 @@ With its features, it needs about ${Math.ceil(cost.ramBytes / 1024)} KiB of RAM 
 
 ## Accuracy
 
-${accuracy(job, learned, choice)}
+${accuracy(learned, choice)}
 
 ## Data
 

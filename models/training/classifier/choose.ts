@@ -4,6 +4,7 @@ import { decider, type Found } from "../../evaluate/classifier/decide.js";
 import { judge, type Verdict } from "../../evaluate/classifier/judge.js";
 import type { Frames } from "../../evaluate/classifier/signals.js";
 import { type LabelledFile, labelsIn } from "./data-set.js";
+import type { Split } from "./split.js";
 
 export type Scores = Pick<Frames, "values" | "start" | "seconds">;
 
@@ -20,6 +21,8 @@ export interface Trial {
 }
 
 export interface Choice {
+  /** What it was chosen on. */
+  readonly split: Omit<Split, "training">;
   readonly changes: Partial<Decision>;
   readonly best: Trial;
   /** With these changes, at every threshold. */
@@ -50,7 +53,7 @@ function mistakesOf(verdict: Verdict, results: readonly Result[], { mode }: Deci
 export async function chooseDecision(
   usual: Decision & Pace & { readonly threshold?: number | undefined },
   alternatives: readonly Partial<Decision>[],
-  files: readonly LabelledFile[],
+  split: Choice["split"],
   scores: readonly Scores[],
 ): Promise<Choice> {
   const choices: Choice[] = [];
@@ -58,7 +61,7 @@ export async function chooseDecision(
     const decide = await decider({ ...usual, ...changes });
     const trials = THRESHOLDS.map((threshold): Trial => {
       const results = scores.map(({ values, start, seconds }, at) => ({
-        file: files[at] as LabelledFile,
+        file: split.validation[at] as LabelledFile,
         found: decide(values, start, threshold, seconds),
         seconds,
       }));
@@ -70,7 +73,7 @@ export async function chooseDecision(
       const [below = best, above = best] = [trials[at - 1], trials[at + 1]];
       const steps = Math.sign(position) + 10 * Math.abs(best.threshold - (usual.threshold ?? 0.5));
       const cost = (below.mistakes + 2 * best.mistakes + above.mistakes) / 4 + DOUBT * steps;
-      choices.push({ changes, best, trials, cost });
+      choices.push({ split, changes, best, trials, cost });
     }
   }
   return choices.reduce((best, each) => (each.cost < best.cost ? each : best));

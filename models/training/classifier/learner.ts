@@ -2,6 +2,7 @@
 import type { Decision, MODES } from "../../../codegen/components/classify/decision.js";
 import type { Manifest } from "../../../codegen/components/classify/manifest.js";
 import type { Request } from "../request.js";
+import type { Choice } from "./choose.js";
 import type { DataSet } from "./data-set.js";
 import type { OwnSignal } from "./own-signal.js";
 import type { Split } from "./split.js";
@@ -53,6 +54,8 @@ export interface Learned {
   readonly manifest: Draft;
   /** Changes to the manifest's decision that are worth a try on the files for validation. */
   readonly decisions?: readonly Partial<Decision>[];
+  /** From a learner that has validated on its own. Its `model` is then final. */
+  readonly choice?: Choice | undefined;
   /** Sentences for the card. */
   readonly about: readonly string[];
   /** The signal that the model takes, if it is the user's own. */

@@ -20,46 +20,57 @@ export function countExamples(files: readonly LabelledFile[]): Map<string, numbe
 
 const shuffleKey = (name: string): string => createHash("sha1").update(name).digest("hex");
 
-/** Takes each group that brings the labels nearer to their share, unless it holds more than half of a label. */
-function heldOut(
+/** Deals whole groups into piles, each to the pile that has least of its labels so far. */
+function dealt(
   files: readonly LabelledFile[],
-  share: number,
+  count: number,
   groupOf: (file: LabelledFile) => string,
-): Set<LabelledFile> {
+): LabelledFile[][] {
   const totals = countExamples(files);
-  const held = new Map<string, number>();
-  const chosen = new Set<LabelledFile>();
-  const groups = [...groupBy(files, (file) => shuffleKey(groupOf(file)))].sort(([a], [b]) =>
-    a < b ? -1 : 1,
+  const piles = Array.from({ length: count }, () => ({
+    files: [] as LabelledFile[],
+    counts: new Map<string, number>(),
+  }));
+  const groups = [...groupBy(files, (file) => shuffleKey(groupOf(file)))].sort(
+    ([keyOfA, a], [keyOfB, b]) => b.length - a.length || (keyOfA < keyOfB ? -1 : 1),
   );
   for (const [, group] of groups) {
-    const counts = [...countExamples(group)];
-    const shares = counts.map(([label, count]) => {
-      const [before, total] = [held.get(label) ?? 0, totals.get(label) as number];
-      return { before: before / total, after: (before + count) / total };
-    });
-    const gain = shares.reduce(
-      (sum, { before, after }) => sum + (before - share) ** 2 - (after - share) ** 2,
-      0,
-    );
-    if (gain < 0 || shares.some(({ after }) => after > 0.5)) continue;
-    for (const [label, count] of counts) held.set(label, (held.get(label) ?? 0) + count);
-    for (const file of group) chosen.add(file);
+    const own = [...countExamples(group)];
+    // A label must never be missing from training.
+    if (own.some(([label, examples]) => examples === totals.get(label))) continue;
+    const fullness = ({ counts }: (typeof piles)[number]): number =>
+      own.reduce(
+        (sum, [label, examples]) =>
+          sum + (examples * (counts.get(label) ?? 0)) / (totals.get(label) as number) ** 2,
+        0,
+      );
+    const leavesSome = ({ counts }: (typeof piles)[number]): boolean =>
+      own.every(([label, examples]) => examples + (counts.get(label) ?? 0) < (totals.get(label) as number));
+    const [pile] = piles
+      .filter(leavesSome)
+      .sort((a, b) => fullness(a) - fullness(b) || a.files.length - b.files.length);
+    for (const [label, examples] of own) pile?.counts.set(label, (pile.counts.get(label) ?? 0) + examples);
+    for (const file of group) pile?.files.push(file);
   }
-  return chosen;
+  return piles.map((pile) => pile.files);
 }
 
-/** The same files always give the same split, wherever their folder is. */
-export function splitFiles(files: readonly LabelledFile[], share = 0.25): Split {
+/** Splits in which no file is kept out twice. The same files give the same splits, wherever their folder is. */
+export function foldsOf(files: readonly LabelledFile[], count: number): Split[] {
   const nameOf = ({ path, label }: LabelledFile): string => `${label}/${basename(path)}`;
-  const people = heldOut(files, share, (file) => file.person ?? nameOf(file));
+  const people = dealt(files, count, (file) => file.person ?? nameOf(file));
   const byPerson =
-    [...people].some(({ person }) => person !== undefined) &&
-    countExamples([...people]).size === countExamples(files).size;
-  const held = byPerson ? people : heldOut(files, share, nameOf);
-  return {
-    training: files.filter((file) => !held.has(file)),
-    validation: files.filter((file) => held.has(file)),
-    byPerson,
-  };
+    people.flat().some(({ person }) => person !== undefined) &&
+    countExamples(people.flat()).size === countExamples(files).size;
+  return (byPerson ? people : dealt(files, count, nameOf)).map((pile) => {
+    const held = new Set(pile);
+    return {
+      training: files.filter((file) => !held.has(file)),
+      validation: files.filter((file) => held.has(file)),
+      byPerson,
+    };
+  });
 }
+
+/** Keeps about a quarter out. */
+export const splitFiles = (files: readonly LabelledFile[]): Split => foldsOf(files, 4)[0] as Split;

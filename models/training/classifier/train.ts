@@ -41,14 +41,15 @@ function checkLabels({ folder, labels, files }: DataSet): void {
 /** Runs the int8 model on the files for validation, as a device would. */
 async function validate(
   subject: Subject,
-  { validation }: Job,
+  { validation, byPerson }: Job,
   { manifest, decisions = [] }: Learned,
-): Promise<Choice> {
+): Promise<Choice | undefined> {
+  if (validation.length === 0) return undefined;
   const scores = await scoresOf(
     subject,
     validation.map(({ path }) => path),
   );
-  return chooseDecision(manifest, decisions, validation, scores);
+  return chooseDecision(manifest, decisions, { validation, byPerson }, scores);
 }
 
 export async function trainClassifier(
@@ -72,10 +73,10 @@ export async function trainClassifier(
     };
     const learned = await learn(job);
     const subject = await onDevice(learned, scratch);
-    const choice = job.validation.length > 0 ? await validate(subject, job, learned) : undefined;
+    const choice = "choice" in learned ? learned.choice : await validate(subject, job, learned);
     if (choice) {
       const figures = figuresOf(choice.best, learned.manifest).map((figure) => figure.join(" "));
-      progress(`On ${heldOut(job)} that it has not seen: ${figures.join(", ")}`);
+      progress(`On ${heldOut(choice)}, when kept out of training: ${figures.join(", ")}`);
     }
     const manifest = {
       ...learned.manifest,

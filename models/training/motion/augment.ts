@@ -20,12 +20,18 @@ export interface Cut {
   readonly speed: number;
   /** Only the times between these are used, and are mirrored beyond them. */
   readonly excerpt?: readonly [number, number] | undefined;
-  /** Its movement goes on before and after the file, in the place of the padding. */
-  readonly neighbour?: Frames | undefined;
+  /** Other movement, which takes the place of the padding before and after the file. */
+  readonly joints?: readonly [Joint, Joint] | undefined;
+}
+
+/** A frame of another take, which is put at the edge of a file. */
+export interface Joint {
+  readonly source: Frames;
+  readonly frame: number;
 }
 
 const MOST_DEGREES = 25;
-const MOST_GAIN = 0.15;
+const MOST_GAIN = 0.3;
 const NOISE = 0.1;
 /** The share of examples with a gyroscope at rest, so that the model does not fail without one. */
 const WITHOUT_GYROSCOPE = 0.1;
@@ -60,29 +66,27 @@ function addFrame(source: Frames, place: number, gain: number, target: Float32Ar
       ofD * (values[d + channel] as number);
 }
 
-function cutOut(
-  { source, start, frames, speed, excerpt, neighbour }: Cut,
-  random: Random,
-  target: Float32Array,
-): void {
+function cutOut({ source, start, frames, speed, excerpt, joints }: Cut, target: Float32Array): void {
   const { channels } = source.format;
   const [from, to] = excerpt ?? [0, source.seconds];
   const [first, last, origin] = [frameAt(source, from), frameAt(source, to), frameAt(source, start)];
-  const joint = neighbour ? frameAt(neighbour, random.between(0, neighbour.seconds)) : 0;
   target.fill(0, 0, frames * channels);
   for (let frame = 0; frame < frames; frame++) {
     const place = origin + frame * speed;
     const edge = Math.max(first, Math.min(last, place));
     const at = frame * channels;
-    if (neighbour && place !== edge) {
-      const other = mirrored(
-        joint + place - edge,
-        frameAt(neighbour, 0),
-        frameAt(neighbour, neighbour.seconds),
-      );
+    if (joints && place !== edge) {
+      const { source: other, frame: joint } = joints[place < edge ? 0 : 1];
+      // The other take is shifted so that there is no step at the edge.
       addFrame(source, edge, 1, target, at);
-      addFrame(neighbour, other, 1, target, at);
-      addFrame(neighbour, joint, -1, target, at);
+      addFrame(other, joint, -1, target, at);
+      addFrame(
+        other,
+        mirrored(joint + place - edge, frameAt(other, 0), frameAt(other, other.seconds)),
+        1,
+        target,
+        at,
+      );
     } else addFrame(source, excerpt ? mirrored(place, first, last) : place, 1, target, at);
   }
 }
@@ -129,9 +133,9 @@ export class Augmenter {
     const end = cut.frames * channels;
     if (this.#values.length < end) this.#values = new Float32Array(end);
     const values = this.#values;
-    cutOut(cut, random, values);
+    cutOut(cut, values);
     rotate(values, end, channels, this.channels.vectors, random);
-    const strength = 1 + random.around(MOST_GAIN);
+    const strength = Math.exp(random.around(MOST_GAIN));
     const turning = random.share() < WITHOUT_GYROSCOPE ? 0 : cut.speed * strength;
     const noise = random.between(0, NOISE);
     for (let channel = 0; channel < channels; channel++) {

@@ -2,9 +2,9 @@
 import { groupBy } from "../../../host/state/engine/statistics.js";
 import { type Random, runningSums } from "../network/random.js";
 import type { Shape } from "../network/shape.js";
-import type { Cut } from "./augment.js";
-import { activityAt, type Take } from "./takes.js";
-import { BURST_LEVEL, type Task } from "./task.js";
+import type { Cut, Joint } from "./augment.js";
+import { activityAt, distanceBetween, frameAt, type Scaling, type Take } from "./takes.js";
+import type { Task } from "./task.js";
 
 /** A window that is in doubt teaches nothing. */
 export const IGNORED = -1;
@@ -32,9 +32,13 @@ const PART_SECONDS = 2;
 const WINDOWS_OF_A_PART = 8;
 /** An occurrence that is not marked is looked for within so many windows' length. */
 const SEARCHED_WINDOWS = 4;
-const MOST_SPEED = 0.2;
+const MOST_SPEED = 0.25;
+/** A splice takes the best of so many places. */
+const JOINTS_TRIED = 24;
+/** The chance of an occurrence grows with this power of the movement. */
+const CHANCE_POWER = 6;
 /** The shares of examples that are cut short, and whose padding is another take. */
-const [EXCERPTS, SPLICES] = [0.15, 0.3];
+const [EXCERPTS, SPLICES] = [0.15, 0.5];
 /** The hardest of up to so many parts is drawn for `unknown`, because most of it is easy. */
 const RIVALS = 6;
 
@@ -48,6 +52,7 @@ export class Examples {
   constructor(
     takes: readonly Take[],
     private readonly task: Task,
+    private readonly scaling: Scaling,
     private readonly shape: Shape,
     private readonly random: Random,
   ) {
@@ -100,7 +105,7 @@ export class Examples {
 
   /** An occurrence is most likely where its file moves most. */
   #chanceAt(take: Take, time: number): number {
-    return this.#isBurst(take) ? (activityAt(take, time) / take.peak) ** 4 + 1e-6 : 1;
+    return this.#isBurst(take) ? (activityAt(take, time) / take.peak) ** CHANCE_POWER + 1e-6 : 1;
   }
 
   #weightOf({ take, start, end }: Part): number {
@@ -111,8 +116,9 @@ export class Examples {
   }
 
   #isCalm(take: Take, time: number): boolean {
+    const level = this.task.bursts.get(take.file.label ?? "") ?? 0;
     for (let step = -3; step <= 3; step++)
-      if (activityAt(take, time + (step * this.#window) / 8) > BURST_LEVEL * take.peak) return false;
+      if (activityAt(take, time + (step * this.#window) / 8) >= level * take.peak) return false;
     return true;
   }
 
@@ -120,7 +126,7 @@ export class Examples {
   #targetAt({ take, output }: Part, spans: Take["file"]["spans"], time: number, isSearched: boolean): number {
     if (take.file.label !== undefined) {
       if (!isSearched) return output;
-      return this.#isBurst(take) && this.#isCalm(take, time) ? this.#unknown : IGNORED;
+      return this.#isCalm(take, time) ? this.#unknown : IGNORED;
     }
     const isState = this.task.mode === "states";
     let target = this.#unknown;
@@ -148,6 +154,20 @@ export class Examples {
         if (rival.difficulty > part.difficulty) part = rival;
       }
     return part;
+  }
+
+  /** Of a few places in other takes, the one most like this take's edge. A clip of a state follows another's end. */
+  #jointFor({ frames }: Take, isBefore: boolean): Joint {
+    const edge = frameAt(frames, isBefore ? 0 : frames.seconds);
+    let [best, least] = [{ source: frames, frame: edge }, Infinity];
+    for (let count = 0; count < JOINTS_TRIED; count++) {
+      const source = this.random.pick(this.#neighbours).frames;
+      const share = this.task.mode === "states" ? Number(isBefore) : this.random.share();
+      const frame = frameAt(source, share * source.seconds);
+      const distance = distanceBetween(frames, edge, source, frame, this.scaling);
+      if (distance < least) [best, least] = [{ source, frame }, distance];
+    }
+    return best;
   }
 
   draw(): Example {
@@ -185,7 +205,7 @@ export class Examples {
       frames: shape.windowFrames + (windows - 1) * shape.stride,
       speed,
       excerpt: isExcerpt ? ([from, to] as const) : undefined,
-      neighbour: isSpliced ? random.pick(this.#neighbours).frames : undefined,
+      joints: isSpliced ? ([this.#jointFor(take, true), this.#jointFor(take, false)] as const) : undefined,
     };
     return { part, cut, targets, chances };
   }

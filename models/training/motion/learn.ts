@@ -1,33 +1,49 @@
-/** `--kind motion`: tries a few small networks that fit the budget, and keeps the one that does best on people whom it has not seen. */
+/**
+ * `--kind motion`: tries a few designs that fit the budget. For each, three networks learn from two thirds of the
+ * people, and are scored on the others. The best design's networks then learn from everyone, and vote.
+ */
 import { InputError } from "../../../host/common/errors.js";
 import type { Frames } from "../../evaluate/classifier/signals.js";
-import { chooseDecision } from "../classifier/choose.js";
+import { type Choice, chooseDecision, type Scores } from "../classifier/choose.js";
 import type { LabelledFile } from "../classifier/data-set.js";
 import { costOf, onDevice } from "../classifier/draft.js";
 import type { Draft, Job, Learned } from "../classifier/learner.js";
+import { foldsOf, type Split } from "../classifier/split.js";
 import { loadProduct } from "../network/matrix.js";
-import { type Design, shapeOf } from "../network/shape.js";
+import { type Design, type Shape, shapeOf } from "../network/shape.js";
+import { committeeFile } from "./committee.js";
 import { type FeatureSource, featureSource } from "./features.js";
 import { type Course, Student } from "./student.js";
 import { frameCount, scalingOf, type Take, takeOf, withoutHoles } from "./takes.js";
 import { taskOf } from "./task.js";
 
-const UPDATES = 1500;
+const FOLDS = 3;
+const UPDATES = { trying: 1000, final: 2000, fewest: 120 };
 const USUAL_BUDGET = { maxRam: 24, maxInstructions: 4 };
 /** Half of the longest window that is tried, and some more for a change of speed. */
-const PADDING_SECONDS = 3;
-/** A window's length in runs of the model. A state's start is wanted more exactly. The later ones save instructions. */
-const RUNS_OF_A_WINDOW = { occurrences: [10, 5], states: [20, 10, 5] };
+const PADDING_SECONDS = 3.5;
+const KINDS = [
+  { width: 16, isPooled: false },
+  { width: 32, isPooled: true },
+  { width: 32, isPooled: false },
+  { width: 16, isPooled: true },
+] as const;
+/** A later design is slower or larger, so it must make so many fewer mistakes. */
+const MARGIN = 0.005;
 
 interface Setting {
   readonly job: Job;
   readonly source: FeatureSource;
   readonly course: Course;
   readonly takes: readonly Take[];
+  readonly folds: readonly Split[];
 }
 
 interface Candidate {
-  readonly student: Student;
+  /** One for each fold. */
+  readonly students: readonly Student[];
+  /** How many of the students the budget has room for. */
+  readonly voters: number;
   readonly manifest: Draft;
   readonly name: string;
 }
@@ -53,10 +69,11 @@ async function settingOf(job: Job): Promise<Setting> {
   const takes = all.map((frames, at) => takeOf(set.files[at] as LabelledFile, frames, scaling));
   takes.forEach(checkTake);
   const task = taskOf(takes, set.labels, request.mode);
-  return { job, source, takes, course: { task, channels, scaling, addProduct: await loadProduct() } };
+  const course = { task, channels, scaling, addProduct: await loadProduct() };
+  return { job, source, takes, course, folds: foldsOf(set.files, FOLDS) };
 }
 
-function manifestFor({ source, course, takes }: Setting, { shape }: Student, runs: number): Draft {
+function manifestFor({ source, course, takes }: Setting, { windowFrames, stride }: Shape): Draft {
   const { frames } = takes[0] as Take;
   const { inputs, features } = source.describe(frames);
   const seconds = (count: number): number => Number((count / frames.format.rate).toPrecision(6));
@@ -64,42 +81,47 @@ function manifestFor({ source, course, takes }: Setting, { shape }: Student, run
   return {
     inputs: [...inputs],
     features: features && [...features],
-    window: seconds(shape.windowFrames),
-    hop: seconds(Math.max(1, Math.round(shape.windowFrames / runs))),
+    window: seconds(windowFrames),
+    hop: seconds(stride),
     labels: [...outputs],
     mode,
-    ...(mode === "states" ? { smoothing: 0.4, shortest: 0.4 } : { smoothing: 0.75 }),
+    smoothing: seconds(3 * stride),
+    ...(mode === "states"
+      ? { threshold: 0.4, shortest: seconds(3 * stride) }
+      : { threshold: 0.6, pooled: true, pause: seconds(windowFrames / 4), wait: seconds(windowFrames / 3) }),
   };
 }
 
-/** The largest form of the design that is within the budget. */
-async function withinBudget(setting: Setting, design: Omit<Design, "width">): Promise<Candidate | undefined> {
-  const { job, course, takes, source } = setting;
+/** Each leaves more between two events. */
+function decisionsFor({ mode, window, hop }: Draft): NonNullable<Learned["decisions"]> {
+  const share = (part: number): number => Number((part * window).toPrecision(3));
+  if (mode === "occurrences") return [{ pause: share(0.5) }, { pause: share(0.75) }, { smoothing: hop }];
+  return [0.4, 0.7, 1.2].map((part) => ({ smoothing: share(part), shortest: share(part) }));
+}
+
+async function withinBudget(setting: Setting, design: Design): Promise<Candidate | undefined> {
+  const { job, course, takes, source, folds } = setting;
   const { maxRam = USUAL_BUDGET.maxRam, maxInstructions = USUAL_BUDGET.maxInstructions } = job.request;
-  const { channels } = (takes[0] as Take).frames.format;
-  for (const width of [32, 16] as const) {
-    const student = new Student(shapeOf({ ...design, width }, channels, course.task.outputs.length), course);
-    const model = student.file(takes);
-    for (const runs of RUNS_OF_A_WINDOW[course.task.mode]) {
-      const manifest = manifestFor(setting, student, runs);
-      const cost = await costOf(await onDevice({ model, manifest, own: source.own }, job.scratch));
-      if (cost.ramBytes > maxRam * 1024) break;
-      const name = `${student.shape.layers.length} layers of ${width} channels over ${manifest.window.toFixed(1)} s${design.isPooled ? ", pooled" : ""}`;
-      if (cost.instructionsPerSecond <= maxInstructions * 1e6) return { student, manifest, name };
-    }
+  const shape = shapeOf(design, (takes[0] as Take).frames.format.channels, course.task.outputs.length);
+  const students = folds.map((_, seed) => new Student(shape, course, seed));
+  const manifest = manifestFor(setting, shape);
+  const name = `${shape.layers.length} layers of ${design.width} channels over ${manifest.window.toFixed(1)} s`;
+  for (let voters = students.length; voters > 0; voters--) {
+    const model = committeeFile(students.slice(0, voters), takes, course.scaling);
+    const cost = await costOf(await onDevice({ model, manifest, own: source.own }, job.scratch));
+    if (cost.ramBytes <= maxRam * 1024 && cost.instructionsPerSecond <= maxInstructions * 1e6)
+      return { students, voters, manifest, name: design.isPooled ? `${name}, pooled` : name };
   }
   return undefined;
 }
 
-async function candidatesFor(setting: Setting): Promise<Candidate[]> {
+async function candidatesFor(setting: Setting, wanted: number): Promise<Candidate[]> {
   const { job, course, takes } = setting;
   const { rate } = (takes[0] as Take).frames.format;
   const windows = job.request.window === undefined ? course.task.windows : [job.request.window];
-  const poolings = course.task.mode === "occurrences" ? [true, false] : [false, true];
-  const designs = poolings.flatMap((isPooled) =>
-    windows.map((window) => ({ frames: Math.max(1, Math.round(window * rate)), isPooled })),
+  const designs = KINDS.flatMap((kind) =>
+    windows.map((window) => ({ ...kind, frames: Math.max(1, Math.round(window * rate)) })),
   );
-  const wanted = job.validation.length === 0 || job.effort < 1 ? 1 : job.effort > 1 ? designs.length : 3;
   const candidates: Candidate[] = [];
   for (const design of designs) {
     const candidate = candidates.length < wanted && (await withinBudget(setting, design));
@@ -111,35 +133,70 @@ async function candidatesFor(setting: Setting): Promise<Candidate[]> {
   );
 }
 
+const updatesFor = ({ effort }: Job, usual: number): number =>
+  Math.max(UPDATES.fewest, Math.round(effort * usual));
+
+/** Trains each student on its fold. Returns the scores of the files that it was not shown, fold after fold. */
+async function crossValidate({ job, takes, folds }: Setting, { students }: Candidate): Promise<Scores[]> {
+  const byFile = new Map(takes.map((take) => [take.file, take]));
+  const takesOf = (files: readonly LabelledFile[]): Take[] => files.map((file) => byFile.get(file) as Take);
+  const scores: Scores[][] = [];
+  for (const [at, { training, validation }] of folds.entries()) {
+    const student = students[at] as Student;
+    await student.learn(takesOf(training), updatesFor(job, UPDATES.trying));
+    scores.push(takesOf(validation).map((take) => student.scores(take)));
+  }
+  return scores.flat();
+}
+
+async function bestCandidate(setting: Setting): Promise<Candidate & { choice?: Choice; tried: number }> {
+  const { job, folds } = setting;
+  const split = {
+    validation: folds.flatMap(({ validation }) => validation),
+    byPerson: folds.some(({ byPerson }) => byPerson),
+  };
+  const canCompare = split.validation.length > 0 && job.effort > 0.1;
+  const candidates = await candidatesFor(
+    setting,
+    !canCompare ? 1 : job.effort < 1 ? 2 : job.effort > 1 ? 8 : 4,
+  );
+  let best = { ...(candidates[0] as Candidate), tried: candidates.length } as Candidate & {
+    choice?: Choice;
+    tried: number;
+  };
+  if (split.validation.length === 0) return best;
+  for (const candidate of candidates) {
+    const { manifest, name } = candidate;
+    job.progress(`Trying ${name}`);
+    const choice = await chooseDecision(
+      manifest,
+      decisionsFor(manifest),
+      split,
+      await crossValidate(setting, candidate),
+    );
+    if (choice.cost + MARGIN < (best.choice?.cost ?? Infinity)) best = { ...best, ...candidate, choice };
+  }
+  return best;
+}
+
 export async function learnMotion(job: Job): Promise<Learned> {
   const setting = await settingOf(job);
-  const { takes, source } = setting;
-  const held = new Set(job.validation);
-  const training = takes.filter(({ file }) => !held.has(file));
-  const validation = takes.filter(({ file }) => held.has(file));
-  const candidates = await candidatesFor(setting);
-  const costs: number[] = [];
-  for (const { student, manifest, name } of candidates) {
-    job.progress(`Training a network for ${manifest.mode}: ${name}`);
-    await student.learn(training, UPDATES * job.effort);
-    if (candidates.length === 1) break;
-    const hop = (manifest.window * student.shape.stride) / student.shape.windowFrames;
-    const scores = validation.map((take) => student.scores(take));
-    costs.push((await chooseDecision({ ...manifest, hop }, [], job.validation, scores)).cost);
-  }
-  const { student, manifest, name } = candidates[Math.max(0, costs.indexOf(Math.min(...costs)))] as Candidate;
+  const { takes, source, course } = setting;
+  job.progress(`Learning the labels as ${course.task.mode}`);
+  const { students, voters, manifest, name, choice, tried } = await bestCandidate(setting);
+  const committee = students.slice(0, voters);
+  job.progress(`Training on all files: ${name}`);
+  for (const student of committee) await student.learn(takes, updatesFor(job, UPDATES.final));
+  const turned = course.channels.vectors.length > 0 ? ", and the sensor was turned" : "";
   return {
-    model: student.file(training),
+    model: committeeFile(committee, takes, course.scaling),
     manifest,
+    choice,
     own: source.own,
     about: [
-      `The network has ${name}.${candidates.length > 1 ? ` It was the best of ${candidates.length}.` : ""}`,
-      `Its examples were made faster, slower, stronger and weaker${setting.course.channels.vectors.length > 0 ? ", and the sensor was turned" : ""}.`,
+      `${voters > 1 ? `Its scores are the mean of ${voters} networks, each of` : "Its network has"} ${name}.`,
+      ...(tried > 1 ? [`That was the best of ${tried} designs.`] : []),
+      `The examples were made faster, slower, stronger and weaker${turned}.`,
     ],
-    async final(): Promise<Uint8Array> {
-      job.progress("Training it further on all files");
-      await student.learn(takes, UPDATES * job.effort);
-      return student.file(takes);
-    },
   };
 }

@@ -1,5 +1,5 @@
-/** One network, from its first weights to its file. */
-import { writeTflite } from "../../../codegen/model/import/tflite/write.js";
+/** One network, from its first weights to its int8 form. */
+import type { Model } from "../../../codegen/model/graph/model.js";
 import type { Scores } from "../classifier/choose.js";
 import { fit } from "../network/fit.js";
 import { int8Model } from "../network/int8.js";
@@ -10,7 +10,6 @@ import type { Shape } from "../network/shape.js";
 import { Augmenter, type Channels, plainInput } from "./augment.js";
 import { type Example, Examples } from "./examples.js";
 import { slopesOf } from "./loss.js";
-import { withScaling } from "./scaled-model.js";
 import { frameAt, frameCount, INPUT_LIMIT, type Scaling, type Take } from "./takes.js";
 import type { Task } from "./task.js";
 
@@ -27,14 +26,16 @@ const OPTIMISER = { peakRate: 0.005, decay: 0.1 };
 const CALIBRATION_EXAMPLES = 200;
 
 export class Student {
-  readonly #random = new Random(0);
+  readonly #random: Random;
   readonly #network: Network;
   readonly #augmenter: Augmenter;
 
   constructor(
     readonly shape: Shape,
     private readonly course: Course,
+    seed: number,
   ) {
+    this.#random = new Random(seed);
     this.#network = new Network(shape, course.addProduct, this.#random);
     this.#augmenter = new Augmenter(course.channels, course.scaling, this.#random);
   }
@@ -46,7 +47,7 @@ export class Student {
   }
 
   learn(takes: readonly Take[], updates: number): Promise<void> {
-    const examples = new Examples(takes, this.course.task, this.shape, this.#random);
+    const examples = new Examples(takes, this.course.task, this.course.scaling, this.shape, this.#random);
     return fit(this.#network, { ...OPTIMISER, updates }, () => {
       for (let count = 0; count < BATCH; count++) this.#network.backward(slopesOf(...this.#see(examples)));
     });
@@ -66,11 +67,10 @@ export class Student {
   }
 
   /** Examples from `takes` set the ranges of its int8 tensors. */
-  file(takes: readonly Take[]): Uint8Array {
-    const examples = new Examples(takes, this.course.task, this.shape, this.#random);
+  model(takes: readonly Take[]): Model {
+    const examples = new Examples(takes, this.course.task, this.course.scaling, this.shape, this.#random);
     const input = { min: -INPUT_LIMIT, max: INPUT_LIMIT };
-    const model = int8Model(this.#network, input, this.#passes(examples));
-    return writeTflite(withScaling(model, this.course.scaling));
+    return int8Model(this.#network, input, this.#passes(examples));
   }
 
   *#passes(examples: Examples): Generator<unknown> {

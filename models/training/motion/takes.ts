@@ -29,6 +29,23 @@ export function activityAt({ frames, activity }: Take, time: number): number {
   return activity[Math.max(0, Math.min(activity.length - 1, Math.round(frameAt(frames, time))))] as number;
 }
 
+/** The square of the distance between two frames, once they are scaled. */
+export function distanceBetween(
+  a: Frames,
+  frameOfA: number,
+  b: Frames,
+  frameOfB: number,
+  { gains }: Scaling,
+): number {
+  const [inA, inB] = [Math.round(frameOfA) * gains.length, Math.round(frameOfB) * gains.length];
+  let sum = 0;
+  for (let at = 0; at < gains.length; at++) {
+    const difference = (gains[at] as number) * ((a.values[inA + at] ?? 0) - (b.values[inB + at] ?? 0));
+    sum += difference * difference;
+  }
+  return sum;
+}
+
 /** Holds the last frame through each hole. */
 export function withoutHoles(frames: Frames): Frames {
   const { values, format } = frames;

@@ -6,14 +6,21 @@ export interface Task {
   readonly mode: Mode;
   /** One for each score. If there is a score for `unknown`, it is the first, and null. */
   readonly outputs: readonly (string | null)[];
-  /** The labels whose files are calm but for bursts of movement, which are then the occurrences. */
-  readonly bursts: ReadonlySet<string>;
-  /** The lengths of window that are worth a try, in seconds. The likelier comes first. */
+  /**
+   * The labels whose files are calm but for bursts of movement, which are then the occurrences. Each has the share of
+   * a file's peak below which a movement is no occurrence.
+   */
+  readonly bursts: ReadonlyMap<string, number>;
+  /** The lengths of window that are worth a try, in seconds. The shorter comes first. */
   readonly windows: readonly number[];
 }
 
 /** Movement above this share of a file's peak is part of a burst. */
-export const BURST_LEVEL = 0.4;
+const BURST_LEVEL = 0.4;
+/** Where a label's files have one burst each, a second one is something else, such as getting up after a fall. */
+const SINGLE_BURST_LEVEL = 0.85;
+/** Files have one burst if the rest of them, beyond so many seconds from the peak, stays below this share of it. */
+const RUNNER_UP = { seconds: 2, level: 0.6 };
 /** A label comes in bursts if they fill less than this share of its files. */
 const BURST_SHARE = 0.5;
 /** A peak below this share of the other files' peaks is a twitch in a calm state. */
@@ -22,7 +29,7 @@ const TWITCH = 0.15;
 const FULL_COVERAGE = 0.9;
 const LASTING_SECONDS = 8;
 const STEP_SECONDS = 0.05;
-const [SHORTEST_WINDOW, LONGEST_WINDOW] = [1, 4];
+const [SHORTEST_WINDOW, LONGEST_WINDOW] = [1, 5];
 
 const total = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0);
 
@@ -38,6 +45,17 @@ function burstShare(take: Take): number {
   return moving / steps;
 }
 
+function runnerUp({ activity, peak, frames }: Take): number {
+  const [top, apart] = [activity.indexOf(peak), RUNNER_UP.seconds * frames.format.rate];
+  return activity.reduce(
+    (most, each, at) => (Math.abs(at - top) > apart ? Math.max(most, each / peak) : most),
+    0,
+  );
+}
+
+const levelFor = (own: readonly Take[]): number =>
+  quantile(own.map(runnerUp), 0.5) < RUNNER_UP.level ? SINGLE_BURST_LEVEL : BURST_LEVEL;
+
 function comesInBursts(own: readonly Take[], all: readonly Take[]): boolean {
   const peaks = (takes: readonly Take[]): number[] => takes.map(({ peak }) => peak);
   return (
@@ -49,7 +67,11 @@ function comesInBursts(own: readonly Take[], all: readonly Take[]): boolean {
 
 export function taskOf(takes: readonly Take[], labels: readonly string[], given: Mode | undefined): Task {
   const clipsOf = (label: string): Take[] => takes.filter(({ file }) => file.label === label);
-  const bursts = new Set(labels.filter((label) => comesInBursts(clipsOf(label), takes)));
+  const bursts = new Map(
+    labels
+      .filter((label) => comesInBursts(clipsOf(label), takes))
+      .map((label) => [label, levelFor(clipsOf(label))]),
+  );
   const marked = takes.filter(({ file }) => file.spans.length > 0);
   const spans = marked.flatMap(({ file }) => file.spans);
   const lengths = spans.map(({ start, end }) => end - start);
@@ -73,7 +95,7 @@ export function taskOf(takes: readonly Take[], labels: readonly string[], given:
     });
     return own.length + clips.length > 0 ? quantile([...own, ...clips], 0.5) : SHORTEST_WINDOW;
   });
-  const window = Math.max(SHORTEST_WINDOW, Math.min(LONGEST_WINDOW, quantile(wanted, 0.5)));
+  const window = Math.max(SHORTEST_WINDOW, Math.min(LONGEST_WINDOW / 2, quantile(wanted, 0.5)));
   const outputs = hasUnknown || mode === "occurrences" ? [null, ...labels] : labels;
-  return { mode, outputs, bursts, windows: [window, window < 3 ? 1.5 * window : window / 1.5] };
+  return { mode, outputs, bursts, windows: [window, Math.min(2 * window, LONGEST_WINDOW)] };
 }
