@@ -153,6 +153,7 @@ export function source<const Outputs extends Formats = None, Kinds extends Event
   const streams = streamsOf(definition, {
     clock: realClock,
     isRecorded: definition.isRecorded ?? false,
+    cannotWait: !definition.isRecorded,
     read(_, push, signal): Promise<void> {
       const send = (stream: Events, fields: object, time = realClock.wall() / 1000): Promise<void> => {
         if (!Number.isFinite(time))

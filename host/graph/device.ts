@@ -54,12 +54,16 @@ function readerOf(device: Device): Reader {
   };
 }
 
+/** A client is one source, however often it is named. As two, each would wait for the other's events. */
+const readers = new WeakMap<Device, Reader>();
+
 /** The device forgets an event once every component has finished with it. The source ends when the client closes. */
 export function fromDevice<Sent, Settings, Commands>(
   client: Device<Sent, Settings, Commands>,
 ): DeviceStreams<Sent> {
   const device = client as unknown as Device;
-  const reader = readerOf(device);
+  const reader = readers.get(device) ?? readerOf(device);
+  readers.set(device, reader);
   const streams = new Map<string, Events>();
   const { events } = device.description;
   for (const { name, format, labels } of events)

@@ -123,7 +123,8 @@ export class Graph {
       return finished;
     };
     try {
-      await reader.read(wanted, push, signal);
+      // An earlier source may have failed at once, and this one would never hear of it.
+      if (!signal.aborted) await reader.read(wanted, push, signal);
     } catch (error) {
       // Timers and fetch reject when their signal is aborted.
       if (!(signal.aborted && Object(error).name === "AbortError")) this.#fail(error);

@@ -25,6 +25,8 @@ interface Lane {
 
 export class Merge {
   readonly #lanes = new Map<Reader, Lane>();
+  /** The items whose sources cannot wait for another source. */
+  readonly #urgent = new Set<Pending>();
   #wake = (): void => {};
 
   constructor(
@@ -58,6 +60,7 @@ export class Merge {
       else lane.first = pending;
       lane.last = pending;
       lane.count++;
+      if (reader.cannotWait) this.#urgent.add(pending);
       this.#wake();
     });
   }
@@ -82,6 +85,8 @@ export class Merge {
       const time = earliest?.first?.item.time ?? Number.POSITIVE_INFINITY;
       const awaited = silent.find((lane) => this.#msToWait(lane, time) > 0);
       if (earliest && !awaited) return this.#take(earliest);
+      for (const pending of this.#urgent) pending.finish();
+      this.#urgent.clear();
       await this.#change(awaited as Lane, time);
     }
   }
@@ -105,6 +110,7 @@ export class Merge {
     const pending = lane.first as Pending;
     lane.first = pending.next;
     lane.count--;
+    this.#urgent.delete(pending);
     if (!lane.first) [lane.last, lane.idleSince] = [undefined, lane.reader.clock.wall()];
     return pending;
   }

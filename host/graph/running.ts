@@ -1,4 +1,5 @@
 /** A processor or a sink while its graph runs. */
+import type { SamplesEvent } from "../client/events.js";
 import { InputError } from "../common/errors.js";
 import { type Consumer, type Events, eventFor, type Item, Signal } from "./streams.js";
 import { Windows } from "./windows.js";
@@ -11,6 +12,8 @@ export class Running {
   #hooks: Readonly<Record<string, Hook | undefined>> = {};
   /** What its hooks have sent, and the graph has not passed on yet. */
   readonly #sent: Item[] = [];
+  /** Each output's latest block among those. */
+  readonly #blocks = new Map<Events, Item>();
   /** What a hook sends has the time of what the hook was given. */
   #time = 0;
   /** The outputs that have given a frame since the last gap. */
@@ -57,12 +60,27 @@ export class Running {
   }
 
   #send(stream: Events, fields: object): void {
-    const isAfterGap = stream instanceof Signal && !this.#unbroken.has(stream);
-    if (isAfterGap) this.#unbroken.add(stream);
-    this.#sent.push({ stream, time: this.#time, event: eventFor(stream, this.#time, fields), isAfterGap });
+    const item = { stream, time: this.#time, event: eventFor(stream, this.#time, fields) };
+    if (stream instanceof Signal) this.#give(item);
+    else this.#sent.push(item);
+  }
+
+  /** The frames of one time are one block, which ends at that time, however many calls gave them. */
+  #give(item: Item): void {
+    const { stream, time, event } = item;
+    const before = this.#blocks.get(stream);
+    if (before?.time === time) {
+      const values = (before.event as SamplesEvent).values as unknown[];
+      for (const value of (event as SamplesEvent).values) values.push(value);
+      return;
+    }
+    this.#blocks.set(stream, item);
+    this.#sent.push({ ...item, isAfterGap: !this.#unbroken.has(stream) });
+    this.#unbroken.add(stream);
   }
 
   async #passOn(): Promise<void> {
+    this.#blocks.clear();
     for (const item of this.#sent.splice(0)) await this.deliver(item);
   }
 

@@ -26,6 +26,8 @@ export interface Reader {
   readonly clock: Clock;
   /** Its items are from the past, so the graph waits for the next one however long it takes. */
   readonly isRecorded: boolean;
+  /** It reads on only when `push` resolves, and would miss data. So `push` resolves early if the item has to wait for another source. */
+  readonly cannotWait?: boolean;
   /** `push` resolves once every component has finished with the item, and rejects if the graph has failed. */
   read(wanted: readonly Events[], push: (item: Item) => Promise<void>, signal: AbortSignal): Promise<void>;
 }

@@ -41,18 +41,19 @@ function eventTable({ type: _, name: __, id, ...first }: PlainEvent): Table {
 
 function frameTable({ channels, rate, labels }: SamplesEvent): Table {
   // A wide frame comes in several events.
-  const waiting: (number | null)[] = [];
+  let part: (number | null)[] = [];
   return {
     columns: [
       "time",
       ...Array.from({ length: channels }, (_, channel) => labels?.[channel] ?? `channel${channel}`),
     ],
     rowsOf(event: PlainEvent): ReturnType<Table["rowsOf"]> {
-      waiting.push(...(event as SamplesEvent).values);
-      const frames = Math.floor(waiting.length / channels);
+      const values = part.concat((event as SamplesEvent).values);
+      const frames = Math.floor(values.length / channels);
+      part = values.slice(frames * channels);
       return Array.from({ length: frames }, (_, frame) => {
         const time = Math.round(1e6 * (event.time - (frames - 1 - frame) / rate)) / 1e6;
-        return { time, cells: [time, ...waiting.splice(0, channels)] };
+        return { time, cells: [time, ...values.slice(frame * channels, (frame + 1) * channels)] };
       });
     },
   };

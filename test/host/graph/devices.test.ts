@@ -82,7 +82,8 @@ test("an event that a component failed on comes again, and a finished one does n
 test("a recording gives every frame, and then ends the graph", async ({ simulate }) => {
   const record = join(await scratchFolder(), "walk.mcap");
   const { events } = await simulate(sender, { accel: rising(400), record });
-  const recording = fromDevice(await connect(`replay:${record}`));
+  const client = await connect(`replay:${record}`);
+  const recording = fromDevice(client);
   expect(() => recording.signal("wirst")).toThrow('sender has no sent signal "wirst". Did you mean "wrist"?');
   expect(() => recording.signal("gap")).toThrow("There are: wrist.");
   const xs: number[] = [];
@@ -92,7 +93,9 @@ test("a recording gives every frame, and then ends the graph", async ({ simulate
     inputs,
     setup: () => ({ step: ({ wrist }) => xs.push(wrist[0]) }),
   });
-  await (await startGraph([keeping])).done;
+  // The same client again, for an event that never comes.
+  const { taking } = collect({ low: fromDevice(client).events("lowBattery") });
+  await (await startGraph([keeping, taking])).done;
   expect(xs.length).toBeGreaterThan(52 * 399);
   expect(xs).toEqual(events.wrist.flatMap(({ values }) => values.filter((_, at) => at % 3 === 0)));
 });

@@ -257,3 +257,52 @@ test("a part of a frame is refused", async () => {
     "whole frames of 3 values",
   );
 });
+
+test("frames that a step gives one by one are one block, with no gap between them", async () => {
+  const { y } = processor({
+    name: "copying",
+    inputs: { x: ramp({ seconds: 1 }) },
+    windowFrames: { x: 5 },
+    hopFrames: 5,
+    outputs: { y: { rate: 10, channels: 1 } },
+    setup: ({ give }) => ({ step: ({ x }) => x.map((value) => Number(give.y([value]))) }),
+  });
+  expect(await stepsOf({ inputs: { y }, windowFrames: { y: 3 }, hopFrames: 3 })).toEqual([
+    [0.2, [0, 0.1, 0.2]],
+    [0.5, [0.3, 0.4, 0.5]],
+    [0.8, [0.6, 0.7, 0.8]],
+  ]);
+});
+
+test("a live source that awaits what it gives keeps its pace beside a silent one", async () => {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const { busy } = source({
+    events: { busy: eventOf() },
+    async read({ emit, signal }) {
+      while (!signal.aborted) await emit.busy({}).then(() => new Promise((go) => setTimeout(go, 100)));
+    },
+  });
+  const { seen, taking } = collect({ busy, silent: live().tick });
+  const graph = await startGraph([taking]);
+  await vi.advanceTimersByTimeAsync(4950);
+  await Promise.all([graph.stop(), vi.advanceTimersByTimeAsync(100)]);
+  expect(seen).toHaveLength(50);
+});
+
+test("a source that throws as it starts ends the others", async () => {
+  const { x } = source({
+    events: { x: eventOf() },
+    read() {
+      throw new Error("no port");
+    },
+  });
+  await expect((await startGraph([collect({ x, y: live().tick }).taking])).done).rejects.toThrow("no port");
+});
+
+test("a long block goes to a CSV file whole", async () => {
+  const path = join(await scratchFolder(), "long.csv");
+  await (await startGraph([csvSink(ramp({ rate: 16_000, seconds: 10, block: 160_000 }), path)])).done;
+  const lines = (await readFile(path, "utf8")).split("\n");
+  expect([lines.length, lines[16_001]]).toEqual([160_002, `${START + 1},1`]);
+});
