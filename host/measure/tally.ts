@@ -63,7 +63,7 @@ export class Tally {
 
   changeSource(): void {
     // A beat with no interval keeps the next source's first interval from being compared with the last one.
-    const last = this.#samples.findLast(({ interval }) => interval !== undefined);
+    const last = this.#samples[this.#samples.length - 1];
     if (last) this.add({ time: last.time, interval: null });
     this.#source = { hasRates: false };
     this.#isRough = false;

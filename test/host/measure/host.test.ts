@@ -213,3 +213,22 @@ test("measure prints HSI, and energy for a wearer", async () => {
   expect(worn.lines.at(-1).activeKilocalories).toBeCloseTo(2, 1);
   expect(await auscult("measure", file, "--kilograms", "60")).toMatchObject({ status: 2, stdout: "" });
 });
+
+test("a source whose beats ended early counts for all of its time after the fallback has taken over", async () => {
+  const first: BiosignalProvider = {
+    isRecorded: true,
+    async read(take) {
+      for (let time = 0; time <= 100; time++) take({ time, bpm: 80, interval: time < 3 ? 750 : undefined });
+      throw new Error("gone");
+    },
+  };
+  const fallback: BiosignalProvider = {
+    isRecorded: true,
+    async read(take) {
+      for (let time = 0; time <= 100; time++) take({ time, bpm: 60 });
+    },
+  };
+  const run = start(new Measurer(first, { fallback }), { seconds: 200, everySeconds: 10, windowSeconds: 20 });
+  expect((await run.ended).bpm).toBe(70);
+  expect(run.ofType("measurement-frame")[10]).toMatchObject({ time: 110, bpm: 70 });
+});
