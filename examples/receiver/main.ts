@@ -4,16 +4,27 @@ import type { AddressInfo } from "node:net";
 import { Receiver } from "./receiver.js";
 
 const { RECEIVER_KEYS: keys = "", RECEIVER_SECRET: secret } = process.env;
-if (secret === undefined ? keys === "" : secret.length < 16) {
+const pairs = keys
+  .split(/[\s,]+/)
+  .filter(Boolean)
+  .map((pair) => pair.split(":"));
+
+function refuse(): never {
   console.error(
     "Set RECEIVER_KEYS to the app's `subjectHash`, a colon and its `cloud.publicKey()`. Or set RECEIVER_SECRET to the app's `cloud.secret`, of 16 characters or more.",
   );
   process.exit(2);
 }
 
-// That suits a trial. A real server learns each key when the person logs in.
+if (secret === undefined ? pairs.length === 0 : secret.length < 16) refuse();
+
+// Keys in the environment suit a trial. A real server learns each key when the person logs in.
 const receiver = new Receiver(() => secret);
-for (const [, subject = "", key = ""] of keys.matchAll(/(\w+):(\w+)/g)) receiver.trust(subject, key);
+try {
+  for (const [subject = "", key = ""] of pairs) receiver.trust(subject, key);
+} catch {
+  refuse();
+}
 const server = createServer(receiver.handle);
 server.on("error", ({ message }) => {
   console.error(message);

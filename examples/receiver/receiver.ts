@@ -30,6 +30,13 @@ type Reply = [status: number, body?: object];
 const MOST_BODY_BYTES = 32 * 2 ** 20;
 const MOST_CLOCK_ERROR_SECONDS = 300;
 const PAGE_ITEMS = 50;
+/** A browser asks before it lets a page of another origin call. Requests are signed and use no cookies, so any page may. */
+const FOR_BROWSERS = {
+  "Access-Control-Allow-Origin": "*",
+  "Access-Control-Allow-Methods": "GET, POST, DELETE",
+  "Access-Control-Allow-Headers": "*",
+  "Access-Control-Expose-Headers": "Retry-After",
+};
 
 export class Receiver {
   readonly accounts = new Map<string, Account>();
@@ -55,10 +62,13 @@ export class Receiver {
     // A 400 makes the host set its items aside, so a failure of the server's own must be a 500.
     const failure = (error: unknown): Reply => [error instanceof SyntaxError ? 400 : 500];
     const [status, body = {}] = await this.reply(request).catch(failure);
-    response.writeHead(status, { "Content-Type": "application/json" }).end(JSON.stringify(body));
+    response
+      .writeHead(status, { "Content-Type": "application/json", ...FOR_BROWSERS })
+      .end(JSON.stringify(body));
   };
 
   async reply(request: IncomingMessage): Promise<Reply> {
+    if (request.method === "OPTIONS") return [200];
     const chunks: Buffer[] = [];
     let bytes = 0;
     for await (const chunk of request) {

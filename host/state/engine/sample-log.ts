@@ -25,6 +25,10 @@ const isSame = (a: StoredSample, b: StoredSample): boolean =>
     (key) => Reflect.get(a, key) === Reflect.get(b, key) || (a.kind === "steps" && key === "end"),
   );
 
+/** Some apps keep one record of steps for an hour or a day, and raise its count. */
+const hasGrown = (known: StoredSample, next: StoredSample): boolean =>
+  known.kind === "steps" && next.kind === "steps" && next.time === known.time && next.count > known.count;
+
 export class SampleLog {
   readonly #points: Series<StoredSample>;
   readonly #sleep: Series<SleepStage>;
@@ -40,14 +44,14 @@ export class SampleLog {
     const sample = toStored(given);
     const series = (sample.kind === "sleep" ? this.#sleep : this.#points) as Series<StoredSample>;
     const { time, id, kind, provider } = sample;
-    const isKnown =
+    const known =
       id === undefined
-        ? series.at(time).some((other) => isSame(other, sample))
+        ? series.at(time).find((other) => isSame(other, sample))
         : series
             .between(time - ID_REACH_MS, time + ID_REACH_MS)
-            .some((other) => other.id === id && other.kind === kind && other.provider === provider);
-    if (isKnown) return undefined;
-    series.put(sample);
+            .find((other) => other.id === id && other.kind === kind && other.provider === provider);
+    if (known && !hasGrown(known, sample)) return undefined;
+    series.put(sample, known);
     return time;
   }
 

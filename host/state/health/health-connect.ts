@@ -13,7 +13,9 @@ interface Celsius {
 }
 
 export interface HealthConnectRecord extends Span {
-  readonly metadata?: { readonly dataOrigin?: string | undefined } | undefined;
+  readonly metadata?:
+    | { readonly id?: string | undefined; readonly dataOrigin?: string | undefined }
+    | undefined;
   readonly time?: string;
   readonly samples?: readonly { readonly time: string; readonly beatsPerMinute?: number }[];
   readonly beatsPerMinute?: number;
@@ -51,7 +53,9 @@ const READERS = {
   OxygenSaturation: ({ time, percentage }): Fields => [
     { type: "oxygen", time: timeOf(time), spo2: percentage },
   ],
-  Steps: (record): Fields => [{ type: "steps", ...spanOf(record), count: record.count }],
+  Steps: (record): Fields => [
+    { type: "steps", ...spanOf(record), count: record.count, id: record.metadata?.id || undefined },
+  ],
   // A change with no baseline gives no temperature.
   SkinTemperature: ({ baseline, deltas = [] }): Fields =>
     deltas.map(

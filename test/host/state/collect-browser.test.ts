@@ -16,12 +16,16 @@ test("in Chromium, what a hand does is collected, but no password, no key and no
     write: false,
   });
   const { page } = await openBrowser(context);
-  await page.setContent('<input id="note"><input id="pin" type="password"><p style="height: 9000px">');
+  await page.setContent(
+    '<input id="note"><input id="pin" type="password"><input id="shown" autocomplete="new-password"><p style="height: 9000px">',
+  );
   await page.addScriptTag({ content: outputFiles[0].text });
   await page.click("#note");
   await page.keyboard.type("hello", { delay: 5 });
-  await page.focus("#pin");
-  await page.keyboard.type("1234", { delay: 5 });
+  for (const secret of ["#pin", "#shown"]) {
+    await page.focus(secret);
+    await page.keyboard.type("1234", { delay: 5 });
+  }
   await page.evaluate('document.dispatchEvent(new PointerEvent("pointerup")); scrollTo(0, 40)');
   await page.mouse.wheel(0, 300);
   await page.waitForFunction("scrollY > 300");

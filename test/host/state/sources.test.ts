@@ -210,3 +210,15 @@ test("Health Connect's records give a night, and its other measures", async () =
   expect(() => fromHealthConnect("Step", [])).toThrow('Did you mean "Steps"?');
   expect(() => fromHealthConnect("Steps", { records: [] })).toThrow("takes a list of records");
 });
+
+test("a record of steps that grows through the day counts once, in whatever order it is read", async () => {
+  const state = await open();
+  const [startTime, endTime] = [-3, -1].map((hours) => new Date(NOON + hours * HOUR).toISOString());
+  const totals = [1000, 2500, 1000].map((count) => {
+    state.backfill(
+      fromHealthConnect("Steps", [{ startTime, endTime, count, metadata: { id: "a" } }]).samples,
+    );
+    return state.aggregate("24h", NOON).steps;
+  });
+  expect(totals).toEqual([1000, 2500, 2500]);
+});
