@@ -38,6 +38,7 @@ const OWN_OPTIONS: readonly (readonly [Option, ...Kind[]])[] = [
   [
     new Option("--window <seconds>", "how much the model sees at once").argParser(parseBetween(0.1, 600)),
     "motion",
+    "sound",
   ],
   [
     new Option("--max-ram <KiB>", "the classifier's RAM; 24 by default").argParser(parseBetween(1, 1024)),

@@ -19,7 +19,7 @@ export interface TrainedClassifierFiles extends ModelFiles {
 
 const LEARNERS: Readonly<Record<ClassifierRequest["kind"], () => Promise<Learner>>> = {
   motion: async (): Promise<Learner> => (await import("../motion/learn.js")).learnMotion,
-  sound: (): Promise<Learner> => Promise.reject(new InputError("This build cannot train models for sound.")),
+  sound: async (): Promise<Learner> => (await import("../sound/learn.js")).learnSound,
 };
 
 const MAX_LABELS = 64;

@@ -95,6 +95,17 @@ export class Convolution implements Layer {
         transposed[column * depth + row] = values[row * outputs + column] as number;
   }
 
+  /** Makes the layer take `x` where it learnt to take `(x - offset) * gain`. Each input has its own. */
+  absorbScaling(offsets: Float32Array, gains: Float32Array): void {
+    const [{ inputs, outputs }, weights, bias] = [this.shape, this.weights.values, this.bias.values];
+    for (const [at, weight] of weights.entries()) {
+      const input = Math.floor(at / outputs) % inputs;
+      weights[at] = weight * (gains[input] as number);
+      (bias[at % outputs] as number) -= (weights[at] as number) * (offsets[input] as number);
+    }
+    this.#transpose();
+  }
+
   forward(input: Float32Array, output: Float32Array, frames: number): void {
     const { outputs } = this.shape;
     for (let frame = 0; frame < frames; frame++) output.set(this.bias.values, frame * outputs);
