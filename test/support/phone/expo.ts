@@ -11,7 +11,7 @@ export async function expoProject(root: string) {
   const folder = join(root, "app");
   await startProject(folder, "phone");
   symlinkSync(await phonePackages(), join(root, "node_modules"));
-  const ours = [".bin/tsc", ".bin/tsx", "@sqlite.org", "@types/node"];
+  const ours = [".bin/tsc", ".bin/tsx", "@sqlite.org", "@types/node", "typescript"];
   const links = {
     auscult: packagePath(),
     ".bin/auscult": packagePath("dist", "cli", "main.js"),
