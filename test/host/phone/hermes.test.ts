@@ -97,6 +97,11 @@ test("a timed measurement runs on Hermes", async () => {
   });
 });
 
+test("a graph runs on Hermes", async () => {
+  const { play } = await start();
+  expect(await play("graph", HANDLE)).toEqual([1, 2, 3]);
+});
+
 test("speech segments, which come from an async generator, are joined on Hermes", async () => {
   const block = { name: "speech", type: "speech-audio", samples: Array(160).fill(1) };
   const blocks = [

@@ -1,6 +1,7 @@
 /** What an app does with the client. Each scene runs on Hermes, over the real JavaScript of react-native-ble-plx. */
 import { AuscultError, connect, InputError, Measurer, speechSegments } from "auscult/host";
 import { blePlx } from "auscult/host/bluetooth";
+import { fromDevice, processor, sink, startGraph } from "auscult/host/graph";
 // @ts-expect-error The test generates this client.
 import { connect as connectBand } from "generated-client";
 import { PermissionsAndroid, Platform } from "react-native";
@@ -56,6 +57,26 @@ const SCENES = {
   async measure(_: NodeSide, handle: string) {
     const band = await connect(bluetooth().transport(handle));
     return new Measurer(band).measure({ seconds: 20 }).finally(() => band.close());
+  },
+
+  async graph(_: NodeSide, handle: string) {
+    const band = await connect(bluetooth().transport(handle));
+    const { ticks } = processor({
+      name: "counting",
+      triggers: { rate: fromDevice(band).events("heartRate") },
+      outputs: { ticks: { rate: 1, channels: 1 } },
+      setup({ give }) {
+        let count = 0;
+        return { rate: () => give.ticks([++count]) };
+      },
+    });
+    const seen = [];
+    const block = ({ values }) => void (seen.push(values[0]) === 3 && graph.stop());
+    const graph = await startGraph([
+      sink({ name: "seeing", triggers: { block: ticks }, setup: () => ({ block }) }),
+    ]);
+    await graph.done.finally(() => band.close());
+    return seen.slice(0, 3);
   },
 
   async speech(_: NodeSide, blocks: never[]) {

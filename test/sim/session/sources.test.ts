@@ -115,3 +115,11 @@ test.each([
   await withRecorders(scripts);
   await expect(commands.dup().run({ audio: microphone() })).rejects.toThrow(message);
 });
+
+test("each recorder is told which microphone to open, as one word", async () => {
+  const echoing = 'for word; do case "$word" in *USB*) echo "$word" >&2; esac; done';
+  await withRecorders({ parec: echoing, arecord: echoing, rec: 'echo "$AUDIODEV" >&2', ffmpeg: echoing });
+  await expect(commands.dup().run({ audio: microphone({ device: "USB mic" }) })).rejects.toThrow(
+    /parec: --device=USB mic; arecord: --device=USB mic; rec: USB mic; ffmpeg: :?USB mic/,
+  );
+});
