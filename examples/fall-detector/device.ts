@@ -5,16 +5,10 @@ export default defineDevice({
   name: "fall-detector",
   board: "xiao-sense",
   pipeline() {
-    const size = magnitude(accel({ rate: 52, range: 8 }));
-    const { impact } = impacts(size);
-    // The model runs only at an impact, on the last 3 s.
-    const falls = classify(size, {
-      model: "./fall.tflite",
-      window: 3,
-      when: impact,
-      labels: ["fall"],
-      threshold: 0.8,
-    });
+    const motion = accel({ rate: 52, range: 8 });
+    const { impact } = impacts(magnitude(motion));
+    // Without `when`, the model would run several times a second.
+    const falls = classify(motion, { model: "./falls", when: impact });
     return { impact, fall: falls.labels };
   },
 });

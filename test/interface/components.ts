@@ -10,7 +10,7 @@ const once = <Result>(make: () => Result) => {
 const size = once(() => a.magnitude(a.accel()));
 const rises = once(() => a.threshold(size(), { id: "source" }).rises);
 const words = () => a.spot(a.mic(), { id: "source", model: "commands" }).phrases;
-const model = packagePath("examples", "fall-detector", "fall.tflite");
+const model = packagePath("test", "support", "components", "fall.tflite");
 
 export const USES: Record<string, () => object> = {
   accel: () => a.accel(),

@@ -126,7 +126,7 @@ test("the public C headers", async () => {
   await auscult("save", "commands", "--format", "source", "--out", join(folder, "task"));
   await auscult(
     "save",
-    packagePath("examples", "fall-detector", "fall.tflite"),
+    packagePath("test", "support", "components", "fall.tflite"),
     "--format",
     "source",
     "--out",

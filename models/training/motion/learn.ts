@@ -88,7 +88,13 @@ function manifestFor({ source, course, takes }: Setting, { windowFrames, stride 
     smoothing: seconds(3 * stride),
     ...(mode === "states"
       ? { threshold: 0.4, shortest: seconds(3 * stride) }
-      : { threshold: 0.6, pooled: true, pause: seconds(windowFrames / 4), wait: seconds(windowFrames / 3) }),
+      : {
+          threshold: 0.6,
+          pooled: true,
+          pause: seconds(windowFrames / 4),
+          wait: seconds(windowFrames / 3),
+          split: seconds(windowFrames / 3),
+        }),
   };
 }
 

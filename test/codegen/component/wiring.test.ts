@@ -66,7 +66,7 @@ test.for([
 
 test("a model's window is drawn, and a signal or labels that do not suit it are refused", async () => {
   const options = {
-    model: packagePath("examples", "fall-detector", "fall.tflite"),
+    model: packagePath("test", "support", "components", "fall.tflite"),
     window: 3,
     labels: ["fall"],
   };

@@ -37,7 +37,7 @@ async function drag(page: Page, over: "#strip" | ".plot", from: number, to: numb
 const spansOf = (file: string) =>
   readLabels(file).spans.map(({ start, end, label }) => `${label} ${start}-${end}`);
 
-test("a simulated recording is labelled by mouse and keyboard, and its own file is left alone", async (context) => {
+test("a simulated recording is labelled by mouse and keyboard, its own file is left alone, and train learns the labels", async (context) => {
   const { page, errors, shows } = await openBrowser(context);
   const folder = await scratchFolder();
   const file = join(folder, "shakes.mcap");
@@ -124,6 +124,13 @@ shakes,anna,6,8,shake
 
   expect(readFileSync(file).equals(recorded)).toBe(true);
   expect(errors).toEqual([]);
+
+  const model = join(await scratchFolder(), "model");
+  await auscult("train", folder, "--kind", "motion", "--effort", "trial", "--out", model);
+  const { lines } = await auscult("classify", model, file, "--json");
+  expect(lines.map(({ label, time }) => `${label} ${Math.round(time)}`).join(", ")).toBe(
+    "still 0, shake 2, still 4, shake 6, still 8",
+  );
 });
 
 test("spans that are marked while recording count from the recording's start, and Ctrl-C ends the last", async (context) => {

@@ -68,7 +68,7 @@ beforeAll(async () => {
   folder = newScratch();
   const session = await Session.load("commands");
   for (const format of ["source", "subset-init"] as const) await session.save(format, folder);
-  const model = readModel(packagePath("examples", "fall-detector", "fall.tflite"));
+  const model = readModel(packagePath("test", "support", "components", "fall.tflite"));
   await writeFiles(folder, compileModel(model, { symbol: "fall", selfContained: true }).files);
   await writeFile(join(folder, "main.cpp"), MAIN);
   await writeFile(join(folder, "speech.wav"), wavOf(await samplesOf(DEMO)));

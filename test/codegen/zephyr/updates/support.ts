@@ -7,7 +7,7 @@ import { parseModel } from "../../../../codegen/model/import/index.js";
 import { packagePath } from "../../../../host/system/paths.js";
 import { pacer } from "./pacer.js";
 
-export const FIRST_MODEL = packagePath("examples", "fall-detector", "fall.tflite");
+export const FIRST_MODEL = packagePath("test", "support", "components", "fall.tflite");
 export const INTERNAL_FLASH_BYTES = 1 << 20;
 
 /** The first model with its largest tensor of weights reversed. */
