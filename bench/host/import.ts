@@ -1,13 +1,11 @@
-/** `auscult import` on a made-up Apple Health export of 1 GB. Python's zipfile packs it. */
+/** Imports a made-up Apple Health export, of 1 GB unless AUSCULT_BENCH_MB says otherwise. Python's zipfile packs it. */
 import { execFileSync } from "node:child_process";
 import { createWriteStream } from "node:fs";
-import { mkdtemp, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
-import { packagePath } from "../../host/system/paths.js";
+import { withBuilds } from "./state-builds.js";
 
-const EXPORT_BYTES = 1e9;
+const EXPORT_BYTES = Number(process.env.AUSCULT_BENCH_MB ?? 1000) * 1e6;
 const DEVICE =
   "&lt;&lt;HKDevice: 0x280000000&gt;, name:Watch, manufacturer:Maker, model:Watch, hardware:Watch6,7, software:10.2&gt;";
 /** Each type's share of the file, and the seconds between its records. An export is sorted by type. */
@@ -36,25 +34,11 @@ function* exportXml(): Generator<string> {
   yield "</HealthData>\n";
 }
 
-const REPORT = `process.on("exit", () => console.log("Peak resident memory:",
-  Math.round(process.resourceUsage().maxRSS * 1.024 / 1000), "MB, in", Math.round(process.uptime()), "s"))`;
-
 export async function benchImport(): Promise<void> {
-  const cwd = await mkdtemp(join(tmpdir(), "auscult-bench-"));
-  try {
+  await withBuilds(async (builds, cwd) => {
     await pipeline(exportXml(), createWriteStream(join(cwd, "export.xml")));
     execFileSync("python3", ["-m", "zipfile", "-c", "export.zip", "export.xml"], { cwd });
-    const node = [
-      "--import",
-      `data:text/javascript,${encodeURIComponent(REPORT)}`,
-      packagePath("dist", "cli", "main.js"),
-    ];
-    for (const _ of ["first", "again"])
-      execFileSync(process.execPath, [...node, "import", "export.zip", "--key", "key", "--consent"], {
-        cwd,
-        stdio: ["ignore", "inherit", "pipe"],
-      });
-  } finally {
-    await rm(cwd, { recursive: true });
-  }
+    console.log(`The processor time of importing ${EXPORT_BYTES / 1e6} MB:`);
+    for (const build of builds) build.run("import");
+  });
 }

@@ -55,9 +55,19 @@ const FEWEST_STEPS_IF_HIGH = 20;
 const MOST_REJECTED = 0.6;
 const MOST_IRREGULAR_PERCENT = 15;
 
+const neighbours = new Float64Array(2 * NEIGHBOURS + 1);
+
+/** An insertion sort in one buffer: this runs for every beat of every window. */
 function localMedian(lengths: readonly number[], index: number): number {
-  const sorted = lengths.slice(Math.max(0, index - NEIGHBOURS), index + NEIGHBOURS + 1).sort((a, b) => a - b);
-  return ((sorted[(sorted.length - 1) >> 1] as number) + (sorted[sorted.length >> 1] as number)) / 2;
+  const end = Math.min(lengths.length, index + NEIGHBOURS + 1);
+  let count = 0;
+  for (let from = Math.max(0, index - NEIGHBOURS); from < end; from++) {
+    const ms = lengths[from] as number;
+    let at = count++;
+    for (; at > 0 && (neighbours[at - 1] as number) > ms; at--) neighbours[at] = neighbours[at - 1] as number;
+    neighbours[at] = ms;
+  }
+  return ((neighbours[(count - 1) >> 1] as number) + (neighbours[count >> 1] as number)) / 2;
 }
 
 const isPossible = (ms: number): boolean => ms >= SHORTEST_MS && ms <= LONGEST_MS;
@@ -101,7 +111,8 @@ function findNormal(beats: readonly Beat[]): Checked[] {
 /** The variance of the normal intervals that no wave of breath explains. aus_hrv.c gives the method. */
 function scatter(intervals: readonly Checked[], meanMs: number): number {
   let [middles, products, sides, triples, run] = [0, 0, 0, 0, 0];
-  for (const [at, { ms, isNormal, follows }] of intervals.entries()) {
+  for (let at = 0; at < intervals.length; at++) {
+    const { ms, isNormal, follows } = intervals[at] as Checked;
     run = !isNormal ? 0 : follows ? run + 1 : 1;
     if (run < 3) continue;
     const middle = (intervals[at - 1] as Checked).ms - meanMs;
@@ -113,7 +124,7 @@ function scatter(intervals: readonly Checked[], meanMs: number): number {
   }
   if (triples < FEWEST_TRIPLES) return 0;
   const multiple = products <= 0 ? 0 : Math.min(2, products / middles);
-  return (sides - multiple * (2 * products - multiple * middles)) / (triples * (2 + multiple ** 2));
+  return (sides - multiple * (2 * products - multiple * middles)) / (triples * (2 + multiple * multiple));
 }
 
 function isIrregular(intervals: readonly Checked[]): boolean {

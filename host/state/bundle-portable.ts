@@ -6,7 +6,7 @@ import { readFile } from "node:fs/promises";
 import { build } from "esbuild";
 import { packagePath } from "../system/paths.js";
 
-const INCLUDED = ["zod", "fflate", "canonicalize"];
+const INCLUDED = ["zod", "fflate"];
 
 const notices = await Promise.all(
   INCLUDED.map(async (name) => {

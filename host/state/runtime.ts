@@ -29,7 +29,7 @@ import { Providers } from "./input/providers.js";
 import { providerSchema, type Sample, type Time, timeSchema } from "./input/samples.js";
 import type { UndatedBoot } from "./input/undated.js";
 import type { CheckedOptions } from "./options.js";
-import { copyOf } from "./platforms/language.js";
+import { copyOf, lastOf } from "./platforms/language.js";
 import { MIGRATIONS } from "./store/migrations.js";
 import { ownerOf } from "./store/store.js";
 import { Subscribers } from "./subscribers.js";
@@ -300,7 +300,7 @@ export class StateRuntime {
     const { store } = this.#context;
     return store.transaction(() => {
       const at = store.before("windows", END_OF_TIME);
-      return at === undefined ? undefined : store.get<WindowRow[]>("windows", at)?.at(-1);
+      return at === undefined ? undefined : lastOf(store.get<WindowRow[]>("windows", at));
     });
   }
 }

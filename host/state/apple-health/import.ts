@@ -1,9 +1,10 @@
 /** Streams an Apple Health export into the store, in memory that does not grow with it. */
-import { Parser } from "htmlparser2";
+import { StringDecoder } from "node:string_decoder";
 import { fileError, InputError } from "../../common/errors.js";
 import type { CheckedSample } from "../input/samples.js";
 import { openExport } from "./export-file.js";
-import { offsetOf, sampleOf } from "./records.js";
+import { offsetOf, RECORD_ATTRIBUTES, sampleOf } from "./records.js";
+import { attributesOf, type Tag, TagReader } from "./tags.js";
 
 export interface ImportProgress {
   readonly bytes: number;
@@ -26,10 +27,10 @@ export interface ImportOptions {
 
 export type Importer = typeof importAppleHealth;
 
-/** A batch is small enough to stay in the store's cache, and to be garbage-collected while young. */
-const BATCH_SAMPLES = 100;
+/** A batch is one commit. It is small enough to be garbage-collected while young. */
+const BATCH_SAMPLES = 1000;
 const BATCH_BYTES = 8 * 2 ** 20;
-/** The DTD has about 8 KB, and an element far less. The parser would hold all of a longer one in memory. */
+/** The DTD has about 8 KB, and an element far less. The reader would hold all of a longer one in memory. */
 const MOST_BYTES_BETWEEN_TAGS = 4 * 2 ** 20;
 
 export async function importAppleHealth(
@@ -46,28 +47,24 @@ export async function importAppleHealth(
   /** The person's days are those of the time zone of their newest record. */
   let newest: { time: number; record: Record<string, string> } | undefined;
 
-  const parser = new Parser(
-    {
-      onopentag(name: string, attributes: Record<string, string>): void {
-        if (!seen.root && name !== "HealthData") throw notAnExport;
-        seen.root = true;
-        seen.tagAt = progress.bytes;
-        if (name !== "Record") return;
-        progress.records++;
-        const sample = sampleOf(attributes);
-        if (typeof sample === "string") {
-          progress[sample]++;
-          return;
-        }
-        batch.push(sample);
-        if (sample.time > (newest?.time ?? -1)) newest = { time: sample.time, record: attributes };
-      },
-      onclosetag(name: string): void {
-        if (name === "HealthData") seen.end = true;
-      },
-    },
-    { xmlMode: true },
-  );
+  const take = (tag: Tag): void => {
+    const { name, isClosing, rest } = tag;
+    if (name === "HealthData" && (isClosing || rest.endsWith("/"))) seen.end = true;
+    if (isClosing) return;
+    if (!seen.root && name !== "HealthData") throw notAnExport;
+    seen.root = true;
+    seen.tagAt = progress.bytes;
+    if (name !== "Record") return;
+    progress.records++;
+    const record = attributesOf(tag, RECORD_ATTRIBUTES);
+    const sample = sampleOf(record);
+    if (typeof sample === "string") {
+      progress[sample]++;
+      return;
+    }
+    batch.push(sample);
+    if (sample.time > (newest?.time ?? -1)) newest = { time: sample.time, record };
+  };
 
   const save = (): void => {
     const { added, refused } = store(batch, newest && offsetOf(newest.record));
@@ -89,11 +86,11 @@ export async function importAppleHealth(
     }
   }
 
-  const decoder = new TextDecoder();
+  const [decoder, tags] = [new StringDecoder(), new TagReader()];
   for await (const chunk of chunks()) {
     signal?.throwIfAborted();
     progress.bytes += chunk.length;
-    parser.write(decoder.decode(chunk, { stream: true }));
+    tags.read(decoder.write(chunk), take);
     if (progress.bytes - seen.tagAt > MOST_BYTES_BETWEEN_TAGS)
       throw seen.root ? new InputError(`${path}: is damaged after byte ${seen.tagAt}`) : notAnExport;
     if (batch.length >= BATCH_SAMPLES || progress.bytes - seen.savedAt >= BATCH_BYTES) save();

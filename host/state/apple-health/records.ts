@@ -3,6 +3,9 @@ import { type CheckedSample, sampleSchema } from "../input/samples.js";
 
 type Attributes = Readonly<Record<string, string | undefined>>;
 
+/** All the attributes that this file reads. */
+export const RECORD_ATTRIBUTES = ["type", "sourceName", "unit", "startDate", "endDate", "value"];
+
 const QUANTITY = "HKQuantityTypeIdentifier";
 const SLEEP_VALUE = "HKCategoryValueSleepAnalysis";
 
@@ -70,5 +73,8 @@ export function sampleOf(record: Attributes): CheckedSample | "unused" | "invali
   const fields = fieldsOf(record);
   if (!fields) return "unused";
   const provider = providerOf(record.sourceName);
-  return sampleSchema.safeParse({ ...fields, time: timeOf(record.startDate), provider }).data ?? "invalid";
+  return (
+    sampleSchema.safeParse(Object.assign(fields, { time: timeOf(record.startDate), provider })).data ??
+    "invalid"
+  );
 }

@@ -1,8 +1,9 @@
 /** Sleep and wake from wrist motion, by Cole and Kripke (1992) with Webster's rescoring, checked by heart rate. */
 
+import { lastOf } from "../platforms/language.js";
 import { figures, type Minute } from "./aggregate.js";
 import { MINUTE } from "./calendar.js";
-import { present, quantile } from "./statistics.js";
+import { quantile } from "./statistics.js";
 
 /** The weights of the minutes from four before to two after. A weighted sum of 1 or more is wake. */
 const WEIGHTS = [0.106, 0.054, 0.058, 0.076, 0.23, 0.074, 0.067];
@@ -34,7 +35,7 @@ interface Run {
 function runsOf(asleep: readonly boolean[]): Run[] {
   const runs: Run[] = [];
   for (const [first, state] of asleep.entries()) {
-    const last = runs.at(-1);
+    const last = lastOf(runs);
     if (last?.asleep === state) last.length++;
     else runs.push({ asleep: state, first, length: 1 });
   }
@@ -71,10 +72,19 @@ export function estimateSleep(minutes: readonly Minute[]): number[] {
       0,
     );
     if (activity >= 1) return false;
-    const near = slots.slice(Math.max(0, at - PULSE_REACH), at + PULSE_REACH + 1);
-    return (
-      (quantile(present(near.map((each) => each?.heartRate)), 0.5) ?? Infinity) <= slowest * WAKING_PULSE
-    );
+    // The median of the pulses nearby is slow if at least half of them are.
+    let [pulses, slow] = [0, 0];
+    for (let near = Math.max(0, at - PULSE_REACH); near <= at + PULSE_REACH; near++) {
+      const bpm = slots[near]?.heartRate;
+      if (bpm === undefined) continue;
+      pulses++;
+      if (bpm <= slowest * WAKING_PULSE) slow++;
+    }
+    return pulses > 0 && 2 * slow >= pulses;
   });
-  return rescore(asleep).flatMap((state, at) => (state ? origin + at * MINUTE : []));
+  const slept: number[] = [];
+  rescore(asleep).forEach((state, at) => {
+    if (state) slept.push(origin + at * MINUTE);
+  });
+  return slept;
 }

@@ -86,8 +86,11 @@ export interface Minute extends Readonly<Partial<Record<Figure, number>>> {
   readonly stepsBy?: readonly StepCount[];
 }
 
-export const figures = (minutes: readonly Minute[], key: Figure): number[] =>
-  present(minutes.map((minute) => minute[key]));
+export function figures(minutes: readonly Minute[], key: Figure): number[] {
+  const values: number[] = [];
+  for (const minute of minutes) if (minute[key] != null) values.push(minute[key]);
+  return values;
+}
 
 const fold =
   (join: (a: number, b: number) => number) =>

@@ -29,6 +29,8 @@ export interface Environment {
 
 /** A window waits this long for late samples: a device reports a beat a second or two after the beat. */
 const GRACE = 3 * SECOND;
+/** A long batch is summarised in steps, while its samples are still in the store's cache. */
+const SUMMARY_STEP = { samples: 100, ms: 120 * MINUTE };
 const CONTEXT_STEP = 10 * MINUTE;
 
 export class Engine {
@@ -72,7 +74,7 @@ export class Engine {
   /** Stores samples, and makes no windows. Returns how many were new, and their times, except those of sleep. */
   record(samples: readonly CheckedSample[]): { added: number; times: number[] } {
     const times: number[] = [];
-    let added = 0;
+    let [added, touched] = [0, 0];
     for (const sample of [...samples].sort((a, b) => a.time - b.time)) {
       const time = this.samples.add(sample);
       if (time === undefined) continue;
@@ -80,8 +82,15 @@ export class Engine {
       if (time < (this.#context?.time ?? 0)) this.forgetContext();
       if (sample.type === "sleep") forgetDays(this.store, time, sample.end);
       else times.push(time);
+      if (
+        times.length - touched < SUMMARY_STEP.samples ||
+        time - (times[touched] as number) < SUMMARY_STEP.ms
+      )
+        continue;
+      this.minutes.touch(times.slice(touched));
+      touched = times.length;
     }
-    this.minutes.touch(times);
+    this.minutes.touch(times.slice(touched));
     return { added, times };
   }
 

@@ -1,6 +1,8 @@
 /** What a stretch of samples says, with one provider chosen for each metric. */
+
 import { type Beat, cleanIntervals, countedLengths, sumsOf } from "../../heart/rr.js";
 import type { Activity } from "../input/samples.js";
+import { lastOf } from "../platforms/language.js";
 import { SECOND } from "./calendar.js";
 import type { Metric, Offer, Ranks } from "./ranks.js";
 import { clamp, commonest, groupBy, mean, present, sum } from "./statistics.js";
@@ -63,12 +65,27 @@ const INTENSITIES: readonly (readonly [number, Activity])[] = [
 export const intensityOf = (rms: number): Activity =>
   INTENSITIES.find(([limit]) => rms < limit)?.[1] ?? "running";
 
+const NOBODY = new Map<string, never[]>();
+
 function byProvider<Kind extends SampleKind>(
   samples: readonly StoredSample[],
-  ...kinds: Kind[]
-): Map<string, Of<Kind>[]> {
-  const own = samples.filter((sample): sample is Of<Kind> => kinds.includes(sample.kind as Kind));
-  return groupBy<Of<Kind>, string>(own, ({ provider }: StoredSample) => provider);
+  kind: Kind,
+  otherKind: Kind = kind,
+): ReadonlyMap<string, Of<Kind>[]> {
+  const own = samples.filter(
+    (sample): sample is Of<Kind> => sample.kind === kind || sample.kind === otherKind,
+  );
+  return own.length > 0 ? groupBy<Of<Kind>, string>(own, ({ provider }: StoredSample) => provider) : NOBODY;
+}
+
+/** What each provider's samples offer. */
+function offersOf<Own, Each>(
+  groups: ReadonlyMap<string, Own>,
+  offer: (provider: string, own: Own) => Each,
+): Each[] {
+  const offers: Each[] = [];
+  groups.forEach((own, provider) => void offers.push(offer(provider, own)));
+  return offers;
 }
 
 const tierOf = (samples: readonly StoredSample[], usual: number): number => samples[0]?.tier ?? usual;
@@ -83,11 +100,14 @@ function coverage(samples: readonly StoredSample[], spanMs: number): number {
 
 /** An interval that does not reach back to the one before it starts a new run of beats. */
 function beatsOf(intervals: readonly Of<"rr">[]): Beat[] {
-  return intervals.flatMap(({ time, ms }, at) => {
-    const beat = { time: time / SECOND, interval: ms };
-    const follows = time - (intervals[at - 1]?.time ?? -Infinity) < 1.5 * ms;
-    return follows ? beat : [{ time: (time - ms) / SECOND, interval: null }, beat];
-  });
+  const beats: Beat[] = [];
+  let before = -Infinity;
+  for (const { time, ms } of intervals) {
+    if (time - before >= 1.5 * ms) beats.push({ time: (time - ms) / SECOND, interval: null });
+    beats.push({ time: time / SECOND, interval: ms });
+    before = time;
+  }
+  return beats;
 }
 
 function fromIntervals(
@@ -131,15 +151,15 @@ function heartFeatures(
   spanMs: number,
   ranks: Ranks,
 ): Pick<Features, "heart" | "variability"> {
-  const beats = [...byProvider(samples, "rr")].map(([name, own]) => fromIntervals(name, own, spanMs));
-  const rates = [...byProvider(samples, "heart-rate")].map(([name, own]) => fromRates(name, own, spanMs));
+  const beats = offersOf(byProvider(samples, "rr"), (name, own) => fromIntervals(name, own, spanMs));
+  const rates = offersOf(byProvider(samples, "heart-rate"), (name, own) => fromRates(name, own, spanMs));
   const reports = byProvider(samples, "hrv");
   // A device knows when its beats are spoilt: its own rate, and its refusal to give HRV, come first.
   const forRate = beats.filter(
     ({ provider, tier }) => !rates.some((own) => own.provider === provider && own.tier <= tier),
   );
   const forVariability = beats.filter(
-    ({ provider, rmssd }) => rmssd !== undefined && reports.get(provider)?.at(-1)?.rmssd !== null,
+    ({ provider, rmssd }) => rmssd !== undefined && lastOf(reports.get(provider))?.rmssd !== null,
   );
   // A report looks back a minute, so it may still have figures after the rhythm has become irregular.
   const judged = [...forVariability, ...beats.filter(({ isIrregular }) => isIrregular)];
@@ -157,11 +177,13 @@ function motionOf(
   samples: readonly Of<"motion" | "acceleration">[],
   spanMs: number,
 ): Motion {
-  const measured = samples.flatMap((sample) => {
-    const rms = sample.kind === "motion" ? sample.rms : rmsOf(sample);
-    if (rms === undefined) return [];
-    return { sample, rms, activity: (sample.kind === "motion" && sample.activity) || intensityOf(rms) };
-  });
+  const measured = present(
+    samples.map((sample) => {
+      const rms = sample.kind === "motion" ? sample.rms : rmsOf(sample);
+      if (rms === undefined) return undefined;
+      return { sample, rms, activity: (sample.kind === "motion" && sample.activity) || intensityOf(rms) };
+    }),
+  );
   return {
     provider,
     signal: "accel",
@@ -192,12 +214,14 @@ function behaviorOf(provider: string, samples: readonly Of<"behavior">[], spanMs
 }
 
 export function featuresOf(samples: readonly StoredSample[], spanMs: number, ranks: Ranks): Features {
-  const motions = [...byProvider(samples, "motion", "acceleration")].map(([name, own]) =>
+  const motions = offersOf(byProvider(samples, "motion", "acceleration"), (name, own) =>
     motionOf(name, own, spanMs),
   );
-  const behaviors = [...byProvider(samples, "behavior")].map(([name, own]) => behaviorOf(name, own, spanMs));
+  const behaviors = offersOf(byProvider(samples, "behavior"), (name, own) => behaviorOf(name, own, spanMs));
+  const { heart, variability } = heartFeatures(samples, spanMs, ranks);
   return {
-    ...heartFeatures(samples, spanMs, ranks),
+    heart,
+    variability,
     motion: ranks.choose("motion", motions),
     behavior: ranks.choose("behavior", behaviors),
   };
@@ -210,7 +234,7 @@ export function chosen<Kind extends SampleKind>(
   metric: Metric,
   ranks: Ranks,
 ): Of<Kind>[] {
-  const offers = [...byProvider(samples, kind)].map(([provider, own]) => ({
+  const offers = offersOf(byProvider(samples, kind), (provider, own) => ({
     provider,
     own,
     tier: tierOf(own, 2),

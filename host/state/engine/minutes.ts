@@ -1,10 +1,12 @@
 /** A summary of each minute, from which longer aggregates, nights and baselines are made. */
+import { lastOf } from "../platforms/language.js";
 import { Series } from "../store/series.js";
 import { Setting, type Store } from "../store/store.js";
 import { type Aggregate, combine, highest, lowest, type Minute } from "./aggregate.js";
-import { floorTo, HOUR, MINUTE } from "./calendar.js";
+import { DAY, floorTo, HOUR, MINUTE } from "./calendar.js";
 import { chosen, featuresOf } from "./features.js";
 import { handsOf } from "./hands.js";
+import { split } from "./night.js";
 import type { Ranks } from "./ranks.js";
 import type { SampleLog } from "./sample-log.js";
 import { commonest, groupBy, mean, moments, present, sum, tidy } from "./statistics.js";
@@ -43,7 +45,11 @@ export class Minutes {
       if (minute) this.#series.put(minute, this.#series.at(start)[0]);
       else this.#series.remove(start, start + MINUTE);
     }
-    for (const hour of new Set(starts.map((start) => floorTo(start, HOUR)))) this.onChange(hour, hour + HOUR);
+    for (const run of split(
+      [...starts].sort((a, b) => a - b),
+      DAY,
+    ))
+      this.onChange(floorTo(run[0] as number, HOUR), floorTo(lastOf(run) as number, HOUR) + HOUR);
     this.#unsettled.value = [];
   }
 

@@ -1,4 +1,5 @@
 /** Finds a day's main sleep, in pushed stages or else in motion and heart rate. */
+import { lastOf } from "../platforms/language.js";
 import { estimateSleep } from "./actigraphy.js";
 import type { Minute } from "./aggregate.js";
 import { DAY, HOUR, MINUTE, SECOND } from "./calendar.js";
@@ -40,11 +41,12 @@ interface Scored {
   readonly awake: ReadonlySet<number>;
 }
 
-function split(minutes: readonly number[], longestGap: number): number[][] {
+/** Splits rising minutes where more than `longestGap` lies between two. */
+export function split(minutes: readonly number[], longestGap: number): number[][] {
   const groups: number[][] = [];
   for (const minute of minutes) {
-    const last = groups.at(-1);
-    if (last && minute - (last.at(-1) as number) - MINUTE <= longestGap) last.push(minute);
+    const last = lastOf(groups);
+    if (last && minute - (lastOf(last) as number) - MINUTE <= longestGap) last.push(minute);
     else groups.push([minute]);
   }
   return groups;
@@ -52,7 +54,7 @@ function split(minutes: readonly number[], longestGap: number): number[][] {
 
 const spanOf = (minutes: readonly number[]): { begin: number; end: number } => ({
   begin: minutes[0] as number,
-  end: (minutes.at(-1) as number) + MINUTE,
+  end: (lastOf(minutes) as number) + MINUTE,
 });
 
 function minutesOf(stages: readonly SleepStage[], from: number, to: number): Set<number> {
@@ -116,7 +118,7 @@ function mainSleep(
 ): Night | undefined {
   const sleeps: number[][] = [];
   for (const part of split(slept, WAKING.short)) {
-    const last = sleeps.at(-1);
+    const last = lastOf(sleeps);
     if (last && isOneSleep(last, part, awake, day.start)) last.push(...part);
     else sleeps.push(part);
   }

@@ -71,7 +71,7 @@ export class Ranks {
   }
 
   choose<Each extends Offer>(metric: Metric, offers: readonly Each[]): Each | undefined {
-    return this.order(metric, offers)[0];
+    return offers.length < 2 ? offers[0] : this.order(metric, offers)[0];
   }
 
   #of(metric: Metric): Preference {

@@ -16,14 +16,17 @@ export function pool(parts: readonly Moments[]): Moments | undefined {
   return [count, centre, sum(parts.map(([n, own, squares]) => squares + n * square(own - centre)))];
 }
 
-export const moments = (values: readonly number[]): Moments | undefined =>
-  pool(values.map((value) => [1, value, 0]));
+export function moments(values: readonly number[]): Moments | undefined {
+  const centre = mean(values);
+  if (centre === undefined) return undefined;
+  return [values.length, centre, values.reduce((total, value) => total + square(value - centre), 0)];
+}
 
 export const deviation = ([count, , squares]: Moments): number =>
   count > 1 ? Math.sqrt(squares / (count - 1)) : 0;
 
 export const quantile = (values: readonly number[], share: number): number | undefined =>
-  [...values].sort((a, b) => a - b)[Math.floor(share * (values.length - 1))];
+  new Float64Array(values).sort()[Math.floor(share * (values.length - 1))];
 
 export const clamp = (value: number, low = 0, high = 1): number => Math.min(high, Math.max(low, value));
 
@@ -50,6 +53,7 @@ export function groupBy<Item, Key>(items: readonly Item[], keyOf: (item: Item) =
 
 /** The most frequent value, and its share of all. */
 export function commonest<Value>(values: readonly Value[]): { value: Value; share: number } | undefined {
+  if (values.length === 0) return undefined;
   const [top] = [...groupBy(values, (value) => value)].sort((a, b) => b[1].length - a[1].length);
   return top && { value: top[0], share: top[1].length / values.length };
 }
@@ -57,7 +61,9 @@ export function commonest<Value>(values: readonly Value[]): { value: Value; shar
 /** Leaves out what is undefined, and rounds numbers to what is worth storing. */
 export function tidy<Shape extends object>(object: Shape): Shape {
   const kept: Record<string, unknown> = {};
-  for (const [key, value] of Object.entries(object))
+  for (const key in object) {
+    const value = object[key];
     if (value !== undefined) kept[key] = typeof value === "number" ? round(value, 4) : value;
+  }
   return kept as Shape;
 }

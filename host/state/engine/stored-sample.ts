@@ -32,17 +32,18 @@ export function rmsOf({ count, sums, squares }: AccelerationSums): number | unde
   return Math.sqrt(Math.max(0, squares / count - sum(sums.map((total) => square(total / count))))) / 1000;
 }
 
+const STORED_NAMES: Readonly<Record<string, string>> = {
+  type: "kind",
+  interval: "ms",
+  breathsPerMinute: "rate",
+};
+
 export function toStored(sample: Exclude<CheckedSample, { type: "acceleration" }>): StoredSample {
-  if (sample.type === "beat") {
-    const { type: _, interval, ...common } = sample;
-    return { ...common, kind: "rr", ms: interval };
-  }
-  if (sample.type === "breathing") {
-    const { type, breathsPerMinute, ...common } = sample;
-    return { ...common, kind: type, rate: breathsPerMinute };
-  }
-  const { type, ...fields } = sample;
-  return { ...fields, kind: type } as StoredSample;
+  // A loop is several times quicker than rest and spread.
+  const stored: Record<string, unknown> = {};
+  for (const name in sample) stored[STORED_NAMES[name] ?? name] = sample[name as keyof typeof sample];
+  if (sample.type === "beat") stored.kind = "rr";
+  return stored as StoredSample;
 }
 
 /** Acceleration comes back as the motion of its second, if there was enough of it. */

@@ -4,9 +4,9 @@ import { round } from "../engine/statistics.js";
 import { type Reading, unpack, type WindowRow, type WindowSource } from "../engine/window.js";
 import { ACTIVITIES } from "../input/samples.js";
 import { hmacSha256, sha256, uuidOf } from "../platforms/primitives.js";
-import { EMBEDDING_MODEL, embed } from "./embedding.js";
+import { EMBEDDING_MODEL, embed, vectorJson } from "./embedding.js";
 import type { Hsi13 } from "./schema.js";
-import { contentHash } from "./values.js";
+import { contentHash, hashOfJson, isoTime } from "./values.js";
 import { ACTIVITY_AXIS, AXES, type AxisName, type Modality } from "./view.js";
 
 export interface Disclosure {
@@ -16,7 +16,10 @@ export interface Disclosure {
   readonly consent: "explicit" | "implicit";
 }
 
-type CommonFields = Omit<NonNullable<NonNullable<Hsi13["axes"]>["kinematic"]>[number], "score" | "direction">;
+type HsiReading = NonNullable<NonNullable<Hsi13["axes"]>["kinematic"]>[number] & {
+  modalities_used?: Modality[];
+};
+type Direction = HsiReading["direction"];
 
 /** The version of the rules, fixed so that a stored window gives the same payload under a later release. */
 const RULES_VERSION = "1.0.0";
@@ -25,6 +28,12 @@ const DIRECTIONS: { readonly [Name in AxisName]?: "bidirectional" | "lower_is_mo
   arousal: "bidirectional",
   cognitiveLoad: "lower_is_more",
 };
+const MODEL_IDS = new Map<string, string>(
+  [...Object.values(AXES).map(([, name]) => name), ACTIVITY_AXIS].map((name) => [
+    name,
+    `rulepack://auscult/${name}/${RULES_VERSION}`,
+  ]),
+);
 const DEGRADED_BELOW = 0.5;
 
 export const modalityOf = (signal: WindowSource["signal"]): Modality =>
@@ -38,6 +47,10 @@ export function payloadId(subject: string, row: WindowRow): string {
   return uuidOf(sha256(`${subject}/${row.join()}`), 8);
 }
 
+/** `slice` drops the spare room that `filter` leaves in a list that the payload keeps. */
+const cited = <Item>(items: readonly Item[], mask: number): Item[] =>
+  items.filter((_, at) => mask & (1 << at)).slice();
+
 export function toHsi(row: WindowRow, disclosure: Disclosure): Hsi13 {
   const window = unpack(row);
   const { sources, activity } = window;
@@ -45,36 +58,46 @@ export function toHsi(row: WindowRow, disclosure: Disclosure): Hsi13 {
   const ids = sources.map(({ signal }, at) =>
     sources.findIndex((each) => each.signal === signal) < at ? `${signal}-2` : signal,
   );
-  const cited = <Item>(items: readonly Item[], mask: number): Item[] =>
-    items.filter((_, at) => mask & (1 << at));
-  const common = (name: string, reading: Reading): CommonFields => ({
+  const readingOf = (
+    name: string,
+    reading: Reading,
+    score: number | null,
+    direction: Direction,
+  ): HsiReading => ({
     name,
     confidence: reading.confidence,
-    inference_mode: "deterministic_rule" as const,
-    model_id: `rulepack://auscult/${name}/${RULES_VERSION}`,
+    inference_mode: "deterministic_rule",
+    model_id: MODEL_IDS.get(name) as string,
     window_ids: [WINDOW_ID],
     evidence_source_ids: cited(ids, reading.sources),
+    score,
+    direction,
   });
 
-  const axes: NonNullable<Hsi13["axes"]> = {};
+  // Members are added to objects in place: copying by spread is several times slower.
+  const axes: Record<string, HsiReading[]> = {};
+  const modalities = sources.map(({ signal }) => modalityOf(signal));
   for (const axis of window.axes) {
     const [domain, name] = AXES[axis.name];
-    const direction = DIRECTIONS[axis.name] ?? "higher_is_more";
-    const reading = { ...common(name, axis), score: axis.score, direction } as const;
-    const modalities_used = [
-      ...new Set(cited(sources, axis.sources).map(({ signal }) => modalityOf(signal))),
-    ];
-    if (domain === "physiological") axes[domain] = [...(axes[domain] ?? []), reading];
-    else axes[domain] = [...(axes[domain] ?? []), { ...reading, modalities_used }];
+    const reading = readingOf(name, axis, axis.score, DIRECTIONS[axis.name] ?? "higher_is_more");
+    if (domain !== "physiological")
+      reading.modalities_used = cited(modalities, axis.sources)
+        .filter((each, at, all) => all.indexOf(each) === at)
+        .slice();
+    axes[domain] ??= [];
+    axes[domain].push(reading);
   }
   if (activity) {
-    const categorical = { score: null, direction: "categorical", label: activity.label } as const;
-    axes.kinematic = [{ ...common(ACTIVITY_AXIS, activity), ...categorical, categories: [...ACTIVITIES] }];
+    const reading = readingOf(ACTIVITY_AXIS, activity, null, "categorical");
+    reading.label = activity.label;
+    reading.categories = ACTIVITIES.slice();
+    axes.kinematic = [reading];
   }
 
   const vector = disclosure.embedding ? embed(window) : undefined;
   const readings = activity ? [...window.axes, activity] : window.axes;
-  const embedding = vector && {
+  const known = vector && { value: vector, json: vectorJson(vector) };
+  const embedding = known && {
     window_id: WINDOW_ID,
     model: EMBEDDING_MODEL,
     dimension: vector.length,
@@ -85,7 +108,7 @@ export function toHsi(row: WindowRow, disclosure: Disclosure): Hsi13 {
       readings.reduce((mask, reading) => mask | reading.sources, 0),
     ),
     vector,
-    vector_hash: contentHash(vector),
+    vector_hash: hashOfJson(known.json),
   };
   const described = sources.map(({ signal, tier, quality }, at) => [
     ids[at],
@@ -98,13 +121,12 @@ export function toHsi(row: WindowRow, disclosure: Disclosure): Hsi13 {
     },
   ]);
 
-  const iso = (time: number): string => new Date(time).toISOString();
-  const content: Hsi13 = {
+  const payload: Hsi13 = {
     hsi_version: "1.3",
-    observed_at_utc: iso(window.end),
-    computed_at_utc: iso(window.computedAt),
+    observed_at_utc: isoTime(window.end),
+    computed_at_utc: isoTime(window.computedAt),
     producer: { name: "auscult", version: RULES_VERSION },
-    windows: { [WINDOW_ID]: { start_utc: iso(window.begin), end_utc: iso(window.end) } },
+    windows: { [WINDOW_ID]: { start_utc: isoTime(window.begin), end_utc: isoTime(window.end) } },
     axes,
     ...(embedding && { embeddings: [embedding] }),
     privacy: {
@@ -125,8 +147,6 @@ export function toHsi(row: WindowRow, disclosure: Disclosure): Hsi13 {
       },
     },
   };
-  return {
-    ...content,
-    integrity: { canonicalization: "jcs/rfc8785-v1", content_hash: contentHash(content) },
-  };
+  payload.integrity = { canonicalization: "jcs/rfc8785-v1", content_hash: contentHash(payload, known) };
+  return payload;
 }

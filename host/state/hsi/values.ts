@@ -1,7 +1,8 @@
 /** Times and hashes as HSI writes them. */
 
-import canonicalize from "canonicalize";
+import { DAY, floorTo, HOUR, MINUTE, SECOND } from "../engine/calendar.js";
 import { sha256 } from "../platforms/primitives.js";
+import { canonicalJson, type KnownPart } from "./canonical.js";
 
 /** RFC 3339, which is stricter than `Date.parse` and allows a leap second. */
 const DATE_TIME =
@@ -18,7 +19,21 @@ export function parseDateTime(text: string): number {
   return minuteStart + (Number(second) + Number(fraction)) * 1000;
 }
 
-/** SHA-256 of a value's canonical JSON (RFC 8785). */
-export function contentHash(value: object): string {
-  return `sha256:${sha256(canonicalize(value) ?? "")}`;
+let lastDay = { begin: Number.NaN, text: "" };
+const padded = (number: number, digits: number): string => String(number).padStart(digits, "0");
+
+/** As `toISOString`, which is slow, and is asked only for the date. */
+export function isoTime(time: number): string {
+  const begin = floorTo(Math.trunc(time), DAY);
+  if (begin !== lastDay.begin) lastDay = { begin, text: new Date(begin).toISOString().slice(0, -13) };
+  const ms = Math.trunc(time) - begin;
+  const part = (unit: number): string => padded(Math.floor(ms / unit) % 60, 2);
+  return `${lastDay.text}${part(HOUR)}:${part(MINUTE)}:${part(SECOND)}.${padded(ms % SECOND, 3)}Z`;
 }
+
+/** SHA-256 of a value's canonical JSON. `known` is a part of the value whose canonical JSON is at hand. */
+export function contentHash(value: object, known?: KnownPart): string {
+  return hashOfJson(canonicalJson(value, known));
+}
+
+export const hashOfJson = (json: string): string => `sha256:${sha256(json)}`;

@@ -1,7 +1,9 @@
 /** Feeds a device's events to the runtime, and keeps its sensors off while there is no consent. */
+
 import type { Device } from "../../client/device.js";
 import type { AnyEvent } from "../../client/events.js";
 import type { StateContext } from "../context.js";
+import { lastOf } from "../platforms/language.js";
 import { EventSampler, SAMPLED_TYPES, TIERS } from "./device-samples.js";
 import type { Intake } from "./intake.js";
 import type { CheckedSample } from "./samples.js";
@@ -58,7 +60,7 @@ export class Attachment {
 
   async detach(): Promise<void> {
     for (const cancel of this.#cancels) cancel();
-    await Promise.allSettled([this.#stored, this.#switching]);
+    await Promise.all([this.#stored?.catch(() => {}), this.#switching]);
   }
 
   /** The device forgets an event only once this promise has resolved, which is after the commit. */
@@ -119,7 +121,7 @@ export class Attachment {
   #store(): void {
     const { context, intake, provider } = this;
     const [samples, undated] = [this.#waiting.splice(0), this.#waitingUndated.splice(0)];
-    const last = samples.at(-1);
+    const last = lastOf(samples);
     if (last) intake.take(samples, { windows: true });
     if (last) context.store.transaction(() => intake.undated.noteDated(provider, last.time));
     if (undated.length > 0) intake.takeUndated(provider, undated);

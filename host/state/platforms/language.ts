@@ -4,6 +4,10 @@
 export const copyOf = <Value>(value: Value): Value =>
   value === undefined ? value : JSON.parse(JSON.stringify(value));
 
+/** As `items.at(-1)`. */
+export const lastOf = <Item>(items: readonly Item[] | undefined): Item | undefined =>
+  items?.[items.length - 1];
+
 export type Timer = ReturnType<typeof setTimeout>;
 
 /** A timer that keeps no process alive. */

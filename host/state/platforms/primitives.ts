@@ -3,7 +3,8 @@ import { gcm } from "@noble/ciphers/aes.js";
 import { hmac } from "@noble/hashes/hmac.js";
 import { sha256 as hash } from "@noble/hashes/sha2.js";
 import { bytesToHex } from "@noble/hashes/utils.js";
-import { deflateSync, inflateSync, strFromU8, strToU8 } from "fflate/browser";
+import { deflateSync, inflateSync } from "fflate/browser";
+import { decodeUtf8, encodeUtf8 } from "../../common/bytes.js";
 
 /** AES-256-GCM under one key. */
 export interface Gcm {
@@ -41,7 +42,7 @@ export function joinBytes(parts: readonly Uint8Array[]): Uint8Array {
 
 /** In plain JavaScript. Node's entry point puts in Node's own, which are quicker and read the same bytes. */
 export const primitives: Primitives = {
-  sha256: (text) => bytesToHex(hash(strToU8(text))),
+  sha256: (text) => bytesToHex(hash(encodeUtf8(text))),
   gcm: (key) => ({
     encrypt(nonce, associated, plain): ReturnType<Gcm["encrypt"]> {
       const sealed = gcm(key, nonce, associated).encrypt(plain);
@@ -51,8 +52,8 @@ export const primitives: Primitives = {
   }),
   deflate: (bytes) => deflateSync(bytes, { level: 1 }),
   inflate: (bytes) => inflateSync(bytes),
-  toUtf8: (text) => strToU8(text),
-  fromUtf8: (bytes) => strFromU8(bytes),
+  toUtf8: encodeUtf8,
+  fromUtf8: decodeUtf8,
 };
 
 /** In hex. */

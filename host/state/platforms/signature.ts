@@ -1,7 +1,9 @@
 /** Checks a JWT's signature where there is no WebCrypto. It knows Ed25519 and P-256 keys. */
+
 import { ed25519 } from "@noble/curves/ed25519.js";
 import { p256 } from "@noble/curves/nist.js";
 import { bytesToHex } from "@noble/hashes/utils.js";
+import { decodeBase64 } from "../../common/bytes.js";
 import type { CapabilityKey, SignatureCheck } from "../access/capability.js";
 import { P256_PREFIX } from "./key-text.js";
 import { joinBytes, primitives } from "./primitives.js";
@@ -31,9 +33,9 @@ const P256: Curve = {
 
 const UNCOMPRESSED_POINT = Uint8Array.of(4);
 
-/** Reads both alphabets of base 64. */
+/** Reads both alphabets of base 64. Other text gives no bytes, which are no key and no signature. */
 const fromBase64 = (text: string): Uint8Array =>
-  Uint8Array.from(atob(text.replace(/-/g, "+").replace(/_/g, "/")), (letter) => letter.charCodeAt(0));
+  decodeBase64(text.replace(/-/g, "+").replace(/_/g, "/")) ?? new Uint8Array(0);
 
 function readKey(given: CapabilityKey): [Curve, Uint8Array] | undefined {
   if (typeof given === "string") {

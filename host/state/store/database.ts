@@ -18,7 +18,14 @@ const KEY_BYTES = 32;
 const KEY_CHECK = "proof";
 
 /** A platform whose files cannot have a write-ahead log ignores the first. */
-const PRAGMAS = ["journal_mode = WAL", "synchronous = NORMAL", "secure_delete = ON", "cache_size = -2000"];
+const PRAGMAS = [
+  "journal_mode = WAL",
+  "synchronous = NORMAL",
+  "secure_delete = ON",
+  "cache_size = -2000",
+  // A checkpoint waits for the disk. With SQLite's 1000 pages, one window in a hundred met one.
+  "wal_autocheckpoint = 4000",
+];
 
 const firstOf = <Value>([row]: object[]): Value | undefined => row && Object.values(row)[0];
 

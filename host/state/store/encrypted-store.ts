@@ -14,6 +14,8 @@ export class EncryptedStore implements Store {
   #recent = new Map<string, unknown>();
   #older = new Map<string, unknown>();
   #unwritten = new Map<string, Entry<unknown> & { readonly kind: Kind }>();
+  /** For each kind, a span of time that has no rows, so that adding new blocks in order needs no queries. */
+  readonly #gaps = new Map<Kind, { from: number; readonly to: number }>();
   #dataVersion: number | undefined;
   #isInTransaction = false;
 
@@ -97,9 +99,15 @@ export class EncryptedStore implements Store {
   }
 
   #read(kind: Kind, at: number, id: string): unknown {
-    const sql = "SELECT value FROM records WHERE kind = ? AND at = ? AND id = ?";
-    const sealed = this.database.one<Uint8Array>(sql, kind, at, id);
-    return sealed && this.database.unseal(sealed, placeOf(kind, at, id));
+    const gap = this.#gaps.get(kind);
+    if (gap && at >= gap.from && at < gap.to) return undefined;
+    const sql =
+      "SELECT at, id, value FROM records WHERE kind = ? AND (at, id) >= (?, ?) ORDER BY at, id LIMIT 1";
+    const [next] = this.database.all<Entry<Uint8Array>>(sql, kind, at, id);
+    if (next?.at === at && next.id === id) return this.database.unseal(next.value, placeOf(kind, at, id));
+    // No id sorts before the empty one.
+    if (id === "") this.#gaps.set(kind, { from: at, to: next?.at ?? Infinity });
+    return undefined;
   }
 
   #remember(place: string, value: unknown): void {
@@ -113,17 +121,20 @@ export class EncryptedStore implements Store {
   #write(only?: Kind): void {
     if (this.#unwritten.size === 0) return;
     const sql = "INSERT INTO records VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET value = excluded.value";
-    const entries = this.#unwritten;
-    this.#unwritten = new Map();
-    for (const [place, entry] of entries) {
-      if (entry.kind !== (only ?? entry.kind)) this.#unwritten.set(place, entry);
-      else this.database.run(sql, entry.kind, entry.at, entry.id, this.database.seal(entry.value, place));
+    for (const [place, { kind, at, id, value }] of this.#unwritten) {
+      if (kind !== (only ?? kind)) continue;
+      this.database.run(sql, kind, at, id, this.database.seal(value, place));
+      if (only !== undefined) this.#unwritten.delete(place);
+      const gap = this.#gaps.get(kind);
+      if (gap && at >= gap.from && at < gap.to) gap.from = at + 1;
     }
+    if (only === undefined) this.#unwritten = new Map();
   }
 
   #forget(): void {
     this.#recent = new Map();
     this.#older = new Map();
+    this.#gaps.clear();
     this.#unwritten = new Map();
   }
 }

@@ -20,8 +20,7 @@ export class Series<Item> {
 
   between(from: number, to: number): Item[] {
     const items: Item[] = [];
-    for (const block of this.#blocks(from, to))
-      for (const item of this.#within(block, from, to)) items.push(item);
+    for (const block of this.#blocks(from, to)) this.#within(block, from, to, items);
     return items;
   }
 
@@ -61,14 +60,23 @@ export class Series<Item> {
     return this.store.get<Item[]>(this.kind, this.#startOf(time)) ?? [];
   }
 
-  *#blocks(from: number, to: number): Generator<Item[]> {
-    if (to - from > MOST_SINGLE_READS * this.blockMs)
-      for (const { value } of this.store.range<Item[]>(this.kind, this.#startOf(from), to)) yield value;
-    else for (let at = this.#startOf(from); at < to; at += this.blockMs) yield this.#block(at);
+  #blocks(from: number, to: number): Iterable<Item[]> {
+    if (to - from > MOST_SINGLE_READS * this.blockMs) return this.#scan(from, to);
+    const blocks: Item[][] = [];
+    for (let at = this.#startOf(from); at < to; at += this.blockMs) blocks.push(this.#block(at));
+    return blocks;
   }
 
-  #within(block: Item[], from: number, to: number): Item[] {
-    return block.filter((item) => this.timeOf(item) >= from && this.timeOf(item) < to);
+  *#scan(from: number, to: number): Generator<Item[]> {
+    for (const { value } of this.store.range<Item[]>(this.kind, this.#startOf(from), to)) yield value;
+  }
+
+  #within(block: Item[], from: number, to: number, items: Item[] = []): Item[] {
+    for (const item of block) {
+      const time = this.timeOf(item);
+      if (time >= from && time < to) items.push(item);
+    }
+    return items;
   }
 
   #after(block: readonly Item[], time: number): number {

@@ -1,4 +1,5 @@
 /** The store's interface: JSON values, found by kind, time and id. */
+import { lastOf } from "../platforms/language.js";
 
 export type Kind =
   "samples" | "sleep" | "minutes" | "days" | "windows" | "sessions" | "metrics" | "settings" | "undated";
@@ -62,7 +63,7 @@ export class MemoryStore implements Store {
   }
 
   before(kind: Kind, at: number): number | undefined {
-    return this.range(kind, -Infinity, at).at(-1)?.at;
+    return lastOf(this.range(kind, -Infinity, at))?.at;
   }
 
   remove(kind: Kind, from: number, to: number, only?: string): void {

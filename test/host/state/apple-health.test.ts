@@ -1,6 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { Parser } from "htmlparser2";
 import { afterEach, expect, test, vi } from "vitest";
+import { attributesOf, TagReader } from "../../../host/state/apple-health/tags.js";
 import { scratchFolder } from "../../support/command.js";
 import { NOON, onDisk, open } from "./support.js";
 
@@ -89,3 +91,20 @@ test.each(["UTC", "Asia/Tokyo", "America/Los_Angeles"])(
     ]);
   },
 );
+
+test("tags are found as a general parser finds them, wherever the text is cut", () => {
+  const xml = `\ufeff<?xml version="1.0"?><!DOCTYPE A [<!-- it's <B x="1"/> --><!ELEMENT A (B*)><!ATTLIST A x CDATA #IMPLIED>]>
+    <A x = 'say "a" > b'><!-- <B x="2"/> --> 1 < 2 <![CDATA[<B x="3"/>]]>
+    <B y=" x='no' " x="Zoë&#x2019;s &amp;lt; &#128147; &nope;"/><B\nx=""></B></A>`;
+  const wanted: unknown[] = [];
+  new Parser({ onopentag: (name, { x }) => wanted.push([name, x]) }, { xmlMode: true }).end(
+    xml.replace("1 < 2", ""),
+  );
+  expect(wanted).toHaveLength(3);
+  for (let cut = 0; cut < xml.length; cut++) {
+    const [reader, found] = [new TagReader(), [] as unknown[]];
+    for (const piece of [xml.slice(0, cut), xml.slice(cut)])
+      reader.read(piece, (tag) => tag.isClosing || found.push([tag.name, attributesOf(tag, ["x"]).x]));
+    expect(found).toEqual(wanted);
+  }
+});

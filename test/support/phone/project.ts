@@ -77,6 +77,8 @@ export async function stockMetro(root: string) {
       reporter: { update() {} },
       resolver: {
         useWatchman: false,
+        // A linked package is outside the project, and the preset makes it import @babel/runtime.
+        nodeModulesPaths: [await phonePackages()],
         resolveRequest: (context: Resolution, name: string, platform: string) =>
           name in doubles
             ? { type: "sourceFile", filePath: join(app, String(doubles[name])) }

@@ -48,11 +48,18 @@ export async function bundleApp({ splitting = false } = {}) {
   };
 }
 
-export async function openPage(context: TestContext) {
+export async function launchChromium(context: TestContext) {
   const executablePath =
     process.env.AUSCULT_CHROMIUM ??
     ["chromium", "chromium-browser", "google-chrome"].map((name) => findProgram(name)).find(Boolean) ??
     missing(context, "There is no chromium on PATH, and AUSCULT_CHROMIUM is not set.");
+  const browser = await chromium.launch({ executablePath, args: FLAGS });
+  context.onTestFinished(() => browser.close());
+  return browser;
+}
+
+export async function openPage(context: TestContext) {
+  const browser = await launchChromium(context);
   const { text } = await bundleApp();
   const server = createServer(({ url }, response) => {
     response.setHeader("content-type", url === "/app.js" ? "text/javascript" : "text/html");
@@ -60,8 +67,6 @@ export async function openPage(context: TestContext) {
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   context.onTestFinished(() => void server.close());
-  const browser = await chromium.launch({ executablePath, args: FLAGS });
-  context.onTestFinished(() => browser.close());
   const page = await browser.newPage();
   const errors: Error[] = [];
   page.on("pageerror", (error) => errors.push(error));
