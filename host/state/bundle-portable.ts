@@ -6,7 +6,7 @@ import { readFile } from "node:fs/promises";
 import { build } from "esbuild";
 import { packagePath } from "../system/paths.js";
 
-const INCLUDED = ["zod", "fflate"];
+const INCLUDED = ["zod", "fflate", "@noble/curves"];
 
 const notices = await Promise.all(
   INCLUDED.map(async (name) => {
@@ -22,8 +22,8 @@ await build({
   bundle: true,
   format: "esm",
   target: "es2022",
-  // An app must be able to update its cryptography.
-  external: ["@noble/*"],
+  // An app can update these two itself. Unused parts of @noble/curves would call TextEncoder as they load.
+  external: ["@noble/ciphers", "@noble/hashes"],
   plugins: [
     {
       // A second copy of the error classes would not be those of auscult/host.
