@@ -11,7 +11,7 @@ import { openBrowser } from "../host/view/support.js";
 import { scratchFolder } from "../support/command.js";
 import { gitUrl, packTarball, shellIn } from "./support.js";
 
-const OPTIONAL_RUNTIME = /onnxruntime|huggingface|llama|noble|dbus/;
+const OPTIONAL_RUNTIME = /onnxruntime|huggingface|llama|stoprocent|dbus/;
 const timeout = 900_000;
 
 async function sourceFolder() {
