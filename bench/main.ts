@@ -27,6 +27,7 @@ import { benchQuantize } from "./host/quantize.js";
 import { benchReplay } from "./host/replay.js";
 import { benchArousal, benchState } from "./host/state.js";
 import { benchTrainFalls, benchTrainStates } from "./host/train-motion.js";
+import { benchTrainSneezes, benchTrainSounds } from "./host/train-sound.js";
 import { benchView } from "./host/view.js";
 import { benchHourOfAudio } from "./voice/hour-of-audio.js";
 import { benchLanguage } from "./voice/language.js";
@@ -63,6 +64,8 @@ const PARTS = new Map([
   ["classify", onDatasets(benchClassify)],
   ["train-falls", onDatasets(benchTrainFalls)],
   ["train-states", onDatasets(benchTrainStates)],
+  ["train-sounds", onDatasets(benchTrainSounds)],
+  ["train-sneezes", onDatasets(benchTrainSneezes)],
   ["commands", benchCommands],
   ["power", onDatasets(benchPower)],
   ["sleep-band", onDatasets(benchSleepBandAccuracy)],
@@ -93,6 +96,8 @@ const ON_REQUEST = [
   "soak",
   "train-falls",
   "train-states",
+  "train-sounds",
+  "train-sneezes",
   "motion-left-out",
   "import",
   "language",

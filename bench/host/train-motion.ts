@@ -23,7 +23,7 @@ interface Result {
 /** Puts a file into the folder that `train` reads. */
 type Arrange = (file: LabelledFile, folder: string) => void;
 
-function link({ path }: LabelledFile, folder: string): string {
+export function link({ path }: LabelledFile, folder: string): string {
   mkdirSync(folder, { recursive: true });
   symlinkSync(resolve(path), join(folder, basename(path)));
   return join(folder, basename(path));
@@ -34,7 +34,7 @@ const asClips: Arrange = (file, folder) => void link(file, join(folder, file.spa
 const withSpans: Arrange = (file, folder) =>
   writeLabels(link(file, folder), { subject: file.person, spans: file.spans });
 
-function printShare(name: string, outcomes: readonly boolean[]): void {
+export function printShare(name: string, outcomes: readonly boolean[]): void {
   const count = outcomes.filter(Boolean).length;
   printRow(name, [`${count} of ${outcomes.length}`, `${((100 * count) / outcomes.length).toFixed(1)}%`]);
 }
