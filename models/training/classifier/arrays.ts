@@ -7,6 +7,7 @@ import { checkOutput, type ForceOption, writeOutput } from "../../../host/system
 import { type Frames, featuresOf } from "../../evaluate/classifier/signals.js";
 import { featureSource } from "../motion/features.js";
 import { frameAt, frameCount } from "../motion/takes.js";
+import { SOUND_FEATURES } from "../sound/examples.js";
 import { type DataSet, type LabelledFile, readDataSet } from "./data-set.js";
 import type { ClassifierRequest, FeatureOptions } from "./learner.js";
 import { npz } from "./npz.js";
@@ -35,15 +36,11 @@ interface Window {
 }
 
 const MAX_BYTES = 1 << 30;
-const SOUND: Features = {
-  inputs: [{ content: "audio", channels: 1, rate: 16_000, lowestRate: 16_000 }],
-  features: [{ use: "bandLevels" }],
-};
 
 async function framesFor({ files }: DataSet, request: ArraysRequest): Promise<[Frames[], Features]> {
   const paths = files.map(({ path }) => path);
   if (request.kind === "sound" && request.device === undefined)
-    return [await featuresOf(SOUND, paths), SOUND];
+    return [await featuresOf(SOUND_FEATURES, paths), SOUND_FEATURES];
   const source = await featureSource(paths, request);
   const all = await source.frames(paths);
   const { inputs, features } = source.describe(all[0] as Frames);

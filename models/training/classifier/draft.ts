@@ -37,7 +37,8 @@ export async function onDevice(
 
 export async function costOf({ device }: Subject): Promise<Cost> {
   const { components, memory } = await planDevice(device);
-  const own = components.filter(({ id }) => id.startsWith("classify"));
+  // The audio front end is shared, so it has an id of its own.
+  const own = components.filter(({ id }) => id.startsWith("classify") || id === "features");
   const members = memory.arena.filter(
     ({ owner }) => owner === "scratch" || own.some(({ id }) => id === owner),
   );

@@ -14,7 +14,7 @@ import { type FilterBank, LEVEL_SCALE, RUN_SECONDS, SILENCE } from "./filter-ban
 import type { Mark } from "./recordings.js";
 import type { Scene } from "./scenes.js";
 
-export const FEATURES = {
+export const SOUND_FEATURES = {
   inputs: [{ content: "audio", channels: 1, rate: AUDIO_RATE, lowestRate: AUDIO_RATE }],
   features: [{ use: "bandLevels" }],
 } satisfies Features;
@@ -43,7 +43,7 @@ export function labelOfWindow(marks: readonly Mark[], start: number, end: number
 
 /** The model's input for the scenes one after another, each as another microphone would hear it. */
 async function levelsOf(scenes: readonly Scene[], random: Random): Promise<Int8Array> {
-  const { values } = at(await featuresOf(FEATURES, [{ audio: scenes.map(({ audio }) => audio) }]), 0);
+  const { values } = at(await featuresOf(SOUND_FEATURES, [{ audio: scenes.map(({ audio }) => audio) }]), 0);
   const lengths = scenes.map(({ audio }) => ((audio.length * TICK_HZ) / AUDIO_RATE) * FEATURE_BANDS);
   const levels = new Int8Array(lengths.reduce((sum, length) => sum + length));
   let place = 0;

@@ -7,7 +7,7 @@ import { int8Model } from "../network/int8.js";
 import type { Convolution } from "../network/layers.js";
 import { loadProduct, TILE_COLUMNS } from "../network/matrix.js";
 import { Network } from "../network/network.js";
-import { Random } from "../network/random.js";
+import { Random, runningSums } from "../network/random.js";
 import type { Shape } from "../network/shape.js";
 import type { Example } from "./examples.js";
 import { LEVEL_SCALE, SILENCE } from "./filter-bank.js";
@@ -15,10 +15,14 @@ import { LEVEL_SCALE, SILENCE } from "./filter-bank.js";
 const HIDDEN = 64;
 const BATCH = 128;
 const SCHEDULE = { peakRate: 0.004, decay: 1 };
-/** Of each batch. The labels share the rest equally. */
-const UNKNOWN_SHARE = 0.4;
-/** Noise on each input, in its standard deviations, makes the network use many inputs. */
-const INPUT_NOISE = 0.5;
+/** `unknown` is drawn as often as so many labels, and fills at least this share of a batch. */
+const UNKNOWN = { labels: 3, share: 0.4 };
+/** An example of `unknown` that gets a label is drawn so much more often than one that does not. */
+const FALSE_ALARM_WEIGHT = 30;
+/** The examples of `unknown` are scored again after so many updates. */
+const UPDATES_OF_A_ROUND = 150;
+/** The reach of the noise on each input, in its standard deviations. It makes the network use many inputs. */
+const INPUT_NOISE = 1.2;
 /** Targets are this far from certain, which keeps scores from all being 0 or 1. */
 const SMOOTHING = 0.03;
 const CALIBRATION_BATCHES = 16;
@@ -62,21 +66,43 @@ export async function learnHead(
   const random = new Random(1);
   const byLabel = groupBy(examples, ({ label }) => label);
   const named = [...byLabel].flatMap(([label, own]) => (label === null ? [] : [own]));
+  const unknown = byLabel.get(null) ?? [];
+  const unknownShare =
+    unknown.length > 0 ? Math.max(UNKNOWN.share, UNKNOWN.labels / (UNKNOWN.labels + named.length)) : 0;
+  let unknownSums = runningSums(unknown.map(() => 1));
   const draw = (): Example =>
-    random.pick((random.share() < UNKNOWN_SHARE && byLabel.get(null)) || random.pick(named));
+    random.share() < unknownShare
+      ? at(unknown, random.weighted(unknownSums))
+      : random.pick(random.pick(named));
   const { offsets, gains } = scalingOf(named.flat().map(({ row }) => row));
   const width = offsets.length;
   const network = new Network(shapeFor(width, outputs.length), await loadProduct(), random);
   const batch = new Float32Array(BATCH * width);
 
-  await fit(network, { ...SCHEDULE, updates }, () => {
-    const drawn = range(BATCH).map(draw);
-    for (const [position, { row }] of drawn.entries())
+  function probabilitiesOf(some: readonly Example[], noise: number): Float32Array {
+    for (const [position, { row }] of some.entries())
       for (let input = 0; input < width; input++)
         batch[position * width + input] =
           (realValue(row[input] as number) - (offsets[input] as number)) * (gains[input] as number) +
-          random.around(INPUT_NOISE);
-    const slopes = network.forward(batch, BATCH).map((probability, place) => {
+          (noise && random.around(noise));
+    return network.forward(batch, some.length);
+  }
+
+  function unknownWeights(): number[] {
+    return range(Math.ceil(unknown.length / BATCH)).flatMap((part) => {
+      const some = unknown.slice(part * BATCH, (part + 1) * BATCH);
+      const probabilities = probabilitiesOf(some, 0);
+      return some.map(
+        (_, position) => 1 + FALSE_ALARM_WEIGHT * (1 - at(probabilities, position * outputs.length)),
+      );
+    });
+  }
+
+  let update = 0;
+  await fit(network, { ...SCHEDULE, updates }, () => {
+    if (++update % UPDATES_OF_A_ROUND === 0) unknownSums = runningSums(unknownWeights());
+    const drawn = range(BATCH).map(draw);
+    const slopes = probabilitiesOf(drawn, INPUT_NOISE).map((probability, place) => {
       const isWanted = outputs[place % outputs.length] === drawn[Math.floor(place / outputs.length)]?.label;
       return probability - SMOOTHING / outputs.length - (isWanted ? 1 - SMOOTHING : 0);
     });

@@ -8,7 +8,7 @@ import type { LabelledFile } from "../classifier/data-set.js";
 import type { Draft, Job, Learned } from "../classifier/learner.js";
 import { AUDIO, filesIn } from "../clips.js";
 import { Random, runningSums } from "../network/random.js";
-import { type Example, examplesIn, FEATURES } from "./examples.js";
+import { type Example, examplesIn, SOUND_FEATURES } from "./examples.js";
 import { FilterBank, RUN_SECONDS } from "./filter-bank.js";
 import { learnHead } from "./head.js";
 import { LASTING_SECONDS, type Recording, readRecordings, usualSeconds } from "./recordings.js";
@@ -95,13 +95,13 @@ async function backgroundsOf(
 function manifestFor(labels: readonly (string | null)[], memory: number): Draft {
   const seconds = (value: number): number => Number(value.toFixed(2));
   return {
-    ...FEATURES,
+    ...SOUND_FEATURES,
     window: RUN_SECONDS,
     hop: RUN_SECONDS,
     labels: [...labels],
     pooled: true,
     delay: seconds(memory / 2),
-    smoothing: 2 * RUN_SECONDS,
+    smoothing: 3 * RUN_SECONDS,
     pause: 2 * RUN_SECONDS,
     wait: seconds(2 * memory),
     split: seconds(memory),
