@@ -1,5 +1,4 @@
 /** One job on one build of `auscult/state`, in a process of its own: `node state-jobs.js BUILD JOB FOLDER [SIZE]`. */
-import { createHash } from "node:crypto";
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -89,9 +88,7 @@ const JOBS: Record<string, () => Promise<string>> = {
     const state = await open("state.db");
     const states = state.history({ from: FIRST_DAY, to: FIRST_DAY + DAY });
     const [payloads, ms] = timed(() => states.map(({ payload }) => payload));
-    const hash = createHash("sha256");
-    for (const payload of payloads) hash.update(JSON.stringify(payload));
-    return `${payloads.length} in ${Math.round(ms)} ms; their SHA-256 begins ${hash.digest("hex").slice(0, 12)}`;
+    return `${payloads.length} in ${Math.round(ms)} ms`;
   },
 
   async history(): Promise<string> {

@@ -28,7 +28,7 @@ export interface ImportOptions {
 export type Importer = typeof importAppleHealth;
 
 /** A batch is one commit. It is small enough to be garbage-collected while young. */
-const BATCH_SAMPLES = 1000;
+const BATCH_SAMPLES = 3000;
 const BATCH_BYTES = 8 * 2 ** 20;
 /** The DTD has about 8 KB, and an element far less. The reader would hold all of a longer one in memory. */
 const MOST_BYTES_BETWEEN_TAGS = 4 * 2 ** 20;

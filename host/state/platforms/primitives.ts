@@ -24,6 +24,7 @@ export interface Primitives {
   /** Raw DEFLATE, with no header. */
   deflate(bytes: Uint8Array): Uint8Array;
   inflate(bytes: Uint8Array): Uint8Array;
+  join(parts: readonly Uint8Array[]): Uint8Array;
   toUtf8(text: string): Uint8Array;
   fromUtf8(bytes: Uint8Array): string;
 }
@@ -52,6 +53,7 @@ export const primitives: Primitives = {
   }),
   deflate: (bytes) => deflateSync(bytes, { level: 1 }),
   inflate: (bytes) => inflateSync(bytes),
+  join: joinBytes,
   toUtf8: encodeUtf8,
   fromUtf8: decodeUtf8,
 };

@@ -1,6 +1,6 @@
 /** A stored value is a nonce, a tag, and the AES-256-GCM of its JSON, which is deflated if it is long. */
 import type { StatePlatform } from "../platforms/platform.js";
-import { type Gcm, joinBytes, primitives, TAG_BYTES } from "../platforms/primitives.js";
+import { type Gcm, primitives, TAG_BYTES } from "../platforms/primitives.js";
 
 const NONCE_BYTES = 12;
 const HEAD_BYTES = NONCE_BYTES + TAG_BYTES;
@@ -24,10 +24,11 @@ export class Cipher {
   /** `place` is authenticated with the value, so that a value cannot be moved to another row. */
   seal(value: unknown, place: string): Uint8Array {
     const json = primitives.toUtf8(JSON.stringify(value));
-    const plain = json.length < SHORTEST_DEFLATED ? json : joinBytes([DEFLATED, primitives.deflate(json)]);
+    const plain =
+      json.length < SHORTEST_DEFLATED ? json : primitives.join([DEFLATED, primitives.deflate(json)]);
     const nonce = this.#nextNonce();
     const { tag, body } = this.#gcm.encrypt(nonce, primitives.toUtf8(place), plain);
-    return joinBytes([nonce, tag, body]);
+    return primitives.join([nonce, tag, body]);
   }
 
   /** Returns undefined if the key or the place is wrong, or if a byte has changed. */

@@ -4,7 +4,14 @@ import type { Entry, Kind, Store } from "./store.js";
 
 const GENERATION = 256;
 
-const placeOf = (kind: Kind, at: number, id: string): string => `${kind}/${at}/${id}`;
+let latest = { kind: "", at: 0, id: "", place: "" };
+
+/** One place is mostly asked for several times in a row. The same string is not joined and hashed again. */
+function placeOf(kind: Kind, at: number, id: string): string {
+  if (at !== latest.at || kind !== latest.kind || id !== latest.id)
+    latest = { kind, at, id, place: `${kind}/${at}/${id}` };
+  return latest.place;
+}
 
 export class EncryptedStore implements Store {
   /**

@@ -24,6 +24,8 @@ const NODE: Primitives = {
   // By default zlib clears 256 KB for each value, and that memory hurries the garbage collector.
   deflate: (bytes) => deflateRawSync(bytes, { level: 1, chunkSize: 4000, windowBits: 13, memLevel: 5 }),
   inflate: (bytes) => inflateRawSync(bytes),
+  // A small Buffer comes from a pool, and a Uint8Array does not.
+  join: (parts) => Buffer.concat(parts),
   toUtf8: (text) => Buffer.from(text),
   fromUtf8: ({ buffer, byteOffset, length }) => Buffer.from(buffer, byteOffset, length).toString(),
 };
