@@ -33,7 +33,7 @@ export interface Choice {
 
 const THRESHOLDS = [0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9];
 /** A few files are weak evidence, so a choice must win by this much for each step away from the usual. */
-const DOUBT = 0.002;
+const doubtOf = ({ examples }: Verdict): number => Math.max(0.002, 0.1 / Math.max(1, examples));
 
 /** A false alarm in so many seconds is as bad as one in every file of a set of clips. */
 const CLIP_SECONDS = 10;
@@ -72,7 +72,7 @@ export async function chooseDecision(
       // A threshold whose neighbours do well too is likelier to suit other people.
       const [below = best, above = best] = [trials[at - 1], trials[at + 1]];
       const steps = Math.sign(position) + 10 * Math.abs(best.threshold - (usual.threshold ?? 0.5));
-      const cost = (below.mistakes + 2 * best.mistakes + above.mistakes) / 4 + DOUBT * steps;
+      const cost = (below.mistakes + 2 * best.mistakes + above.mistakes) / 4 + doubtOf(best.verdict) * steps;
       choices.push({ split, changes, best, trials, cost });
     }
   }
