@@ -10,6 +10,12 @@ const ISOLATED = [
   "test/host/language/**/*.test.ts",
   "examples/assistant/*.test.ts",
 ];
+/** These take a minute or more. The isolated files run first, so that no worker is left with one of these at the end. */
+const LONG = [
+  "test/install/install.test.ts",
+  "test/firmware/voice/train.test.ts",
+  "test/host/phone/app.test.ts",
+];
 
 export default defineConfig({
   resolve: {
@@ -32,13 +38,13 @@ export default defineConfig({
         test: {
           name: "shared",
           include: ["test/**/*.test.ts", "examples/**/*.test.ts"],
-          exclude: [...defaultExclude, ...ISOLATED],
+          exclude: [...defaultExclude, ...ISOLATED, ...LONG],
           // Files share their worker's loaded modules, and its running Renode.
           isolate: false,
           setupFiles: ["test/support/between-files.ts"],
         },
       },
-      { extends: true, test: { name: "isolated", include: ISOLATED } },
+      { extends: true, test: { name: "isolated", include: [...ISOLATED, ...LONG] } },
     ],
   },
 });

@@ -1,10 +1,11 @@
 /** Finds a day's main sleep, in pushed stages or else in motion and heart rate. */
+
+import { groupBy } from "../../common/group.js";
 import { lastOf } from "../platforms/language.js";
 import { estimateSleep } from "./actigraphy.js";
 import type { Minute } from "./aggregate.js";
 import { DAY, HOUR, MINUTE, SECOND } from "./calendar.js";
 import type { Ranks } from "./ranks.js";
-import { groupBy } from "./statistics.js";
 import type { SleepStage } from "./stored-sample.js";
 
 /** A night's times are milliseconds since 1970. */

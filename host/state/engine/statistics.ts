@@ -1,4 +1,5 @@
 /** Small statistics. The mean of no values is undefined, never zero. */
+import { groupBy } from "../../common/group.js";
 import { exp, square } from "./math.js";
 
 /** A count, a mean, and the sum of squared deviations from it. */
@@ -39,17 +40,6 @@ export const round = (value: number, digits: 1 | 2 | 3 | 4 | 5 | 6): number =>
 
 export const present = <Value>(values: readonly (Value | null | undefined)[]): Value[] =>
   values.filter((value) => value !== null && value !== undefined);
-
-export function groupBy<Item, Key>(items: readonly Item[], keyOf: (item: Item) => Key): Map<Key, Item[]> {
-  const groups = new Map<Key, Item[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
-  }
-  return groups;
-}
 
 /** The most frequent value, and its share of all. */
 export function commonest<Value>(values: readonly Value[]): { value: Value; share: number } | undefined {
