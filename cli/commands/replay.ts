@@ -20,6 +20,9 @@ interface Flags {
 
 type Tally = Record<"same" | "differing" | "unreadable", string[]>;
 
+/** One change often fails a whole folder, so each recording shows only so many of its differences. */
+const SHOWN_IN_A_FOLDER = 5;
+
 function parseShard(text: string): Flags["shard"] {
   const [, index = 0, count = 0] = /^(\d+)\/(\d+)$/.exec(text)?.map(Number) ?? [];
   if (index >= 1 && index <= count) return [index, count];
@@ -77,7 +80,7 @@ export const command = new Subcommand("replay")
       const { timeline, differences, conversions } = outcome.result;
       for (const conversion of conversions) console.error(printable(`${file}: converted ${conversion}.`));
       if (json || !isFolder) for (const event of timeline) await print(isFolder ? { ...event, file } : event);
-      console.error(`${file}: ${replayReport(outcome.result)}`);
+      console.error(`${file}: ${replayReport(outcome.result, isFolder ? SHOWN_IN_A_FOLDER : undefined)}`);
       tally[differences.length > 0 ? "differing" : "same"].push(file);
       if (differences.length > 0 && options.update) console.error(`${file}: updated.`);
     }

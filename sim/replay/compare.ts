@@ -79,9 +79,14 @@ export function compareEvents(
     .sort((a, b) => timeOf(a) - timeOf(b));
 }
 
+export function firstLines(lines: readonly string[], mostShown: number): string {
+  const more = lines.length - mostShown;
+  return [...lines.slice(0, mostShown), ...(more > 0 ? [`  and ${more} more`] : [])].join("\n");
+}
+
 /** "-" marks an event that is missing, "+" a new one, and "~" one that has changed. */
 export function formatDifferences(differences: readonly EventDifference[], mostShown = MOST_SHOWN): string {
-  const lines = differences.slice(0, mostShown).map(({ expected, actual, fields }) => {
+  const lines = differences.map(({ expected, actual, fields }) => {
     if (expected === undefined || actual === undefined) {
       return expected ? `- ${formatEvent(expected)}` : `+ ${actual && formatEvent(actual)}`;
     }
@@ -90,8 +95,7 @@ export function formatDifferences(differences: readonly EventDifference[], mostS
     );
     return `~ ${formatEvent({ type: expected.type, name: expected.name, time: expected.time })}  ${changes.join(", ")}`;
   });
-  const more = differences.length - lines.length;
-  return [...lines, ...(more > 0 ? [`  and ${more} more`] : [])].join("\n");
+  return firstLines(lines, mostShown);
 }
 
 export interface Comparison {

@@ -47,11 +47,17 @@ async function recordAgain({ device, options }: NonNullable<Attempt["run"]>, lab
 }
 
 /** `label` is unique to the test and the attempt. */
-export async function explainFailure({ board, run }: Attempt, label: string): Promise<string> {
+export async function explainFailure(
+  { board, run }: Attempt,
+  label: string,
+  inFull: boolean,
+): Promise<string[]> {
+  const recording = run ? [await recordAgain(run, label)] : [];
+  if (!inFull) return recording;
   return [
     `The last frames on the UART of ${board.firmware.graph.name} (${board.on}):`,
     uartLog(board.link.traffic),
     debuggerHint(board),
-    ...(run ? [await recordAgain(run, label)] : []),
-  ].join("\n");
+    ...recording,
+  ];
 }

@@ -2,7 +2,7 @@ import type { PlainEvent } from "../../host/client/events.js";
 import { formatEvent } from "../../host/client/format.js";
 import { suggest } from "../../host/common/check.js";
 import { InputError } from "../../host/common/errors.js";
-import { type Comparison, fieldsOff, replayReport, type Tolerance } from "../replay/compare.js";
+import { type Comparison, fieldsOff, firstLines, replayReport, type Tolerance } from "../replay/compare.js";
 import type { PowerResult } from "../run/power.js";
 import type { RunFigures } from "../run/simulate.js";
 
@@ -25,18 +25,48 @@ interface Verdict {
   message(): string;
 }
 
-const MOST_SHOWN = 30;
 /** One change often fails a whole suite of recordings, so each failure is brief. */
-const MOST_DIFFERENCES = 5;
+const MOST_SHOWN = 5;
+/** So many events in a row may be missing or new, before the later ones are reported as changed. */
+const LOOK_AHEAD = 100;
 
 function requireEvents(received: unknown): readonly PlainEvent[] {
   if (Array.isArray(received)) return received;
   throw new InputError("This matcher needs a list of events, such as `timeline` or `events.phrase`.");
 }
 
-function listing(events: readonly PlainEvent[]): string {
-  const more = events.length > MOST_SHOWN ? [`  and ${events.length - MOST_SHOWN} more`] : [];
-  return [`Received ${events.length}:`, ...events.slice(0, MOST_SHOWN).map(formatEvent), ...more].join("\n");
+const listing = (events: readonly PlainEvent[]): string =>
+  `Received ${events.length}:\n${firstLines(events.map(formatEvent), MOST_SHOWN)}`;
+
+/** An event that is missing or new is one problem, and does not put all later events off. */
+function problemsIn(
+  events: readonly PlainEvent[],
+  expected: readonly ExpectedEvent[],
+  tolerance: Tolerance,
+): string[] {
+  const fits = (wanted: ExpectedEvent, event: PlainEvent): boolean =>
+    fieldsOff(wanted, event, tolerance).length === 0;
+  const problems: string[] = [];
+  for (let e = 0, a = 0; e < expected.length || a < events.length; ) {
+    const [wanted, event] = [expected[e], events[a]];
+    const surplus = events.length - a - (expected.length - e);
+    const ahead = <Item>(list: readonly Item[], at: number, count: number): Item[] =>
+      list.slice(at + 1, at + 1 + Math.max(0, Math.min(count, LOOK_AHEAD)));
+    const isOff = !wanted || !event || !fits(wanted, event);
+    if (!wanted || (isOff && ahead(events, a, surplus).some((later) => fits(wanted, later))))
+      problems.push(`not expected: ${formatEvent(events[a++] as PlainEvent).trim()}`);
+    else if (!event || (isOff && ahead(expected, e, -surplus).some((later) => fits(later, event))))
+      problems.push(`event ${e++} is missing: ${JSON.stringify(wanted)}`);
+    else {
+      const changes = fieldsOff(wanted, event, tolerance).map(
+        (field) => `${field} is ${JSON.stringify(event[field])}, not ${JSON.stringify(wanted[field])}`,
+      );
+      if (isOff) problems.push(`event ${e}: ${changes.join("; ")}`);
+      e++;
+      a++;
+    }
+  }
+  return problems;
 }
 
 function toMatchEvents(
@@ -45,18 +75,13 @@ function toMatchEvents(
   tolerance: Tolerance = {},
 ): Verdict {
   const events = requireEvents(received);
-  const problems = expected.flatMap((wanted, index) => {
-    const event = events[index];
-    if (event === undefined) return [`event ${index} is missing: ${JSON.stringify(wanted)}`];
-    return fieldsOff(wanted, event, tolerance).map(
-      (field) =>
-        `event ${index}: ${field} is ${JSON.stringify(event[field])}, not ${JSON.stringify(wanted[field])}`,
-    );
-  });
-  if (events.length > expected.length)
-    problems.push(`${expected.length} events were expected, and more came`);
-  const summary = problems.slice(0, MOST_SHOWN).join("\n") || "The events match, and should not.";
-  return { pass: problems.length === 0, message: () => `${summary}\n${listing(events)}` };
+  const problems = problemsIn(events, expected, tolerance);
+  if (problems.length === 0) return { pass: true, message: () => "The events match, and should not." };
+  const counts = events.length === expected.length ? "" : `, and ${events.length} came`;
+  return {
+    pass: false,
+    message: () => `${expected.length} events were expected${counts}:\n${firstLines(problems, MOST_SHOWN)}`,
+  };
 }
 
 function toContainEvent(received: unknown, expected: ExpectedEvent, tolerance: Tolerance = {}): Verdict {
@@ -64,14 +89,16 @@ function toContainEvent(received: unknown, expected: ExpectedEvent, tolerance: T
   const found = events.filter((event) => fieldsOff(expected, event, tolerance).length === 0);
   const pass = found.length > 0;
   const summary = `${pass ? "No" : "An"} event should have ${JSON.stringify(expected)}.`;
-  return { pass, message: () => `${summary}\n${listing(pass ? found : events)}` };
+  const distance = (event: PlainEvent): number => fieldsOff(expected, event, tolerance).length;
+  const nearestFirst = (): PlainEvent[] => events.toSorted((a, b) => distance(a) - distance(b));
+  return { pass, message: () => `${summary}\n${listing(pass ? found : nearestFirst())}` };
 }
 
 function toMatchRecording(received: unknown): Verdict {
   const result: Comparison = Object(received);
   if (!Array.isArray(result.differences))
     throw new InputError("This matcher needs the result of `await replay(path)`.");
-  return { pass: result.differences.length === 0, message: () => replayReport(result, MOST_DIFFERENCES) };
+  return { pass: result.differences.length === 0, message: () => replayReport(result, MOST_SHOWN) };
 }
 
 function spentBy(result: Partial<RunFigures & PowerResult>): Record<string, number | null | undefined> {

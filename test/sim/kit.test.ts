@@ -17,8 +17,17 @@ test("toMatchEvents takes a tolerance, and names what is off", () => {
   expect(() => expect(events).toMatchEvents([{ time: 1.3 }, {}], { time: 0.1 })).toThrow(
     "event 0: time is 1.5, not 1.3",
   );
-  expect(() => expect(events).toMatchEvents([{}])).toThrow("more came");
+  expect(() => expect(events).toMatchEvents([{}])).toThrow(/and 2 came:\nnot expected: .*beat/);
   expect(() => expect(events).toMatchEvents([{}, {}, { text: "no" }])).toThrow("event 2 is missing");
+});
+
+test("toMatchEvents shows only what differs, and a missing or new event only once", () => {
+  const beats = Array.from({ length: 50 }, (_, time) => ({ type: "beat", name: "beat", time }));
+  const without = (time: number) => beats.toSpliced(time, 1);
+  expect(() => expect(without(3)).toMatchEvents(beats)).toThrow(/49 came:\nevent 3 is missing: .*$/);
+  expect(() => expect(beats).toMatchEvents(without(3))).toThrow(/50 came:\nnot expected: 3.*$/);
+  const late = beats.map(({ time }) => ({ time: time + 0.5 }));
+  expect(() => expect(beats).toMatchEvents(late)).toThrow(/:\n(event \d: time .*\n){5} {2}and 45 more$/);
 });
 
 test("toContainEvent lists what came instead", () => {
@@ -62,7 +71,8 @@ test("in a user's project, shards run on workers, a failure is explained and rec
       test("hears ${word}", async ({ simulate }) => {
         const { events } = await simulate(${JSON.stringify(wristband.device)}, { audio: ${JSON.stringify(wristband.audio)}, seconds: 4 });
         expect(events.phrase).toContainEvent({ text: "${word}" });
-      }, 200_000);`;
+      }, 200_000);
+      test("lists ${word}", () => expect(Array(99).fill("go")).toEqual(Array(99).fill("${word}")));`;
     writeFileSync(join(project, `${word}.test.ts`), source);
   }
   const runs = ["1/2", "2/2"].map((shard) =>
@@ -78,6 +88,7 @@ test("in a user's project, shards run on workers, a failure is explained and rec
   const failed = runs.find(({ status }) => status === 1)?.stderr;
   expect(failed).toMatch(/The last frames on the UART of wristband \(renode\):\n.* s {2}(host|device)/);
   expect(failed).toContain("AUSCULT_GDB_PORT");
+  expect(failed).toMatch(/(- +"giraffe",\n){8} {2}and 191 more\n/);
   const [recording = ""] = readdirSync(join(project, "failed-recordings"));
   expect(await replay(join(project, "failed-recordings", recording))).toMatchObject({
     differences: [],
