@@ -1,9 +1,11 @@
 /** Replays many recordings, in several processes. */
 import { fork } from "node:child_process";
+import type { Firmware } from "../../codegen/emit/firmware.js";
 import { AuscultError, type ErrorCode, InputError, ToolError } from "../../host/common/errors.js";
 import { endOnExit } from "../../host/system/cleanup.js";
+import { firmwareOf } from "../run/firmware.js";
 import { simulatorOf } from "../run/target.js";
-import { type ReplayOptions, type ReplayResult, replay } from "./replay.js";
+import { type ReplayOptions, type ReplayResult, replayWith } from "./replay.js";
 
 export type Options = ReplayOptions & { readonly device?: string | undefined };
 
@@ -12,9 +14,20 @@ export type Outcome =
   | { readonly result: ReplayResult }
   | { readonly message: string; readonly code: ErrorCode; readonly isBadInput: boolean };
 
-export async function outcomeOf(file: string, options: Options): Promise<Outcome> {
+/** Returns a function that replays a file. It loads and plans each device only once. */
+export function replayer(): (file: string, options: Options) => Promise<Outcome> {
+  const planned = new Map<unknown, Promise<Firmware>>();
+  const plan: typeof firmwareOf = (device) => {
+    const firmware = planned.get(device) ?? firmwareOf(device);
+    planned.set(device, firmware);
+    return firmware;
+  };
+  return (file, options) => outcomeOf(replayWith(plan, file, options));
+}
+
+async function outcomeOf(replaying: Promise<ReplayResult>): Promise<Outcome> {
   try {
-    return { result: await replay(file, options) };
+    return { result: await replaying };
   } catch (error) {
     if (!(error instanceof AuscultError)) throw error;
     return { message: error.message, code: error.code, isBadInput: error instanceof InputError };
@@ -66,6 +79,7 @@ export async function* replayMany(
 ): AsyncGenerator<[string, Outcome]> {
   const jobs = files.map(jobFor);
   const ending = new AbortController();
+  const replay = replayer();
   let taken = 0;
   const next = (): Job | undefined => (ending.signal.aborted ? undefined : jobs[taken++]);
   // A real device takes one recording at a time.
@@ -73,7 +87,7 @@ export async function* replayMany(
 
   async function work(): Promise<void> {
     for (let job = next(); job; job = next()) {
-      job.settle(outcomeOf(job.file, options));
+      job.settle(replay(job.file, options));
       await job.outcome.catch(() => {});
       // The first replay has built the firmware, which the other processes then find in the cache.
       if (job === jobs[0] && !ending.signal.aborted)

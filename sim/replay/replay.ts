@@ -176,6 +176,7 @@ async function rerunOnTarget(
   recording: RecordingFile,
   whole: Survey,
   { device, on }: ReplayOptions,
+  plan: typeof firmwareOf,
 ): Promise<Rerun> {
   let tick = 0;
   const push = (feed: Feed, block: TickBlock, end: number): Promise<void> => {
@@ -190,7 +191,7 @@ async function rerunOnTarget(
     );
   const simulator = simulatorOf(on);
   if (simulator === undefined) return withDevice(on as string, run);
-  const firmware = await firmwareOf(device ?? (await sourceOf(recording)));
+  const firmware = await plan(device ?? (await sourceOf(recording)));
   // A recording that does not suit the device is refused before anything is built.
   matchSensors(recording, firmware.description);
   return withSimulated(firmware, simulator, run);
@@ -222,7 +223,16 @@ function checkTolerance({ header }: RecordingFile, tolerance: Tolerance): void {
   }
 }
 
-export async function replay(path: string, options: ReplayOptions = {}): Promise<ReplayResult> {
+export function replay(path: string, options: ReplayOptions = {}): Promise<ReplayResult> {
+  return replayWith(firmwareOf, path, options);
+}
+
+/** `plan` lets many recordings share their device's firmware. */
+export async function replayWith(
+  plan: typeof firmwareOf,
+  path: string,
+  options: ReplayOptions,
+): Promise<ReplayResult> {
   const recording = await openRecording(path);
   checkTolerance(recording, options.tolerance ?? {});
   const whole = await during("Reading the recording", () => survey(recording));
@@ -231,7 +241,7 @@ export async function replay(path: string, options: ReplayOptions = {}): Promise
       `${path}: nothing can be compared from its start: ${whole.shortfall ?? "it holds no samples"}.`,
     );
   }
-  const fresh = await rerunOnTarget(recording, whole, options);
+  const fresh = await rerunOnTarget(recording, whole, options, plan);
   const timeline = ofPipeline(fresh.events);
   const recorded = ofPipeline(whole.events.filter(({ id }) => id.sequence < whole.sequence));
   const calls = whole.changes.filter(({ command }) => command === "call").slice(0, fresh.calls.length);
