@@ -23,6 +23,8 @@ export interface ReadOptions extends Omit<SignalOptions, "sensor"> {
   readonly splitsLeds?: boolean | undefined;
   /** For acceleration: the device counts steps, which needs gravity. */
   readonly needsGravity?: boolean | undefined;
+  /** For other sensors: the accelerometer reads this file too, so plain x, y and z are its columns. */
+  readonly sharesAcceleration?: boolean | undefined;
 }
 
 export const isAccelerometer = ({ countsPerG, channels }: SensorDescription): boolean =>
@@ -113,7 +115,7 @@ export async function openPulseSignal(
 
 async function openOther(
   path: string,
-  options: SignalOptions,
+  options: SignalOptions & ReadOptions,
 ): Promise<{ track: Track; conversions: readonly Conversion[] }> {
   const { sensor } = options;
   if ((await formatOf(path, undefined)) === "mcap")
@@ -122,6 +124,8 @@ async function openOther(
   const names = tables.flatMap((table) => table.names);
   const columns = columnsFor(names, sensor, options.sensors);
   const chosen = columns.map((column) => names[column] ?? "");
+  if (options.sharesAcceleration && accelerationColumns(names)?.some((column) => columns.includes(column)))
+    throw new PulseProblem(`it has columns for acceleration, and none for ${sensor.name}`);
   // Only a logger that gives each sensor its own timestamps has several tables.
   const table = tables.find((each) => chosen.every((name) => each.names.includes(name)));
   if (!table) throw new PulseProblem(`its columns for ${sensor.name} do not share their times`);

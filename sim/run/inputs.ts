@@ -152,24 +152,25 @@ async function openFiles(
     splitsLeds: device.pipeline?.some(({ kind }) => kind === "leds"),
     needsGravity: device.pipeline?.some(({ kind }) => kind === "motion"),
   };
+  const accel = device.sensors.find(isAccelerometer);
+  const motionPath = accel && given.get(accel);
+  const gyro = device.sensors.find(({ content }) => content === "rotation");
+  const classifies = device.pipeline?.some(({ kind }) => kind === "model-input");
+  // classify() adds the gyroscope of a model that needs it, so the accelerometer's file serves both.
+  if (typeof motionPath === "string" && gyro && classifies && !given.has(gyro))
+    paths.push([gyro, motionPath]);
   for (const [sensor, path] of paths) {
     const prefersTimestamps =
       paths.some(([{ content }, other]) => other !== path && content !== "audio") &&
       !paths.some(([other, same]) => same === path && isPulseSensor(other));
-    opened.set(sensor, await openSignal(path, sensor, { ...options, prefersTimestamps }));
+    const sharesAcceleration = path === motionPath;
+    opened.set(sensor, await openSignal(path, sensor, { ...options, prefersTimestamps, sharesAcceleration }));
   }
   const pulsePath = inputs.ppg ?? inputs.inputs?.ppg;
-  const accel = device.sensors.find(isAccelerometer);
   if (typeof pulsePath === "string" && accel && !given.has(accel)) {
     const stream = await openPulseSignal(pulsePath, accel, options);
     if (stream) opened.set(accel, stream);
   }
-  // classify() adds the gyroscope of a model that needs it, so the accelerometer's file serves both.
-  const motionPath = accel && given.get(accel);
-  const gyro = device.sensors.find(({ content }) => content === "rotation");
-  const classifies = device.pipeline?.some(({ kind }) => kind === "model-input");
-  if (typeof motionPath === "string" && gyro && classifies && !given.has(gyro))
-    opened.set(gyro, await openSignal(motionPath, gyro, options));
   return opened;
 }
 

@@ -11,7 +11,7 @@ export async function openTextTables(path: string, probedLines: number): Promise
   if (lines.every((line) => line.trim() === "")) throw new PulseProblem("the file is empty");
   if (lines.slice(0, 20).some((line) => line.includes("\0"))) {
     throw new PulseProblem(
-      "it is not a pulse file of a known format (CSV or other text, JSON, EDF, WFDB, FIT, MCAP). " +
+      "it is not a file of samples in a known format (CSV or other text, JSON, EDF, WFDB, FIT, MCAP). " +
         "If it is text in UTF-16, as Excel's Unicode Text is, save it as UTF-8",
     );
   }

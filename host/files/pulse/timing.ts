@@ -15,6 +15,8 @@ export type Timing = TimeColumn | { readonly rate: number };
 /** Units a second, from seconds to nanoseconds, and a spreadsheet's days. At most one gives a usable rate. */
 const USUAL_UNITS = [1, 1e3, 1e6, 1e9, 1 / SECONDS_A_DAY];
 const PASS_RATE = "Pass the sample rate with --rate HZ";
+/** Commands that take many files have no --rate, since their rates may differ. */
+const STATE_RATE = 'A first line such as "# rate: 50 Hz" in the file works for every command';
 
 /** Returns the column as a source of times, or the reason why it cannot be one. */
 function asTimeColumn(layout: Layout, column: number, name: string): TimeColumn | string {
@@ -43,6 +45,6 @@ export function findTiming(layout: Layout, names: readonly string[], rate: numbe
   if (layout.statedRate !== undefined) return { rate: checkedRate(layout.statedRate) };
   const otherwise = layout.width === 1 ? ", or --content intervals if these are RR intervals" : "";
   throw new PulseProblem(
-    `${tried[0] ?? "it has no timestamps and states no rate"}. ${PASS_RATE}${otherwise}`,
+    `${tried[0] ?? "it has no timestamps and states no rate"}. ${PASS_RATE}${otherwise}. ${STATE_RATE}`,
   );
 }

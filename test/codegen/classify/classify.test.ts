@@ -5,7 +5,9 @@ import { simulate } from "auscult/sim";
 import { expect, test } from "vitest";
 import { planDevice } from "../../../codegen/device/plan.js";
 import { packagePath } from "../../../host/system/paths.js";
+import { classifyFiles } from "../../../models/evaluate/classifier/files.js";
 import { framesOf } from "../../../models/evaluate/classifier/signals.js";
+import { openSubject } from "../../../models/evaluate/classifier/subject.js";
 import { auscult, scratchFolder } from "../../support/command.js";
 import { IMAGES } from "../../support/targets.js";
 import { deviceOf, motionOf } from "../component/support.js";
@@ -75,6 +77,11 @@ test("a model of acceleration and rotation takes them in any order, and finds th
     expect(description.sensors.map(({ name, rate }) => `${name} ${rate}`)).toEqual(["accel 104", "gyro 104"]);
   }
   await expect(plan(gyro, { model })).rejects.toThrow("on acceleration and rotation, but was given rotation");
+  const plain = join(await scratchFolder(), "plain.csv");
+  writeFileSync(plain, "time_s,x,y,z\n0,0,0,1\n0.02,0,0,1\n0.04,0,0,1\n");
+  await expect(classifyFiles(await openSubject(model), [plain])).rejects.toThrow(
+    "plain.csv: it has columns for acceleration, and none for gyro",
+  );
 });
 
 test("a model of a user's own signal takes only that signal", async () => {

@@ -229,9 +229,9 @@ describe("counts", () => {
 test.each([
   ["the file is empty", "\n"],
   ["it holds no rows of numbers", "time,ppg\n"],
-  ["it is not a pulse file of a known format", "PK\x03\x04\0\0\0\x08\0\n"],
+  ["it is not a file of samples in a known format", "PK\x03\x04\0\0\0\x08\0\n"],
   [
-    "it is not a pulse file of a known format (CSV or other text, JSON, EDF, WFDB, FIT, MCAP). If it is text in UTF-16, as Excel's Unicode Text is, save it as UTF-8",
+    "it is not a file of samples in a known format (CSV or other text, JSON, EDF, WFDB, FIT, MCAP). If it is text in UTF-16, as Excel's Unicode Text is, save it as UTF-8",
     Buffer.from(`\ufeff${CLEAN}`, "utf16le"),
   ],
   ['column "heart_rate" is a heart rate, not a pulse wave', "time,heart_rate\n0,75\n1,75\n2,76\n"],
