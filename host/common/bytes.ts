@@ -29,8 +29,15 @@ export function encodeUtf8(text: string): Uint8Array {
   return encodeLatin1(unescape(encodeURIComponent(whole)));
 }
 
+const decoder = globalThis.TextDecoder && new TextDecoder("utf-8", { ignoreBOM: true });
+
 /** Each damaged sequence becomes U+FFFD. */
 export function decodeUtf8(bytes: Uint8Array): string {
+  return decoder ? decoder.decode(bytes) : decodeUtf8Slowly(bytes);
+}
+
+/** For a runtime with no TextDecoder. */
+export function decodeUtf8Slowly(bytes: Uint8Array): string {
   return decodeLatin1(bytes).replace(SEQUENCE, (sequence) => {
     try {
       return decodeURIComponent(escape(sequence));

@@ -1,7 +1,4 @@
-/**
- * The CBOR of Auscult's messages and of SMP's. A general library would act on tags, allocate whatever a length
- * claims, and be a quarter of the client's size.
- */
+/** The CBOR of Auscult's messages and of SMP's. docs/architecture.md says why no library does this. */
 import { decodeUtf8, encodeUtf8 } from "../common/bytes.js";
 
 const MAJOR = { count: 0, negative: 1, bytes: 2, text: 3, array: 4, map: 5, simple: 7 } as const;
@@ -46,6 +43,12 @@ export function decodeCbor(bytes: Uint8Array, hasMaps = false): unknown {
     return float.getFloat64(0);
   }
 
+  /** To make a property's name of a map or an array could throw. */
+  function entry(depth: number): unknown[] {
+    const key = item(depth);
+    return [typeof key === "object" ? fault() : key, item(depth)];
+  }
+
   function item(depth: number): unknown {
     const first = bytes[at++];
     if (first === undefined || depth > MAX_DEPTH) return fault();
@@ -65,7 +68,7 @@ export function decodeCbor(bytes: Uint8Array, hasMaps = false): unknown {
     if (major > (hasMaps ? MAJOR.map : MAJOR.array)) return fault();
     const items: unknown[] = [];
     while (items.length < argument && at <= bytes.length && !(isOpen && bytes[at] === END))
-      items.push(major === MAJOR.array ? item(depth + 1) : [item(depth + 1), item(depth + 1)]);
+      items.push(major === MAJOR.array ? item(depth + 1) : entry(depth + 1));
     if (isOpen) at++;
     return major === MAJOR.array ? items : Object.fromEntries(items as [string, unknown][]);
   }
@@ -74,45 +77,64 @@ export function decodeCbor(bytes: Uint8Array, hasMaps = false): unknown {
   return at === bytes.length ? value : undefined;
 }
 
+/** Each call of `encodeCbor` writes here, and returns a copy. */
+let output = new Uint8Array(1024);
+let written = 0;
+
+function reserve(count: number): void {
+  if (written + count <= output.length) return;
+  const larger = new Uint8Array(2 * (written + count));
+  larger.set(output);
+  output = larger;
+}
+
+/** It leaves room for the eight bytes of a float. */
+function addFirstByte(major: number, form: number): void {
+  reserve(9);
+  output[written++] = (major << 5) | form;
+}
+
+function addHead(major: number, argument: number): void {
+  const width = argument < FORM.oneByte ? 0 : argument < 2 ** 8 ? 1 : argument < 2 ** 16 ? 2 : 4;
+  addFirstByte(major, width ? FORM.oneByte + (width >> 1) : argument);
+  for (let left = width - 1; left >= 0; left--) output[written++] = argument >>> (8 * left);
+}
+
+function addString(major: number, content: Uint8Array): void {
+  addHead(major, content.length);
+  reserve(content.length);
+  output.set(content, written);
+  written += content.length;
+}
+
+function addNumber(number: number): void {
+  if (number >>> 0 === number) addHead(MAJOR.count, number);
+  else if (number >> 0 === number) addHead(MAJOR.negative, ~number);
+  else {
+    addFirstByte(MAJOR.simple, FORM.float64);
+    float.setFloat64(0, number);
+    for (let at = 0; at < 8; at++) output[written++] = float.getUint8(at);
+  }
+}
+
+function addAll(major: number, length: number, items: readonly unknown[]): void {
+  addHead(major, length);
+  for (const item of items) add(item);
+}
+
+function add(item: unknown): void {
+  if (typeof item === "number") addNumber(item);
+  else if (typeof item === "string") addString(MAJOR.text, encodeUtf8(item));
+  else if (item instanceof Uint8Array) addString(MAJOR.bytes, item);
+  else if (typeof item !== "object" || item === null)
+    addHead(MAJOR.simple, FORM.false + SIMPLE_VALUES.indexOf(item as boolean));
+  else if (Array.isArray(item)) addAll(MAJOR.array, item.length, item);
+  else addAll(MAJOR.map, Object.keys(item).length, Object.entries(item).flat());
+}
+
 /** A number is a float of 64 bits, unless it is whole and fits in 32. */
 export function encodeCbor(value: unknown): Uint8Array {
-  const bytes: number[] = [];
-
-  function head(major: number, argument: number): void {
-    const width = argument < FORM.oneByte ? 0 : argument < 2 ** 8 ? 1 : argument < 2 ** 16 ? 2 : 4;
-    bytes.push((major << 5) | (width ? FORM.oneByte + (width >> 1) : argument));
-    for (let left = width - 1; left >= 0; left--) bytes.push(argument >>> (8 * left));
-  }
-
-  function string(major: number, content: Uint8Array): void {
-    head(major, content.length);
-    for (const byte of content) bytes.push(byte);
-  }
-
-  function add(item: unknown): void {
-    if (typeof item === "string") string(MAJOR.text, encodeUtf8(item));
-    else if (item instanceof Uint8Array) string(MAJOR.bytes, item);
-    else if (typeof item === "number") addNumber(item);
-    else if (typeof item !== "object" || item === null)
-      head(MAJOR.simple, FORM.false + SIMPLE_VALUES.indexOf(item as boolean));
-    else if (Array.isArray(item)) addAll(MAJOR.array, item.length, item);
-    else addAll(MAJOR.map, Object.keys(item).length, Object.entries(item).flat());
-  }
-
-  function addAll(major: number, length: number, items: readonly unknown[]): void {
-    head(major, length);
-    for (const item of items) add(item);
-  }
-
-  function addNumber(number: number): void {
-    if (number >>> 0 === number) head(MAJOR.count, number);
-    else if (number >> 0 === number) head(MAJOR.negative, ~number);
-    else {
-      float.setFloat64(0, number);
-      bytes.push((MAJOR.simple << 5) | FORM.float64, ...new Uint8Array(float.buffer));
-    }
-  }
-
+  written = 0;
   add(value);
-  return Uint8Array.from(bytes);
+  return output.slice(0, written);
 }

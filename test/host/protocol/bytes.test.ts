@@ -3,7 +3,7 @@ import { Encoder } from "cbor-x";
 import { encode } from "cborg";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { decodeBase64, decodeUtf8, encodeBase64, encodeUtf8 } from "../../../host/common/bytes.js";
+import { decodeBase64, decodeUtf8Slowly, encodeBase64, encodeUtf8 } from "../../../host/common/bytes.js";
 import { decodeCbor, encodeCbor } from "../../../host/protocol/cbor.js";
 
 const hex = (bytes: Uint8Array) => Buffer.from(bytes).toString("hex");
@@ -17,7 +17,7 @@ test("UTF-8 is as Node's, damaged text included", () => {
     fc.property(units, fc.array(fc.constantFrom(...EDGES)), (codes, bytes) => {
       const text = String.fromCharCode(...codes);
       expect(hex(encodeUtf8(text))).toBe(hex(Buffer.from(text)));
-      expect(decodeUtf8(Uint8Array.from(bytes))).toBe(new TextDecoder().decode(Uint8Array.from(bytes)));
+      expect(decodeUtf8Slowly(Uint8Array.from(bytes))).toBe(new TextDecoder().decode(Uint8Array.from(bytes)));
     }),
     { numRuns: 1000 },
   );
@@ -62,6 +62,16 @@ test("CBOR is written as cbor-x writes it, and read as cborg writes it, with its
   );
 });
 
+test("a long message leaves the one before it as it was", () => {
+  const messages = [[1], [new Uint8Array(5000).fill(7), Array(2000).fill(0.1)], [2]];
+  expect(messages.map(encodeCbor).map((bytes) => decodeCbor(bytes))).toEqual(messages);
+});
+
+test("a map's keys do not reach its prototype", () => {
+  const map = decodeCbor(encodeCbor(JSON.parse('{ "__proto__": { "rc": 1 } }')), true);
+  expect(Object.getPrototypeOf(map)).toBe(Object.prototype);
+});
+
 test("SMP's open maps and arrays are read", () => {
   expect(decodeCbor(Buffer.from("bf61619f0102ffff", "hex"), true)).toEqual({ a: [1, 2] });
 });
@@ -73,6 +83,7 @@ test.for([
   ["a float that is cut", "fb0000"],
   ["an open array with no end", "9f01"],
   ["a key with no value", "bf01ff"],
+  ["a key that cannot be made text", "a1a168746f537472696e670101"],
   ["a second item", "0101"],
   ["deep nesting", `${"81".repeat(1000)}00`],
 ])("CBOR with %s is refused", ([, bytes]) => {
