@@ -11,6 +11,11 @@ import {
 const CLIENT_CONFIGURATION = "00002902-0000-1000-8000-00805f9b34fb";
 const INSUFFICIENT_AUTHENTICATION = 5;
 const NOTIFICATION_BYTES = 20;
+/**
+ * A radio has few buffers. With no limit, a busy computer passes frames on more slowly than they are sent again,
+ * and each answer waits behind ever more repeats.
+ */
+const MAX_UNSENT_NOTIFICATIONS = 32;
 
 interface Options {
   name: string;
@@ -128,6 +133,7 @@ export async function emulateBluetooth(browser: Browser, page: Page) {
       state,
       notify(bytes: Uint8Array, from = profile) {
         const service = services.find((each) => each.profile === from) as Service;
+        if (service.unsent.length > MAX_UNSENT_NOTIFICATIONS) return;
         for (let at = 0; at < bytes.length; at += NOTIFICATION_BYTES)
           service.unsent.push(Buffer.from(bytes.subarray(at, at + NOTIFICATION_BYTES)));
         flush(service);
