@@ -1,10 +1,10 @@
 /**
- * Builds `auscult/host` for the export condition `react-native`. Metro drops no unused code, and wraps each module,
- * so it gets one file that holds only what the client reaches.
+ * Builds `auscult/host` for the export conditions `react-native` and `browser`, with nothing of Node's. Metro drops no
+ * unused code, and wraps each module, so it gets one file that holds only what the client reaches.
  */
 import { readFile } from "node:fs/promises";
 import { resolve } from "node:path";
-import { build, type Plugin } from "esbuild";
+import { type BuildOptions, build, type Plugin } from "esbuild";
 import ts from "typescript";
 import { packagePath } from "../system/paths.js";
 
@@ -25,13 +25,13 @@ function withPlainMembers(text: string): string {
 /** Only the protocol's page and its C read the help of commands and messages. */
 const withoutHelp = (text: string): string => text.replace(/\bhelp: ("[^"]*"|`[^`]*`),?/g, "");
 
-const forPhones: Plugin = {
-  name: "for-phones",
+const forPlatform = (platform: "phone" | "web"): Plugin => ({
+  name: "for-platform",
   setup({ onResolve, onLoad }): void {
     onResolve({ filter: /\/(platform|errors)\.js$/ }, ({ path, resolveDir }) => {
       const file = resolve(resolveDir, path);
       if (file === host("transports", "platform.js"))
-        return { path: host("transports", "phone", "platform.ts") };
+        return { path: host("transports", platform, "platform.ts") };
       // The other entry points throw errors of the same classes.
       return file === host("common", "errors.js")
         ? { path: "./common/errors.js", external: true }
@@ -44,20 +44,28 @@ const forPhones: Plugin = {
         loader: "ts",
       };
     });
-    // React Native has its own WebSocket.
+    // React Native and browsers have their own WebSocket.
     onResolve({ filter: /^ws$/ }, ({ path }) => ({ path, namespace: "absent" }));
     onLoad({ filter: /./, namespace: "absent" }, () => ({ contents: "export let WebSocket;" }));
   },
-};
+});
 
-await build({
+const shared: BuildOptions = {
   entryPoints: [host("index.ts")],
-  outfile: packagePath("dist", "host", "react-native.js"),
+  outdir: packagePath("dist", "host"),
   bundle: true,
-  minify: true,
   mangleProps: /^\$/,
   platform: "neutral",
   format: "esm",
   target: "es2022",
-  plugins: [forPhones],
+};
+
+await build({ ...shared, entryNames: "react-native", minify: true, plugins: [forPlatform("phone")] });
+// A page loads the code for updates only when it updates.
+await build({
+  ...shared,
+  entryNames: "browser",
+  chunkNames: "browser-[hash]",
+  splitting: true,
+  plugins: [forPlatform("web")],
 });

@@ -1,4 +1,4 @@
-/** The parts of the client that need Node, each loaded on first use. A bundler uses web/platform.ts instead. */
+/** The parts of the client that need Node, each loaded on first use. client/bundle.ts puts those of web/ or phone/ in their place. */
 import type { Backend } from "../client/backend.js";
 import type { Link } from "../link/link.js";
 import type { StartingPoint } from "../link/receiver.js";

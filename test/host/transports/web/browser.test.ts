@@ -1,4 +1,5 @@
 /** The client in Chromium, against the native firmware. What runs in the page is text, which no tool rewrites. */
+import { basename } from "node:path";
 import { connect } from "auscult/host";
 import { expect, test } from "vitest";
 import { packagePath } from "../../../../host/system/paths.js";
@@ -14,6 +15,7 @@ const session = (address: string, trouble: string) => `(async () => {
   const [states, events] = [[], []];
   let rates = 0;
   band.on("link", ({ state }) => states.push(state));
+  const reconnected = new Promise((done) => band.on("link", ({ state }) => state === "connected" && done()));
   await band.rename("Zoë");
   for await (const event of band.events()) {
     events.push(event);
@@ -23,6 +25,8 @@ const session = (address: string, trouble: string) => `(async () => {
   }
   await band.set("heart.minConfidence", 0.75);
   const setting = await band.get("heart.minConfidence");
+  // A page that started late has its events from the backlog, and commands are answered before the clock is read again.
+  await reconnected;
   await band.close();
   return { name: band.name, setting, states, events };
 })()`;
@@ -42,11 +46,12 @@ test("a generated client bundles for a browser with nothing of Node's", async ()
 });
 
 test("an app loads the code for updates only when it updates", async () => {
-  const outputs = Object.values((await bundleApp({ splitting: true })).outputs);
-  const withSmp = outputs.filter(({ inputs }) =>
-    Object.keys(inputs).some((path) => /host\/update\/(?!error)/.test(path)),
-  );
-  expect(withSmp.map(({ entryPoint }) => entryPoint)).toEqual([expect.stringMatching(/update\/update.js$/)]);
+  const { outputs } = await bundleApp({ splitting: true });
+  const withSmp = outputs.filter(({ text }) => text.includes("buf_count")).map(({ path }) => basename(path));
+  expect(withSmp).toEqual([expect.stringMatching(/^browser-/)]);
+  const app = outputs.find(({ path }) => basename(path) === "app.js");
+  expect(outputs.some(({ text }) => text.includes(`import("./${withSmp[0]}")`))).toBe(true);
+  expect(app?.text).not.toContain(`from"./${withSmp[0]}"`);
 });
 
 test("over Web Serial, through an overrun and a replug, a page gets what Node gets", async (context) => {

@@ -33,7 +33,9 @@ export async function bundleApp({ splitting = false } = {}) {
     entryPoints: [join(folder, "app.ts")],
     bundle: true,
     minify: true,
-    platform: "browser",
+    // The export condition alone must be enough.
+    platform: "neutral",
+    conditions: ["browser"],
     format: "esm",
     splitting,
     outdir: folder,
@@ -42,7 +44,7 @@ export async function bundleApp({ splitting = false } = {}) {
   });
   return {
     text: outputFiles[0]?.text ?? "",
-    outputs: metafile.outputs,
+    outputs: outputFiles,
     inputs: Object.keys(metafile.inputs),
     warnings,
   };
