@@ -145,6 +145,12 @@ async function connectTo(
   }
   signal.addEventListener("abort", disconnect);
   const connected = await manager.connectToDevice(id);
+  if (signal.aborted) {
+    // On Android the library starts the attempt late, so it can miss a cancellation.
+    disconnected = undefined;
+    await disconnect();
+    throw new LinkError("the connection is closed");
+  }
   subscriptions.push(manager.onDeviceDisconnected(id, () => onLost()));
   await manager.discoverAllServicesAndCharacteristicsForDevice(id);
   // Android starts at the smallest MTU. iOS has agreed on one by now, and only reports it.

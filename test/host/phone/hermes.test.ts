@@ -123,6 +123,16 @@ test.for([
   expect(radio.isIdle).toBe(true);
 });
 
+test("an attempt that is given up before Android has started it leaves nothing open", async () => {
+  const { radio, functions, play } = await start();
+  functions.isDeviceConnected = () => {
+    radio.emit("abandon", null);
+    return false;
+  };
+  expect(await play("abandoned", HANDLE)).toMatch(/aborted/);
+  expect([radio.seen.connections, radio.isIdle]).toEqual([1, true]);
+});
+
 test("Android 11 is asked for the location, which its scans need", async () => {
   const { radio, play } = await start({ permission: "denied" });
   await play("refused", HANDLE, { Version: 30 });

@@ -90,6 +90,16 @@ const SCENES = {
     return failureOf(connect(bluetooth().transport(handle)));
   },
 
+  async abandoned(node: NodeSide, handle: string) {
+    const stop = new AbortController();
+    node.on("abandon", () => stop.abort());
+    return failureOf(
+      bluetooth()
+        .transport(handle)
+        .open({ data() {}, lost() {} }, stop.signal),
+    );
+  },
+
   /** React Native's WebSocket declares `bufferedAmount`, and never sets it. */
   async socket(node: NodeSide) {
     class WebSocket {
