@@ -15,14 +15,20 @@ function loadSqlite() {
   });
 }
 
+const linkedBand = () => new URLSearchParams(location.hash.slice(1)).get("band");
+
 export const platform: AppPlatform = {
   pairingHelp: 'This page finds the simulated band that its link names. The script "band" prints that link.',
   async find() {
-    const handle = new URLSearchParams(location.hash.slice(1)).get("band");
+    const handle = linkedBand();
     return handle?.startsWith("ws://127.0.0.1:") ? [{ name: "sleep-band", id: "simulated", handle }] : [];
   },
   reach: (handle) => handle,
-  paired: () => localStorage.getItem("band") ?? "",
+  paired() {
+    // Each simulation has a new address, so a link to another one replaces the last.
+    const last = localStorage.getItem("band") ?? "";
+    return (linkedBand() ?? last) === last ? last : "";
+  },
   remember: (handle) => localStorage.setItem("band", handle),
   storage: () => loadSqlite().then(async () => browserPlatform(await sqlite3InitModule())),
   async pickFile() {

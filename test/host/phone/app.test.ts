@@ -143,5 +143,8 @@ test("the web build pairs, syncs a night through a lost link, shows it, and upda
   link.bytesLeft = 0;
   await page.reload();
   await shows(night, "stored");
+  await page.evaluate('location.hash = "band=ws://127.0.0.1:1/"');
+  await page.reload();
+  await shows("Search");
   expect(errors).toEqual([]);
 });
