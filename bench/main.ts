@@ -32,8 +32,10 @@ import { benchView } from "./host/view.js";
 import { benchHourOfAudio } from "./voice/hour-of-audio.js";
 import { benchLanguage } from "./voice/language.js";
 import { benchOneBreath } from "./voice/one-breath.js";
+import { benchPersonal } from "./voice/personal.js";
 import { benchQuiet } from "./voice/quiet.js";
 import { benchSession } from "./voice/session.js";
+import { benchVad } from "./voice/vad.js";
 import { benchVoice } from "./voice/voice.js";
 
 const datasets = process.env.AUSCULT_DATASETS ?? packagePath("..", "shared", "data");
@@ -52,6 +54,8 @@ const PARTS = new Map([
   ["quantize", onDatasets(benchQuantize)],
   ["voice", onDatasets(benchVoice)],
   ["quiet", onDatasets(benchQuiet)],
+  ["vad", onDatasets(benchVad)],
+  ["personal", onDatasets(benchPersonal)],
   ["one-breath", onDatasets(benchOneBreath)],
   ["heart", onDatasets(benchHeart)],
   ["beats", onDatasets(benchBeats)],

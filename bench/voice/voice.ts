@@ -7,9 +7,7 @@ import { audioFilesIn } from "../../models/training/clips.js";
 import { CORTEX_M55 } from "../../sim/model/qemu.js";
 import { ModelMachine } from "../../sim/model/renode.js";
 import { listenToEverything } from "../../test/support/voice/all-listeners.js";
-import { accepted, recordingsIn, runTrials } from "../../test/support/voice/enrollment.js";
 import { listeningJob } from "../../test/support/voice/listening.js";
-import { scoreSpeech } from "../../test/support/voice/speech-frames.js";
 import {
   ofHeldOutReaders,
   type SpottedClip,
@@ -90,24 +88,6 @@ async function printWakeWord(audio: string, readings: readonly string[]): Promis
   printRow("computer: read speech", falseAlarms(await spotClips("computer", readings)));
 }
 
-async function printSpeech(audio: string): Promise<void> {
-  const { f1, precision, recall, falsePositives } = await scoreSpeech(join(audio, "vad"));
-  printRow("Voice activity", "F1", "Precision", "Recall", "False");
-  printRow("Meetings", ...[f1, precision, recall, falsePositives].map((figure) => figure.toFixed(3)));
-}
-
-async function printEnrollment(audio: string): Promise<void> {
-  for (const set of ["fsdd", "many"]) {
-    const recordings = await recordingsIn(join(audio, "speakers", set));
-    const { trials, refusals, enrollments } = await runTrials(recordings);
-    console.log(`\nEnrollment on ${set}: ${refusals.length} of ${enrollments} refused`);
-    for (const kind of ["own", "otherWord", "otherSpeaker"] as const) {
-      const { count, total } = accepted(trials, kind);
-      printRow(`Accepted: ${kind}`, share(count, total));
-    }
-  }
-}
-
 async function printBudget(): Promise<void> {
   printRow("\nThe whole firmware, with every listener", "Instr./s", "Flash", "RAM");
   for (const isGated of [false, true]) {
@@ -125,7 +105,5 @@ export async function benchVoice(datasets: string): Promise<void> {
   await printCosts(join(datasets, "models"), alexa);
   console.log();
   await printAccuracy(join(datasets, "audio"), alexa);
-  await printSpeech(join(datasets, "audio"));
-  await printEnrollment(join(datasets, "audio"));
   await printBudget();
 }

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "aus_byte_product.h"
+
 /* For each step at another pace than the phrase's. */
 #define WARP_COST 13
 #define ROW_BYTES (AUS_MAX_ENROLLMENT_STEPS / 4)
@@ -22,12 +24,7 @@ void aus_match_reset(struct aus_match *match)
 
 unsigned aus_sound_distance(const int8_t *a, const int8_t *b)
 {
-    int32_t product = 0;
-#pragma GCC unroll 32
-    for (unsigned at = 0; at < AUS_SOUNDS; at++) {
-        product += a[at] * b[at];
-    }
-    const int32_t distance = (127 * 127 - product) / 63;
+    const int32_t distance = (127 * 127 - aus_byte_product(a, b, AUS_SOUNDS)) / 63;
     return distance < 0 ? 0 : distance > 512 ? 512 : (unsigned)distance;
 }
 
@@ -43,15 +40,19 @@ void aus_sound_normalise(const int32_t *vector, int8_t *sounds)
     }
 }
 
-/* `moves`, if given, is zero and gets two bits for each of the phrase's steps. */
+/* `moves`, if given, is zero and gets two bits for each of the phrase's steps. A cost only grows,
+ * so a path is dropped once it reaches `limit`. */
 static unsigned advance(struct aus_match *match, struct aus_phrase_steps phrase,
-                        const int8_t *sounds, uint8_t *moves)
+                        const int8_t *sounds, unsigned limit, uint8_t *moves)
 {
     struct aus_match_cell below = {0};
     unsigned two_below = 0, distance_below = 0, cost = AUS_NO_MATCH;
     for (unsigned at = 0; at < phrase.count; at++) {
         const struct aus_match_cell old = match->cells[at];
-        const unsigned distance = aus_sound_distance(phrase.steps[at].sounds, sounds);
+        const bool is_reached =
+            below.last < limit || below.before_last < limit || two_below < limit;
+        const unsigned distance =
+            is_reached ? aus_sound_distance(phrase.steps[at].sounds, sounds) : 0;
         enum move move = at == 0 ? START : EVEN;
         cost = below.last + distance;
         const unsigned slow = below.before_last + (distance + old.distance) / 2 + WARP_COST;
@@ -64,7 +65,7 @@ static unsigned advance(struct aus_match *match, struct aus_phrase_steps phrase,
             cost = fast;
             move = FAST;
         }
-        cost = cost < AUS_NO_MATCH ? cost : AUS_NO_MATCH;
+        cost = cost < limit ? cost : AUS_NO_MATCH;
         match->cells[at] = (struct aus_match_cell){(uint16_t)cost, old.last, (uint16_t)distance};
         if (moves != NULL) {
             moves[at / 4] |= (uint8_t)(move << at % 4 * 2);
@@ -77,9 +78,11 @@ static unsigned advance(struct aus_match *match, struct aus_phrase_steps phrase,
 }
 
 unsigned aus_match_step(struct aus_match *match, struct aus_phrase_steps phrase,
-                        const int8_t *sounds)
+                        const int8_t *sounds, float step_limit)
 {
-    return advance(match, phrase, sounds, NULL);
+    const float limit = step_limit * (float)phrase.count;
+    return advance(match, phrase, sounds, limit < AUS_NO_MATCH ? (unsigned)limit : AUS_NO_MATCH,
+                   NULL);
 }
 
 unsigned aus_match_align(struct aus_phrase_steps phrase, struct aus_sound_run run, uint8_t *path,
@@ -91,7 +94,8 @@ unsigned aus_match_align(struct aus_phrase_steps phrase, struct aus_sound_run ru
     unsigned least = AUS_NO_MATCH, heard = 0;
     for (unsigned at = 0; at < run.count; at++) {
         const int8_t *sounds = run.base + (run.first + at) % run.wrap * run.stride;
-        const unsigned cost = advance(&match, phrase, sounds, scratch + at * ROW_BYTES);
+        const unsigned cost =
+            advance(&match, phrase, sounds, AUS_NO_MATCH, scratch + at * ROW_BYTES);
         if (at >= run.earliest_end && cost < least) {
             heard = at;
             least = cost;

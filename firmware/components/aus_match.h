@@ -33,9 +33,10 @@ struct aus_sound_run {
 
 void aus_match_reset(struct aus_match *match);
 
-/* The mean cost of a step, if the phrase ends with this sound; or AUS_NO_MATCH. */
+/* The mean cost of a step, if the phrase ends with this sound and it is below `step_limit`; or
+ * AUS_NO_MATCH. A low limit saves work. */
 unsigned aus_match_step(struct aus_match *match, struct aus_phrase_steps phrase,
-                        const int8_t *sounds);
+                        const int8_t *sounds, float step_limit);
 
 /* The least such cost within `run`. Unless that is none, `path` gets each step's index in the run.
  */

@@ -19,16 +19,17 @@ void aus_model_input_start(struct aus_model_input *input,
 void aus_model_input_levels(const int32_t bands[AUS_FEATURES_BANDS],
                             int8_t levels[AUS_FEATURES_BANDS])
 {
-    /* 12 log2(1 + n / 32), at the middle of each step. */
-    static const uint8_t twelfths[32] = {0, 1, 1, 2, 2, 3, 3, 4,  4,  5,  5,  5,  6,  6,  6,  7,
-                                         7, 8, 8, 8, 9, 9, 9, 10, 10, 10, 10, 11, 11, 11, 12, 12};
-#pragma GCC unroll 4
+    /* The level of an amplitude of 2^31 (1 + n / 32), at the middle of each step. */
+    _Static_assert(12 * 31 - FLOOR_LEVEL + INT8_MIN == 220, "the table starts there");
+    static const uint8_t top_octave[32] = {220, 221, 221, 222, 222, 223, 223, 224, 224, 225, 225,
+                                           225, 226, 226, 226, 227, 227, 228, 228, 228, 229, 229,
+                                           229, 230, 230, 230, 230, 231, 231, 231, 232, 232};
+#pragma GCC unroll 8
     for (unsigned band = 0; band < AUS_FEATURES_BANDS; band++) {
         const uint32_t amplitude = (uint32_t)bands[band] + AMPLITUDE_FLOOR;
         const int zeros = __builtin_clz(amplitude);
-        const int level = 12 * (31 - zeros) + twelfths[amplitude << zeros >> 26 & 31];
         /* An amplitude has 22 bits at most, so this fits. */
-        levels[band] = (int8_t)(level - FLOOR_LEVEL + INT8_MIN);
+        levels[band] = (int8_t)(top_octave[amplitude << zeros >> 26 & 31] - 12 * zeros);
     }
 }
 

@@ -1,5 +1,7 @@
 #include "aus_speech_history.h"
 
+#include "aus_byte_product.h"
+
 /* A sound this far from silence is speech. */
 #define SPEECH_DISTANCE 128
 /* In steps. A shorter run is a click, unless it comes soon after speech, as a last consonant does.
@@ -89,26 +91,26 @@ bool aus_speech_history_add(struct aus_speech_history *history, const struct aus
     return follow_utterance(history, ended);
 }
 
+static int8_t saturated(int32_t value)
+{
+    return (int8_t)(value < INT8_MIN ? INT8_MIN : value > INT8_MAX ? INT8_MAX : value);
+}
+
 void aus_speech_history_step(const struct aus_speech_history *history, unsigned age, int peak,
                              struct aus_enrolled_step *step)
 {
     const struct aus_sounds_model *model = history->model;
     const unsigned place = aus_speech_history_place(history, age);
     memcpy(step->sounds, history->sounds[place], AUS_SOUNDS);
-    int16_t shape[AUS_FEATURES_BANDS];
+    int8_t shape[AUS_FEATURES_BANDS];
     for (unsigned band = 0; band < AUS_FEATURES_BANDS; band++) {
         const int level = history->levels[place][band] - peak;
         shape[band] =
-            (int16_t)((level > -TIMBRE_RANGE ? level : -TIMBRE_RANGE) - model->level_centre[band]);
+            saturated((level > -TIMBRE_RANGE ? level : -TIMBRE_RANGE) - model->level_centre[band]);
     }
     for (unsigned at = 0; at < AUS_TIMBRES; at++) {
-        int32_t sum = 1 << (WEIGHT_SHIFT - 1);
-#pragma GCC unroll 8
-        for (unsigned band = 0; band < AUS_FEATURES_BANDS; band++) {
-            sum += model->timbre_weights[at][band] * shape[band];
-        }
-        sum >>= WEIGHT_SHIFT;
-        step->timbre[at] = (int8_t)(sum < INT8_MIN ? INT8_MIN : sum > INT8_MAX ? INT8_MAX : sum);
+        const int32_t sum = aus_byte_product(model->timbre_weights[at], shape, AUS_FEATURES_BANDS);
+        step->timbre[at] = saturated((sum + (1 << (WEIGHT_SHIFT - 1))) >> WEIGHT_SHIFT);
     }
 }
 

@@ -5,21 +5,28 @@
 #include "aus_enroller.h"
 #include "aus_listen_window.h"
 #include "aus_spotter.h"
+#include "aus_voiceprint.h"
 
 /* A match is judged when it has not improved for this many steps. */
 #define SETTLING_STEPS 5
 /*
- * A distance is judged against the enrollment's own spread plus these. The phrase's score takes in
- * the timbre, which tells one speaker's similar words apart; the speaker's hardly the sounds.
+ * A distance is judged against the enrollment's own spread plus a base. A spread counts only within
+ * limits: takes in noise would accept anything, and copies of one take nothing.
  */
 #define SOUND_BASE 20.0f
-#define TIMBRE_BASE 53.0f
-#define SPEAKER_BASE 120.0f
+#define MOST_SOUND_SPREAD 30.0f
+#define TIMBRE_BASE 10.0f
+#define LEAST_TIMBRE_SPREAD 30.0f
+#define MOST_TIMBRE_SPREAD 120.0f
+/* Voiceprints alone never make a speaker certain. */
+#define VOICE_BASE 0.2f
+/* A longer phrase gives its voiceprint an even choice of this many steps, which bounds the work. */
+#define VOICEPRINT_STEPS 16
 /* The ratios that score a half. */
-#define PHRASE_RATIO 1.03f
-#define SPEAKER_RATIO 0.705f
+#define PHRASE_RATIO 1.81f
+#define SPEAKER_RATIO 1.145f
 /* A match is lined up if it would pass with a timbre this near. */
-#define NEAREST_TIMBRE 0.4f
+#define NEAREST_TIMBRE 0.6f
 /* Both scores must be above this for a detection to be learnt from. */
 #define CONFIDENT 0.65f
 /* A new detection never counts for less than one part in this many. */
@@ -60,7 +67,10 @@ struct state {
 };
 
 struct scratch {
-    uint8_t alignment[AUS_ALIGN_SCRATCH_BYTES];
+    union {
+        uint8_t alignment[AUS_ALIGN_SCRATCH_BYTES];
+        struct aus_voiceprint enrolled_and_heard[2];
+    };
 };
 
 static void start(component *self)
@@ -91,9 +101,20 @@ static struct aus_phrase_steps steps_of(const struct aus_enrollment *record)
     return (struct aus_phrase_steps){record->steps, record->step_count};
 }
 
-static float ratio(float distance, float base, uint16_t spread)
+static float within(uint16_t sixteenths, float least, float most)
 {
-    return distance / (base + (float)spread / 16);
+    const float value = (float)sixteenths / 16;
+    return value < least ? least : value < most ? value : most;
+}
+
+static float usual_sound(const struct aus_enrollment *record)
+{
+    return SOUND_BASE + within(record->sound_spread, 0, MOST_SOUND_SPREAD);
+}
+
+static float usual_timbre(const struct aus_enrollment *record)
+{
+    return TIMBRE_BASE + within(record->timbre_spread, LEAST_TIMBRE_SPREAD, MOST_TIMBRE_SPREAD);
 }
 
 static float score_of(float excess)
@@ -101,6 +122,24 @@ static float score_of(float excess)
     return 1 / (1 + excess * excess);
 }
 
+static float voice_distance(component *self, const struct verdict *verdict, int peak)
+{
+    const struct aus_enrollment *record = &self->run.step->enrollments->slots[verdict->slot];
+    struct aus_voiceprint *prints =
+        memset(SCRATCH->enrolled_and_heard, 0, sizeof SCRATCH->enrolled_and_heard);
+    const unsigned count =
+        record->step_count < VOICEPRINT_STEPS ? record->step_count : VOICEPRINT_STEPS;
+    for (unsigned chosen = 0; chosen < count; chosen++) {
+        const unsigned at = (2 * chosen + 1) * record->step_count / (2 * count);
+        struct aus_enrolled_step now;
+        aus_speech_history_step(&STATE->history, verdict->ages[at], peak, &now);
+        aus_voiceprint_add(&prints[0], &record->steps[at]);
+        aus_voiceprint_add(&prints[1], &now);
+    }
+    return aus_voiceprint_distance(&prints[0], &prints[1]);
+}
+
+/* The speaker's score stays 0 unless the phrase's score passes. */
 static struct verdict judge(component *self, unsigned slot)
 {
     const struct aus_speech_history *history = &STATE->history;
@@ -139,11 +178,14 @@ static struct verdict judge(component *self, unsigned slot)
     /* By a mean of roots, a few steps that noise has spoilt count for less. The cost of warping
      * stays. */
     const float warping = (float)cost > distances ? (float)cost - distances : 0;
-    const float sound = ratio(roots * roots + warping, SOUND_BASE, record->sound_spread);
-    verdict.score =
-        score_of(sound * ratio(timbre, TIMBRE_BASE, record->timbre_spread) / PHRASE_RATIO);
-    verdict.speaker_score = score_of(ratio(timbre, SPEAKER_BASE, record->timbre_spread) *
-                                     sqrtf(sqrtf(sqrtf(sound))) / SPEAKER_RATIO);
+    const float sound = (roots * roots + warping) / usual_sound(record);
+    timbre /= usual_timbre(record);
+    /* The timbre tells one speaker's similar words apart. */
+    verdict.score = score_of(sound * sqrtf(timbre) / PHRASE_RATIO);
+    if (verdict.score > self->live.threshold) {
+        const float voice = VOICE_BASE + voice_distance(self, &verdict, peak);
+        verdict.speaker_score = score_of(voice * timbre * sqrtf(sqrtf(sound)) / SPEAKER_RATIO);
+    }
     return verdict;
 }
 
@@ -235,14 +277,17 @@ static void search(component *self)
     const struct aus_speech_history *history = &STATE->history;
     STATE->peak_score = STATE->peak_score > 0 ? STATE->peak_score : 0;
     STATE->settled_steps += STATE->settled_steps < UINT8_MAX;
+    /* The ratio of sounds at which the phrase's score would equal the threshold. At 0 it is
+     * infinite. */
+    const float most_ratio = PHRASE_RATIO * sqrtf((1 / self->live.threshold - 1) / NEAREST_TIMBRE);
     for (unsigned slot = 0; slot < CONSTANT_SLOTS; slot++) {
         const struct aus_enrollment *record = &self->run.step->enrollments->slots[slot];
         struct search *own = &STATE->searches[slot];
         const unsigned cost =
-            aus_match_step(&own->match, steps_of(record), history->sounds[history->newest]);
+            aus_match_step(&own->match, steps_of(record), history->sounds[history->newest],
+                           most_ratio * usual_sound(record));
         own->steps += own->steps + history->model->delay_steps < AUS_HISTORY_STEPS;
-        if (cost < own->best && score_of(ratio((float)cost, SOUND_BASE, record->sound_spread) *
-                                         NEAREST_TIMBRE / PHRASE_RATIO) > self->live.threshold) {
+        if (cost < own->best) {
             own->best = (uint16_t)cost;
             STATE->settled_steps = 0;
         }

@@ -22,7 +22,7 @@ import type { eventsFrom } from "../../sim/session/support.js";
 import { auscult, scratchFolder, startAuscult } from "../../support/command.js";
 import { dataset, hasDatasets } from "../../support/datasets.js";
 import { TARGETS } from "../../support/targets.js";
-import { accepted, recordingsIn, runTrials } from "../../support/voice/enrollment.js";
+import { accepted, ofHeldOutSpeakers, recordingsIn, runTrials } from "../../support/voice/enrollment.js";
 import { DEMO, demoPart, joined, listener, silence, texts, varied, word } from "./support.js";
 
 type Word = Parameters<typeof word>[0];
@@ -167,7 +167,7 @@ test("changes that overlap take effect in turn", async () => {
 
 test("confident detections draw an enrollment towards the voice, but only when asked to", async () => {
   const session = await enrolled(["right", "ada"]);
-  const drifted = await take("right", "ada", 1.05);
+  const drifted = await take("right", "ada", 1.08);
   const scores = () =>
     hear(session, drifted, drifted, drifted, drifted).flatMap(
       ({ speakerScore }) => (speakerScore as number) ?? [],
@@ -177,6 +177,15 @@ test("confident detections draw an enrollment towards the voice, but only when a
   session.set("personal.adapt", true);
   expect(scores().at(-1)).toBeGreaterThan(before + 0.02);
   expect(await session.enrollments.list()).toMatchObject([{ adaptations: 4 }]);
+});
+
+test("an enrollment whose takes lay far apart, as in noise, accepts no other word", async () => {
+  const session = await enrolled(["left", "ada"]);
+  const records = await session.enrollments.records();
+  // These bytes are the two spreads.
+  await session.enrollments.add(records.map((record) => record.slice().fill(0x10, 12, 16)));
+  expect(hear(session.reset(), await take("left"))).toMatchObject([{ text: "left" }]);
+  expect(hear(session.reset(), await take("down"), await take("right"))).toEqual([]);
 });
 
 test("those whom a general model spots become users", async () => {
@@ -512,3 +521,11 @@ test.skipIf(!hasDatasets).for(["fsdd", "many"])(
     expect(accepted(trials, "otherSpeaker").share).toBeLessThanOrEqual(0.1);
   },
 );
+
+test.skipIf(!hasDatasets)("speakers that neither training nor tuning saw are told apart", async () => {
+  const recordings = ofHeldOutSpeakers(await recordingsIn(dataset("more", "speakers", "more")));
+  const { trials } = await runTrials(recordings, { most: 12 });
+  expect(accepted(trials, "own").share).toBeGreaterThanOrEqual(0.93);
+  expect(accepted(trials, "otherWord").share).toBeLessThanOrEqual(0.01);
+  expect(accepted(trials, "otherSpeaker").share).toBeLessThanOrEqual(0.05);
+});

@@ -218,6 +218,6 @@ test("the command prints each file's segments, and can save them", async () => {
 
 test.skipIf(!hasDatasets)("in meetings, it finds the speech and little else", async () => {
   const { f1, falsePositives } = await scoreSpeech(dataset("audio", "vad"));
-  expect(f1).toBeGreaterThanOrEqual(0.88);
-  expect(falsePositives).toBeLessThanOrEqual(0.15);
+  expect(f1).toBeGreaterThanOrEqual(0.9);
+  expect(falsePositives).toBeLessThanOrEqual(0.08);
 });

@@ -36,6 +36,12 @@ export async function recordingsIn(folder: string): Promise<Recording[]> {
   return recordings.sort((a, b) => a.take - b.take);
 }
 
+/** Every third speaker, by name and from the first on, served to choose the scoring. These are the others. */
+export function ofHeldOutSpeakers(recordings: readonly Recording[]): Recording[] {
+  const speakers = [...new Set(recordings.map(({ speaker }) => speaker))].sort();
+  return recordings.filter(({ speaker }) => speakers.indexOf(speaker) % 3 !== 0);
+}
+
 /** At most `most` of each kind but the speaker's own, spread evenly, and others for each enrollment. */
 function thinned(recordings: readonly Recording[], most: number, turn: number): Recording[] {
   const stride = Math.ceil(recordings.length / most);

@@ -13,16 +13,24 @@ type Span = readonly number[];
 const holds = (spans: readonly Span[], time: number): boolean =>
   spans.some(([begin = 0, end = 0]) => time >= begin && time < end);
 
+/** The begin and end of each segment, by file. */
+export async function segmentsIn(
+  files: readonly string[],
+  options: Settings = {},
+): Promise<Map<string, Span[]>> {
+  const found = new Map(files.map((file) => [file, [] as Span[]]));
+  await findSpeech(files, { options }, ({ type, file, begin, end }) => {
+    if (type === "speech-end") found.get(String(file))?.push([Number(begin), Number(end)]);
+  });
+  return found;
+}
+
 /** Each `NAME.flac` has a `NAME.csv` of its speech, with a header. */
 export async function scoreSpeech(
   folder: string,
   options: Settings = {},
 ): Promise<Record<"precision" | "recall" | "f1" | "falsePositives", number>> {
-  const files = await audioFilesIn(folder);
-  const found = new Map(files.map((file) => [file, [] as Span[]]));
-  await findSpeech(files, { options }, ({ type, file, begin, end }) => {
-    if (type === "speech-end") found.get(String(file))?.push([Number(begin), Number(end)]);
-  });
+  const found = await segmentsIn(await audioFilesIn(folder), options);
   const frames: { isSpeech: boolean; isCalled: boolean }[] = [];
   for (const [file, segments] of found) {
     const rows = (await readFile(file.replace(/\.flac$/, ".csv"), "utf8")).trim().split("\n").slice(1);
