@@ -5,11 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
+from activity.recordings import recordings
+from activity.scenes import RoomDirector
 from common.audio import RATE, Audio, add, decibels, rms, whole
 from common.noises import excerpt, revoiced
-from shipped_speech import RoomDirector
-from voice.corpus import public_sets
-from voice.teacher import load_teacher
 
 MEETINGS = 40
 SECONDS = 30
@@ -41,11 +40,12 @@ def meeting(room: RoomDirector) -> tuple[Audio, list[tuple[float, float]]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("audio", type=Path, help="the folder that holds commands/train, negative and noise")
+    parser.add_argument("datasets", type=Path, help="the folder that holds audio and more")
+    parser.add_argument("gathered", type=Path, help="the folder that holds speech, sounds and music")
     parser.add_argument("out", type=Path, help="a folder for NAME.flac and NAME.csv")
     arguments = parser.parse_args()
 
-    room = RoomDirector(public_sets(arguments.audio)[1], load_teacher())
+    room = RoomDirector(recordings(arguments.datasets, arguments.gathered)[1])
     arguments.out.mkdir(parents=True, exist_ok=True)
     for index in range(MEETINGS):
         audio, turns = meeting(room)

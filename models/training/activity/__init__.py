@@ -1,0 +1,1 @@
+"""What the `speech` model, for voice activity, learns from."""
