@@ -22,13 +22,13 @@ STEP_SAMPLES = STRIDE * HOP
 
 
 @functools.cache
-def library(main: Path, *parts: str) -> ctypes.CDLL:
+def library(main: Path, *parts: str, options: tuple[str, ...] = ()) -> ctypes.CDLL:
     """`main`, with these files of firmware/components."""
     sources = [COMPONENTS / f"aus_{name}.c" for name in parts]
     flags = ["-O3", "-shared", "-fPIC", f"-I{COMPONENTS.parent / 'core'}", f"-I{COMPONENTS}"]
     with tempfile.TemporaryDirectory() as folder:
         path = f"{folder}/frontend.so"
-        subprocess.run(["cc", *flags, main, *sources, "-lm", "-o", path], check=True)
+        subprocess.run(["cc", *flags, *options, main, *sources, "-lm", "-o", path], check=True)
         return ctypes.CDLL(path)
 
 

@@ -97,6 +97,24 @@ def note(rng: np.random.Generator) -> Audio:
     return np.asarray(sum(waves) * np.exp(-rng.choice([0, 3]) * at / length), np.float32)
 
 
+def cry(rng: np.random.Generator) -> Audio:
+    """A bark, a wail or a crow: a high voice that rises and falls, perhaps several times."""
+    length = int(np.exp(rng.uniform(np.log(0.12), np.log(1.2))) * RATE)
+    arch = np.sin(np.pi * np.linspace(0, 1, length, endpoint=False) ** rng.uniform(0.3, 1.2))
+    waver = rng.uniform(0, 0.25) * swell(length, rng.uniform(5, 200), rng)
+    pitch = np.exp(rng.uniform(np.log(280), np.log(900)) + rng.uniform(0, 0.6) * (arch - 0.6) + waver)
+    phase = np.cumsum(2 * np.pi * pitch / RATE).astype(np.float32)
+    voice = sum(np.sin(n * phase) / n for n in range(1, 1 + int(RATE / 2 / pitch.max())))
+    spectrum = fft.rfft(voice + hiss(length, 0.6, 3, rng) * decibels(rng.uniform(-35, 0)))
+    octaves = np.log2(fft.rfftfreq(length, 1 / RATE) + 1)
+    formants = np.log2([rng.uniform(450, 1300), rng.uniform(1000, 2400), rng.uniform(2000, 4500)])
+    spectrum *= sum(rng.random() / (1 + ((octaves - at) / rng.uniform(0.1, 0.4)) ** 2) for at in formants)
+    one = np.pad(
+        fft.irfft(spectrum, length) * arch ** rng.uniform(0.3, 2), (0, int(rng.uniform(0.05, 0.6) * RATE))
+    )
+    return np.tile(one, rng.choice([1, 1, 2, 3])).astype(np.float32)
+
+
 def incident(rng: np.random.Generator) -> Audio:
     return (knock, knock, knock, breath, breath, rustle, rustle, note)[rng.integers(8)](rng)
 
