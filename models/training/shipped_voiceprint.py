@@ -22,7 +22,7 @@ Steps = NDArray[np.int8]
 SOUNDS, UNITS, TRAITS = 32, 64, 32
 UTTERANCE_RANGE, TIMBRE_RANGE, WEIGHT_SHIFT = 60, 100, 7
 # These bring an enrolled step's sounds and timbre near to 1.
-INPUT_SCALES = np.repeat(np.float32([1 / 32, 1 / 20]), SOUNDS)
+INPUT_SCALES = np.repeat(np.array([1 / 32, 1 / 20], np.float32), SOUNDS)
 WORD_STEPS = 12
 MOST_STEPS_OF_SPEAKER = 250
 PAIRS_OF_SPEAKER = 40
