@@ -38,10 +38,13 @@ test("a task with every component of the standard library plans", async () => {
       "spot-intents-1.task",
       "rests-1.task",
       "classifier-1.task",
+      "band-levels-1.task",
     ].map((name) => openTask(sample(name))),
   );
+  // Training's `tap` is never stored, and is known only if an earlier test in this process has trained.
+  const builtIn = [...BUILT_IN_KINDS.keys()].filter((kind) => kind !== "tap");
   expect([task, ...others].flatMap((each) => each.stored().nodes.map(({ kind }) => kind))).toEqual(
-    expect.arrayContaining([...BUILT_IN_KINDS.keys(), "button", "gpio-input", "i2c", "chip", "gyro"]),
+    expect.arrayContaining([...builtIn, "button", "gpio-input", "i2c", "chip", "gyro"]),
   );
   const { settings } = task.graph.description;
   expect(Object.fromEntries(settings.map(({ name, initial }) => [name, initial]))).toEqual({
