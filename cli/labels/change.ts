@@ -7,7 +7,7 @@ import { fitted, onlyEntryFor } from "../../host/labels/exchange.js";
 import { type Labels, withSpans } from "../../host/labels/labels.js";
 import { labelText } from "../../host/labels/schema.js";
 import { readLabels, writeLabels } from "../../host/labels/stored.js";
-import { type FileLabels, labelsFor, readLabelTable } from "../../host/labels/table.js";
+import { checkOneFileEach, labelsFor, readLabelTable } from "../../host/labels/table.js";
 import { TICK_HZ } from "../../host/protocol/constants.js";
 import { openRecording } from "../../host/recording/reader.js";
 import { during } from "../../host/system/progress.js";
@@ -28,20 +28,15 @@ async function secondsOf(recording: string): Promise<number> {
 /** What the file says of each recording that it names. */
 async function imported(source: string, recordings: readonly string[]): Promise<Map<string, Labels>> {
   const table = await readLabelTable(source);
-  const entryOf = (recording: string): FileLabels | undefined =>
-    recordings.length === 1 ? onlyEntryFor(source, table, recording) : labelsFor(table, recording);
+  const entries =
+    recordings.length === 1
+      ? new Map(recordings.map((recording) => [recording, onlyEntryFor(source, table, recording)]))
+      : labelsFor(table, recordings);
+  checkOneFileEach(source, entries);
+  const used = new Set(entries.values());
   const found = new Map<string, Labels>();
-  const used = new Map<FileLabels, string>();
-  for (const recording of recordings) {
-    const entry = entryOf(recording);
-    if (!entry) continue;
-    if (used.has(entry))
-      throw new InputError(
-        `${source}: "${entry.name}" could be ${used.get(entry)} or ${recording}. Put its folder before the name.`,
-      );
-    used.set(entry, recording);
+  for (const [recording, entry] of entries)
     found.set(recording, fitted(source, entry, recording, await secondsOf(recording)));
-  }
   if (found.size === 0)
     throw new InputError(
       `${source}: it names none of these recordings. Import it into one, or add a column "name".`,

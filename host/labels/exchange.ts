@@ -20,7 +20,7 @@ export function onlyEntryFor(source: string, table: readonly FileLabels[], recor
   // A failed export leaves an empty file, which must not replace anything.
   if (table.every(({ spans, label, subject }) => spans.length === 0 && !label && !subject))
     throw new InputError(`${source}: it holds no labels`, { code: "bad-data" });
-  const entry = table.length === 1 ? table[0] : labelsFor(table, recording);
+  const entry = table.length === 1 ? table[0] : labelsFor(table, [recording]).get(recording);
   if (entry) return entry;
   const names = table.slice(0, SUGGESTED_NAMES).map(({ name }) => name);
   const name = basename(recording).replace(/\.\w+$/, "");

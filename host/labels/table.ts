@@ -1,5 +1,5 @@
 /** Reads labels as people keep them: a table with a row for each span, or the text that Audacity exports. */
-import { parse, resolve } from "node:path";
+import { dirname, parse, resolve } from "node:path";
 import { InputError } from "../common/errors.js";
 import { smallFile } from "../files/bytes.js";
 import { decodeText } from "../files/json.js";
@@ -77,9 +77,9 @@ function spanOf(start: number, end: number, label: string): Span {
   return data;
 }
 
-/** Audacity writes quotes in a label as they are. A line that starts with one has been through a spreadsheet. */
+/** Audacity writes quotes in a label as they are. A spreadsheet puts quotes around a time, or doubles a label's own. */
 const audacityCells = (line: string): Row =>
-  line.startsWith('"') ? (splitLines([line], "\t")[0] ?? []) : line.split("\t");
+  /^"|\t".*"".*"$/.test(line) ? (splitLines([line], "\t")[0] ?? []) : line.split("\t");
 
 function isAudacity(line: string): boolean {
   const [start = "", end = ""] = audacityCells(line);
@@ -189,16 +189,34 @@ export async function readLabelTable(path: string): Promise<FileLabels[]> {
   return parseLabelTable(path, await smallFile(path, MAX_LABELS_BYTES, "a table of labels"));
 }
 
-/** The entry whose name is the longest end of the file's path, with or without its extension. */
-export function labelsFor(table: readonly FileLabels[], file: string): FileLabels | undefined {
-  const slashed = (path: string): string =>
-    `/${path
-      .normalize()
-      .replaceAll("\\", "/")
-      .replace(/^\.?\//, "")}`;
-  const whole = slashed(resolve(file));
-  const paths = [whole, whole.slice(0, whole.length - parse(whole).ext.length)];
-  return table
-    .filter(({ name }) => name !== "" && paths.some((path) => path.endsWith(slashed(name))))
-    .sort((a, b) => b.name.length - a.name.length)[0];
+const partsOf = (path: string): string[] =>
+  path
+    .normalize()
+    .replace(/^\.?[\\/]/, "")
+    .split(/[\\/]/);
+
+/** For each file that has one, the entry whose name is the longest end of its path, with or without its extension. */
+export function labelsFor(table: readonly FileLabels[], files: readonly string[]): Map<string, FileLabels> {
+  const byName = new Map(table.map((entry) => [partsOf(entry.name).join("/"), entry]));
+  return new Map(
+    files.flatMap((file) => {
+      const ends = partsOf(resolve(file)).map((_, at, parts) => parts.slice(at).join("/"));
+      const names = ends.flatMap((end) => [end, end.slice(0, end.length - parse(file).ext.length)]);
+      const entry = names.map((name) => byName.get(name)).find(Boolean);
+      return entry ? [[file, entry] as const] : [];
+    }),
+  );
+}
+
+/** Refuses an entry that suits files in two folders, since its spans can be right for only one. */
+export function checkOneFileEach(source: string, entries: ReadonlyMap<string, FileLabels>): void {
+  const files = new Map<FileLabels, string>();
+  for (const [file, entry] of entries) {
+    const other = files.get(entry) ?? file;
+    if (dirname(other) !== dirname(file))
+      throw new InputError(
+        `${source}: "${entry.name}" could be ${other} or ${file}. Put its folder before the name.`,
+      );
+    files.set(entry, file);
+  }
 }

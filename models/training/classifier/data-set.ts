@@ -85,7 +85,8 @@ async function labelledIn(folder: string, kind: DataSetOptions["kind"]): Promise
     return below.length > 0 ? top?.normalize() : undefined;
   };
   const table = await tableOf(folder, new Set(paths.map(topOf)));
-  const listed = new Map(paths.map((path) => [path, labelsFor(table, path)]));
+  const rows = labelsFor(table, paths);
+  const listed = new Map(paths.map((path) => [path, rows.get(path)]));
   const usesTable = [...listed.values()].some(Boolean);
   const files: LabelledFile[] = [];
   for (const [path, row] of listed) {

@@ -27,17 +27,23 @@ test.for(Object.entries(FORMS))("the form %s gives the same spans", ([, text]) =
   expect(read(text).map((file) => file.spans)).toEqual([spans]);
 });
 
+test("a label of Audacity keeps its own quotes, and loses those that a spreadsheet added", () => {
+  const [file] = read('0\t1\t"dry"\n1\t2\t"dry ""one"""\n');
+  expect(file?.spans.map(({ label }) => label)).toEqual(['"dry"', 'dry "one"']);
+});
+
 test("a row with no times labels its whole file, and a file is found by the end of its path", () => {
   const table = read("file,person,label,start,end,Fold\na,s1,daily,,,2\nmore/a.csv,s2,fall,1,2,3");
-  expect(labelsFor(table, "/data/a.csv")).toEqual({
+  const found = labelsFor(table, ["/data/a.csv", "/data/more/a.csv", "/data/extra.csv"]);
+  expect(found.get("/data/a.csv")).toEqual({
     name: "a",
     subject: "s1",
     label: "daily",
     spans: [],
     other: { fold: "2" },
   });
-  expect(labelsFor(table, "/data/more/a.csv")?.subject).toBe("s2");
-  expect(labelsFor(table, "/data/extra.csv")).toBeUndefined();
+  expect(found.get("/data/more/a.csv")?.subject).toBe("s2");
+  expect(found.get("/data/extra.csv")).toBeUndefined();
 });
 
 test.for([
