@@ -35,6 +35,7 @@ import { benchOneBreath } from "./voice/one-breath.js";
 import { benchPersonal } from "./voice/personal.js";
 import { benchQuiet } from "./voice/quiet.js";
 import { benchSession } from "./voice/session.js";
+import { benchSpotters, benchWakeWords } from "./voice/spotters.js";
 import { benchVad } from "./voice/vad.js";
 import { benchVoice } from "./voice/voice.js";
 
@@ -53,6 +54,8 @@ const PARTS = new Map([
   ["native-models", onDatasets(benchNativeModels)],
   ["quantize", onDatasets(benchQuantize)],
   ["voice", onDatasets(benchVoice)],
+  ["spotters", onDatasets(benchSpotters)],
+  ["wake-words", onDatasets(benchWakeWords)],
   ["quiet", onDatasets(benchQuiet)],
   ["vad", onDatasets(benchVad)],
   ["personal", onDatasets(benchPersonal)],
@@ -95,6 +98,7 @@ const PARTS = new Map([
 
 const ON_REQUEST = [
   "app-bundles",
+  "wake-words",
   "one-breath",
   "quantize",
   "soak",

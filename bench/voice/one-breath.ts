@@ -7,6 +7,7 @@ import { audioFilesIn } from "../../models/training/clips.js";
 import { simulate } from "../../sim/run/simulate.js";
 import { Session } from "../../sim/session/session.js";
 import { spoken, TWO_WORD_GRAMMAR, twoWordCommands } from "../../test/support/voice/breath.js";
+import { heldOut } from "../../test/support/voice/held-out.js";
 import { atLevel, distant, recorded, speakIn, steadyRoom } from "../../test/support/voice/rooms.js";
 
 /** In counts. */
@@ -140,11 +141,12 @@ async function printFalseAccepts(datasets: string): Promise<void> {
     "one word": await bothWays(ONE_WORD_GRAMMAR),
     "two words": await bothWays(TWO_WORD_GRAMMAR),
   };
-  for (const [sound, folder] of Object.entries({ sounds: "events", speech: "negative-long" })) {
+  for (const [sound, paths] of Object.entries(await heldOut(datasets))) {
+    const clips: Int16Array[] = [];
+    for (const path of paths) clips.push(await readClip(path));
     for (const [name, listen] of Object.entries(grammars)) {
       const total = { search: 0, words: 0, hours: 0 };
-      for (const path of await audioFilesIn(join(datasets, "more", folder))) {
-        const clip = await readClip(path);
+      for (const clip of clips) {
         const { search, words } = listen(clip, new Int16Array(AUDIO_RATE));
         total.search += search.length;
         total.words += words.length;

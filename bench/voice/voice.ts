@@ -8,12 +8,7 @@ import { CORTEX_M55 } from "../../sim/model/qemu.js";
 import { ModelMachine } from "../../sim/model/renode.js";
 import { listenToEverything } from "../../test/support/voice/all-listeners.js";
 import { listeningJob } from "../../test/support/voice/listening.js";
-import {
-  ofHeldOutReaders,
-  type SpottedClip,
-  scoreCommands,
-  spotClips,
-} from "../../test/support/voice/spotting.js";
+import { type SpottedClip, spotClips } from "../../test/support/voice/spotting.js";
 
 const Cost = z.object({ instructions: z.number() });
 const Baseline = z.object({ microfrontend: Cost, alexa: Cost });
@@ -71,21 +66,6 @@ async function printAccuracy(audio: string, alexa: string): Promise<void> {
     clipsGiving(await over(alexa, "wake/computer"), (n) => n > 0),
   );
   printRow("alexa: read speech", falseAlarms(await over(alexa, "negative")));
-  const score = scoreCommands(await over("commands", "commands/test"));
-  printRow("commands: exactly the right word", share(score.right, score.commands));
-  printRow("commands: other words that give any", share(score.false, score.others));
-  const readings = ofHeldOutReaders(await audioFilesIn(join(audio, "negative")));
-  printRow("commands: read speech", falseAlarms(await spotClips("commands", readings)));
-  await printWakeWord(audio, readings);
-}
-
-async function printWakeWord(audio: string, readings: readonly string[]): Promise<void> {
-  const clips = await spotClips("computer", await audioFilesIn(join(audio, "wake", "computer")));
-  printRow(
-    "computer: its clips, found once",
-    clipsGiving(clips, (n) => n === 1),
-  );
-  printRow("computer: read speech", falseAlarms(await spotClips("computer", readings)));
 }
 
 async function printBudget(): Promise<void> {

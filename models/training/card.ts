@@ -6,9 +6,12 @@ export const CARD_MARK = "Made by `auscult train`";
 
 const share = z.number().nullable();
 
+const point = z.object({ threshold: z.number(), false_per_hour: z.number() });
+
 /** What train.py reports. */
 export const trainedSchema = z.object({
   window: z.int(),
+  points: z.object({ sensitive: point, balanced: point, strict: point }),
   voices: z.record(z.string(), z.int()),
   keptOut: z.int(),
   keptOutSeconds: z.number(),
@@ -33,27 +36,23 @@ export interface Sources {
   readonly effort: string;
 }
 
-/** A wake word listens all day, and a command only when it is expected. */
-function operatingPoints({ phrases, counts }: Sources): Record<"sensitive" | "balanced" | "strict", number> {
-  const isWakeWord = phrases.length === 1 || counts[1] === 0;
-  return isWakeWord
-    ? { sensitive: 0.5, balanced: 0.8, strict: 0.95 }
-    : { sensitive: 0.3, balanced: 0.5, strict: 0.8 };
-}
-
-export function manifestOf(model: string, sources: Sources, { window }: Trained): string {
-  const { phrases } = sources;
-  const points = operatingPoints(sources);
+export function manifestOf(model: string, { phrases }: Sources, { window, points }: Trained): string {
   const manifest = {
     type: "micro",
     wake_word: phrases[0],
     model,
     version: 2,
-    micro: { probability_cutoff: points.balanced, sliding_window_size: window, feature_step_size: 10 },
+    micro: {
+      probability_cutoff: points.balanced.threshold,
+      sliding_window_size: window,
+      feature_step_size: 10,
+    },
     auscult: {
       version: MANIFEST_VERSION,
       phrases: phrases.length > 1 ? [null, ...phrases] : phrases,
-      operating_points: points,
+      operating_points: Object.fromEntries(
+        Object.entries(points).map(([name, { threshold }]) => [name, threshold]),
+      ),
       pause_frames: 30,
     },
   };
@@ -94,7 +93,11 @@ ${table(head, cells)}`;
 
 export function cardOf(manifest: string, sources: Sources, trained: Trained): string {
   const { phrases, counts, seconds, effort } = sources;
-  const points = Object.entries(operatingPoints(sources)).map(([name, value]) => `${name} ${value}`);
+  const points = Object.entries(trained.points).map(([name, { threshold, false_per_hour }]) => [
+    name,
+    threshold,
+    Number(false_per_hour.toPrecision(2)).toLocaleString("en-US"),
+  ]);
   const voices = Object.entries(trained.voices).map(([engine, takes]) => `${engine} ${takes}`);
   const data = [
     ...phrases.map((phrase, at) => [`Recordings of "${asText(phrase)}"`, counts[at + 1] ?? 0]),
@@ -105,8 +108,13 @@ export function cardOf(manifest: string, sources: Sources, trained: Trained): st
   ];
   return `# ${phrases.map(asText).join(", ")}
 
-${CARD_MARK}, with ${effort} effort: an int8 streaming model for \`spot\`. Give that ${asText(manifest)} as its model. Its operating
-points are ${points.join(", ")}.
+${CARD_MARK}, with ${effort} effort: an int8 streaming model for \`spot\`. Give that ${asText(manifest)} as its model.
+
+## Operating points
+
+They were fitted on speech that it did not learn from, which was changed and spliced at random. The rates are estimates.
+
+${table(["Name", "Threshold", "False accepts an hour of speech"], points)}
 
 ## Accuracy
 
@@ -118,8 +126,9 @@ ${accuracy(trained)}
 
 ${table(["Source", "Amount"], data)}
 
-Its first layers are those of Auscult's \`commands\` model (Apache-2.0). They learnt, with OpenAI's Whisper (MIT) as their teacher, from
-Speech Commands by Pete Warden and Google, LibriSpeech by V. Panayotov and others (both CC BY 4.0), and noise from ESC-10 by Karol J.
-Piczak (CC BY 3.0). Keep these credits with it, and add those that your own recordings need.
+It also learnt to ignore the speech, sounds and music that come with Auscult. Its first layers are Auscult's too (Apache-2.0). They learnt, with
+OpenAI's Whisper (MIT) as their teacher, from Speech Commands by Pete Warden and Google, LibriSpeech by V. Panayotov and others (both CC BY 4.0),
+Mozilla's Common Voice (CC0), AN4 by Carnegie Mellon University, ESC-10 by Karol J. Piczak (CC BY 3.0), and other sounds. Keep Auscult's
+models/training/CREDITS.md with it, and add the credits that your own recordings need.
 `;
 }

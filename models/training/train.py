@@ -7,44 +7,36 @@ import sys
 from dataclasses import asdict, replace
 from pathlib import Path
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 from common.audio import NO_WORD, RATE, Clip
+from common.backprop import Network
 from common.export import one_output, streaming_model
-from common.fit import Parts, Schedule, distorted, fit
-from common.frontend import STEP_SAMPLES, Scenes
-from common.network import (
-    TRUNK,
-    TRUNK_WIDTH,
-    Arrays,
-    Layers,
-    Weights,
-    head,
-    initial_weights,
-    normalising,
-    output,
-    real_input,
-)
-from voice import base
+from common.frontend import STEP_SAMPLES, Features
+from common.network import TRUNK, head, initial_weights, merged
+from voice import bank, base
 from voice.corpus import UserError
 from voice.job import TrainingJob, read_job
-from voice.naming import WINDOW_STEPS, naming_loss, retimed
+from voice.learning import Course, learn
+from voice.naming import WINDOW_STEPS
+from voice.points import operating_points, tail_of
 from voice.scenes import STEPS_AFTER_PHRASE, Mix, PhraseDirector, make_scenes
 from voice.synthetic import Script, Spoken, synthesise
+from voice.tape import Negatives, Tape, levelled_features
 from voice.texts import sounds_of
 from voice.validate import validate
 
 SCRIPTS = {
-    "flite": Script(phrases=300, words=600, sentences=400),
-    "espeak-ng": Script(phrases=300, words=500, sentences=120),
-    "piper": Script(phrases=120, words=250, sentences=130),
-    "kokoro": Script(phrases=140, words=80, sentences=0),
+    "flite": Script(phrases=200, words=1000, sentences=1800, rivals=240),
+    "espeak-ng": Script(phrases=200, words=400, sentences=160, rivals=140),
+    "piper": Script(phrases=120, words=300, sentences=300, rivals=80),
+    "kokoro": Script(phrases=100, words=100, sentences=0, rivals=0),
+    "accents": Script(phrases=120, words=80, sentences=0, rivals=40),
 }
-RECORDED = Mix(phrases=0.42, others=0.13, synthetic=0.24, running_speech=0.19)
-FROM_TEXT = Mix(phrases=0, others=0.12, synthetic=0.55, running_speech=0.35, halves=0.06, run_on=True)
-SCENES = 30_000
-UPDATES = 4000
+RECORDED = Mix(phrases=0.5, others=0.15, synthetic=0.25, running_speech=0.08)
+FROM_TEXT = Mix(phrases=0, others=0.12, synthetic=0.7, running_speech=0.08, halves=0.06, run_on=True)
+SCENES = 16_000
+UPDATES = 5000
+FITTING_HOURS = 10
 LONGEST_PHRASE_SECONDS = 2.5
 # What the trunk hears on its own, and the wait before a phrase is named.
 TRUNK_STEPS = 15
@@ -77,20 +69,19 @@ def steps_of_phrases(clips: list[Clip]) -> int:
     return math.ceil(longest / STEP_SAMPLES)
 
 
-def train(layers: Layers, scenes: Scenes, steps: int, updates: int) -> Weights:
-    """The trunk stays as it is: it has heard many real voices, which a few clips would make it forget."""
-    trunk = base.load()
+def negatives_of(job: TrainingJob, spoken: dict[str, Spoken]) -> tuple[Negatives, Negatives]:
+    """Those to learn from, and those to fit the operating points on."""
+    stored = bank.load()
 
-    def loss_of(parts: Parts, batch: Arrays, key: jax.Array, progress: jax.Array) -> jax.Array:
-        timing, distortion = jax.random.split(key)
-        batch = retimed(batch, steps, timing)
-        hidden = output(TRUNK, trunk, distorted(batch["features"], distortion))
-        return naming_loss(normalising(layers, parts["head"], hidden)[0][:, :, 0], batch, progress)
+    def speech(features: Features, clips: list[Clip]) -> Tape:
+        return Tape(np.concatenate([features, *(levelled_features(clip.audio) for clip in clips)]), 0)
 
-    start = {"head": initial_weights(layers, TRUNK_WIDTH, np.random.default_rng(2))}
-    parts = fit(start, loss_of, scenes, Schedule(updates, peak_rate=6e-3), seed=3)
-    hidden = output(TRUNK, trunk, real_input(jnp.asarray(scenes["features"][:1500])))
-    return trunk + normalising(layers, parts["head"], hidden)[1]
+    noise = Tape(np.concatenate([stored["noise"], *map(levelled_features, job.training.noise)]), 1)
+    babble = [clip for voice in spoken.values() for clip in voice.speech]
+    return (
+        Negatives(speech(stored["speech"], job.training.speech + babble), noise),
+        Negatives(speech(stored["held_apart"], job.validation.speech), noise),
+    )
 
 
 def run(folder: Path) -> None:
@@ -106,13 +97,32 @@ def run(folder: Path) -> None:
     span = max(7, math.ceil((phrase_steps + NAMING_STEPS - TRUNK_STEPS) / 3) + 3)
     layers = head(32 if len(job.phrases) == 1 else 80, (span,) * 3, 1 + len(job.phrases))
     updates = round(UPDATES * job.effort * (1 if len(job.phrases) == 1 else 2))
-    network = TRUNK + layers, train(layers, scenes, steps, updates)
+    # The trunk stays as it is: it has heard many real voices, which a few clips would make it forget.
+    # With synthetic voices alone, the head hears only the speech sounds, so it cannot tell them from people.
+    known = TRUNK if recorded else base.LAYERS
+    trunk = Network(known, base.load()[: len(known)])
+    naming = Network(layers, initial_weights(layers, known[-1].channels, np.random.default_rng(2)))
+    negatives, held_apart = negatives_of(job, spoken)
+    learn(
+        trunk,
+        naming,
+        scenes,
+        negatives,
+        Course(updates, 6e-3, steps, scenes=32, stretches=4, mined=12, weight_decay=0.1),
+    )
+    tail = tail_of(trunk, naming, held_apart, FITTING_HOURS * job.effort)
+    points = operating_points(tail, is_wake_word=len(job.phrases) == 1 or not recorded)
+    weights = trunk.weights + naming.weights
+    if not recorded:
+        weights = [*trunk.weights[:-1], merged(trunk.weights[-1], naming.weights[0]), *naming.weights[1:]]
+    network = TRUNK + layers, weights
     model = streaming_model(
         *(one_output(*network) if len(job.phrases) == 1 else network), scenes["features"][:400]
     )
     (folder / "model.tflite").write_bytes(model)
     result = {
         "window": WINDOW_STEPS,
+        "points": {name: asdict(point) for name, point in points.items()},
         "voices": {engine: len(voice.clips) + len(voice.speech) for engine, voice in spoken.items()},
         "keptOut": len(job.validation.clips),
         "keptOutSeconds": sum(len(clip.audio) for clip in job.validation.speech) / RATE,

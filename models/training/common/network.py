@@ -127,14 +127,7 @@ def output(layers: Layers, folded: Weights, values: jax.Array) -> jax.Array:
     return trace(layers, folded, values)[-1][1]
 
 
-def unfolded(layers: Layers, folded: Weights, values: jax.Array) -> Weights:
-    """Weights for `normalising` that compute what `folded` does, to go on training from."""
-    weights = []
-    for layer, own, (result, _) in zip(layers, folded, trace(layers, folded, values), strict=True):
-        kernel, gain, bias = own["kernel"], jnp.ones(layer.channels), own["bias"]
-        if not layer.linear:
-            gain, bias = result.std((0, 1, 2)), result.mean((0, 1, 2))
-            # Normalisation hides a kernel's size, but the optimiser's steps are relative to it.
-            kernel = kernel * 0.15 / jnp.sqrt((kernel**2).mean((0, 1, 2)) + 1e-12)
-        weights.append({"kernel": kernel, "gain": gain, "bias": bias})
-    return weights
+def merged(linear: Arrays, after: Arrays) -> Arrays:
+    """One layer that does the work of two 1×1 layers, of which the first is linear."""
+    kernel = after["kernel"][0, 0]
+    return {"kernel": linear["kernel"] @ kernel, "bias": linear["bias"] @ kernel + after["bias"]}

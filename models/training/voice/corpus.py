@@ -1,6 +1,7 @@
 """What a model learns from, and its split by speaker into training and validation."""
 
 import zlib
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -21,6 +22,15 @@ class Corpus:
     clips: list[Clip] = field(default_factory=list)
     speech: list[Clip] = field(default_factory=list)  # running speech that holds no phrase
     noise: list[Audio] = field(default_factory=list)
+
+
+def joined(corpora: Iterable[Corpus]) -> Corpus:
+    result = Corpus()
+    for corpus in corpora:
+        result.clips.extend(corpus.clips)
+        result.speech.extend(corpus.speech)
+        result.noise.extend(corpus.noise)
+    return result
 
 
 def read_audio(path: Path) -> Audio:

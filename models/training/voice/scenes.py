@@ -19,7 +19,7 @@ LEAD_SAMPLES = 2 * HOP
 STEPS_AFTER_PHRASE = 13
 SCENES_IN_JOB = 250
 # How much each engine counts among the synthetic clips. A more natural engine counts more.
-ENGINE_WEIGHTS = {"kokoro": 4, "piper": 2, "flite": 2, "espeak-ng": 1.5}
+ENGINE_WEIGHTS = {"kokoro": 4, "british": 2, "accents": 1.5, "piper": 2, "flite": 2, "espeak-ng": 1.5}
 
 
 class Director(Protocol):
@@ -49,6 +49,7 @@ class Mix:
     running_speech: float
     halves: float = 0  # halves of a long phrase, which count as no phrase
     run_on: bool = False  # a wake word may be said within a sentence; a command must stand alone
+    falters: float = 0  # the share of subjects that fade for a moment
     most_cut: float = 0.3  # the most that is cut off a word; a third of this share of words are cut
 
 
@@ -65,7 +66,7 @@ class PhraseDirector:
     ) -> None:
         self.rng = np.random.default_rng(0)
         self.corpus, self.steps, self.silence = corpus, steps, silence
-        self.most_cut, self.run_on = mix.most_cut, mix.run_on
+        self.most_cut, self.run_on, self.falters = mix.most_cut, mix.run_on, mix.falters
         self.samples = LEAD_SAMPLES + steps * STEP_SAMPLES
         self.voices = list(spoken.values())
         weights = np.array([ENGINE_WEIGHTS[engine] for engine in spoken], float)
@@ -167,6 +168,14 @@ class PhraseDirector:
             return clip.part(0, clip.end - lost)
         return clip.part(clip.begin + lost // 2, len(clip.audio))
 
+    def faltering(self, clip: Clip) -> Clip:
+        """The voice fades for a moment within the word."""
+        middle = clip.begin + (clip.end - clip.begin) * self.rng.uniform(0.3, 0.75)
+        distance = (np.arange(len(clip.audio), dtype=np.float32) - float(middle)) / (
+            self.rng.uniform(2, 5) * HOP
+        )
+        return replace(clip, audio=clip.audio * decibels(-20) ** np.exp(-(distance**2)))
+
     def neighbour(self) -> Clip:
         clip = self.pick(self.others) if self.others and self.rng.random() < 0.4 else self.fragment()
         return revoiced(clip.part(max(clip.begin - HOP, 0), clip.end + HOP), self.rng)
@@ -190,6 +199,8 @@ class PhraseDirector:
     def scene(self) -> Scenes:
         rng = self.rng
         clip = self.subject()
+        if self.falters and rng.random() < self.falters:
+            clip = self.faltering(clip)
         is_cut = rng.random() < self.most_cut / 3
         clip = revoiced(self.cut_short(clip) if is_cut else clip, rng, rooms=0 if is_cut else 0.3)
         latest = (self.steps - STEPS_AFTER_PHRASE) * STEP_SAMPLES

@@ -16,10 +16,10 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from voice import whisper
+from voice.base import SOUND_COUNT
 from voice.texts import Vocabulary
 from voice.voices import flite_with_phonemes
 
-SOUND_COUNT = 32
 LESSONS = 600
 CLIPS_IN_JOB = 50
 

@@ -27,7 +27,7 @@ def holds(word: str, phrase: str) -> bool:
     """Whether saying `word` says the phrase: "know" for "no". A long phrase also lies in "computers"."""
     sounds, wanted = sounds_of(word), sounds_of(phrase)
     if not wanted:
-        return phrase.lower() in word
+        return phrase.lower() in (word if len(phrase) > 3 else word.split())
     return sounds == wanted or (len(wanted) > 4 and f" {' '.join(wanted)} " in f" {' '.join(sounds)} ")
 
 
@@ -40,6 +40,11 @@ class Vocabulary:
         # Flatter than real speech, so that rare sounds occur too.
         weights = (np.arange(len(self.words)) + 10.0) ** -0.9
         self.cumulative = np.cumsum(weights) / weights.sum()
+
+    def allows(self, text: str) -> bool:
+        """Whether the text is free of the phrases."""
+        parts = [text, *text.split()]
+        return not any(holds(part, phrase) for part in parts for phrase in self.phrases)
 
     def word(self, rng: np.random.Generator) -> str:
         return self.words[min(int(np.searchsorted(self.cumulative, rng.random())), len(self.words) - 1)]

@@ -2,6 +2,7 @@
 
 import functools
 import io
+import itertools
 import json
 import shutil
 import subprocess
@@ -20,8 +21,11 @@ from huggingface_hub import hf_hub_download
 from piper import PiperConfig, PiperVoice, SynthesisConfig
 from piper.phonemize_espeak import EspeakPhonemizer
 
+from voice.accent import accented
+
 # Trained on public-domain recordings. The demo's voice is left out, so that no model has heard it.
 PIPER_VOICE = "en_US-john-medium"
+BRITISH_VOICE = "en_GB-cori-high"
 KOKORO = "onnx-community/Kokoro-82M-v1.0-ONNX"
 KOKORO_VOICES = "kokoro-js@1.2.1"
 FLITE_VOICES = ("awb", "rms", "slt", "kal16")
@@ -53,9 +57,12 @@ def piper_say(voice: PiperVoice, text: str, style: SynthesisConfig) -> Audio:
     return to_16k(audio, voice.config.sample_rate)
 
 
-def piper(text: str, rng: np.random.Generator) -> Audio:
-    style = SynthesisConfig(length_scale=rng.uniform(0.85, 1.35), noise_w_scale=rng.uniform(0.3, 0.8))
-    return piper_say(piper_voice(PIPER_VOICE), text, style)
+def piper_style(rng: np.random.Generator) -> SynthesisConfig:
+    return SynthesisConfig(length_scale=rng.uniform(0.85, 1.35), noise_w_scale=rng.uniform(0.3, 0.8))
+
+
+def piper(text: str, rng: np.random.Generator, voice: str = PIPER_VOICE) -> Audio:
+    return piper_say(piper_voice(voice), text, piper_style(rng))
 
 
 def fetch_kokoro_styles() -> dict[str, Audio]:
@@ -74,21 +81,24 @@ def fetch_kokoro_styles() -> dict[str, Audio]:
 
 
 @functools.cache
-def kokoro_parts() -> tuple[onnxruntime.InferenceSession, dict[str, int], dict[str, Audio], EspeakPhonemizer]:
+def kokoro_parts() -> tuple[onnxruntime.InferenceSession, dict[str, int], dict[str, Audio]]:
     tokenizer = json.loads(Path(hf_hub_download(KOKORO, "tokenizer.json")).read_text(encoding="utf-8"))
     session = onnx_session(hf_hub_download(KOKORO, "onnx/model.onnx"))
-    return (
-        session,
-        tokenizer["model"]["vocab"],
-        cached(KOKORO_VOICES, fetch_kokoro_styles),
-        EspeakPhonemizer(),
-    )
+    return (session, tokenizer["model"]["vocab"], cached(KOKORO_VOICES, fetch_kokoro_styles))
 
 
-def kokoro(text: str, rng: np.random.Generator) -> Audio:
-    session, symbols, styles, phonemizer = kokoro_parts()
-    sentences = phonemizer.phonemize("en-us" if rng.random() < 0.75 else "en", text)
-    tokens = [symbols[sound] for sentence in sentences for sound in sentence if sound in symbols]
+@functools.cache
+def phonemizer() -> EspeakPhonemizer:
+    return EspeakPhonemizer()
+
+
+def phonemes_of(text: str, dialect: str) -> list[str]:
+    return [sound for sentence in phonemizer().phonemize(dialect, text) for sound in sentence]
+
+
+def kokoro_say(phonemes: list[str], rng: np.random.Generator) -> Audio:
+    session, symbols, styles = kokoro_parts()
+    tokens = [symbols[sound] for sound in phonemes if sound in symbols]
     # A blend of an English voice with any other is a new speaker, often with an accent.
     english = styles[rng.choice([name for name in styles if name[0] in "ab"])]
     share = rng.uniform(0, 0.8)
@@ -99,6 +109,20 @@ def kokoro(text: str, rng: np.random.Generator) -> Audio:
         "speed": np.array([rng.uniform(0.85, 1.25)], np.float32),
     }
     return to_16k(session.run(None, inputs)[0][0], 24_000)
+
+
+def kokoro(text: str, rng: np.random.Generator) -> Audio:
+    return kokoro_say(phonemes_of(text, "en-us" if rng.random() < 0.75 else "en"), rng)
+
+
+def accents(text: str, rng: np.random.Generator) -> Audio:
+    """Piper, or now and then the slower Kokoro, as a speaker of another dialect or language."""
+    phonemes = accented(phonemes_of(text, str(rng.choice(ESPEAK_ACCENTS))), rng)
+    if rng.random() < 0.25:
+        return kokoro_say(phonemes, rng)
+    voice = piper_voice(PIPER_VOICE)
+    audio = voice.phoneme_ids_to_audio(voice.phonemes_to_ids(phonemes), piper_style(rng))
+    return to_16k(np.asarray(audio), voice.config.sample_rate)
 
 
 def espeak(text: str, rng: np.random.Generator) -> Audio:
@@ -128,13 +152,15 @@ def flite(text: str, rng: np.random.Generator) -> Audio:
 ENGINES: dict[str, Callable[[str, np.random.Generator], Audio]] = {
     "kokoro": kokoro,
     "piper": piper,
+    "british": functools.partial(piper, voice=BRITISH_VOICE),
+    "accents": accents,
     "flite": flite,
     "espeak-ng": espeak,
 }
 
 
 def is_installed(engine: str) -> bool:
-    return engine in ("kokoro", "piper") or shutil.which(engine) is not None
+    return engine not in ("flite", "espeak-ng") or shutil.which(engine) is not None
 
 
 def speak_job(job: tuple[str, int, list[str]]) -> list[Audio]:
@@ -144,7 +170,13 @@ def speak_job(job: tuple[str, int, list[str]]) -> list[Audio]:
     return [take.astype(np.float32) for take in takes]
 
 
-def speak(engine: str, texts: list[str]) -> list[Audio]:
-    jobs = [(engine, at, texts[at : at + TAKES_IN_JOB]) for at in range(0, len(texts), TAKES_IN_JOB)]
-    title = f"Speaking {len(texts)} lines with {engine}"
-    return [take for takes in in_parallel(title, speak_job, jobs) for take in takes] if jobs else []
+def speak(engine: str, *lists: list[str]) -> list[list[Audio]]:
+    """The takes of each list. A list that was spoken before, or starts like one, comes from the cache."""
+    jobs = [
+        (engine, at, texts[at : at + TAKES_IN_JOB])
+        for texts in lists
+        for at in range(0, len(texts), TAKES_IN_JOB)
+    ]
+    title = f"Speaking {sum(map(len, lists))} lines with {engine}"
+    takes = itertools.chain.from_iterable(list(in_parallel(title, speak_job, jobs)))
+    return [list(itertools.islice(takes, len(texts))) for texts in lists]

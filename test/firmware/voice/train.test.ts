@@ -145,5 +145,8 @@ describe.skipIf(!hasDatasets)("with the least effort", () => {
     );
     expect(point.missRate).toBeLessThan(0.5);
     expect(point.falseAccepts).toBeLessThan(12);
+    const points = JSON.parse(readFileSync(join(out, "manifest.json"), "utf8")).auscult.operating_points;
+    expect([points.sensitive < points.balanced, points.balanced < points.strict]).toEqual([true, true]);
+    expect(readFileSync(join(out, "README.md"), "utf8")).toContain(`| balanced | ${points.balanced} | `);
   });
 });

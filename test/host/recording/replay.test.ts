@@ -86,7 +86,7 @@ test("a tolerance lets small differences pass", async ({ simulate }) => {
     name: "stricter",
     board: "xiao-sense",
     pipeline: () => ({
-      phrase: spot(mic(), { model: "commands", threshold: 0.75 }).phrases,
+      phrase: spot(mic(), { model: "commands", threshold: 0.6 }).phrases,
       heartRate: heart(ppgSensor()).rate,
     }),
   });
