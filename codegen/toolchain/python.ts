@@ -10,7 +10,7 @@ import { contentHash } from "./compile.js";
 import { runTool } from "./run.js";
 
 const PYTHONS = ["python3", "python3.13", "python3.12", "python3.11"];
-const IS_USABLE = "import sys, venv, ensurepip; sys.exit(sys.version_info < (3, 11))";
+const IS_USABLE = "import sys, venv, ensurepip, lzma; sys.exit(sys.version_info < (3, 11))";
 
 async function findPython(): Promise<string> {
   const named = process.env.AUSCULT_PYTHON;
@@ -19,7 +19,7 @@ async function findPython(): Promise<string> {
     if (output !== undefined) return python;
   }
   throw new ToolError(
-    "This needs Python 3.11 or later, with venv: `apt install python3-venv` or `brew install python`. " +
+    "This needs Python 3.11 or later, with venv and lzma: `apt install python3-venv` or `brew install python`. " +
       "AUSCULT_PYTHON names one that is not on the PATH.",
   );
 }

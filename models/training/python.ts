@@ -4,6 +4,7 @@ import { once } from "node:events";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { pythonWith } from "../../codegen/toolchain/python.js";
+import { requireTool } from "../../codegen/toolchain/tools.js";
 import { fileError, InputError, ToolError } from "../../host/common/errors.js";
 import { cachePath } from "../../host/system/cache.js";
 import { packagePath } from "../../host/system/paths.js";
@@ -18,6 +19,7 @@ export async function runPython(
   subject: string,
   progress: (message: string) => void,
 ): Promise<unknown> {
+  const compiler = requireTool("cc").path;
   const python = await pythonWith(packagePath("models", "training", "requirements.txt"), (place) =>
     progress(
       `Installing the Python packages for training in ${place}. This happens once, and takes about 1 GB.`,
@@ -26,6 +28,7 @@ export async function runPython(
   progress("Starting Python");
   const env = {
     ...process.env,
+    AUSCULT_CC: compiler,
     AUSCULT_TRAINING_CACHE: cachePath("training"),
     PYTHONDONTWRITEBYTECODE: "1",
     JAX_PLATFORMS: "cpu",

@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+import os
 import subprocess
 import tempfile
 from pathlib import Path
@@ -16,6 +17,7 @@ Features = NDArray[np.int8]
 Scenes = dict[str, NDArray[np.integer]]
 
 COMPONENTS = Path(__file__).resolve().parents[3] / "firmware" / "components"
+COMPILER = os.environ.get("AUSCULT_CC") or "cc"
 CHANNELS = 40
 STRIDE = 3  # frames of 10 ms in one step of a model
 STEP_SAMPLES = STRIDE * HOP
@@ -28,7 +30,7 @@ def library(main: Path, *parts: str, options: tuple[str, ...] = ()) -> ctypes.CD
     flags = ["-O3", "-shared", "-fPIC", f"-I{COMPONENTS.parent / 'core'}", f"-I{COMPONENTS}"]
     with tempfile.TemporaryDirectory() as folder:
         path = f"{folder}/frontend.so"
-        subprocess.run(["cc", *flags, *options, main, *sources, "-lm", "-o", path], check=True)
+        subprocess.run([COMPILER, *flags, *options, main, *sources, "-lm", "-o", path], check=True)
         return ctypes.CDLL(path)
 
 

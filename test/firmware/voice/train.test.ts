@@ -4,7 +4,7 @@ import { describe, expect, test } from "vitest";
 import { writeAudio } from "../../../host/sinks/index.js";
 import { CARD_MARK } from "../../../models/training/card.js";
 import { audioFilesIn, readClips, speakerOf } from "../../../models/training/clips.js";
-import { auscult, scratchFolder } from "../../support/command.js";
+import { auscult, auscultIn, scratchFolder } from "../../support/command.js";
 import { dataset, hasDatasets } from "../../support/datasets.js";
 import { spotClips } from "../../support/voice/spotting.js";
 import { silence, word } from "./support.js";
@@ -62,6 +62,12 @@ test("an earlier model is replaced only with --force, and not by a run that fail
   });
   expect((await auscult("train", folder, "--out", out, "--force")).stderr).toMatch(/it is silent/);
   expect(readFileSync(join(out, "model.tflite"), "utf8")).toBe("earlier");
+});
+
+test("a missing compiler is named before Python is started", async () => {
+  const flags = ["--phrase", "hey kettle", "--out", await scratchFolder()];
+  const { stderr } = await auscultIn('AUSCULT_CC=/gone/cc exec "$@"', "train", ...flags);
+  expect(stderr).toMatch(/^.*AUSCULT_CC is \/gone\/cc, which is not a program\n$/);
 });
 
 test("speakers are told by the files' names and folders", () => {
