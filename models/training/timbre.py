@@ -13,8 +13,8 @@ from common.frontend import CHANNELS, STRIDE, features_of
 from common.noises import backgrounds, excerpt, tone_curve
 from numpy.typing import NDArray
 from scipy import fft, linalg
-from shipped_commands import SOUND_DELAY_STEPS
 from voice.corpus import read_audio
+from voice.learning import SOUND_DELAY_STEPS
 from voice.teacher import load_teacher
 from voice.validate import outputs_of
 

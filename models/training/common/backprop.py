@@ -79,7 +79,7 @@ class Network:
     @property
     def weights(self) -> Weights:
         return [
-            {"kernel": matrix[:-1].reshape(shape), "bias": matrix[-1]}  # type: ignore[dict-item]
+            {"kernel": matrix[:-1].reshape(shape), "bias": matrix[-1]}
             for matrix, shape in zip(self.matrices, self.shapes, strict=True)
         ]
 

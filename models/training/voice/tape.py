@@ -102,5 +102,6 @@ class Negatives:
         return self.noise.features.take(starts + np.arange(frames), 0, mode="wrap")
 
     def play(self, tape: Tape, places: NDArray[np.intp], rng: np.random.Generator) -> NDArray[np.float32]:
-        features, noise = tape.features.take(places, 0).astype(np.float32), self.din(*places.shape, rng)
+        count, frames = places.shape
+        features, noise = tape.features.take(places, 0).astype(np.float32), self.din(count, frames, rng)
         return np.asarray(played(features, noise, tape.liberty, rng.integers(1 << 31)))
