@@ -1,7 +1,7 @@
 /** What `vad` takes for speech: in meetings, in single words, and in everyday sounds. */
-import { readFile } from "node:fs/promises";
-import { basename, join } from "node:path";
+import { join } from "node:path";
 import { audioFilesIn } from "../../models/training/clips.js";
+import { heldOut } from "../../test/support/voice/held-out.js";
 import { scoreSpeech, segmentsIn } from "../../test/support/voice/speech-frames.js";
 
 async function withSegment(files: readonly string[]): Promise<string> {
@@ -9,19 +9,10 @@ async function withSegment(files: readonly string[]): Promise<string> {
   return `${count} of ${files.length} (${((100 * count) / files.length).toFixed(1)}%)`;
 }
 
-/** ESC-10's second fold, less the recordings that the training noises were also cut from. */
-async function heldOutSounds(datasets: string): Promise<string[]> {
-  const credits = await readFile(join(datasets, "audio", "noise", "credits.csv"), "utf8");
-  return (await audioFilesIn(join(datasets, "more", "events"))).filter((file) => {
-    const [fold, recording] = basename(file).split("-");
-    return fold === "2" && !credits.includes(`-${recording}-`);
-  });
-}
-
 export async function benchVad(datasets: string): Promise<void> {
   const scores = Object.entries(await scoreSpeech(join(datasets, "audio", "vad")));
   console.log(`Meetings: ${scores.map(([name, value]) => `${name} ${value.toFixed(3)}`).join(", ")}`);
   const words = await audioFilesIn(join(datasets, "audio", "commands", "test"));
   console.log(`Single words that give a segment: ${await withSegment(words)}`);
-  console.log(`Everyday sounds that give a segment: ${await withSegment(await heldOutSounds(datasets))}`);
+  console.log(`Everyday sounds that give a segment: ${await withSegment((await heldOut(datasets)).sounds)}`);
 }

@@ -3,7 +3,7 @@ import { audioFilesIn } from "../../../models/training/clips.js";
 import { dataset, hasDatasets } from "../../support/datasets.js";
 import { listenToEverything } from "../../support/voice/all-listeners.js";
 import { heldOut } from "../../support/voice/held-out.js";
-import { ofHeldOutReaders, scoreCommands, spotClips } from "../../support/voice/spotting.js";
+import { scoreCommands, spotClips } from "../../support/voice/spotting.js";
 
 test("a wake word, commands, voice activity and an enrollment fit their budget, and agree with the laptop", async () => {
   const { timeline, instructions, seconds, flashBytes, ramBytes } = await listenToEverything("renode");
@@ -37,7 +37,9 @@ describe.skipIf(!hasDatasets)("on speakers that training never saw", () => {
     expect(clips.filter(({ phrases }) => phrases.length === 1).length / clips.length).toBeGreaterThanOrEqual(
       0.94,
     );
-    const readings = await spotClips("computer", ofHeldOutReaders(await clipsOf("negative")));
+    const short = (await heldOut(dataset())).speech.filter((path) => path.endsWith(".flac"));
+    expect(short.length).toBeGreaterThan(40);
+    const readings = await spotClips("computer", short);
     expect(readings.flatMap(({ phrases }) => phrases).length).toBeLessThanOrEqual(1);
   });
 });

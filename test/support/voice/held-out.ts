@@ -5,7 +5,6 @@ import { parse } from "csv-parse/sync";
 import { z } from "zod";
 import { packagePath } from "../../../host/system/paths.js";
 import { audioFilesIn } from "../../../models/training/clips.js";
-import { ofHeldOutReaders } from "./spotting.js";
 
 const HeldOut = z.object({ testReaders: z.array(z.int()), testFold: z.int() });
 const Credits = z.array(z.object({ file: z.string(), url: z.string(), fold: z.coerce.number().optional() }));
@@ -16,12 +15,16 @@ export async function heldOut(datasets: string): Promise<Record<"speech" | "soun
   const credits = async (path: string): Promise<z.infer<typeof Credits>> =>
     Credits.parse(parse(await readFile(join(datasets, path)), { columns: true }));
   const long = testReaders.map((reader) => join(datasets, "more", "negative-long", `${reader}.opus`));
-  const short = ofHeldOutReaders(await audioFilesIn(join(datasets, "audio", "negative")));
+  const short = await audioFilesIn(join(datasets, "audio", "negative"));
+  const shortReaders = [...new Set(short.map(readerOf))].sort((a, b) => a - b);
   const longReaders = (await audioFilesIn(join(datasets, "more", "negative-long"))).map(readerOf);
+  // Training uses every second short reader, by number and from the first on, and most of the long ones.
+  const isUnheard = (reader: number): boolean =>
+    shortReaders.indexOf(reader) % 2 === 1 && !longReaders.includes(reader);
   // Training's backgrounds hold some of the recordings that the clips were cut from.
   const trained = new Set((await credits("audio/noise/credits.csv")).map(({ url }) => url));
   return {
-    speech: [...long, ...short.filter((path) => !longReaders.includes(readerOf(path)))],
+    speech: [...long, ...short.filter((path) => isUnheard(readerOf(path)))],
     sounds: (await credits("more/events/labels.csv"))
       .filter(({ fold, url }) => fold === testFold && !trained.has(url))
       .map(({ file }) => join(datasets, "more", "events", file)),

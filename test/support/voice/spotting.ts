@@ -36,10 +36,3 @@ export function scoreCommands(
     false: others.filter(({ phrases }) => phrases.length > 0).length,
   };
 }
-
-/** Training uses every second reader, by number, from the first on. */
-export function ofHeldOutReaders(paths: readonly string[]): string[] {
-  const reader = (path: string): number => Number.parseInt(basename(path), 10);
-  const readers = [...new Set(paths.map(reader))].sort((a, b) => a - b);
-  return paths.filter((path) => readers.indexOf(reader(path)) % 2 === 1);
-}
