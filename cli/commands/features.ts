@@ -1,4 +1,5 @@
 import { Option } from "commander";
+import { printable } from "../../host/client/format.js";
 import type { ArraysRequest } from "../../models/training/classifier/arrays.js";
 import { Subcommand } from "../command.js";
 import { featureOptions, forceOption, parseBetween, unknownOption } from "../options.js";
@@ -23,7 +24,7 @@ export const command = new Subcommand("features")
   )
   .action(async (folder: string, flags: Omit<ArraysRequest, "folder"> & { json?: boolean }) => {
     const { writeArrays } = await import("../../models/training/classifier/arrays.js");
-    const written = await writeArrays({ ...flags, folder });
+    const written = await writeArrays({ ...flags, folder }, (message) => console.error(printable(message)));
     const [windows, frames, channels] = written.shape;
     if (flags.json) printJson(written);
     else printText(`Wrote ${written.file}: ${windows} windows of ${frames} frames and ${channels} channels.`);

@@ -83,9 +83,8 @@ export async function reportClassifier(
   flags: ClassifierRequest & ReportFlags,
 ): Promise<Plot> {
   const evaluation = await evaluateClassifier(model, folder, flags);
-  const { points, confusion, mistakes, strangers } = evaluation;
-  for (const label of strangers)
-    console.error(printable(`"${label}" is no label of the model, so it is to give no event.`));
+  const { points, confusion, mistakes, notes } = evaluation;
+  for (const note of notes) console.error(printable(note));
   const { clips, hours, otherFiles, otherFilesWithAlarm } = points.find(
     ({ judged }) => judged,
   ) as ClassifierPoint;

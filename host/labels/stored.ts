@@ -18,8 +18,6 @@ const storedSchema = z.object({
   spans: z.array(spanSchema),
 });
 
-export const isLabelsFile = (path: string): boolean => path.endsWith(ENDING);
-
 export function labelsPath(recording: string): string {
   const { dir, name } = parse(recording);
   return format({ dir, name, ext: ENDING });

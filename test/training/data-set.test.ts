@@ -48,6 +48,39 @@ test("spans come from the folder's table, or from a file beside the recording", 
   expect(files.map(({ person }) => person)).toEqual(["ann", undefined, undefined, "bo"]);
 });
 
+test("recordings with a table of spans may have a folder `unknown` beside them", async () => {
+  const table = "name,start_s,end_s,label\na,1,2,sit";
+  const { byPath } = await read({ ...empty("a.csv", "unknown/a.csv"), "labels.csv": table });
+  expect(byPath).toEqual({ "a.csv": "sit 1-2", "unknown/a.csv": "" });
+});
+
+test("what is left out is named, and a stray text or a table of people changes no label", async () => {
+  const { byPath, files, notes } = await read(
+    {
+      ...empty("cough/info.wav", "cough/a.wav", "talk/b.wav", "loose.wav"),
+      "talk/b.txt": "What was said.",
+      "labels.csv": "name,subject\na,Ann\nb,ann\n",
+    },
+    { kind: "sound" },
+  );
+  expect(byPath).toEqual({ "cough/a.wav": "cough", "cough/info.wav": "cough", "talk/b.wav": "talk" });
+  expect(files.map(({ person }) => person)).toEqual(["ann", undefined, "ann"]);
+  expect(notes.join("\n")).toMatch(/^Passed over .*b\.txt: .*\nLeft out, with no labels: .*loose\.wav$/);
+});
+
+test("the view's exports are labels, and a table with a mistake or a doubtful name is not taken in silence", async () => {
+  const header = "name,start_s,end_s,label\n";
+  const exported = await read({
+    ...empty("a.mcap", "x/README-en.txt"),
+    "a-labels.csv": `${header}a,1,2,sit`,
+  });
+  expect([exported.byPath, exported.notes]).toEqual([{ "a.mcap": "sit 1-2" }, []]);
+  const people = empty("ann/1.csv", "bo/1.csv");
+  const { notes } = await read({ ...people, "labels.csv": `${header}ann/1,1,oops,sit` });
+  expect(notes.join()).toMatch(/labels\.csv: line 2: .*The folders' names are the labels/);
+  await expect(read({ ...people, "labels.csv": `${header}1,1,2,sit` })).rejects.toThrow('"1" could be');
+});
+
 test("a folder with no labels is refused, and so is an unknown label that no file has", async () => {
   await expect(read(empty("a.csv"))).rejects.toThrow("none of its files has a label");
   await expect(read(empty("a/1.csv"), { unknown: ["b"] })).rejects.toThrow('no file has the label "b"');
@@ -64,6 +97,7 @@ const everyTake = (nameOf: (label: string, person: string, take: number) => stri
 test.each<[string, Parameters<typeof everyTake>[0]]>([
   ["a folder", (_, person, take) => `${person}/${take}`],
   ["a name's first word", (_, person, take) => `${person}-${take}`],
+  ["a name in either case", (_, person, take) => `${take > 1 ? person : person.toUpperCase()}-${take}`],
   ["the word after the label", (label, person, take) => `${label}_${person}_${take}`],
   ["a numbered subject", (_, person, take) => `take${take}_subject${PEOPLE.indexOf(person)}`],
 ])("nobody is on both sides of the split, if %s tells who it is", async (_, nameOf) => {
@@ -71,6 +105,16 @@ test.each<[string, Parameters<typeof everyTake>[0]]>([
   const held = new Set(validation.map(({ person }) => person));
   expect([byPerson, held.size, validation.length]).toEqual([true, 2, 12]);
   expect(training.filter(({ person }) => held.has(person))).toEqual([]);
+});
+
+test("a take's number is no person, and one file with a subject leaves the others their people", async () => {
+  const takes = await read(everyTake((_, person, take) => `take${take}_${person}`));
+  expect(takes.files.filter(({ person }) => person)).toEqual([]);
+  const { files } = await read({
+    ...everyTake((_, person, take) => `${person}-${take}`),
+    "wave/ann-1.labels.json": '{ "version": 1, "subject": "Ann", "spans": [] }',
+  });
+  expect([...new Set(files.map(({ person }) => person))]).toEqual(PEOPLE);
 });
 
 test("files that name nobody are split one by one, and a label's only file stays in training", async () => {

@@ -103,13 +103,16 @@ test("learns lasting states from spans, on a signal of the user's own pipeline",
 
 test("writes windows of features with their labels as NumPy arrays", async () => {
   const out = join(await scratchFolder(), "arrays.npz");
-  const written = await writeArrays({
-    folder: await recordingsWithSpans(50),
-    kind: "motion",
-    window: 2,
-    hop: 2,
-    out,
-  });
+  const written = await writeArrays(
+    {
+      folder: await recordingsWithSpans(50),
+      kind: "motion",
+      window: 2,
+      hop: 2,
+      out,
+    },
+    expect.fail,
+  );
   expect(written).toMatchObject({ shape: [24, 52, 4], labels: ["unknown", "flick", "shake", "walk"] });
   const files = unzipSync(readFileSync(out));
   const array = (name: string) => {

@@ -35,8 +35,8 @@ export interface ClassifierEvaluation {
   readonly confusion: { readonly labels: readonly (string | null)[]; readonly counts: readonly number[][] };
   /** By file, the worst first. */
   readonly mistakes: readonly (readonly Mistake[])[];
-  /** Labels of the files that the model does not have. They are to give no event. */
-  readonly strangers: readonly string[];
+  /** Sentences about the files that were passed over, and the labels that the model does not have. */
+  readonly notes: readonly string[];
 }
 
 function withOnly(named: (label: string) => string | undefined, file: LabelledFile): LabelledFile {
@@ -124,6 +124,11 @@ export async function evaluateClassifier(
       counts: all.map((expected) => all.map((answer) => verdict.confusion.get(expected)?.get(answer) ?? 0)),
     },
     mistakes: worstFirst(verdict.mistakes),
-    strangers: set.labels.filter((label) => named(label) === undefined),
+    notes: [
+      ...set.notes,
+      ...set.labels.flatMap((label) =>
+        named(label) ? [] : `"${label}" is no label of the model, so it is to give no event.`,
+      ),
+    ],
   };
 }

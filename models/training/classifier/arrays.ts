@@ -64,10 +64,14 @@ function labelAt({ label, spans }: LabelledFile, time: number): string | undefin
   return label ?? spans.findLast(({ start, end }) => start <= time && time < end)?.label;
 }
 
-export async function writeArrays(request: ArraysRequest): Promise<WrittenArrays> {
+export async function writeArrays(
+  request: ArraysRequest,
+  note: (message: string) => void,
+): Promise<WrittenArrays> {
   const { folder, kind, device, out, force, window, hop = window / 2 } = request;
   const set = await readDataSet(folder, { ...request, kind: device === undefined ? kind : "any" });
   checkOutput(out, { force });
+  for (const message of set.notes) note(message);
   const [all, features] = await framesFor(set, request);
   const { format } = all[0] as Frames;
   const length = framesIn(window, format);

@@ -48,6 +48,9 @@ function accuracy(learned: Learned, choice: Choice | undefined): string {
     choice.split.byPerson
       ? []
       : "They could not be chosen by person, so one person may be on both sides, which flatters the model.",
+    choice.split.byPerson && choice.split.validation.some(({ person }) => person === undefined)
+      ? "Some of them name nobody, so their people may be on both sides."
+      : [],
     "The threshold was chosen on the same files, so the figures are a little too good.",
     learned.final || learned.choice ? "The model then went on to learn from those files too." : [],
     "`auscult eval` measures it on new files.",

@@ -1,10 +1,10 @@
 /** A user's labelled files, as training and evaluation read them: a folder for each label, or recordings with spans. */
 import { existsSync, statSync } from "node:fs";
-import { basename, format, join, parse, relative, resolve, sep } from "node:path";
+import { basename, dirname, join, parse, relative, resolve, sep } from "node:path";
 import { InputError } from "../../../host/common/errors.js";
 import type { Labels, Span } from "../../../host/labels/labels.js";
-import { isLabelsFile, labelsPath, readLabels } from "../../../host/labels/stored.js";
-import { type FileLabels, labelsFor, readLabelTable } from "../../../host/labels/table.js";
+import { labelsPath, readLabels } from "../../../host/labels/stored.js";
+import { checkOneFileEach, type FileLabels, labelsFor, readLabelTable } from "../../../host/labels/table.js";
 import { AUDIO, filesIn } from "../clips.js";
 import { withPeople } from "./people.js";
 
@@ -22,6 +22,8 @@ export interface DataSet {
   /** Sorted, and without those that are to give no event. */
   readonly labels: readonly string[];
   readonly files: readonly LabelledFile[];
+  /** Sentences for the user about what was passed over. */
+  readonly notes: readonly string[];
 }
 
 export interface DataSetOptions {
@@ -41,62 +43,99 @@ const SIGNALS = {
   sound: [anyOf(RECORDINGS, AUDIO), "audio files or recordings"],
   any: [anyOf(RECORDINGS, TABLES, AUDIO), "tables, audio files or recordings"],
 } as const;
-const NO_SIGNAL = /^(readme|licen[cs]e|notes?|credits|manifest|metadata|info)\.\w+$|(^|\.)labels\.\w+$/i;
+/** Text files with such names hold no signal. */
+const NO_SIGNAL =
+  /^(readme|licen[cs]e)(\b|_)|^(notes?|credits|manifest|metadata|info)\.\w+$|(^|[.-])labels\.\w+$/i;
+const NAMES_SHOWN = 5;
 const TABLE_NAMES = ["labels.csv", "labels.tsv", "labels.txt"];
+/** What follows a signal's name in that of its own labels. The view exports with a hyphen, and Audacity as NAME.txt. */
+const OWN_ENDINGS = [...TABLE_NAMES.flatMap((name) => [`.${name}`, `-${name}`]), ".txt"];
 
-const besides = (path: string, ext: string): string => format({ ...parse(path), base: undefined, ext });
+const besides = (path: string, ending: string): string => join(dirname(path), parse(path).name + ending);
 const isUnknown = (label: string): boolean => label.toLowerCase() === "unknown";
+
+export const fewOf = (names: readonly string[]): string =>
+  names.slice(0, NAMES_SHOWN).join(", ") +
+  (names.length > NAMES_SHOWN ? `, and ${names.length - NAMES_SHOWN} more` : "");
 
 async function signalsIn(path: string, kind: DataSetOptions["kind"]): Promise<string[]> {
   const [names, noun] = SIGNALS[kind];
   const files = (await filesIn(path, names, noun)).filter(
-    (file) => !NO_SIGNAL.test(basename(file)) && !isLabelsFile(file),
+    (file) => !(TABLES.test(file) && NO_SIGNAL.test(basename(file))),
   );
   // NAME.txt beside a signal is its labels, as Audacity exports them.
   const labels = new Set(files.filter((file) => !file.endsWith(".txt")).map((file) => besides(file, ".txt")));
   return files.filter((file) => !labels.has(file));
 }
 
+/** Where a folder's name can be the label, a file that is no table of labels is a stray one, and gets only a note. */
+async function readTable(
+  path: string,
+  mayBeStray: boolean,
+  notes: string[],
+): Promise<FileLabels[] | undefined> {
+  try {
+    return await readLabelTable(path);
+  } catch (error) {
+    if (!mayBeStray || !(error instanceof InputError)) throw error;
+    notes.push(`Passed over ${error.message}. The folders' names are the labels.`);
+    return undefined;
+  }
+}
+
 /** The labels in a file beside this one. */
-async function ownLabels(path: string): Promise<Labels | undefined> {
+async function ownLabels(path: string, mayBeStray: boolean, notes: string[]): Promise<Labels | undefined> {
   if (existsSync(labelsPath(path))) return readLabels(path);
-  const table = [...TABLE_NAMES, "txt"]
-    .map((ending) => besides(path, `.${ending}`))
-    .find((other) => other !== path && existsSync(other));
-  return table === undefined ? undefined : ((await readLabelTable(table))[0] ?? { spans: [] });
+  const other = OWN_ENDINGS.map((ending) => besides(path, ending)).find(
+    (each) => each !== join(path) && existsSync(each),
+  );
+  if (other === undefined) return undefined;
+  const table = await readTable(other, mayBeStray && other === besides(path, ".txt"), notes);
+  return table && (table[0] ?? { spans: [] });
 }
 
-/** The folder's table, unless the names of its folders are the labels. */
-async function tableOf(folder: string, tops: ReadonlySet<string | undefined>): Promise<FileLabels[]> {
-  const path = TABLE_NAMES.map((name) => join(folder, name)).find((each) => existsSync(each));
-  const folders = [...tops].filter((top) => top !== undefined);
-  if (path === undefined || folders.some(isUnknown)) return [];
-  if (folders.length === 0) return readLabelTable(path);
-  const table = await readLabelTable(path).catch(() => []);
-  const labels = table.flatMap(({ label, spans }) => [label, ...spans.map((span) => span.label)]);
-  return labels.some((label) => label !== undefined && tops.has(label)) ? [] : table;
+/** Whether the labels are those of the table's rows, and not the names of the folders at the top. */
+function givesLabels(rows: readonly FileLabels[], tops: readonly string[]): boolean {
+  const labels = new Set(
+    rows.flatMap(({ label, spans }) => [...(label ? [label] : []), ...spans.map((span) => span.label)]),
+  );
+  const areLabels = tops.some((top) => isUnknown(top) || labels.has(top)) && !tops.every(isUnknown);
+  return labels.size > 0 && !areLabels;
 }
 
-async function labelledIn(folder: string, kind: DataSetOptions["kind"]): Promise<LabelledFile[]> {
-  const paths = await signalsIn(folder, kind);
-  if (!statSync(folder).isDirectory()) throw new InputError(`${folder}: it is a file, and must be a folder`);
+async function labelledIn(
+  folder: string,
+  paths: readonly string[],
+  notes: string[],
+): Promise<LabelledFile[]> {
   const topOf = (path: string): string | undefined => {
     const [top, ...below] = relative(folder, path).split(sep);
     return below.length > 0 ? top?.normalize() : undefined;
   };
-  const table = await tableOf(folder, new Set(paths.map(topOf)));
+  const tops = [...new Set(paths.flatMap((path) => topOf(path) ?? []))];
+  const source = TABLE_NAMES.map((name) => join(folder, name)).find((each) => existsSync(each));
+  const table = (source && (await readTable(source, tops.length > 0, notes))) || [];
   const rows = labelsFor(table, paths);
-  const listed = new Map(paths.map((path) => [path, rows.get(path)]));
-  const usesTable = [...listed.values()].some(Boolean);
+  const usesTable = givesLabels(rows.size > 0 ? table : [], tops);
+  if (source && usesTable) {
+    for (const path of paths) if (isUnknown(topOf(path) ?? "")) rows.delete(path);
+    checkOneFileEach(source, rows);
+  }
   const files: LabelledFile[] = [];
-  for (const [path, row] of listed) {
-    const own = await ownLabels(path);
+  const leftOut: string[] = [];
+  for (const path of paths) {
+    const top = topOf(path);
+    const byFolder = !usesTable || isUnknown(top ?? "");
+    const row = byFolder ? undefined : rows.get(path);
+    const label = byFolder ? top : row?.label;
+    const own = await ownLabels(path, byFolder && top !== undefined, notes);
     const spans = own?.spans.length ? own.spans : (row?.spans ?? []);
-    const label = usesTable ? row?.label : topOf(path);
-    const person = own?.subject ?? row?.subject;
+    const person = own?.subject ?? rows.get(path)?.subject;
     // A file that nobody has labelled may hold anything, so it is no example of `unknown`.
     if (own ?? row ?? label) files.push({ path, person, label: spans.length > 0 ? undefined : label, spans });
+    else leftOut.push(path);
   }
+  if (leftOut.length > 0) notes.push(`Left out, with no labels: ${fewOf(leftOut)}`);
   return files;
 }
 
@@ -106,7 +145,10 @@ export async function readDataSet(
 ): Promise<DataSet> {
   const others = (await Promise.all(negatives.map((path) => signalsIn(path, kind)))).flat();
   const otherPaths = new Map(others.map((path) => [resolve(path), path]));
-  const labelled = (await labelledIn(folder, kind)).filter(({ path }) => !otherPaths.has(resolve(path)));
+  const paths = (await signalsIn(folder, kind)).filter((path) => !otherPaths.has(resolve(path)));
+  if (!statSync(folder).isDirectory()) throw new InputError(`${folder}: it is a file, and must be a folder`);
+  const notes: string[] = [];
+  const labelled = await labelledIn(folder, paths, notes);
   if (labelled.length === 0)
     throw new InputError(
       `${folder}: none of its files has a label. Put each in a folder that is named after its label, or list their spans in labels.csv.`,
@@ -124,7 +166,7 @@ export async function readDataSet(
     })),
     ...[...otherPaths.values()].map((path) => ({ path, person: undefined, label: undefined, spans: [] })),
   ];
-  return { folder, labels: [...given].filter(counts).sort(), files };
+  return { folder, labels: [...given].filter(counts).sort(), files, notes };
 }
 
 /** One for each example that the file holds. */

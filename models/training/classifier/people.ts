@@ -7,6 +7,8 @@ type Person = string | undefined;
 type Guess = (parts: readonly string[], file: LabelledFile) => Person;
 
 const FEWEST_PEOPLE = 3;
+/** One person gives many of these. */
+const NO_PERSON = /^(take|trial|try|rep|run|rec|recording|sample|clip|session|day)[-_ ]?\d+$/;
 
 const GUESSES: readonly Guess[] = [
   // LABEL/PERSON/FILE, or PERSON/FILE for a file with spans.
@@ -33,10 +35,13 @@ function isPlausible(files: readonly LabelledFile[]): boolean {
   return groups.size >= FEWEST_PEOPLE && 3 * varied.length >= groups.size && 2 * unnamed < files.length;
 }
 
+/** A subject that the labels name stands before a guess. "Ann" and "ann" are one person. */
 export function withPeople(files: readonly LabelledFile[], folder: string): readonly LabelledFile[] {
-  if (files.some(({ person }) => person !== undefined)) return files;
   const guessed = GUESSES.map((guess) =>
-    files.map((file) => ({ ...file, person: guess(relative(folder, file.path).split(sep), file) })),
-  );
-  return guessed.find(isPlausible) ?? files;
+    files.map((file) => {
+      const name = guess(relative(folder, file.path).split(sep), file)?.toLowerCase();
+      return { ...file, person: NO_PERSON.test(name ?? "") ? undefined : name };
+    }),
+  ).find(isPlausible);
+  return files.map((file, at) => ({ ...file, person: file.person?.toLowerCase() ?? guessed?.[at]?.person }));
 }

@@ -1,5 +1,6 @@
 /** `auscult train` for motion and sound: has a network learn the labels, chooses its threshold, and writes it with its manifest and card. */
 import { basename } from "node:path";
+import { printable } from "../../../host/client/format.js";
 import { InputError } from "../../../host/common/errors.js";
 import { withScratch } from "../../../host/system/cleanup.js";
 import { writeOutputs } from "../../../host/system/output.js";
@@ -8,7 +9,7 @@ import type { Subject } from "../../evaluate/classifier/subject.js";
 import { EFFORTS, type ModelFiles, placesFor } from "../request.js";
 import { cardOf, figuresOf, heldOut } from "./card.js";
 import { type Choice, chooseDecision } from "./choose.js";
-import { type DataSet, readDataSet } from "./data-set.js";
+import { type DataSet, fewOf, readDataSet } from "./data-set.js";
 import { costOf, manifestText, onDevice } from "./draft.js";
 import type { ClassifierRequest, Draft, Job, Learned, Learner } from "./learner.js";
 import { countExamples, splitFiles } from "./split.js";
@@ -38,6 +39,18 @@ function checkLabels({ folder, labels, files }: DataSet): void {
     );
 }
 
+/** Labels and people may be guesses, so the user sees them before the long wait. */
+function summaryOf({ files }: DataSet): string[] {
+  const counts = [...countExamples(files)].map(
+    ([label, count]) => `${count} ${label ? `of ${label}` : "files that are to give no event"}`,
+  );
+  const people = [...new Set(files.flatMap(({ person }) => person ?? []))];
+  return [
+    `Examples: ${counts.join(", ")}`,
+    `People: ${fewOf(people) || "none could be told from the labels or the names"}`,
+  ];
+}
+
 /** Runs the int8 model on the files for validation, as a device would. */
 async function validate(
   subject: Subject,
@@ -58,7 +71,9 @@ export async function trainClassifier(
 ): Promise<TrainedClassifierFiles> {
   const { folder, kind, noise = [], force } = request;
   const set = await readDataSet(folder, request);
+  for (const note of set.notes) progress(printable(note));
   checkLabels(set);
+  for (const line of summaryOf(set)) progress(printable(line));
   const places = await placesFor(request);
   const learn = await LEARNERS[kind]();
   await withScratch(async (scratch) => {

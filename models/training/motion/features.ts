@@ -3,6 +3,7 @@ import type { FeatureStep, Features } from "../../../codegen/components/classify
 import type { ModelInput } from "../../../codegen/components/classify/input.js";
 import type { SignalFormat } from "../../../codegen/device/component.js";
 import { InputError } from "../../../host/common/errors.js";
+import { accelerationColumns } from "../../../host/files/pulse/names.js";
 import { formatOf, openColumns, openTracks } from "../../../host/files/pulse/open.js";
 import { columnsFor } from "../../../host/files/signal/channels.js";
 import type { SensorDescription } from "../../../host/protocol/description.js";
@@ -40,8 +41,8 @@ async function hasGyroscope(path: string): Promise<boolean> {
         ({ content }) => content === "rotation",
       );
     const names = (await openColumns(path, { sensor: GYROSCOPE })).flatMap((table) => table.names);
-    // A table whose only columns are x, y and z suits either sensor.
-    return names.length >= 6 && columnsFor(names, GYROSCOPE).length > 0;
+    // Plain x, y and z are the accelerometer's.
+    return columnsFor(names, GYROSCOPE).every((column) => !accelerationColumns(names)?.includes(column));
   } catch {
     return false;
   }

@@ -64,7 +64,10 @@ async function settingOf(job: Job): Promise<Setting> {
   const source = await featureSource(paths, request);
   const reach = Math.max(PADDING_SECONDS, 0.6 * (request.window ?? 0));
   const all = (await source.frames(paths, { before: reach, after: reach })).map(withoutHoles);
-  const { channels } = source.describe(all[0] as Frames);
+  const { channels, inputs } = source.describe(all[0] as Frames);
+  progress(
+    `The model will need ${inputs.map(({ content }) => content).join(" and ")}, on the device and in files`,
+  );
   const scaling = scalingOf(all, channels.vectors);
   const takes = all.map((frames, at) => takeOf(set.files[at] as LabelledFile, frames, scaling));
   takes.forEach(checkTake);
