@@ -19,8 +19,9 @@ static inline bool aus_spotter_take_frame(struct aus_model_input *input,
         aus_loudness_repeat(loudness);
         return true;
     }
-    aus_loudness_add(loudness, bands->samples);
-    return aus_model_input_add(input, features->samples, bands->samples);
+    const int32_t *energies = (const int32_t *)bands->samples;
+    aus_loudness_add(loudness, energies);
+    return aus_model_input_add(input, (const uint16_t *)features->samples, energies);
 }
 
 #endif
