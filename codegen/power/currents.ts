@@ -1,6 +1,8 @@
 /** Multiplies the time in each state by that state's current. */
+
 import { type Currents, type Figure, USUAL_CURRENTS } from "../../boards/currents.js";
 import { pinNumber } from "../../boards/pins.js";
+import { sum } from "../../host/common/lists.js";
 import { type Graph, type Sensor, usedBuses, usedPwm } from "../device/graph.js";
 import { figureFor, type Role } from "../device/part.js";
 import { busMeter, ledMeter, type Meters, metersUnder } from "./meters.js";
@@ -60,8 +62,6 @@ export const RADIO = {
   advertisingIntervalSeconds: 2.025,
   connectionIntervalSeconds: 0.3,
 } as const;
-
-export const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 
 /** No figure here is better than three digits. */
 export const rounded = (value: number): number => Number(value.toPrecision(3));

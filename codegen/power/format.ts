@@ -1,5 +1,6 @@
 /** Currents and battery life, in words. */
-import { type PartCurrent, type StateCurrent, sum } from "./currents.js";
+import { sum } from "../../host/common/lists.js";
+import type { PartCurrent, StateCurrent } from "./currents.js";
 
 export const EXAMPLE_MILLIAMP_HOURS = 100;
 

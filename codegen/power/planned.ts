@@ -1,9 +1,10 @@
 /** Predicts the meters from a device's plan, for what no simulation has measured. */
+import { sum } from "../../host/common/lists.js";
 import { TICK_HZ } from "../../host/protocol/constants.js";
 import type { Graph, Sensor } from "../device/graph.js";
 import { busOf } from "../device/sensor.js";
 import type { Rtos } from "../emit/firmware.js";
-import { currentsByPart, type PartCurrent, sum } from "./currents.js";
+import { currentsByPart, type PartCurrent } from "./currents.js";
 import { typicalLogBytesPerSecond, typicalLogWritesPerSecond } from "./log-hours.js";
 import { busMeter, ledMeter, type Meters } from "./meters.js";
 

@@ -1,4 +1,5 @@
 /** Keeps a measurement's samples, and gives the figures of any part of it, as codegen/components/heart/measurement.c does. */
+import { sum } from "../common/lists.js";
 import { type Beat, beatsWithin, cleanIntervals, sumsOf } from "../heart/rr.js";
 import { shortestFloat32 } from "../protocol/fields.js";
 import type { Figures } from "./events.js";
@@ -12,8 +13,6 @@ const LATEST_SECONDS = 30;
 const isNumber = (value: unknown): value is number => Number.isFinite(value);
 
 const short = (value: number | null): number | null => (value === null ? null : shortestFloat32(value));
-
-const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 
 const mean = (values: readonly number[]): number | null =>
   values.length > 0 ? sum(values) / values.length : null;

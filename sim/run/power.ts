@@ -1,4 +1,5 @@
 /** Runs a device on a simulated board with its meters on, and works out its current. */
+
 import type { DeviceDefinition } from "../../codegen/device/define.js";
 import type { Graph } from "../../codegen/device/graph.js";
 import type { Firmware } from "../../codegen/emit/firmware.js";
@@ -8,7 +9,6 @@ import {
   milliampsByPart,
   type PartCurrent,
   rounded,
-  sum,
 } from "../../codegen/power/currents.js";
 import { EXAMPLE_MILLIAMP_HOURS } from "../../codegen/power/format.js";
 import { logHours } from "../../codegen/power/log-hours.js";
@@ -16,6 +16,7 @@ import { busMeter, type Meters, metersUnder } from "../../codegen/power/meters.j
 import { plannedInstructions, plannedMeters } from "../../codegen/power/planned.js";
 import { unknownsOf } from "../../codegen/power/unknowns.js";
 import { InputError, ToolError } from "../../host/common/errors.js";
+import { sum } from "../../host/common/lists.js";
 import type { Link } from "../../host/link/link.js";
 import { TICK_HZ } from "../../host/protocol/constants.js";
 import { during, percent } from "../../host/system/progress.js";

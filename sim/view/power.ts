@@ -1,8 +1,10 @@
 /** The current that the view shows. */
+
 import type { Firmware } from "../../codegen/emit/firmware.js";
-import { type PartCurrent, sum } from "../../codegen/power/currents.js";
+import type { PartCurrent } from "../../codegen/power/currents.js";
 import { lifeText, statesText } from "../../codegen/power/format.js";
 import { plannedCurrents } from "../../codegen/power/planned.js";
+import { sum } from "../../host/common/lists.js";
 import type { Power } from "../../host/view/model.js";
 import { type PowerOptions, powerOf } from "../run/power.js";
 

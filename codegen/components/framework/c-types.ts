@@ -3,7 +3,9 @@
  * the header gets a copy of the type, under a name of its own, and the C compiler works out the size.
  * A lower bound is worked out here too, to refuse a device that is far too large without a compiler.
  */
+
 import { InputError } from "../../../host/common/errors.js";
+import { sum } from "../../../host/common/lists.js";
 
 type Macros = ReadonlyMap<string, string | number>;
 
@@ -54,8 +56,6 @@ function expand(code: string, macros: Macros, within: readonly string[] = []): s
       : name,
   );
 }
-
-const sum = (numbers: readonly number[]): number => numbers.reduce((total, each) => total + each, 0);
 
 /** The value of plain arithmetic, or 0 for anything that only a C compiler can work out. */
 function arithmetic(expression: string): number {

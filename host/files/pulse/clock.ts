@@ -1,4 +1,5 @@
 /** Recovers the times at which a sensor sampled from timestamps that are rounded, batched or late. */
+import { sum } from "../../common/lists.js";
 import { SECONDS_A_DAY } from "./cells.js";
 import { median, PROBE_SECONDS, PulseProblem } from "./track.js";
 
@@ -14,8 +15,6 @@ export interface Pace {
   /** How late a timestamp is on average, compared with the first. */
   readonly bias: number;
 }
-
-const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 
 /** Whether the steps are whole periods, apart from a few missing samples or a rare gap. */
 function areExact(steps: readonly number[], period: number): boolean {

@@ -1,5 +1,6 @@
 /** Each day's measures, worked out from its minutes when first needed, and kept until those change. */
 
+import { sum } from "../../common/lists.js";
 import { Setting, type Store } from "../store/store.js";
 import { figures, type Minute } from "./aggregate.js";
 import { BASELINE_DAYS, type Baselines, baselinesOf, type DayMeasures, mergeDays } from "./baselines.js";
@@ -10,7 +11,7 @@ import type { Minutes } from "./minutes.js";
 import { EVENING, findSleep, LOOK_AHEAD, type Night, sleepOf } from "./night.js";
 import type { Ranks } from "./ranks.js";
 import type { SampleLog } from "./sample-log.js";
-import { clamp, type Moments, mean, moments, present, quantile, sum, tidy } from "./statistics.js";
+import { clamp, type Moments, mean, moments, present, quantile, tidy } from "./statistics.js";
 
 /** What a window is judged against. */
 export interface DayContext {

@@ -1,12 +1,12 @@
 /** What a stretch of samples says, with one provider chosen for each metric. */
 
-import { groupBy } from "../../common/group.js";
+import { groupBy, sum } from "../../common/lists.js";
 import { type Beat, cleanIntervals, countedLengths, sumsOf } from "../../heart/rr.js";
 import type { Activity } from "../input/samples.js";
 import { lastOf } from "../platforms/language.js";
 import { SECOND } from "./calendar.js";
 import type { Metric, Offer, Ranks } from "./ranks.js";
-import { clamp, commonest, mean, present, sum } from "./statistics.js";
+import { clamp, commonest, mean, present } from "./statistics.js";
 import { rmsOf, type SampleKind, type StoredSample } from "./stored-sample.js";
 
 type Of<Kind extends SampleKind> = Extract<StoredSample, { kind: Kind }>;

@@ -1,6 +1,6 @@
 /** A summary of each minute, from which longer aggregates, nights and baselines are made. */
 
-import { groupBy } from "../../common/group.js";
+import { groupBy, sum } from "../../common/lists.js";
 import { lastOf } from "../platforms/language.js";
 import { Series } from "../store/series.js";
 import { Setting, type Store } from "../store/store.js";
@@ -11,7 +11,7 @@ import { handsOf } from "./hands.js";
 import { split } from "./night.js";
 import type { Ranks } from "./ranks.js";
 import type { SampleLog } from "./sample-log.js";
-import { commonest, mean, moments, present, sum, tidy } from "./statistics.js";
+import { commonest, mean, moments, present, tidy } from "./statistics.js";
 import type { StepCount } from "./steps.js";
 
 const NOISE_G = 0.02;

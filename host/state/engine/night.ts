@@ -1,6 +1,6 @@
 /** Finds a day's main sleep, in pushed stages or else in motion and heart rate. */
 
-import { groupBy } from "../../common/group.js";
+import { groupBy } from "../../common/lists.js";
 import { lastOf } from "../platforms/language.js";
 import { estimateSleep } from "./actigraphy.js";
 import type { Minute } from "./aggregate.js";

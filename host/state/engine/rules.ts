@@ -1,5 +1,6 @@
 /** The axes of one window. docs/state-axes.md gives each rule's source and limits. */
 
+import { sum } from "../../common/lists.js";
 import type { AxisName } from "../hsi/view.js";
 import type { Activity } from "../input/samples.js";
 import { type Baselines, MATURE_DAYS } from "./baselines.js";
@@ -8,7 +9,7 @@ import type { DayContext } from "./days.js";
 import type { Evidence, Features } from "./features.js";
 import { exp, ln, square } from "./math.js";
 import { sleepScore } from "./scores.js";
-import { clamp, logistic, sum } from "./statistics.js";
+import { clamp, logistic } from "./statistics.js";
 
 /** One piece of evidence for an axis. */
 interface Term {

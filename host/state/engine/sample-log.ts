@@ -1,9 +1,10 @@
 /** Keeps samples in order of time, each once, however late or often they come. */
+import { sum } from "../../common/lists.js";
 import type { CheckedSample } from "../input/samples.js";
 import { Series } from "../store/series.js";
 import type { Store } from "../store/store.js";
 import { DAY, floorTo, MINUTE, SECOND } from "./calendar.js";
-import { present, sum } from "./statistics.js";
+import { present } from "./statistics.js";
 import {
   type AccelerationSums,
   fromStored,

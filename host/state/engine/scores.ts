@@ -2,9 +2,10 @@
 
 import * as z from "zod";
 import { check } from "../../common/check.js";
+import { sum } from "../../common/lists.js";
 import { ln } from "./math.js";
 import type { Night } from "./night.js";
-import { clamp, deviation, logistic, moments, round, sum } from "./statistics.js";
+import { clamp, deviation, logistic, moments, round } from "./statistics.js";
 
 export interface Score {
   readonly score: number;

@@ -1,11 +1,9 @@
 /** Small statistics. The mean of no values is undefined, never zero. */
-import { groupBy } from "../../common/group.js";
+import { groupBy, sum } from "../../common/lists.js";
 import { exp, square } from "./math.js";
 
 /** A count, a mean, and the sum of squared deviations from it. */
 export type Moments = readonly [count: number, mean: number, squares: number];
-
-export const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 
 export const mean = (values: readonly number[]): number | undefined =>
   values.length > 0 ? sum(values) / values.length : undefined;

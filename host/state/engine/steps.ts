@@ -1,9 +1,8 @@
 /** Adds up steps. A watch and a phone that are carried together count the same ones, and apart they count their own. */
 
-import { groupBy } from "../../common/group.js";
+import { groupBy, sum } from "../../common/lists.js";
 import { floorTo, HOUR, MINUTE } from "./calendar.js";
 import type { Ranks } from "./ranks.js";
-import { sum } from "./statistics.js";
 
 /** A provider's steps that start in one minute, and how many minutes they took, if the provider said. */
 export type StepCount = readonly [provider: string, count: number, minutes?: number];

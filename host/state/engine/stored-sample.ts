@@ -1,8 +1,8 @@
 /** A sample as it is stored, under the names that the store's format fixes, and the conversions both ways. */
 
+import { sum } from "../../common/lists.js";
 import type { CheckedSample } from "../input/samples.js";
 import { square } from "./math.js";
-import { sum } from "./statistics.js";
 
 type Common = Pick<CheckedSample, "time" | "provider" | "tier" | "confidence" | "id">;
 type WithKind<Each> = Each extends CheckedSample ? Omit<Each, "type"> & { kind: Each["type"] } : never;

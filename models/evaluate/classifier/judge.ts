@@ -1,4 +1,5 @@
 /** Compares what a classifier found with what files are labelled with. `eval` and the trainers count in this one way. */
+import { sum } from "../../../host/common/lists.js";
 import type { Span } from "../../../host/labels/labels.js";
 import type { LabelledFile } from "../../training/classifier/data-set.js";
 import type { Found } from "./found.js";
@@ -47,8 +48,6 @@ export interface Verdict {
 /** Negative where they are apart. */
 const overlap = (event: Found, span: Span): number =>
   Math.min(event.end, span.end) - Math.max(event.begin, span.start);
-
-const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 
 const covered = (events: readonly Found[], label: string, span: Span): number =>
   sum(events.map((event) => (event.label === label ? Math.max(0, overlap(event, span)) : 0)));

@@ -1,6 +1,6 @@
 /** Tells from their paths whose files they are, where the labels do not say. */
 import { basename, relative, sep } from "node:path";
-import { groupBy } from "../../../host/common/group.js";
+import { groupBy } from "../../../host/common/lists.js";
 import type { LabelledFile } from "./data-set.js";
 
 type Person = string | undefined;

@@ -1,7 +1,7 @@
 /** Keeps some files out of training, to choose the network and its threshold on. */
 import { createHash } from "node:crypto";
 import { basename } from "node:path";
-import { groupBy } from "../../../host/common/group.js";
+import { groupBy } from "../../../host/common/lists.js";
 import { type LabelledFile, labelsIn } from "./data-set.js";
 
 export interface Split {

@@ -1,5 +1,5 @@
 /** Draws stretches of the takes to learn from, and says what each window of a stretch should score. */
-import { groupBy } from "../../../host/common/group.js";
+import { groupBy } from "../../../host/common/lists.js";
 import { type Random, runningSums } from "../network/random.js";
 import type { Shape } from "../network/shape.js";
 import type { Cut, Joint } from "./augment.js";

@@ -2,6 +2,7 @@
  * The part of a sound model that is not learnt. Fixed filters measure how the bands' levels ripple in time and in
  * frequency, which tells a crackle from a hum with few examples. Their answers are pooled over the last seconds.
  */
+
 import { FEATURE_BANDS } from "../../../codegen/components/voice/features.js";
 import {
   newConstant,
@@ -13,6 +14,7 @@ import {
 import { elementCount, type Model, type Operator, type Tensor } from "../../../codegen/model/graph/model.js";
 import type { Options } from "../../../codegen/model/graph/options.js";
 import { at, range } from "../../../codegen/model/view.js";
+import { sum } from "../../../host/common/lists.js";
 import { TICK_HZ } from "../../../host/protocol/constants.js";
 
 export const RUN_FRAMES = 16;
@@ -50,8 +52,6 @@ const RIPPLES: readonly Ripple[] = [
 ];
 
 type Size = readonly [rows: number, columns: number];
-
-const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 
 /** A Gabor filter in whole numbers. They add up to exactly 0, so that loudness does not change the answer. */
 function tapsOf([time, frequency, phase]: Ripple, [rows, columns]: Size): number[] {

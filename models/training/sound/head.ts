@@ -1,7 +1,7 @@
 /** The part of a sound model that is learnt: two dense layers, from the filter bank's output to the labels. */
 import type { Model } from "../../../codegen/model/graph/model.js";
 import { at, range, roundUp } from "../../../codegen/model/view.js";
-import { groupBy } from "../../../host/common/group.js";
+import { groupBy } from "../../../host/common/lists.js";
 import { fit } from "../network/fit.js";
 import { int8Model } from "../network/int8.js";
 import type { Convolution } from "../network/layers.js";
