@@ -31,8 +31,7 @@ export default defineConfig({
     // A first run compiles C and starts Renode; no test depends on how long it takes.
     testTimeout: 300_000,
     hookTimeout: 300_000,
-    // One more than CI has cores, since some tests wait in real time or for a download.
-    maxWorkers: 3,
+    maxWorkers: 2,
     projects: [
       {
         extends: true,
