@@ -1,5 +1,6 @@
 /** `auscult eval` for a classifier. The model runs once on each file, and the device's decision once for each threshold. */
 import { InputError } from "../../../host/common/errors.js";
+import { groupBy } from "../../../host/common/lists.js";
 import { type LabelledFile, readDataSet } from "../../training/classifier/data-set.js";
 import { plainly } from "../../training/clips.js";
 import { type Point, shareOf, thresholdsWith, withRates } from "../point.js";
@@ -56,9 +57,7 @@ function worstFirst(mistakes: readonly Mistake[]): Mistake[][] {
         found.map(({ label, score }) => (label === expected ? 0 : score)),
       ),
     );
-  const byFile = new Map<string, Mistake[]>();
-  for (const mistake of mistakes) byFile.set(mistake.file, [...(byFile.get(mistake.file) ?? []), mistake]);
-  return [...byFile.values()]
+  return [...groupBy(mistakes, ({ file }) => file).values()]
     .map((all) => all.sort((a, b) => a.begin - b.begin))
     .sort((a, b) => b.length - a.length || sureness(b) - sureness(a));
 }

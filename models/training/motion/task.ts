@@ -1,4 +1,5 @@
 /** Tells from the data what kind of task it is: occurrences or lasting states, and how long they are. */
+import { sum } from "../../../host/common/lists.js";
 import type { Mode } from "../classifier/learner.js";
 import { activityAt, type Take } from "./takes.js";
 
@@ -30,8 +31,6 @@ const FULL_COVERAGE = 0.9;
 const LASTING_SECONDS = 8;
 const STEP_SECONDS = 0.05;
 const [SHORTEST_WINDOW, LONGEST_WINDOW] = [1, 5];
-
-const total = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0);
 
 function quantile(values: readonly number[], share: number): number {
   return values.toSorted((a, b) => a - b)[Math.round(share * (values.length - 1))] as number;
@@ -75,7 +74,7 @@ export function taskOf(takes: readonly Take[], labels: readonly string[], given:
   const marked = takes.filter(({ file }) => file.spans.length > 0);
   const spans = marked.flatMap(({ file }) => file.spans);
   const lengths = spans.map(({ start, end }) => end - start);
-  const coverage = total(lengths) / total(marked.map(({ frames }) => frames.seconds));
+  const coverage = sum(lengths) / sum(marked.map(({ frames }) => frames.seconds));
   const hasUnknown =
     coverage < FULL_COVERAGE || takes.some(({ file }) => file.label === undefined && file.spans.length === 0);
   const lasts =
